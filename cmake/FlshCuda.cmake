@@ -1,0 +1,20 @@
+# Turns CUDA on where nvcc is found. Without it the project builds for the CPU alone.
+find_program(FLSH_NVCC nvcc HINTS ENV CUDA_HOME ENV CUDA_PATH /usr/local/cuda PATH_SUFFIXES bin)
+if(FLSH_NVCC OR CMAKE_CUDA_COMPILER)
+  set(flsh_has_nvcc ON)
+else()
+  set(flsh_has_nvcc OFF)
+endif()
+option(FLSH_BUILD_CUDA "Build the CUDA back end" ${flsh_has_nvcc})
+
+if(FLSH_BUILD_CUDA)
+  if(NOT CMAKE_CUDA_COMPILER)
+    set(CMAKE_CUDA_COMPILER ${FLSH_NVCC})
+  endif()
+  if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES)
+    # PTX alone builds fastest, and the driver compiles it for any GPU that CUDA 13 supports.
+    set(CMAKE_CUDA_ARCHITECTURES 75-virtual)
+  endif()
+  enable_language(CUDA)
+  find_package(CUDAToolkit REQUIRED)
+endif()
