@@ -1,0 +1,85 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <initializer_list>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "flsh/export.hpp"
+#include "flsh/metric.hpp"
+
+namespace flsh {
+
+/// What is done to each value before the centre is subtracted.
+enum class Transform : std::uint8_t { none, log };
+
+/// What is subtracted from each value, in double, before it is rounded to float32.
+class Center {
+ public:
+  Center(double value = 0) : values_(1, value) {}
+
+  /// One number for each coordinate of a vector. A list of one number serves every coordinate.
+  Center(std::vector<double> values) : values_(std::move(values)) {}
+  Center(std::initializer_list<double> values) : values_(values) {
+    if (values_.empty()) values_.push_back(0);
+  }
+
+  bool is_scalar() const noexcept { return values_.size() == 1; }
+  bool is_zero() const noexcept { return is_scalar() && values_[0] == 0; }
+  const std::vector<double>& values() const noexcept { return values_; }
+  double operator[](std::size_t coordinate) const { return values_[is_scalar() ? 0 : coordinate]; }
+
+ private:
+  std::vector<double> values_;
+};
+
+/// Everything that decides the bits of a code. Codes compare only if their specs are equal.
+/// docs/format.md defines each field.
+struct Spec {
+  Metric metric;
+  /// "identity" or "cells". Empty takes the metric's default.
+  std::string embedding;
+  /// Coordinates of the embedding; 0 takes its default (64 cells). Vectors keep their own, and ignore it.
+  std::int64_t dim = 0;
+  Transform transform = Transform::none;
+  Center center;
+  /// "floor" or "sign". Empty takes the metric's default.
+  std::string family;
+  std::int64_t hashes = 256;
+  /// The bucket width of floor codes, in the metric's units. It has no default: set it, or call fit().
+  double width = 0;
+  /// If not 0, each run of this many codes becomes one 64-bit key. It must divide `hashes`.
+  std::int64_t key_size = 0;
+  std::uint64_t seed = 0;
+  int format = 1;
+};
+
+/// Samples of distributions on the line, under W_p with 1 <= p <= 2.
+FLSH_API Spec wasserstein(double p = 2);
+
+/// Vectors under the L^p distance, 0.25 <= p <= 2.
+FLSH_API Spec lp(double p = 2);
+
+/// Vectors under the cosine distance.
+FLSH_API Spec cosine();
+
+/// Returns the spec with its defaults filled in. Throws UsageError for a field that is out of range or does
+/// not suit the others. A width of 0 passes, since such a spec can still embed.
+FLSH_API Spec resolve(Spec spec);
+
+/// The resolved spec as JSON. Throws as resolve() does.
+FLSH_API std::string to_json(const Spec& spec);
+
+/// Throws DataError for anything but a valid spec: an unknown or repeated field is refused.
+FLSH_API Spec spec_from_json(std::string_view text);
+
+/// 32 hexadecimal digits that are equal just for specs that are equal once resolved.
+FLSH_API std::string fingerprint(const Spec& spec);
+
+/// Throws SpecMismatch, which names the field and both values, unless the resolved specs are equal.
+FLSH_API void require_same(const Spec& a, const Spec& b);
+
+}  // namespace flsh
