@@ -9,7 +9,7 @@ namespace flsh {
 /// Why a row has no code. A row with several faults reports the one with the lowest number.
 enum class RowStatus : std::uint8_t {
   ok = 0,
-  bad_offsets = 1,   ///< Its offsets decrease, leave the values, or overlap an earlier row's.
+  bad_offsets = 1,   ///< Its offsets decrease, or point outside the values.
   empty = 2,         ///< It has no samples.
   not_finite = 3,    ///< A value is NaN or infinite.
   not_positive = 4,  ///< A value is zero or negative under the log transform.
