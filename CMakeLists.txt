@@ -21,6 +21,7 @@ set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 include(FlshTargets)
 include(FlshDependencies)
 
+add_subdirectory(host)
 if(FLSH_BUILD_CLI AND EXISTS ${PROJECT_SOURCE_DIR}/host/io/CMakeLists.txt)
   add_subdirectory(host/io)
 endif()

@@ -1,0 +1,61 @@
+#include "core/cuda_loader.hpp"
+
+#include <dlfcn.h>
+#include <fmt/core.h>
+
+#include <filesystem>
+#include <string>
+
+#include "flsh/error.hpp"
+#include "flsh/version.hpp"
+
+namespace flsh::core {
+namespace {
+
+std::filesystem::path folder_of_this_library() {
+  Dl_info info{};
+  if (dladdr(reinterpret_cast<const void*>(&folder_of_this_library), &info) == 0) return {};
+  std::error_code ignored;
+  return std::filesystem::canonical(info.dli_fname, ignored).parent_path();
+}
+
+// Found as the library loads, since its path may be relative to a working directory that later changes.
+const std::filesystem::path kBackEndPath = folder_of_this_library() / "libflsh_cuda.so";
+
+bool is_loadable(const char* library, int flags) {
+  void* handle = dlopen(library, RTLD_LAZY | RTLD_LOCAL | RTLD_NODELETE | flags);
+  if (handle != nullptr) dlclose(handle);
+  return handle != nullptr;
+}
+
+}  // namespace
+
+bool may_have_gpu() {
+  // A process that has loaded the runtime already has nothing to be spared.
+  return is_loadable("libcuda.so.1", 0) || dlsym(RTLD_DEFAULT, "cudaGetDeviceCount") != nullptr;
+}
+
+std::unique_ptr<Backend> make_cuda_backend(const Spec& spec, const Device& device) {
+  std::error_code ignored;
+  if (!std::filesystem::exists(kBackEndPath, ignored)) {
+    throw DeviceError(DeviceError::Cause::no_back_end,
+                      fmt::format("this flsh has no CUDA back end ({} is absent); build it where nvcc is "
+                                  "installed, or use the device cpu",
+                                  kBackEndPath.string()));
+  }
+  // Never closed: hashers, and CUDA's own exit handlers, run its code until the process ends.
+  void* library = dlopen(kBackEndPath.c_str(), RTLD_NOW | RTLD_LOCAL);
+  void* entry = library == nullptr ? nullptr : dlsym(library, "flsh_make_cuda_backend");
+  if (entry == nullptr) {
+    throw DeviceError(
+        DeviceError::Cause::no_back_end,
+        fmt::format("the CUDA back end cannot be loaded ({}); install CUDA's runtime and cuBLAS, "
+                    "or use the device cpu",
+                    dlerror()));
+  }
+  std::unique_ptr<Backend> backend;
+  reinterpret_cast<decltype(&flsh_make_cuda_backend)>(entry)(version(), spec, device, backend);
+  return backend;
+}
+
+}  // namespace flsh::core

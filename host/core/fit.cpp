@@ -1,0 +1,151 @@
+#include "flsh/fit.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <string>
+#include <vector>
+
+#include "core/catalog.hpp"
+#include "core/norms.hpp"
+#include "core/pilot.hpp"
+#include "flsh/format/identity.hpp"
+#include "flsh/limits.hpp"
+#include "flsh/theory.hpp"
+
+namespace flsh {
+namespace {
+
+using Embeddings = std::vector<std::vector<float>>;
+
+double median(std::vector<double> values) {
+  const auto middle = values.begin() + std::ssize(values) / 2;
+  std::nth_element(values.begin(), middle, values.end());
+  return *middle;
+}
+
+/// The typical distance from `center` of the values that are not at it; 0 if all are.
+double spread_about(const std::vector<double>& values, double center) {
+  std::vector<double> gaps;
+  for (const double value : values) {
+    if (value != center) gaps.push_back(std::min(std::abs(value - center), 1e300));
+  }
+  return gaps.empty() ? 0 : median(std::move(gaps));
+}
+
+/// Goes through text, so that the result is the double that a user gets by typing it.
+double round_to_digits(double value, int digits) {
+  const std::string text = fmt::format("{:.{}e}", value, std::clamp(digits, 1, 17) - 1);
+  std::from_chars(text.data(), text.data() + text.size(), value);
+  return value;
+}
+
+/// The number of fewest digits within `slack` of `value`.
+double simplest_near(double value, double slack) {
+  if (std::abs(value) <= slack) return 0;
+  for (int digits = 1; digits < 17; ++digits) {
+    if (const double rounded = round_to_digits(value, digits); std::abs(rounded - value) <= slack)
+      return rounded;
+  }
+  return value;
+}
+
+double center_of_samples(const core::Pilot& pilot, bool take_log) {
+  std::vector<double> medians;
+  std::vector<double> spreads;
+  for (std::int64_t i = 0; i < pilot.size(); ++i) {
+    const core::Item item = pilot.item(i);
+    std::vector<double> values(item.size);
+    for (std::int64_t s = 0; s < item.size; ++s) values[s] = format::transformed(item.values[s], take_log);
+    medians.push_back(median(values));
+    spreads.push_back(spread_about(values, medians.back()));
+  }
+  const double center = median(medians);
+  const double between_items = spread_about(medians, center);
+  return simplest_near(center, (between_items > 0 ? between_items : median(spreads)) / 2);
+}
+
+Center center_of_vectors(const core::Pilot& pilot, bool take_log) {
+  std::vector<double> medians;
+  std::vector<double> column(pilot.size());
+  core::LpNorm spread(2);
+  for (std::int64_t k = 0; k < pilot.dim(); ++k) {
+    for (std::int64_t i = 0; i < pilot.size(); ++i)
+      column[i] = format::transformed(pilot.item(i).values[k], take_log);
+    medians.push_back(median(column));
+    spread.add(spread_about(column, medians.back()), 1 / static_cast<double>(pilot.dim()));
+  }
+  // One number is easier to repeat, and a few spreads away from it float32 has lost nothing that matters.
+  const double slack = spread.value() / 2;
+  const double shared = simplest_near(median(medians), slack);
+  const auto is_near = [&](double value) { return std::abs(value - shared) <= 32 * slack; };
+  if (std::all_of(medians.begin(), medians.end(), is_near)) return shared;
+  for (double& value : medians) value = simplest_near(value, slack);
+  return medians;
+}
+
+double typical_norm(const Embeddings& items, double p) {
+  std::vector<double> norms;
+  for (const std::vector<float>& item : items) {
+    core::LpNorm norm(p);
+    for (const float value : item) norm.add(value);
+    norms.push_back(norm.value());
+  }
+  return median(std::move(norms));
+}
+
+/// Midway, on a log scale, between an item's nearest neighbour and a random item; 0 if all items are alike.
+double dividing_distance(Embeddings items, double p) {
+  items.erase(std::unique(items.begin(), items.end()), items.end());
+  if (items.size() < 2) return 0;
+  const std::size_t budget = (std::size_t{1} << 22) / (items.size() * items.front().size());
+  const std::size_t probes = std::min(items.size(), std::clamp<std::size_t>(budget, 8, 64));
+  std::vector<double> nearest;
+  std::vector<double> typical;
+  for (std::size_t probe = 0; probe < probes; ++probe) {
+    const std::vector<float>& from = items[(2 * probe + 1) * items.size() / (2 * probes)];
+    std::vector<double> distances;
+    for (const std::vector<float>& to : items) {
+      core::LpNorm norm(p);
+      for (std::size_t k = 0; k < from.size(); ++k) norm.add(static_cast<double>(from[k]) - to[k]);
+      if (&to != &from) distances.push_back(norm.value());
+    }
+    nearest.push_back(*std::min_element(distances.begin(), distances.end()));
+    typical.push_back(median(std::move(distances)));
+  }
+  return std::sqrt(median(nearest) * median(typical));
+}
+
+double fitted_width(const Embeddings& items, const Metric& metric) {
+  double distance = dividing_distance(items, metric.p());
+  if (distance == 0) distance = typical_norm(items, metric.p());
+  if (distance == 0) return 1;
+  const double width = distance / collision_distance(metric, 0.5, 1);
+  return std::clamp(round_to_digits(width, 2), limits::min_width, limits::max_width);
+}
+
+}  // namespace
+
+Spec fit(const Spec& spec, const Batch& batch, const FitOptions& options) {
+  Spec fitted = resolve(spec);
+  core::checked_dim(fitted, batch);
+  if (!core::find_family(fitted.family, fitted.metric).has_width) return fitted;
+  const core::Pilot pilot(fitted, batch);
+  const bool take_log = fitted.transform == Transform::log;
+  if (options.center) {
+    fitted.center = batch.form() == Form::vectors ? center_of_vectors(pilot, take_log)
+                                                  : Center(center_of_samples(pilot, take_log));
+  }
+  if (options.width) fitted.width = fitted_width(pilot.embeddings(fitted), fitted.metric);
+  return resolve(fitted);
+}
+
+double resolution(const Spec& spec, const Batch& batch) {
+  const Spec resolved = resolve(spec);
+  // Rounding moves a coordinate by up to 2^-24 of itself, and by about half of that as a rule.
+  return 0x1p-25 * typical_norm(core::Pilot(resolved, batch).embeddings(resolved), resolved.metric.p());
+}
+
+}  // namespace flsh

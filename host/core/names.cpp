@@ -1,0 +1,58 @@
+#include "core/names.hpp"
+
+#include <fmt/core.h>
+
+#include "flsh/status.hpp"
+#include "flsh/version.hpp"
+
+namespace flsh {
+
+const char* version() noexcept { return FLSH_VERSION; }
+
+const char* describe(RowStatus status) noexcept {
+  switch (status) {
+    case RowStatus::ok: return "no fault";
+    case RowStatus::bad_offsets: return "its offsets decrease, or point outside the values";
+    case RowStatus::empty: return "it has no samples";
+    case RowStatus::not_finite: return "a value is NaN or infinite";
+    case RowStatus::not_positive: return "a value is zero or negative, and has no logarithm";
+    case RowStatus::bad_weight: return "a weight is negative, NaN or infinite";
+    case RowStatus::zero_weight: return "all its weights are zero";
+    case RowStatus::overflow: return "its values are too large for float32; rescale them, or set a center";
+  }
+  return "unknown fault";
+}
+
+namespace core {
+
+const char* name_of(Type type) {
+  switch (type) {
+    case Type::float32: return "float32";
+    case Type::float64: return "float64";
+    case Type::int32: return "int32";
+    case Type::int64: return "int64";
+    case Type::uint8: return "uint8";
+    case Type::uint64: return "uint64";
+  }
+  return "an unknown type";
+}
+
+const char* name_of(Form form) {
+  switch (form) {
+    case Form::vectors: return "vectors";
+    case Form::samples: return "samples";
+  }
+  return "an unknown form";
+}
+
+std::string quoted(std::string_view text) {
+  constexpr std::size_t longest = 60;
+  std::string out = "'";
+  for (const char c : text.substr(0, longest)) {
+    out += c >= ' ' && c <= '~' ? std::string(1, c) : fmt::format("\\x{:02x}", static_cast<unsigned char>(c));
+  }
+  return out + (text.size() > longest ? "...'" : "'");
+}
+
+}  // namespace core
+}  // namespace flsh

@@ -1,0 +1,49 @@
+#include "core/pilot.hpp"
+
+#include <algorithm>
+
+#include "core/catalog.hpp"
+#include "core/item_status.hpp"
+#include "flsh/error.hpp"
+#include "flsh/hasher.hpp"
+
+namespace flsh::core {
+
+Pilot::Pilot(const Spec& spec, const Batch& batch) : batch_(batch), dim_(checked_dim(spec, batch)) {
+  if (batch.memory() != Memory::host) {
+    throw UsageError("fitting reads a batch in host memory; copy a few thousand items there");
+  }
+  if (batch.size() == 0) throw DataError("there are no items to choose a width and center from");
+  const auto status_of = [&](std::int64_t row) {
+    return item_status(Items(batch)[row], batch.is_weighted(), spec.transform == Transform::log);
+  };
+  const std::int64_t wanted = std::min(batch.size(), std::clamp<std::int64_t>((1 << 22) / dim_, 16, 2048));
+  const std::int64_t stretch = batch.size() / wanted;
+  const std::int64_t spare = batch.size() % wanted;
+  for (std::int64_t i = 0; i < wanted; ++i) {
+    // One item from each stretch, at a place that varies, so that periodic data is seen in every phase.
+    const auto place = (static_cast<std::uint64_t>(i) * 0x9e3779b97f4a7c15U >> 32) % stretch;
+    const std::int64_t row = i * stretch + i * spare / wanted + static_cast<std::int64_t>(place);
+    if (status_of(row) == RowStatus::ok) rows_.push_back(row);
+  }
+  for (std::int64_t row = 0; rows_.empty() && row < batch.size(); ++row) {
+    if (status_of(row) == RowStatus::ok) rows_.push_back(row);
+  }
+  if (rows_.empty()) throw RowError(0, status_of(0));
+}
+
+std::vector<std::vector<float>> Pilot::embeddings(const Spec& spec) const {
+  const Hasher hasher(spec, Device::cpu(1));
+  std::vector<std::vector<float>> all;
+  for (const std::int64_t row : rows_) {
+    std::vector<float> x(dim_);
+    RowStatus status = RowStatus::ok;
+    hasher.embed(batch_.slice(row, 1), {x.data(), 1, dim_}, Status{&status});
+    if (status == RowStatus::ok) all.push_back(std::move(x));
+  }
+  if (all.empty()) throw RowError(rows_.front(), RowStatus::overflow);
+  std::sort(all.begin(), all.end());
+  return all;
+}
+
+}  // namespace flsh::core

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "core/elements.hpp"
+#include "flsh/batch.hpp"
+#include "flsh/spec.hpp"
+
+namespace flsh::core {
+
+/// The good items among a few drawn from all over a batch: what a fit looks at.
+class Pilot {
+ public:
+  /// The spec is resolved. Throws as fit() does.
+  Pilot(const Spec& spec, const Batch& batch);
+
+  std::int64_t size() const { return std::ssize(rows_); }
+  std::int64_t dim() const { return dim_; }
+  Item item(std::int64_t index) const { return Items(batch_)[rows_[index]]; }
+
+  /// Their embeddings in lexicographic order, less any that overflow. Throws RowError if all do.
+  std::vector<std::vector<float>> embeddings(const Spec& spec) const;
+
+ private:
+  Batch batch_;
+  std::int64_t dim_;
+  std::vector<std::int64_t> rows_;
+};
+
+}  // namespace flsh::core

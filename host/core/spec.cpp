@@ -1,0 +1,91 @@
+#include "flsh/spec.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/catalog.hpp"
+#include "flsh/error.hpp"
+#include "flsh/limits.hpp"
+
+namespace flsh {
+namespace {
+
+Spec spec_for(const Metric& metric) {
+  Spec spec;
+  spec.metric = metric;
+  return spec;
+}
+
+void resolve_center(Spec& spec, bool may_be_list) {
+  std::vector<double> values = spec.center.values();
+  if (values.empty()) values.push_back(0);
+  for (double& value : values) {
+    if (!std::isfinite(value)) throw UsageError(fmt::format("center must be finite, not {}", value));
+    if (value == 0) value = 0;  // -0 and 0 are one centre.
+  }
+  if (values.size() > 1 && !may_be_list) {
+    throw UsageError(fmt::format("metric {} takes one number as its center, not a list of {}",
+                                 spec.metric.name(), values.size()));
+  }
+  spec.center = std::move(values);
+}
+
+void resolve_embedding(Spec& spec) {
+  const core::EmbeddingTraits& embedding = core::find_embedding(spec.embedding, spec.metric);
+  const bool keeps_own_dim = embedding.default_dim == 0;
+  spec.embedding = embedding.name;
+  if (spec.dim < 0 || spec.dim > embedding.max_dim) {
+    throw UsageError(fmt::format("dim must be from 1 to {}, not {}", embedding.max_dim, spec.dim));
+  }
+  if (spec.dim == 0 || keeps_own_dim) spec.dim = embedding.default_dim;
+  if (spec.transform != Transform::none && spec.transform != Transform::log) {
+    throw UsageError("transform must be none or log");
+  }
+  resolve_center(spec, keeps_own_dim);
+  core::check_dim(spec, keeps_own_dim ? std::ssize(spec.center.values()) : spec.dim);
+}
+
+void resolve_family(Spec& spec) {
+  const core::FamilyTraits& family = core::find_family(spec.family, spec.metric);
+  spec.family = family.name;
+  if (spec.hashes < 1 || spec.hashes > limits::hashes) {
+    throw UsageError(fmt::format("hashes must be from 1 to {}, not {}", limits::hashes, spec.hashes));
+  }
+  if (spec.width == 0) {
+    spec.width = 0;
+  } else if (!family.has_width) {
+    throw UsageError(fmt::format("{} codes have no width; leave it out", family.name));
+  } else if (!(spec.width >= limits::min_width && spec.width <= limits::max_width)) {
+    throw UsageError(
+        fmt::format("width must be from {} to {}, not {}", limits::min_width, limits::max_width, spec.width));
+  }
+  const std::int64_t max_key_size = std::min(family.max_key_size, spec.hashes);
+  if (spec.key_size < 0 || spec.key_size > max_key_size) {
+    throw UsageError(fmt::format("key_size must be from 1 to {} for {} {} codes, not {}", max_key_size,
+                                 spec.hashes, family.name, spec.key_size));
+  }
+  if (spec.key_size > 0 && spec.hashes % spec.key_size != 0) {
+    throw UsageError(fmt::format("key_size {} does not divide {} hashes; {} hashes would do", spec.key_size,
+                                 spec.hashes, spec.hashes - spec.hashes % spec.key_size));
+  }
+}
+
+}  // namespace
+
+Spec wasserstein(double p) { return spec_for(Metric(Metric::Kind::wasserstein, p)); }
+Spec lp(double p) { return spec_for(Metric(Metric::Kind::lp, p)); }
+Spec cosine() { return spec_for(Metric(Metric::Kind::cosine)); }
+
+Spec resolve(Spec spec) {
+  if (spec.format != 1) {
+    throw UsageError(fmt::format("code format {} is unknown to this flsh, which has format 1{}", spec.format,
+                                 spec.format > 1 ? "; upgrade flsh" : ""));
+  }
+  resolve_family(spec);
+  resolve_embedding(spec);
+  return spec;
+}
+
+}  // namespace flsh

@@ -1,0 +1,84 @@
+#include "core/spec_fields.hpp"
+
+#include <array>
+#include <charconv>
+#include <limits>
+#include <string>
+#include <vector>
+
+#include "flsh/error.hpp"
+
+namespace flsh::core {
+namespace {
+
+template <class T>
+T read_value(const Json& json) {
+  if constexpr (std::is_same_v<T, std::string>) {
+    if (!json.is_string() || json.get_ref<const std::string&>().empty()) throw UsageError("must be a name");
+  } else if constexpr (std::is_floating_point_v<T>) {
+    if (!json.is_number()) throw UsageError("must be a number");
+  } else if (!json.is_number_unsigned() ||
+             json.get<std::uint64_t>() > static_cast<std::uint64_t>(std::numeric_limits<T>::max())) {
+    throw UsageError("must be a whole number, neither negative nor absurdly large");
+  }
+  return json.get<T>();
+}
+
+template <auto member>
+constexpr SpecField plain_field(std::string_view name, bool is_optional) {
+  return {name, [](const Spec& spec) { return Json(spec.*member); },
+          [](Spec& spec, const Json& json) {
+            spec.*member = read_value<std::remove_reference_t<decltype(spec.*member)>>(json);
+          },
+          is_optional};
+}
+
+Json get_metric(const Spec& spec) { return spec.metric.name(); }
+void set_metric(Spec& spec, const Json& json) { spec.metric = read_value<std::string>(json); }
+
+Json get_transform(const Spec& spec) { return spec.transform == Transform::log ? "log" : "none"; }
+void set_transform(Spec& spec, const Json& json) {
+  if (json != "log" && json != "none") throw UsageError(R"(must be "none" or "log")");
+  spec.transform = json == "log" ? Transform::log : Transform::none;
+}
+
+Json get_center(const Spec& spec) {
+  return spec.center.is_scalar() ? Json(spec.center[0]) : Json(spec.center.values());
+}
+void set_center(Spec& spec, const Json& json) {
+  std::vector<double> values;
+  if (json.is_array()) {
+    for (const Json& value : json) values.push_back(read_value<double>(value));
+  }
+  spec.center = values.empty() ? Center(read_value<double>(json)) : Center(std::move(values));
+}
+
+// A string, because many JSON readers round numbers above 2^53.
+Json get_seed(const Spec& spec) { return std::to_string(spec.seed); }
+void set_seed(Spec& spec, const Json& json) {
+  const std::string text = json.is_string() ? json.get<std::string>() : "";
+  const auto result = std::from_chars(text.data(), text.data() + text.size(), spec.seed);
+  if (result.ec != std::errc() || result.ptr != text.data() + text.size()) {
+    throw UsageError(R"(must be a string of decimal digits below 2^64, such as "42")");
+  }
+}
+
+constexpr std::array kSpecFields = {
+    plain_field<&Spec::format>("format", false),
+    SpecField{"metric", get_metric, set_metric, false},
+    plain_field<&Spec::embedding>("embedding", false),
+    plain_field<&Spec::dim>("dim", true),
+    SpecField{"transform", get_transform, set_transform, true},
+    SpecField{"center", get_center, set_center, true},
+    plain_field<&Spec::family>("family", false),
+    plain_field<&Spec::hashes>("hashes", false),
+    plain_field<&Spec::width>("width", true),
+    plain_field<&Spec::key_size>("key_size", true),
+    SpecField{"seed", get_seed, set_seed, false},
+};
+
+}  // namespace
+
+std::span<const SpecField> spec_fields() { return kSpecFields; }
+
+}  // namespace flsh::core

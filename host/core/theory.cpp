@@ -1,0 +1,102 @@
+#include "flsh/theory.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <boost/math/quadrature/trapezoidal.hpp>
+#include <boost/math/tools/toms748_solve.hpp>
+#include <cmath>
+#include <complex>
+#include <limits>
+#include <numbers>
+
+#include "flsh/error.hpp"
+
+namespace flsh {
+namespace {
+
+using std::numbers::pi;
+using Complex = std::complex<double>;
+
+/// (1 + iv - e^(iv)) / v, whose real part is (1 - cos v) / v on the real line.
+Complex triangle_transform(Complex v) {
+  const Complex iv = Complex(0, 1) * v;
+  if (std::abs(v) > 0.1) return (1.0 + iv - std::exp(iv)) / v;
+  Complex series = 1;
+  for (int k = 12; k > 2; --k) series = 1.0 + series * iv / static_cast<double>(k);
+  return v * series / 2.0;
+}
+
+/// 2/pi times the integral of exp(-(v/t)^p) (1 - cos v) / v^2 over v > 0. On the real line that oscillates
+/// for ever; along a ray turned into the complex plane it dies out, and in log v the trapezoid rule converges
+/// fast.
+double stable_collision(double p, double t) {
+  const double angle = pi / 4 / std::max(p, 1.0);
+  const auto integrand = [=](double log_v) {
+    const Complex decay = std::exp(-std::polar(std::exp(p * (log_v - std::log(t))), p * angle));
+    return (decay * triangle_transform(std::polar(std::exp(log_v), angle))).real();
+  };
+  const double from = std::min(std::log(t), 0.0) - 36;
+  const double to = std::log(t) + std::log(90.0) / p;
+  return std::clamp(2 / pi * boost::math::quadrature::trapezoidal(integrand, from, to, 1e-13, 14), 0.0, 1.0);
+}
+
+/// `t` is the width over the distance.
+double floor_collision(double p, double t) {
+  if (t > 1e100) return 1;
+  if (t < 1e-100) return floor_collision(p, 1e-100) * t * 1e100;
+  if (p == 2) return std::erf(t / std::numbers::sqrt2) + std::sqrt(2 / pi) * std::expm1(-t * t / 2) / t;
+  if (p == 1) return (2 * std::atan(t) - std::log1p(t * t) / t) / pi;
+  return stable_collision(p, t);
+}
+
+void require_range(const char* name, double value, double low, double high) {
+  if (!(value >= low && value <= high)) {
+    throw UsageError(fmt::format("{} must be from {} to {}, not {}", name, low, high, value));
+  }
+}
+
+void require_positive_width(double width) {
+  if (!(width > 0) || std::isinf(width)) {
+    throw UsageError(fmt::format("floor codes need a positive width, not {}", width));
+  }
+}
+
+}  // namespace
+
+double collision_probability(const Metric& metric, double distance, double width) {
+  if (metric.kind() == Metric::Kind::cosine) {
+    require_range("a cosine distance", distance, 0, 2);
+    return 1 - 2 * std::asin(std::sqrt(distance / 2)) / pi;
+  }
+  require_range("a distance", distance, 0, std::numeric_limits<double>::infinity());
+  require_positive_width(width);
+  return distance == 0 ? 1 : floor_collision(metric.p(), width / distance);
+}
+
+double collision_distance(const Metric& metric, double probability, double width) {
+  require_range("a probability", probability, 0, 1);
+  if (metric.kind() == Metric::Kind::cosine) return 2 * std::pow(std::sin(pi * (1 - probability) / 2), 2);
+  require_positive_width(width);
+  if (probability == 1) return 0;
+  if (probability == 0) return std::numeric_limits<double>::infinity();
+  const auto excess = [&](double log_t) {
+    return floor_collision(metric.p(), std::exp(log_t)) - probability;
+  };
+  // The probability is below 10 t, and reaches 1 where t passes 1e100.
+  const double low = std::log(probability) - std::log(10.0);
+  std::uintmax_t steps = 200;
+  const auto close = [](double a, double b) { return std::abs(a - b) < 1e-13 * std::max(1.0, std::abs(a)); };
+  const auto bracket = boost::math::tools::toms748_solve(excess, low, 231.0, close, steps);
+  return width / std::exp((bracket.first + bracket.second) / 2);
+}
+
+double rho(const Metric& metric, double near, double far, double width) {
+  if (!(near > 0 && far > near)) {
+    throw UsageError(fmt::format("rho needs 0 < near < far, not near {} and far {}", near, far));
+  }
+  return std::log(collision_probability(metric, near, width)) /
+         std::log(collision_probability(metric, far, width));
+}
+
+}  // namespace flsh

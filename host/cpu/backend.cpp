@@ -1,0 +1,73 @@
+#include "cpu/backend.hpp"
+
+#include <atomic>
+#include <mutex>
+
+#include "cpu/pass.hpp"
+#include "cpu/plans.hpp"
+#include "cpu/thread_pool.hpp"
+#include "flsh/error.hpp"
+
+namespace flsh::cpu {
+namespace {
+
+class ImmediateQueue final : public core::Queue {
+ public:
+  explicit ImmediateQueue(const core::Backend& backend) : backend_(backend) {}
+  void enqueue(const core::Job& job) override { backend_.run(job); }
+
+ private:
+  const core::Backend& backend_;
+};
+
+class CpuBackend final : public core::Backend {
+ public:
+  CpuBackend(const Spec& spec, const Settings& settings)
+      : plans_(spec, settings), hashes_(spec.hashes), threads_(settings.threads) {}
+
+  core::FirstBadRow run(const core::Job& job) const override {
+    if (job.batch.memory() != Memory::host || job.out.memory != Memory::host) {
+      throw UsageError(
+          "a hasher on the CPU cannot reach device memory; make it with Device::cuda(), or copy");
+    }
+    const bool wants_codes = job.product == core::Product::codes;
+    const auto embedding = plans_.embedding(job.dim);
+    const auto family = wants_codes ? plans_.family(job.dim) : nullptr;
+    const Schedule schedule = make_schedule(job, wants_codes ? hashes_ : 0, threads_);
+
+    std::atomic<std::int64_t> next_row = 0;
+    std::mutex faults_mutex;
+    Faults faults;
+    run_together(schedule.threads, [&] {
+      const Faults found = take_tiles(job, *embedding, family.get(), schedule.tile_rows, next_row);
+      const std::lock_guard lock(faults_mutex);
+      faults.count += found.count;
+      faults.first.keep_earlier(found.first);
+    });
+    if (job.status.bad_rows != nullptr) *job.status.bad_rows = faults.count;
+    return faults.first;
+  }
+
+  std::int64_t workspace_bytes(const Capacity& /*capacity*/) const override { return 0; }
+
+  std::unique_ptr<core::Queue> make_queue(const Capacity& /*capacity*/, void* /*memory*/) const override {
+    return std::make_unique<ImmediateQueue>(*this);
+  }
+
+ private:
+  Plans plans_;
+  std::int64_t hashes_;
+  int threads_;
+};
+
+}  // namespace
+
+std::unique_ptr<core::Backend> make_backend(const Spec& spec, const Settings& settings) {
+  return std::make_unique<CpuBackend>(spec, settings);
+}
+
+}  // namespace flsh::cpu
+
+std::unique_ptr<flsh::core::Backend> flsh::core::make_cpu_backend(const Spec& spec, int threads) {
+  return cpu::make_backend(spec, {threads == 0 ? cpu::available_threads() : threads});
+}

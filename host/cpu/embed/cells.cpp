@@ -1,0 +1,104 @@
+#include <memory>
+#include <vector>
+
+#include "cpu/stages.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "cpu/embed/cells.cpp"
+#include <hwy/foreach_target.h>
+
+#include "cpu/embed/lane_cells-inl.hpp"
+#include "cpu/embed/row_cells-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace flsh::cpu::HWY_NAMESPACE {
+namespace {
+
+/// Beyond this, a network's extra comparisons and its scratch cost more than its lanes save.
+constexpr std::int64_t kLongestShortRow = 1024;
+
+/// Sends each row of a tile to the method that suits it.
+class CellsEmbedder final : public Embedder {
+ public:
+  explicit CellsEmbedder(const CellsRule& rule)
+      : stride_(round_up(rule.dim(), kLanes)), lane_cells_(rule), row_cells_(rule), dim_(rule.dim()) {}
+
+  Tile embed(const core::Items& items, std::int64_t first, std::int64_t count, RowStatus* status) override {
+    float* tile = tile_.reserve(count * stride_);
+    short_rows_.clear();
+    for (std::int64_t row = 0; row < count; ++row) {
+      const core::Item item = items[first + row];
+      status[row] = item.status;
+      if (item.status != RowStatus::ok) continue;
+      if (items.is_weighted() || item.size > kLongestShortRow) {
+        status[row] = row_cells_.embed(item, items.is_weighted(), tile + row * stride_);
+      } else {
+        short_rows_.push_back({item.values, item.size, tile + row * stride_, status + row});
+      }
+    }
+    embed_short_rows();
+    for (std::int64_t row = 0; row < count; ++row) {
+      float* x = tile + row * stride_;
+      if (status[row] == RowStatus::ok && !all_finite(x, dim_)) status[row] = RowStatus::overflow;
+      if (status[row] != RowStatus::ok) std::fill_n(x, dim_, 0.0F);
+    }
+    return {tile, stride_, count};
+  }
+
+ private:
+  void embed_short_rows() {
+    const auto by_size = [](const ShortRow& a, const ShortRow& b) { return a.size < b.size; };
+    if (!std::is_sorted(short_rows_.begin(), short_rows_.end(), by_size)) {
+      std::sort(short_rows_.begin(), short_rows_.end(), by_size);
+    }
+    for (std::span<const ShortRow> rest = short_rows_; !rest.empty();) {
+      // Lanes of very different sizes would mostly wait for each other.
+      const std::int64_t largest_alike = rest.front().size + rest.front().size / 8 + 8;
+      std::int64_t alike = 1;
+      while (alike < std::min(kLanes, std::ssize(rest)) && rest[alike].size <= largest_alike) ++alike;
+      if (4 * alike >= kLanes || rest.front().size <= 128) {
+        lane_cells_.embed(rest.first(alike));
+      } else {
+        for (const ShortRow& row : rest.first(alike)) {
+          *row.status = row_cells_.embed({row.values, {}, row.size, RowStatus::ok}, false, row.out);
+        }
+      }
+      rest = rest.subspan(alike);
+    }
+  }
+
+  std::int64_t stride_;
+  LaneCells lane_cells_;
+  RowCells row_cells_;
+  std::int64_t dim_;
+  std::vector<ShortRow> short_rows_;
+  Buffer<float> tile_;
+};
+
+class CellsPlan final : public EmbeddingPlan {
+ public:
+  explicit CellsPlan(const Spec& spec) : rule_(spec) {}
+  std::unique_ptr<Embedder> worker() const override { return std::make_unique<CellsEmbedder>(rule_); }
+
+ private:
+  CellsRule rule_;
+};
+
+}  // namespace
+
+std::unique_ptr<EmbeddingPlan> make_cells_plan(const Spec& spec) { return std::make_unique<CellsPlan>(spec); }
+
+}  // namespace flsh::cpu::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace flsh::cpu {
+
+HWY_EXPORT(make_cells_plan);
+
+std::unique_ptr<EmbeddingPlan> plan_cells(const Spec& spec, std::int64_t /*dim*/) {
+  return HWY_DYNAMIC_DISPATCH(make_cells_plan)(spec);
+}
+
+}  // namespace flsh::cpu
+#endif

@@ -1,0 +1,127 @@
+// Cells of one row at a time, for rows that are long, weighted, or unlike any other in size.
+
+#if defined(FLSH_CPU_ROW_CELLS_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef FLSH_CPU_ROW_CELLS_INL
+#undef FLSH_CPU_ROW_CELLS_INL
+#else
+#define FLSH_CPU_ROW_CELLS_INL
+#endif
+
+#include <hwy/contrib/sort/vqsort.h>
+
+#include <bit>
+#include <optional>
+
+#include "core/item_status.hpp"
+#include "cpu/buffer.hpp"
+#include "cpu/embed/cells_rule.hpp"
+#include "cpu/simd-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace flsh::cpu::HWY_NAMESPACE {
+
+class RowCells {
+ public:
+  explicit RowCells(const CellsRule& rule) : rule_(rule) {}
+
+  /// Returns the item's fault, but leaves overflow to the caller.
+  RowStatus embed(const core::Item& item, bool is_weighted, float* out) {
+    if (!sorter_) sorter_.emplace();
+    const bool is_good = is_weighted ? embed_weighted(item, out)
+                         : item.values.type == Type::float32
+                             ? embed_plain(item, floats_.reserve(item.size), out)
+                             : embed_plain(item, doubles_.reserve(item.size), out);
+    return is_good ? RowStatus::ok : core::item_status(item, is_weighted, rule_.take_log);
+  }
+
+ private:
+  template <class T>
+  struct Sorted {
+    const T* values;
+    double operator()(std::int64_t rank) const { return values[rank]; }
+  };
+
+  /// Integers in the order of the doubles, and back.
+  static std::uint64_t to_ordered(double value) {
+    const auto bits = std::bit_cast<std::uint64_t>(value);
+    return bits ^ (bits >> 63 != 0 ? ~std::uint64_t{0} : std::uint64_t{1} << 63);
+  }
+  static double from_ordered(std::uint64_t key) {
+    return std::bit_cast<double>(key ^ (key >> 63 != 0 ? std::uint64_t{1} << 63 : ~std::uint64_t{0}));
+  }
+
+  template <class T>
+  bool embed_plain(const core::Item& item, T* values, float* out) {
+    const T* from = item.values.first<T>();
+    int faults = 0;
+    for (std::int64_t i = 0; i < item.size; ++i) {
+      values[i] = from[i * item.values.stride];
+      faults |= format::is_finite(values[i]) ? 0 : 1;
+    }
+    if (faults != 0) return false;
+    (*sorter_)(values, item.size, hwy::SortAscending());
+    return average(values, format::EqualLevels{item.size}, out);
+  }
+
+  bool embed_weighted(const core::Item& item, float* out) {
+    double heaviest = 0;
+    for (std::int64_t i = 0; i < item.size; ++i) {
+      if (!format::is_finite(item.values[i]) || !format::is_valid_weight(item.weights[i])) return false;
+      heaviest = std::max(heaviest, item.weights[i]);
+    }
+    if (heaviest == 0) return false;
+    const double full = format::full_mass(item.size);
+    hwy::uint128_t* pairs = pairs_.reserve(item.size);
+    for (std::int64_t i = 0; i < item.size; ++i) {
+      pairs[i].hi = to_ordered(item.values[i]);
+      pairs[i].lo = format::sample_mass(item.weights[i], heaviest, full);
+    }
+    (*sorter_)(pairs, item.size, hwy::SortAscending());
+    double* values = doubles_.reserve(item.size);
+    std::int64_t* mass_through = masses_.reserve(item.size);
+    std::int64_t total = 0;
+    for (std::int64_t i = 0; i < item.size; ++i) {
+      values[i] = from_ordered(pairs[i].hi);
+      mass_through[i] = total += static_cast<std::int64_t>(pairs[i].lo);
+    }
+    return average(values, format::WeightedLevels{item.size, mass_through}, out);
+  }
+
+  template <class T, class Levels>
+  bool average(const T* values, const Levels& levels, float* out) {
+    if (!rule_.take_log) {
+      write_cells(Sorted<T>{values}, levels, out);
+      return true;
+    }
+    if (values[0] <= 0) return false;
+    double* logs = doubles_.reserve(levels.count);
+    std::int64_t i = 0;
+    for (; i + kDoubleLanes <= levels.count; i += kDoubleLanes) {
+      hn::Store(portable_log(load_doubles(values + i)), Doubles(), logs + i);
+    }
+    for (; i < levels.count; ++i) logs[i] = format::log(values[i]);
+    write_cells(Sorted<double>{logs}, levels, out);
+    return true;
+  }
+
+  /// Flattened, so that the format's fused steps become this target's instructions.
+  template <class Values, class Levels>
+  HWY_FLATTEN void write_cells(const Values& values, const Levels& levels, float* out) const {
+    const double inverse_total = 1 / levels.total();
+    for (const format::Cell& cell : rule_.cells) {
+      *out++ = format::cell_coordinate(cell, values, levels, inverse_total, rule_.center);
+    }
+  }
+
+  const CellsRule& rule_;
+  std::optional<hwy::Sorter> sorter_;
+  Buffer<float> floats_;
+  Buffer<double> doubles_;
+  Buffer<hwy::uint128_t> pairs_;
+  Buffer<std::int64_t> masses_;
+};
+
+}  // namespace flsh::cpu::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

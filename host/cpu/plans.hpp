@@ -1,0 +1,30 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "cpu/stages.hpp"
+
+namespace flsh::cpu {
+
+/// The plans of one spec, made at first use, since a spec for vectors does not fix their dimension.
+class Plans {
+ public:
+  Plans(Spec spec, const Settings& settings) : spec_(std::move(spec)), settings_(settings) {}
+
+  std::shared_ptr<const EmbeddingPlan> embedding(std::int64_t dim) const;
+  std::shared_ptr<const FamilyPlan> family(std::int64_t dim) const;
+
+ private:
+  template <class Plan>
+  using Cache = std::vector<std::pair<std::int64_t, std::shared_ptr<const Plan>>>;
+
+  Spec spec_;
+  Settings settings_;
+  mutable Cache<EmbeddingPlan> embeddings_;
+  mutable Cache<FamilyPlan> families_;
+};
+
+}  // namespace flsh::cpu

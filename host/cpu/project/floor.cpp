@@ -1,0 +1,137 @@
+#include <cstring>
+#include <memory>
+#include <vector>
+
+#include "cpu/stages.hpp"
+#include "flsh/format/codes.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "cpu/project/floor.cpp"
+#include <hwy/foreach_target.h>
+
+#include "cpu/project/projector-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace flsh::cpu::HWY_NAMESPACE {
+namespace {
+
+class FloorRule {
+ public:
+  static constexpr std::int64_t kStripBytes = kStrip * sizeof(std::int32_t);
+
+  struct Fast {
+    const float* bounds;
+    const float* centered_offsets;
+    float inverse_width;
+
+    /// With the offset less a half, the bucket is the nearest integer, and what is left shows the doubt.
+    HWY_INLINE bool write(const FloatVector* sums, FloatVector item_bound, std::int64_t strip,
+                          std::byte* out) const {
+      const Floats d;
+      const hn::RebindToSigned<Floats> di;
+      const FloatVector shift = hn::Set(d, core::kRoundingShift);
+      bool is_certain = true;
+      FLSH_UNROLL for (int v = 0; v < kVectorsInStrip; ++v) {
+        const std::int64_t hash = strip * kStrip + v * kLanes;
+        const auto place =
+            hn::MulAdd(sums[v], hn::Set(d, inverse_width), hn::Load(d, centered_offsets + hash));
+        const auto shifted = hn::Add(place, shift);
+        hn::StoreU(hn::Sub(hn::BitCast(di, shifted), hn::BitCast(di, shift)), di,
+                   reinterpret_cast<std::int32_t*>(out) + v * kLanes);
+        const auto from_middle = hn::Abs(hn::Sub(place, hn::Sub(shifted, shift)));
+        const auto farthest = hn::MulAdd(item_bound, hn::Load(d, bounds + hash), from_middle);
+        is_certain &= hn::AllTrue(d, hn::Lt(farthest, hn::Set(d, core::kCertainBelow)));
+      }
+      return is_certain;
+    }
+  };
+
+  FloorRule(const Spec& spec, std::int64_t dim, int threads)
+      : spec_(spec), weights_(spec, dim, spec.width, threads), strip_bounds_(weights_.strips()) {
+    const std::int64_t hashes = weights_.strips() * kStrip;
+    offsets_.reserve(hashes);
+    centered_offsets_.reserve(hashes);
+    for (std::int64_t hash = 0; hash < hashes; ++hash) {
+      offsets_.data()[hash] = format::offset(core::random_words(spec.seed, format::Purpose::offsets, hash));
+      centered_offsets_.data()[hash] = static_cast<float>(offsets_.data()[hash] - 0.5);
+      strip_bounds_[hash / kStrip] += weights_.bounds()[hash];
+    }
+    for (std::int64_t hash = 0; spec.key_size > 0 && hash < spec.hashes; ++hash) {
+      multipliers_.push_back(
+          format::multiplier(core::random_words(spec.seed, format::Purpose::multipliers, hash)));
+    }
+    fast_ = {weights_.bounds(), centered_offsets_.data(), core::inverse_width(spec.width)};
+  }
+
+  const Weights& weights() const { return weights_; }
+  Fast fast() const { return fast_; }
+  bool is_final() const { return spec_.key_size == 0 && spec_.hashes % kStrip == 0; }
+
+  float doubtful_strips(float item_bound) const {
+    float expected = 0;
+    for (const float bound : strip_bounds_) expected += std::min(1.0F, 2 * item_bound * bound);
+    return expected;
+  }
+
+  /// format::floor_code in each lane.
+  HWY_INLINE void write_exact(const DoubleVector* sums, std::int64_t strip, std::byte* out) const {
+    const Doubles d;
+    const hn::Rebind<std::int32_t, Doubles> di;
+    FLSH_UNROLL for (int v = 0; v < kDoubleVectorsInStrip; ++v) {
+      const auto offset = hn::Load(d, offsets_.data() + strip * kStrip + v * kDoubleLanes);
+      const auto bucket = hn::Floor(hn::Add(hn::Div(sums[v], hn::Set(d, spec_.width)), offset));
+      const auto wrapped =
+          hn::MulAdd(hn::Floor(hn::Mul(bucket, hn::Set(d, 0x1p-32))), hn::Set(d, -0x1p32), bucket);
+      const auto lowered = hn::DemoteTo(di, hn::Sub(wrapped, hn::Set(d, 0x1p31)));
+      hn::StoreU(hn::Xor(lowered, hn::SignBit(di)), di,
+                 reinterpret_cast<std::int32_t*>(out) + v * kDoubleLanes);
+    }
+  }
+
+  void finish(const std::byte* staged, std::byte* out) const {
+    const auto* codes = reinterpret_cast<const std::int32_t*>(staged);
+    const std::int64_t key_size = spec_.key_size;
+    if (key_size == 0) {
+      std::memcpy(out, codes, spec_.hashes * sizeof *codes);
+      return;
+    }
+    auto* keys = reinterpret_cast<std::uint64_t*>(out);
+    const std::uint64_t* multiplier = multipliers_.data();
+    for (const std::int32_t* end = codes + spec_.hashes; codes != end;
+         codes += key_size, multiplier += key_size) {
+      std::uint64_t key = 0;
+      for (std::int64_t i = 0; i < key_size; ++i) key += format::key_term(codes[i], multiplier[i]);
+      *keys++ = key;
+    }
+  }
+
+ private:
+  const Spec& spec_;
+  Weights weights_;
+  Buffer<double> offsets_;
+  Buffer<float> centered_offsets_;
+  std::vector<float> strip_bounds_;
+  std::vector<std::uint64_t> multipliers_;
+  Fast fast_{};
+};
+
+}  // namespace
+
+std::unique_ptr<FamilyPlan> make_floor_plan(const Spec& spec, std::int64_t dim, const Settings& settings) {
+  return std::make_unique<ProjectionPlan<FloorRule>>(spec, dim, settings);
+}
+
+}  // namespace flsh::cpu::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace flsh::cpu {
+
+HWY_EXPORT(make_floor_plan);
+
+std::unique_ptr<FamilyPlan> plan_floor(const Spec& spec, std::int64_t dim, const Settings& settings) {
+  return HWY_DYNAMIC_DISPATCH(make_floor_plan)(spec, dim, settings);
+}
+
+}  // namespace flsh::cpu
+#endif

@@ -1,0 +1,85 @@
+#pragma once
+
+// The two stages of the CPU back end. They meet in a tile of embeddings that stays in cache. Each has a plan,
+// which threads share, and a worker, which holds one thread's scratch for one call.
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+
+#include "core/elements.hpp"
+#include "flsh/spec.hpp"
+#include "flsh/status.hpp"
+
+namespace flsh::cpu {
+
+/// Every kernel's count of rows divides this.
+inline constexpr std::int64_t kTileRows = 48;
+
+struct Tile {
+  const float* data;
+  std::int64_t stride;
+  std::int64_t rows;
+};
+
+struct OutputRows {
+  std::byte* data;
+  std::int64_t stride;  ///< In bytes.
+
+  template <class T>
+  T* row(std::int64_t index) const {
+    return reinterpret_cast<T*>(data + index * stride);
+  }
+  OutputRows from(std::int64_t index) const { return {data + index * stride, stride}; }
+};
+
+/// Memory that this thread turns to next, worth fetching while the arithmetic units are busy.
+struct Upcoming {
+  std::span<const std::byte> input;
+  std::span<const std::byte> output;
+};
+
+class Embedder {
+ public:
+  virtual ~Embedder() = default;
+
+  /// Embeds these items and sets their statuses. Bad rows are zero. The tile lasts until the next call.
+  virtual Tile embed(const core::Items& items, std::int64_t first, std::int64_t count, RowStatus* status) = 0;
+};
+
+class EmbeddingPlan {
+ public:
+  virtual ~EmbeddingPlan() = default;
+  virtual std::unique_ptr<Embedder> worker() const = 0;
+};
+
+class Encoder {
+ public:
+  virtual ~Encoder() = default;
+
+  /// Writes the codes, or keys, of at most kTileRows finite embeddings.
+  virtual void encode(const Tile& tile, const OutputRows& out, const Upcoming& upcoming) = 0;
+};
+
+class FamilyPlan {
+ public:
+  virtual ~FamilyPlan() = default;
+  virtual std::unique_ptr<Encoder> worker() const = 0;
+};
+
+struct Settings {
+  int threads = 1;
+  /// Off, codes are those of plain float32 arithmetic. Only tests do that, to show what the recheck is for.
+  bool recheck = true;
+};
+
+// A plan keeps a reference to its spec, and uses the best instruction set at the time it is made.
+
+std::unique_ptr<EmbeddingPlan> plan_identity(const Spec& spec, std::int64_t dim);
+std::unique_ptr<EmbeddingPlan> plan_cells(const Spec& spec, std::int64_t dim);
+
+std::unique_ptr<FamilyPlan> plan_floor(const Spec& spec, std::int64_t dim, const Settings& settings);
+std::unique_ptr<FamilyPlan> plan_sign(const Spec& spec, std::int64_t dim, const Settings& settings);
+
+}  // namespace flsh::cpu
