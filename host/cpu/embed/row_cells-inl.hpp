@@ -26,7 +26,6 @@ class RowCells {
 
   /// Returns the item's fault, but leaves overflow to the caller.
   RowStatus embed(const core::Item& item, bool is_weighted, float* out) {
-    if (!sorter_) sorter_.emplace();
     const bool is_good = is_weighted ? embed_weighted(item, out)
                          : item.values.type == Type::float32
                              ? embed_plain(item, floats_.reserve(item.size), out)
@@ -51,6 +50,17 @@ class RowCells {
   }
 
   template <class T>
+  void sort(T* keys, std::int64_t size) {
+#if HWY_TARGET == HWY_SCALAR
+    // Highway's sort aborts on 128-bit keys here.
+    std::sort(keys, keys + size);
+#else
+    if (!sorter_) sorter_.emplace();
+    (*sorter_)(keys, size, hwy::SortAscending());
+#endif
+  }
+
+  template <class T>
   bool embed_plain(const core::Item& item, T* values, float* out) {
     const T* from = item.values.first<T>();
     int faults = 0;
@@ -59,7 +69,7 @@ class RowCells {
       faults |= format::is_finite(values[i]) ? 0 : 1;
     }
     if (faults != 0) return false;
-    (*sorter_)(values, item.size, hwy::SortAscending());
+    sort(values, item.size);
     return average(values, format::EqualLevels{item.size}, out);
   }
 
@@ -76,7 +86,7 @@ class RowCells {
       pairs[i].hi = to_ordered(item.values[i]);
       pairs[i].lo = format::sample_mass(item.weights[i], heaviest, full);
     }
-    (*sorter_)(pairs, item.size, hwy::SortAscending());
+    sort(pairs, item.size);
     double* values = doubles_.reserve(item.size);
     std::int64_t* mass_through = masses_.reserve(item.size);
     std::int64_t total = 0;
