@@ -1,0 +1,48 @@
+#include "io/bytes/buffer.hpp"
+
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <cstring>
+#include <new>
+
+namespace flsh::io {
+namespace {
+
+constexpr std::size_t huge_page = std::size_t{2} << 20;
+
+void* new_pages(std::size_t size) {
+  return mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+}
+
+void* move_pages(void* data, std::size_t old_size, std::size_t size) {
+#ifdef __linux__
+  return mremap(data, old_size, size, MREMAP_MAYMOVE);
+#else
+  void* const moved = new_pages(size);
+  if (moved == MAP_FAILED) return moved;
+  std::memcpy(moved, data, old_size);
+  munmap(data, old_size);
+  return moved;
+#endif
+}
+
+}  // namespace
+
+Pages::~Pages() {
+  if (data_ != nullptr) munmap(data_, size_);
+}
+
+void Pages::grow(std::size_t size) {
+  size = (std::max(size, size_ + size_ / 2) + huge_page - 1) / huge_page * huge_page;
+  void* const data = data_ == nullptr ? new_pages(size) : move_pages(data_, size_, size);
+  if (data == MAP_FAILED) throw std::bad_alloc();
+  data_ = data;
+  size_ = size;
+#ifdef MADV_HUGEPAGE
+  // Fewer faults while it fills, and fewer TLB misses while rows are scattered to their items.
+  if (size_ > huge_page) madvise(data_, size_, MADV_HUGEPAGE);
+#endif
+}
+
+}  // namespace flsh::io

@@ -1,0 +1,53 @@
+#include "io/items/arrays.hpp"
+
+#include <fmt/format.h>
+
+#include <utility>
+
+#include "flsh/error.hpp"
+#include "io/npy/matrix.hpp"
+#include "io/table/columns.hpp"
+
+namespace flsh::io {
+namespace {
+
+void refuse_table_options(const InputOptions& options) {
+  const auto refuse = [](bool is_given, std::string_view option) {
+    if (is_given) throw UsageError(fmt::format("{} is for tables; a .npy file holds one item a row", option));
+  };
+  refuse(!options.by.empty(), "--by");
+  refuse(!options.value.empty(), "--value");
+  refuse(options.weight.has_value(), "--weight");
+  refuse(!options.where.empty(), "--where");
+}
+
+ArrayView with_columns(ArrayView view, const std::vector<std::string>& ranges, const std::string& file) {
+  if (ranges.empty()) return view;
+  if (ranges.size() > 1) throw UsageError("--columns takes a single range, such as 2:10, for a .npy file");
+  const Columns columns({}, static_cast<std::size_t>(view.columns));
+  const std::vector<std::size_t> range = columns.find_range(ranges[0], "--columns: " + file);
+  const std::int64_t skipped = static_cast<std::int64_t>(range[0]) * view.column_stride * size_of(view.type);
+  view.data = static_cast<const std::byte*>(view.data) + skipped;
+  view.columns = std::ssize(range);
+  return view;
+}
+
+}  // namespace
+
+std::vector<NamedMatrix> read_arrays(Inputs& inputs, const InputOptions& options, Items& items) {
+  refuse_table_options(options);
+  std::vector<NamedMatrix> matrices;
+  std::int64_t rows = 0;
+  while (Input* const input = inputs.next()) {
+    NpyMatrix matrix = read_npy_matrix(*input);
+    if (matrix.view.rows == 0) continue;
+    matrices.push_back({input->name(), with_columns(matrix.view, options.columns, input->name())});
+    items.storage.push_back(std::move(matrix.storage));
+    items.names.add_file(input->name(), rows);
+    rows += matrix.view.rows;
+  }
+  if (matrices.empty()) throw DataError("there is no item: the input has no rows");
+  return matrices;
+}
+
+}  // namespace flsh::io

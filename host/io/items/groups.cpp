@@ -1,0 +1,72 @@
+#include "io/items/groups.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cstring>
+
+#include "flsh/error.hpp"
+#include "io/text/message.hpp"
+
+namespace flsh::io {
+namespace {
+
+void keep_only(Groups& groups, const std::vector<bool>& is_kept) {
+  std::vector<std::int64_t> offsets = {0};
+  for (std::size_t item = 0; item < is_kept.size(); ++item) {
+    if (!is_kept[item]) continue;
+    const std::int64_t length = groups.offsets[item + 1] - groups.offsets[item];
+    for (Buffer<double>& list : groups.lists) {
+      std::memmove(list.data() + offsets.back(), list.data() + groups.offsets[item], length * sizeof(double));
+    }
+    offsets.push_back(offsets.back() + length);
+  }
+  for (Buffer<double>& list : groups.lists) list.resize(static_cast<std::size_t>(offsets.back()));
+  groups.offsets = std::move(offsets);
+  groups.names = groups.names.only(is_kept);
+}
+
+std::string why_nothing_is_left(const RowCounts& rows, std::int64_t small_items, std::int64_t fewest) {
+  if (rows.all == 0) return "the input has no rows of data";
+  if (rows.filtered == rows.all) return fmt::format("none of {} matches --where", counted(rows.all, "row"));
+  if (rows.filtered + rows.bad == rows.all) return "every row is bad";
+  if (small_items > 0) return fmt::format("none has the {} samples that --min-samples asks for", fewest);
+  return "every value is missing";
+}
+
+}  // namespace
+
+std::int64_t Groups::common_length() const {
+  const std::int64_t length = size() > 0 ? offsets[1] : 0;
+  const auto differs = [&](std::int64_t first, std::int64_t last) { return last - first != length; };
+  return std::adjacent_find(offsets.begin(), offsets.end(), differs) == offsets.end() ? length : 0;
+}
+
+void drop_small_groups(Groups& groups, std::int64_t fewest, const ReadContext& context) {
+  constexpr std::size_t most_named = 10;
+  std::vector<bool> is_kept(static_cast<std::size_t>(groups.size()));
+  std::vector<std::string> empty_names;
+  std::int64_t empty_items = 0;
+  std::int64_t small_items = 0;
+  for (std::int64_t item = 0; item < groups.size(); ++item) {
+    const std::int64_t length = groups.offsets[item + 1] - groups.offsets[item];
+    is_kept[item] = length > 0 && length >= fewest;
+    if (!is_kept[item]) ++(length == 0 ? empty_items : small_items);
+    if (length == 0 && empty_names.size() < most_named) empty_names.push_back(groups.names.describe(item));
+  }
+  if (empty_items + small_items == groups.size()) {
+    throw DataError("there is no item: " + why_nothing_is_left(groups.rows, small_items, fewest));
+  }
+  if (empty_items > 0) {
+    context.note(fmt::format("of {}, skipped {} with no value: {}{}", counted(groups.size(), "item"),
+                             with_commas(empty_items), fmt::join(empty_names, "; "),
+                             empty_items > std::ssize(empty_names) ? "; ..." : ""));
+  }
+  if (small_items > 0) {
+    context.note(fmt::format("of {}, skipped {} with fewer than {} samples", counted(groups.size(), "item"),
+                             with_commas(small_items), fewest));
+  }
+  if (empty_items + small_items > 0) keep_only(groups, is_kept);
+}
+
+}  // namespace flsh::io

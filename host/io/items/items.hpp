@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "flsh/batch.hpp"
+#include "io/items/names.hpp"
+
+namespace flsh::io {
+
+/// What was read from the inputs, ready for a Hasher.
+struct Items {
+  /// The items in order: one batch for all tables, or one for each array.
+  std::vector<Batch> batches;
+  /// Owns what the batches view.
+  std::vector<std::shared_ptr<const void>> storage;
+  ItemNames names;
+  /// Such as "29,789 samples" or "64 coordinates each".
+  std::string contents;
+  /// Samples that were skipped because their value or their weight was missing.
+  std::int64_t missing = 0;
+
+  std::int64_t size() const {
+    std::int64_t count = 0;
+    for (const Batch& batch : batches) count += batch.size();
+    return count;
+  }
+};
+
+}  // namespace flsh::io

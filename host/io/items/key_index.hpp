@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "io/table/key_list.hpp"
+
+namespace flsh::io {
+
+/// Numbers distinct keys from 0, in the order in which they first appear.
+class KeyIndex {
+ public:
+  static constexpr std::uint32_t absent = UINT32_MAX;
+
+  std::size_t size() const { return keys_.size(); }
+
+  /// The key's number, which is new if the key is. Throws DataError past limits::keys.
+  std::uint32_t insert(std::string_view key);
+
+  /// The number of each key, or `absent`. Now and then it gives `absent` for a key that insert() would find.
+  void find_all(const KeyList& keys, std::vector<std::uint32_t>& numbers) const;
+
+  KeyList take_keys() && { return std::move(keys_); }
+
+ private:
+  struct Slot {
+    std::uint32_t hash = 0;
+    std::uint32_t number = absent;
+  };
+
+  std::size_t home(std::uint32_t hash) const { return hash & (slots_.size() - 1); }
+  std::size_t after(std::size_t slot) const { return (slot + 1) & (slots_.size() - 1); }
+  void grow();
+
+  KeyList keys_;
+  /// Open addressing: a power of two of slots, at most half of them full.
+  std::vector<Slot> slots_ = std::vector<Slot>(1024);
+};
+
+}  // namespace flsh::io

@@ -1,0 +1,172 @@
+#include <algorithm>
+#include <cmath>
+#include <mutex>
+#include <shared_mutex>
+#include <utility>
+
+#include "io/items/groups.hpp"
+#include "io/items/key_index.hpp"
+#include "io/parallel.hpp"
+
+namespace flsh::io {
+namespace {
+
+/// Where each item's entries start, for each of the parts into which threads split the rows.
+using Cursors = std::vector<std::vector<std::int64_t>>;
+
+/// Appends the rows' numbers as they come, and sorts them by item at the end. While each item's rows lie
+/// together there is nothing to sort, so it does not record whose each row is.
+class LongTableSink : public RowSink {
+ public:
+  explicit LongTableSink(bool has_keys) : has_keys_(has_keys) {}
+
+  void begin(std::size_t fields) override { groups_.lists.resize(fields); }
+
+  void prepare(RowBlock& block) const override {
+    if (!has_keys_) return block.labels.assign(block.rows.size(), 0);
+    const std::shared_lock reading(index_mutex_);
+    index_.find_all(block.rows.keys, block.labels);
+  }
+
+  void append(RowBlock& block) override {
+    number_new_keys(block);
+    if (!block.labels.empty()) item_count_ = has_keys_ ? index_.size() : 1;
+    drop_missing(block);
+    record_owners(block.labels);
+    const std::size_t fields = groups_.lists.size();
+    for (std::size_t field = 0; field < fields; ++field) {
+      double* const out = groups_.lists[field].extend(block.labels.size());
+      for (std::size_t row = 0; row < block.labels.size(); ++row)
+        out[row] = block.rows.numbers[row * fields + field];
+    }
+  }
+
+  Groups finish(std::vector<std::string> key_columns, int threads) && {
+    groups_.names.set_keys(std::move(key_columns), std::move(index_).take_keys());
+    if (is_in_order_) {
+      lengths_.resize(item_count_);
+      for (const std::int64_t length : lengths_) groups_.offsets.push_back(groups_.offsets.back() + length);
+    } else {
+      sort_by_owner(threads);
+    }
+    return std::move(groups_);
+  }
+
+ private:
+  void number_new_keys(RowBlock& block) {
+    std::vector<std::uint32_t>& items = block.labels;
+    if (std::find(items.begin(), items.end(), KeyIndex::absent) == items.end()) return;
+    const KeyList& keys = block.rows.keys;
+    const std::unique_lock writing(index_mutex_);
+    for (std::size_t row = 0; row < items.size(); ++row) {
+      if (items[row] != KeyIndex::absent) continue;
+      items[row] = row > 0 && keys[row] == keys[row - 1] ? items[row - 1] : index_.insert(keys[row]);
+    }
+  }
+
+  void drop_missing(RowBlock& block) {
+    const auto is_nan = [](double number) { return std::isnan(number); };
+    std::vector<double>& numbers = block.rows.numbers;
+    if (std::none_of(numbers.begin(), numbers.end(), is_nan)) return;
+    const std::size_t fields = groups_.lists.size();
+    std::size_t kept = 0;
+    for (std::size_t row = 0; row < block.labels.size(); ++row) {
+      const double* const first = &numbers[row * fields];
+      if (std::any_of(first, first + fields, is_nan)) continue;
+      for (std::size_t field = 0; field < fields; ++field) numbers[kept * fields + field] = first[field];
+      block.labels[kept++] = block.labels[row];
+    }
+    groups_.missing += static_cast<std::int64_t>(block.labels.size() - kept);
+    block.labels.resize(kept);
+  }
+
+  void record_owners(const std::vector<std::uint32_t>& items) {
+    if (items.empty()) return;
+    if (is_in_order_ && items.front() + std::size_t{1} >= lengths_.size() &&
+        std::is_sorted(items.begin(), items.end())) {
+      lengths_.resize(items.back() + std::size_t{1});
+      for (const std::uint32_t item : items) ++lengths_[item];
+      return;
+    }
+    if (std::exchange(is_in_order_, false)) {
+      for (std::size_t item = 0; item < lengths_.size(); ++item) {
+        const auto length = static_cast<std::size_t>(lengths_[item]);
+        std::fill_n(owners_.extend(length), length, static_cast<std::uint32_t>(item));
+      }
+      lengths_ = {};
+    }
+    std::copy(items.begin(), items.end(), owners_.extend(items.size()));
+  }
+
+  std::size_t first_row(std::size_t part, std::size_t parts) const { return owners_.size() * part / parts; }
+
+  /// Fills in the offsets too.
+  Cursors plan_cursors(int threads, std::size_t parts) {
+    Cursors cursors(parts, std::vector<std::int64_t>(item_count_));
+    for_each_part(threads, parts, [&](std::size_t part) {
+      std::int64_t* const counts = cursors[part].data();
+      const std::uint32_t* const end = owners_.data() + first_row(part + 1, parts);
+      for (const std::uint32_t* owner = owners_.data() + first_row(part, parts); owner != end; ++owner)
+        ++counts[*owner];
+    });
+    std::int64_t place = 0;
+    for (std::size_t item = 0; item < item_count_; ++item) {
+      for (std::vector<std::int64_t>& part : cursors) place += std::exchange(part[item], place);
+      groups_.offsets.push_back(place);
+    }
+    return cursors;
+  }
+
+  /// A stable counting sort, one list at a time.
+  void sort_by_owner(int threads) {
+    // Each part needs a cursor for every item, and together they should stay small beside the rows.
+    const std::size_t parts = std::clamp<std::size_t>(owners_.size() / (8 * item_count_), 1, threads);
+    const Cursors starts = plan_cursors(threads, parts);
+    for (Buffer<double>& list : groups_.lists) {
+      Buffer<double> sorted;
+      sorted.resize(list.size());
+      for_each_part(threads, parts, [&](std::size_t part) {
+        scatter(list.data(), first_row(part, parts), first_row(part + 1, parts), starts[part], sorted.data());
+      });
+      list = std::move(sorted);
+    }
+  }
+
+  void scatter(const double* from, std::size_t first, std::size_t last, std::vector<std::int64_t> cursors,
+               double* to) const {
+    constexpr std::size_t ahead = 32;
+    const std::uint32_t* const owners = owners_.data();
+    for (std::size_t row = first; row < last; ++row) {
+      if (row + 2 * ahead < last) {
+        __builtin_prefetch(&cursors[owners[row + 2 * ahead]]);
+        __builtin_prefetch(to + cursors[owners[row + ahead]], 1);
+      }
+      to[cursors[owners[row]]++] = from[row];
+    }
+  }
+
+  bool has_keys_;
+  mutable std::shared_mutex index_mutex_;
+  KeyIndex index_;
+  std::size_t item_count_ = 0;
+  Groups groups_;
+  bool is_in_order_ = true;
+  /// While the rows are in order: the entries of each item, up to the last that has any.
+  std::vector<std::int64_t> lengths_;
+  /// After that: the item of each entry.
+  Buffer<std::uint32_t> owners_;
+};
+
+}  // namespace
+
+Groups read_long_tables(Inputs& inputs, const ColumnRequest& request, const InputOptions& options,
+                        const ReadContext& context) {
+  LongTableSink sink(!request.keys.empty());
+  TableReader reader(request, options, context, sink);
+  while (Input* const input = inputs.next()) reader.read(*input);
+  Groups groups = std::move(sink).finish(reader.key_columns(), context.threads);
+  groups.rows = reader.counts();
+  return groups;
+}
+
+}  // namespace flsh::io

@@ -1,0 +1,65 @@
+#include "io/items/names.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "io/text/key.hpp"
+#include "io/text/message.hpp"
+
+namespace flsh::io {
+
+void ItemNames::set_keys(std::vector<std::string> columns, KeyList keys) {
+  key_columns_ = std::move(columns);
+  keys_ = std::move(keys);
+}
+
+void ItemNames::add_row(std::int64_t item, std::int64_t row) {
+  if (row - item != runs_.back().row - runs_.back().item) runs_.push_back({item, row});
+}
+
+void ItemNames::add_file(std::string name, std::int64_t first_row) {
+  files_.push_back({std::move(name), first_row});
+}
+
+std::vector<std::string> ItemNames::columns() const {
+  return has_keys() ? key_columns_ : std::vector<std::string>{"row"};
+}
+
+std::int64_t ItemNames::row(std::int64_t item) const {
+  const auto next =
+      std::partition_point(runs_.begin(), runs_.end(), [&](Run run) { return run.item <= item; });
+  return next[-1].row + (item - next[-1].item);
+}
+
+std::string ItemNames::key(std::int64_t item) const {
+  return has_keys() ? std::string(keys_[static_cast<std::size_t>(item)]) : fmt::to_string(row(item));
+}
+
+std::string ItemNames::describe(std::int64_t item) const {
+  if (has_keys()) return "item " + excerpt(fmt::to_string(fmt::join(cells_of_key(key(item)), ",")));
+  const std::int64_t number = row(item);
+  const auto next = std::partition_point(files_.begin(), files_.end(),
+                                         [&](const File& file) { return file.first_row <= number; });
+  if (next == files_.begin()) return "the only item";
+  return fmt::format("{}, row {}", next[-1].name, number - next[-1].first_row);
+}
+
+ItemNames ItemNames::only(const std::vector<bool>& is_kept) const {
+  ItemNames kept;
+  kept.key_columns_ = key_columns_;
+  kept.files_ = files_;
+  std::int64_t count = 0;
+  for (std::size_t item = 0; item < is_kept.size(); ++item) {
+    if (!is_kept[item]) continue;
+    if (has_keys()) {
+      kept.keys_.push_back(keys_[item]);
+    } else {
+      kept.add_row(count++, row(static_cast<std::int64_t>(item)));
+    }
+  }
+  return kept;
+}
+
+}  // namespace flsh::io

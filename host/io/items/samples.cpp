@@ -1,0 +1,81 @@
+#include <fmt/format.h>
+
+#include <utility>
+
+#include "flsh/error.hpp"
+#include "io/items/arrays.hpp"
+#include "io/items/groups.hpp"
+#include "io/items/kind.hpp"
+#include "io/text/message.hpp"
+
+namespace flsh::io {
+namespace {
+
+constexpr std::string_view one_value_column =
+    "--value and --weight each take one column; for one item a row, with its samples side by side, give "
+    "--columns";
+
+Items samples_of_arrays(Inputs& inputs, const InputOptions& options) {
+  Items items;
+  std::int64_t count = 0;
+  for (const auto& [file, view] : read_arrays(inputs, options, items)) {
+    if (view.columns < options.min_samples) {
+      throw DataError(
+          fmt::format("{} has {} an item, fewer than --min-samples", file, counted(view.columns, "sample")));
+    }
+    items.batches.push_back(Samples(view));
+    count += view.rows * view.columns;
+  }
+  items.contents = counted(count, "sample");
+  return items;
+}
+
+Groups read_sample_groups(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+  if (options.value.empty()) {
+    if (options.weight) throw UsageError("--weight needs --value, the column of the samples that it weighs");
+    return read_wide_tables(inputs, options, CellRule::number_or_missing, context);
+  }
+  if (!options.columns.empty())
+    throw UsageError("give --value for a long table or --columns for a wide one, not both");
+  if (options.value.size() > 1) throw UsageError(std::string(one_value_column));
+  ColumnRequest request{options.by, {{"--value", options.value, CellRule::number_or_missing}}, options.where};
+  if (options.weight) request.fields.push_back({"--weight", {*options.weight}, CellRule::weight});
+  Groups groups = read_long_tables(inputs, request, options, context);
+  if (groups.lists.size() > request.fields.size()) throw UsageError(std::string(one_value_column));
+  return groups;
+}
+
+Samples view_of_samples(const Groups& groups) {
+  // Rows of one length take the hasher's fastest path.
+  const std::int64_t length = groups.common_length();
+  const auto view = [&](const Buffer<double>& list) {
+    return length > 0 ? ArrayView(list.data(), groups.size(), length)
+                      : ArrayView(list.data(), groups.offsets.back());
+  };
+  const Samples samples =
+      length > 0 ? Samples(view(groups.lists[0])) : Samples(view(groups.lists[0]), groups.offsets);
+  return groups.lists.size() > 1 ? samples.with_weights(view(groups.lists[1])) : samples;
+}
+
+Items read_samples(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+  if (inputs.are_arrays()) return samples_of_arrays(inputs, options);
+  const auto groups = std::make_shared<Groups>(read_sample_groups(inputs, options, context));
+  drop_small_groups(*groups, options.min_samples, context);
+  return {.batches = {view_of_samples(*groups)},
+          .storage = {groups},
+          .names = std::move(groups->names),
+          .contents = counted(groups->offsets.back(), "sample"),
+          .missing = groups->missing};
+}
+
+}  // namespace
+
+const Kind samples_kind = {
+    .name = "samples",
+    .default_metric = "w2",
+    .suits = [](const Metric& metric) { return metric.kind() == Metric::Kind::wasserstein; },
+    .is_implied_by = [](const InputOptions& options) { return !options.value.empty() || options.weight; },
+    .read = read_samples,
+};
+
+}  // namespace flsh::io

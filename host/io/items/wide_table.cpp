@@ -1,0 +1,86 @@
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <utility>
+
+#include "flsh/error.hpp"
+#include "io/items/groups.hpp"
+#include "io/items/key_index.hpp"
+
+namespace flsh::io {
+namespace {
+
+class WideTableSink : public RowSink {
+ public:
+  WideTableSink() { groups_.lists.resize(1); }
+
+  void begin(std::size_t fields) override { fields_ = fields; }
+
+  void append(RowBlock& block) override {
+    const Rows& rows = block.rows;
+    Buffer<double>& list = groups_.lists[0];
+    double* out = list.extend(rows.numbers.size());
+    for (std::size_t row = 0; row < rows.size(); ++row) {
+      if (rows.keys.size() > 0) {
+        keys_.push_back(rows.keys[row]);
+      } else {
+        groups_.names.add_row(groups_.size(), block.rows_before + rows.places[row]);
+      }
+      const double* const first = &rows.numbers[row * fields_];
+      out =
+          std::remove_copy_if(first, first + fields_, out, [](double number) { return std::isnan(number); });
+      groups_.offsets.push_back(out - list.data());
+    }
+    groups_.missing += static_cast<std::int64_t>(list.size()) - groups_.offsets.back();
+    list.resize(static_cast<std::size_t>(groups_.offsets.back()));
+  }
+
+  void begin_file(const std::string& name, std::int64_t first_row) {
+    groups_.names.add_file(name, first_row);
+  }
+
+  Groups finish(std::vector<std::string> key_columns) && {
+    groups_.names.set_keys(std::move(key_columns), std::move(keys_));
+    return std::move(groups_);
+  }
+
+ private:
+  std::size_t fields_ = 0;
+  Groups groups_;
+  KeyList keys_;
+};
+
+std::optional<std::int64_t> first_repeated_key(const KeyList& keys) {
+  KeyIndex index;
+  for (std::size_t item = 0; item < keys.size(); ++item) {
+    if (index.insert(keys[item]) != item) return item;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+Groups read_wide_tables(Inputs& inputs, const InputOptions& options, CellRule rule,
+                        const ReadContext& context) {
+  const ColumnRequest request{options.by, {{"--columns", options.columns, rule}}, options.where};
+  WideTableSink sink;
+  TableReader reader(request, options, context, sink);
+  while (Input* const input = inputs.next()) {
+    sink.begin_file(input->name(), reader.counts().all);
+    reader.read(*input);
+  }
+  Groups groups = std::move(sink).finish(reader.key_columns());
+  groups.rows = reader.counts();
+
+  if (const std::optional<std::int64_t> item = first_repeated_key(groups.names.keys())) {
+    const std::string repeat = groups.names.describe(*item) + " is on more than one row";
+    if (options.columns.empty()) {
+      throw UsageError(repeat +
+                       "; give --value to gather a column's samples by key, or --columns for one item a row");
+    }
+    context.note(repeat + "; with --columns each row is an item of its own");
+  }
+  return groups;
+}
+
+}  // namespace flsh::io

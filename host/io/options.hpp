@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace flsh::io {
+
+/// Keeps the rows whose cell in `column` is `text`.
+struct Condition {
+  std::string column;
+  std::string text;
+};
+
+/// How a table was saved. What is not set is detected, file by file.
+struct Dialect {
+  std::optional<bool> header;
+  /// A space stands for any run of spaces.
+  std::optional<char> delimiter;
+  std::optional<char> decimal;
+  std::optional<std::string> encoding;
+};
+
+/// What to read from the inputs. Columns are as the user named them, so the options suit any file.
+struct InputOptions {
+  /// The name of a Kind.
+  std::string kind;
+  std::vector<std::string> by;
+  std::vector<std::string> value;
+  std::optional<std::string> weight;
+  /// Columns, or ranges such as "3:10".
+  std::vector<std::string> columns;
+  std::vector<Condition> where;
+  std::int64_t min_samples = 1;
+  bool skip_bad = false;
+  Dialect dialect;
+};
+
+/// What a reader may use, and whom it tells. Neither changes a result. Calls never overlap.
+struct ReadContext {
+  int threads = 1;
+  /// Takes one sentence on something that was guessed or left out.
+  std::function<void(const std::string&)> note = [](const std::string&) {};
+  /// Takes a file's name, the bytes read, and its size, or 0 if that is unknown.
+  std::function<void(const std::string&, std::int64_t, std::int64_t)> progress =
+      [](const std::string&, std::int64_t, std::int64_t) {};
+};
+
+}  // namespace flsh::io

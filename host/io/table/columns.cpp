@@ -1,0 +1,172 @@
+#include "io/table/columns.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+#include <numeric>
+#include <optional>
+
+#include "flsh/error.hpp"
+#include "io/text/key.hpp"
+#include "io/text/message.hpp"
+#include "io/text/trim.hpp"
+#include "io/text/unicode.hpp"
+
+namespace flsh::io {
+namespace {
+
+std::optional<std::size_t> column_number(std::string_view reference) {
+  reference = trimmed(reference);
+  std::size_t number = 0;
+  const char* const end = reference.data() + reference.size();
+  const auto [stop, error] = std::from_chars(reference.data(), end, number);
+  if (stop != end || error != std::errc()) return std::nullopt;
+  return number;
+}
+
+std::vector<std::size_t> positions_of(const std::vector<std::string>& names, const std::string& name) {
+  std::vector<std::size_t> positions;
+  for (std::size_t i = 0; i < names.size() && !name.empty(); ++i) {
+    if (names[i] == name) positions.push_back(i);
+  }
+  return positions;
+}
+
+std::string key_name(const Columns& columns, std::size_t column, const std::string& reference) {
+  // As the user spelt it, so that the output does not depend on how a file does.
+  if (!columns.named(reference).empty()) return key_cell(reference);
+  return columns.name(column).empty() ? fmt::format("column{}", column + 1)
+                                      : std::string(columns.name(column));
+}
+
+void add_filter(std::vector<Filter>& filters, std::size_t column, std::string_view text) {
+  auto filter =
+      std::find_if(filters.begin(), filters.end(), [&](const Filter& f) { return f.column == column; });
+  if (filter == filters.end()) filter = filters.insert(filter, {column, {}});
+  filter->texts.push_back(key_cell(text));
+}
+
+void add_other_columns(Selection& selection, std::size_t count, CellRule rule) {
+  std::vector<bool> is_used(count);
+  for (const std::size_t column : selection.keys) is_used[column] = true;
+  for (const Filter& filter : selection.filters) is_used[filter.column] = true;
+  for (const Field& field : selection.fields) is_used[field.column] = true;
+  for (std::size_t column = 0; column < count; ++column) {
+    if (!is_used[column]) selection.fields.push_back({column, rule});
+  }
+}
+
+}  // namespace
+
+std::vector<std::string> ColumnRequest::references() const {
+  std::vector<std::string> all = keys;
+  for (const FieldRequest& field : fields) all.insert(all.end(), field.columns.begin(), field.columns.end());
+  for (const Condition& condition : conditions) all.push_back(condition.column);
+  return all;
+}
+
+Columns::Columns(std::span<const std::string_view> names, std::size_t count) : count_(count) {
+  for (const std::string_view name : names.first(std::min(names.size(), count))) {
+    names_.push_back(key_cell(name));
+    // Some programs write their header as "#host,delay".
+    const std::size_t marks = names_.size() == 1 && names_[0].starts_with('#') ? 1 : 0;
+    folded_names_.push_back(folded(std::string_view(names_.back()).substr(marks)));
+  }
+}
+
+std::string_view Columns::name(std::size_t column) const {
+  return column < names_.size() ? names_[column] : std::string_view();
+}
+
+std::string Columns::describe(std::size_t column) const {
+  if (name(column).empty()) return fmt::format("column {}", column + 1);
+  const std::string quoted = excerpt(name(column));
+  return fmt::format("column {} ({})", column + 1, quoted.substr(1, quoted.size() - 2));
+}
+
+std::vector<std::size_t> Columns::named(std::string_view name) const {
+  std::vector<std::size_t> exact = positions_of(names_, key_cell(name));
+  // Folding would let "1" find a column named "-1".
+  if (!exact.empty() || column_number(name)) return exact;
+  return positions_of(folded_names_, folded(name));
+}
+
+bool Columns::has_single(std::string_view reference) const {
+  const std::size_t number = column_number(reference).value_or(0);
+  return (number >= 1 && number <= count_) || !named(reference).empty();
+}
+
+bool Columns::has(std::string_view reference) const {
+  if (has_single(reference)) return true;
+  for (std::size_t colon = 0; (colon = reference.find(':', colon)) != reference.npos; ++colon) {
+    const std::string_view first = reference.substr(0, colon);
+    const std::string_view last = reference.substr(colon + 1);
+    if ((first.empty() || has_single(first)) && (last.empty() || has_single(last))) return true;
+  }
+  return false;
+}
+
+std::string Columns::listing() const {
+  const std::string size = counted(static_cast<std::int64_t>(count_), "column");
+  const std::string_view advice = count_ == 1 ? " (if it has more, give --delimiter)" : "";
+  if (names_.empty()) return fmt::format("it has {}{} and no header, so give a number from 1", size, advice);
+  constexpr std::size_t most = 30;
+  std::vector<std::string> shown;
+  for (std::size_t i = 0; i < std::min(names_.size(), most); ++i) shown.push_back(excerpt(names_[i]));
+  return fmt::format("it has {}{}: {}{}", size, advice, fmt::join(shown, ", "), count_ > most ? ", ..." : "");
+}
+
+std::size_t Columns::find(std::string_view reference, std::string_view context) const {
+  const std::vector<std::size_t> matches = named(reference);
+  if (matches.size() == 1) return matches[0];
+  if (matches.size() > 1) {
+    throw UsageError(fmt::format("{} has two columns named {}; give the number, {} or {}", context,
+                                 excerpt(reference), matches[0] + 1, matches[1] + 1));
+  }
+  const std::size_t number = column_number(reference).value_or(0);
+  if (number >= 1 && number <= count_) return number - 1;
+  throw UsageError(fmt::format("{} has no column {}; {}", context, excerpt(reference), listing()));
+}
+
+std::vector<std::size_t> Columns::find_range(std::string_view reference, std::string_view context) const {
+  std::size_t colon = reference.find(':');
+  if (colon == reference.npos || has_single(reference)) return {find(reference, context)};
+  // Names such as 09:30 hold colons of their own.
+  for (std::size_t at = colon; at != reference.npos; at = reference.find(':', at + 1)) {
+    if (has_single(reference.substr(0, at))) colon = at;
+  }
+  const std::size_t first = colon == 0 ? 0 : find(reference.substr(0, colon), context);
+  const std::size_t last =
+      colon + 1 == reference.size() ? count_ - 1 : find(reference.substr(colon + 1), context);
+  if (first > last) {
+    throw UsageError(fmt::format("{} has {} after {}, so the range {} is empty", context, describe(first),
+                                 describe(last), excerpt(reference)));
+  }
+  std::vector<std::size_t> range(last - first + 1);
+  std::iota(range.begin(), range.end(), first);
+  return range;
+}
+
+Selection select_columns(const ColumnRequest& request, const Columns& columns, std::string_view file) {
+  const auto context = [&](std::string_view option) { return fmt::format("{}: {}", option, file); };
+  Selection selection;
+  for (const std::string& reference : request.keys) {
+    selection.keys.push_back(columns.find(reference, context("--by")));
+    selection.key_names.push_back(key_name(columns, selection.keys.back(), reference));
+  }
+  for (const Condition& condition : request.conditions) {
+    add_filter(selection.filters, columns.find(condition.column, context("--where")), condition.text);
+  }
+  for (const FieldRequest& field : request.fields) {
+    if (field.columns.empty()) add_other_columns(selection, columns.count(), field.rule);
+    for (const std::string& reference : field.columns) {
+      for (const std::size_t column : columns.find_range(reference, context(field.option))) {
+        selection.fields.push_back({column, field.rule});
+      }
+    }
+  }
+  return selection;
+}
+
+}  // namespace flsh::io

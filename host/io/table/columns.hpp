@@ -1,0 +1,100 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "io/options.hpp"
+
+namespace flsh::io {
+
+/// What a cell must hold.
+enum class CellRule : std::uint8_t {
+  number,
+  number_or_missing,
+  /// A number that is not negative, or missing.
+  weight,
+};
+
+/// Columns of numbers, as an option named them.
+struct FieldRequest {
+  /// The option, for messages.
+  std::string option;
+  /// Columns and ranges. None takes every column that has no other use.
+  std::vector<std::string> columns;
+  CellRule rule = CellRule::number;
+};
+
+/// The columns that a reader wants from each table.
+struct ColumnRequest {
+  std::vector<std::string> keys;
+  std::vector<FieldRequest> fields;
+  std::vector<Condition> conditions;
+
+  /// Every column and range that it names.
+  std::vector<std::string> references() const;
+};
+
+/// The columns of one table. They count from 0 here, and from 1 for users.
+class Columns {
+ public:
+  /// `names` is empty for a table without a header.
+  Columns(std::span<const std::string_view> names, std::size_t count);
+
+  std::size_t count() const { return count_; }
+  bool has_names() const { return !names_.empty(); }
+
+  /// The name, or "" if the column has none.
+  std::string_view name(std::size_t column) const;
+
+  /// "column 3", or "column 3 (delay)".
+  std::string describe(std::size_t column) const;
+
+  /// The columns of that exact name or, if there is none, of that name as folded() sees it.
+  std::vector<std::size_t> named(std::string_view name) const;
+
+  /// Whether a reference, or both ends of it if it is a range, are names or numbers of these columns.
+  bool has(std::string_view reference) const;
+
+  /// A name or else a number from 1. Throws UsageError, which starts with `context`.
+  std::size_t find(std::string_view reference, std::string_view context) const;
+
+  /// The same, or a range such as "3:10", "3:" or "jan:dec".
+  std::vector<std::size_t> find_range(std::string_view reference, std::string_view context) const;
+
+ private:
+  bool has_single(std::string_view reference) const;
+  std::string listing() const;
+
+  std::vector<std::string> names_;
+  std::vector<std::string> folded_names_;
+  std::size_t count_;
+};
+
+struct Field {
+  std::size_t column = 0;
+  CellRule rule = CellRule::number;
+};
+
+/// Keeps the rows whose cell is one of the texts.
+struct Filter {
+  std::size_t column = 0;
+  std::vector<std::string> texts;
+};
+
+/// A request, resolved for one table.
+struct Selection {
+  std::vector<std::size_t> keys;
+  /// What to call the key columns in output.
+  std::vector<std::string> key_names;
+  std::vector<Field> fields;
+  std::vector<Filter> filters;
+};
+
+/// Throws UsageError for a column that `file` lacks or has twice.
+Selection select_columns(const ColumnRequest& request, const Columns& columns, std::string_view file);
+
+}  // namespace flsh::io

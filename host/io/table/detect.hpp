@@ -1,0 +1,47 @@
+#pragma once
+
+#include <string_view>
+
+#include "io/options.hpp"
+#include "io/table/columns.hpp"
+#include "io/table/sample.hpp"
+#include "io/text/number.hpp"
+
+// The guesses behind a Layout. Where a file can be read two ways they throw DataError, which names `file` and
+// the option that decides.
+
+namespace flsh::io {
+
+/// Splits the head at the delimiter that the dialect gives, that a "sep=" line gives, or that suits it best.
+Sample detect_delimiter(const Head& head, const Dialect& dialect, const ColumnRequest& request,
+                        std::string_view file);
+
+/// Whether the request has a column that only a header can supply.
+bool needs_names(const Sample& sample, const ColumnRequest& request);
+
+/// The row that holds every name of the request, or null.
+const SampleRow* find_named_header(const Sample& sample, const ColumnRequest& request);
+
+/// Where a table starts, below any titles. Both point into the sample.
+struct TableStart {
+  /// Null if there is none.
+  const SampleRow* header = nullptr;
+  /// The header, or else the first row of data.
+  const SampleRow* first = nullptr;
+};
+
+/// The sample must have a row.
+TableStart detect_start(const Sample& sample, const Dialect& dialect, const ColumnRequest& request,
+                        std::string_view file);
+
+struct DetectedFormat {
+  NumberFormat format;
+  /// False if no number showed the decimal mark.
+  bool is_evident = false;
+};
+
+/// Judges by the rows of the head from `data` on.
+DetectedFormat detect_number_format(const Head& head, Position data, Delimiter delimiter,
+                                    const Dialect& dialect, const Selection& selection);
+
+}  // namespace flsh::io

@@ -1,0 +1,161 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <optional>
+#include <tuple>
+#include <utility>
+
+#include "flsh/error.hpp"
+#include "io/table/detect.hpp"
+#include "io/text/message.hpp"
+
+namespace flsh::io {
+namespace {
+
+/// In order of preference. The first also serves a table of one column, whose cells then stay whole.
+constexpr std::array<Delimiter, 6> known_delimiters = {{{'\t'}, {';'}, {'|'}, {','}, {' ', 2}, {' ', 1}}};
+
+/// A way to split the head, and how well it does.
+struct Split {
+  Sample sample;
+  std::size_t fitting_rows = 0;
+  /// A wrong delimiter cuts numbers apart or joins them to their neighbours, so the right one has the most.
+  std::size_t bytes_in_numbers = 0;
+  bool has_names = false;
+
+  char byte() const { return sample.delimiter().byte; }
+};
+
+/// Such as "1.5 -2.5": two cells, although a single space parts them.
+bool is_run_of_numbers(std::string_view cell) {
+  const std::size_t space = cell.find(' ');
+  return space != cell.npos && is_number(cell.substr(0, space)) &&
+         is_number(cell.substr(cell.rfind(' ') + 1));
+}
+
+Split try_split(const Head& head, Delimiter delimiter, std::int64_t skipped_lines,
+                const ColumnRequest& request) {
+  Split split{Sample(head, delimiter, skipped_lines)};
+  split.has_names = needs_names(split.sample, request) && find_named_header(split.sample, request) != nullptr;
+  if (split.sample.width() < 2) return split;
+  for (const SampleRow& row : split.sample.rows()) {
+    if (!split.sample.fits(row) || row.cells.size() < 2) continue;
+    if (delimiter.spaces == 2 && std::any_of(row.cells.begin(), row.cells.end(), is_run_of_numbers)) continue;
+    ++split.fitting_rows;
+    for (const std::string_view cell : row.cells) split.bytes_in_numbers += is_number(cell) ? cell.size() : 0;
+  }
+  return split;
+}
+
+/// Titles and bad rows blur the count a little.
+bool fits_about_as_many(const Split& split, std::size_t rows) { return 5 * split.fitting_rows >= 4 * rows; }
+
+Split* best_by_character(std::vector<Split>& splits) {
+  std::size_t most_rows = 1;
+  for (const Split& split : splits) {
+    if (split.byte() != ' ') most_rows = std::max(most_rows, split.fitting_rows);
+  }
+  const auto score = [](const Split& split) { return std::tie(split.bytes_in_numbers, split.fitting_rows); };
+  Split* best = nullptr;
+  for (Split& split : splits) {
+    if (split.byte() == ' ' || !fits_about_as_many(split, most_rows)) continue;
+    if (best == nullptr || score(split) > score(*best)) best = &split;
+  }
+  return best;
+}
+
+Split* best_by_spaces(std::vector<Split>& splits) {
+  Split* best = nullptr;
+  for (Split& split : splits) {
+    if (split.byte() == ' ' && split.fitting_rows > (best ? best->fitting_rows : 0)) best = &split;
+  }
+  return best;
+}
+
+bool has_commas_only_in_numbers(const Sample& sample) {
+  return std::all_of(sample.rows().begin(), sample.rows().end(), [&](const SampleRow& row) {
+    return !sample.fits(row) || std::all_of(row.cells.begin(), row.cells.end(), [](std::string_view cell) {
+      return cell.find(',') == cell.npos ||
+             (!cell.starts_with(',') && !cell.ends_with(',') && is_number(cell));
+    });
+  });
+}
+
+[[noreturn]] void throw_comma_doubt(const SampleRow& row, std::string_view file) {
+  throw DataError(
+      fmt::format("{}, line {}: the comma in {} may part two cells or be a decimal comma; give --delimiter , "
+                  "or --decimal ,",
+                  file, row.start.lines + 1, excerpt(row.text)));
+}
+
+/// Spaces are common within cells, so they must do clearly better than a character.
+bool prefers_spaces(const Split& spaces, const Split& character, const Dialect& dialect,
+                    std::string_view file) {
+  if (character.fitting_rows > spaces.fitting_rows) return false;
+  if (character.bytes_in_numbers == 0 && spaces.bytes_in_numbers > 0) return true;
+  if (character.byte() != ',' || !has_commas_only_in_numbers(spaces.sample)) {
+    return 2 * character.fitting_rows < spaces.fitting_rows;
+  }
+  if (dialect.decimal) return dialect.decimal == ',';
+  const SampleRow& row = spaces.sample.rows().back();
+  const bool is_aligned = row.text.find("  ") != row.text.npos;
+  if (is_aligned || spaces.fitting_rows > character.fitting_rows || character.sample.width() > 2) return true;
+  throw_comma_doubt(row, file);
+}
+
+/// Whether lines such as "12,5" are one column, given that the user asks for just one.
+bool is_column_of_decimals(const Split& whole, const Split& by_comma, const Dialect& dialect,
+                           const ColumnRequest& request, std::string_view file) {
+  const std::vector<std::string> references = request.references();
+  if (references.size() != 1 || !request.keys.empty() || !(whole.has_names || references[0] == "1"))
+    return false;
+  const std::vector<SampleRow>& rows = whole.sample.rows();
+  const auto is_value = [](const SampleRow& row) { return is_number(row.text) || is_missing(row.text); };
+  const auto has_comma = [](const SampleRow& row) { return row.text.find(',') != row.text.npos; };
+  const auto first = std::find_if(rows.begin(), rows.end(), is_value);
+  if (!std::all_of(first, rows.end(), is_value) || std::none_of(first, rows.end(), has_comma)) return false;
+  if (first != rows.begin() && has_comma(first[-1]) && !whole.has_names) return false;
+  if (whole.has_names || dialect.decimal == ',' || !std::all_of(first, rows.end(), has_comma)) return true;
+  if (dialect.decimal || by_comma.sample.width() > 2) return false;
+  throw_comma_doubt(*first, file);
+}
+
+/// What a first line such as "sep=;" tells a spreadsheet.
+std::optional<char> declared_delimiter(std::string_view text) {
+  std::string_view line = text.substr(0, text.find_first_of("\r\n"));
+  if (line.starts_with('"')) line.remove_prefix(1);
+  if (line.size() < 5 || !(line.starts_with("sep=") || line.starts_with("SEP="))) return std::nullopt;
+  if (!can_delimit(line[4]) || line.find_first_not_of({line.data() + 4, 1}, 5) < line.find('"'))
+    return std::nullopt;
+  return line[4];
+}
+
+}  // namespace
+
+Sample detect_delimiter(const Head& head, const Dialect& dialect, const ColumnRequest& request,
+                        std::string_view file) {
+  const std::optional<char> declared = declared_delimiter(head.text.view());
+  const std::optional<char> given = dialect.delimiter ? dialect.delimiter : declared;
+  const std::int64_t skipped_lines = declared ? 1 : 0;
+  if (given && *given != ' ') return {head, {*given}, skipped_lines};
+
+  std::vector<Split> splits;
+  for (const Delimiter delimiter : known_delimiters) {
+    if (!given || delimiter.is_spaces()) splits.push_back(try_split(head, delimiter, skipped_lines, request));
+  }
+  const auto by_comma =
+      std::find_if(splits.begin(), splits.end(), [](const Split& s) { return s.byte() == ','; });
+  if (by_comma != splits.end() && is_column_of_decimals(splits.front(), *by_comma, dialect, request, file)) {
+    return std::move(splits.front().sample);
+  }
+  if (std::any_of(splits.begin(), splits.end(), [](const Split& split) { return split.has_names; })) {
+    std::erase_if(splits, [](const Split& split) { return !split.has_names; });
+  }
+  Split* best = best_by_character(splits);
+  Split* const spaces = best_by_spaces(splits);
+  if (spaces != nullptr && (best == nullptr || prefers_spaces(*spaces, *best, dialect, file))) best = spaces;
+  return std::move((best != nullptr ? *best : splits.front()).sample);
+}
+
+}  // namespace flsh::io

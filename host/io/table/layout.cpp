@@ -1,0 +1,117 @@
+#include "io/table/layout.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "flsh/error.hpp"
+#include "io/bytes/text_input.hpp"
+#include "io/limits.hpp"
+#include "io/text/message.hpp"
+
+namespace flsh::io {
+namespace {
+
+bool takes_other_columns(const ColumnRequest& request) {
+  return std::any_of(request.fields.begin(), request.fields.end(),
+                     [](const FieldRequest& field) { return field.columns.empty(); });
+}
+
+void refuse_other_text(const Sample& sample, const std::string& file) {
+  const SampleRow& first = sample.rows().front();
+  if (first.text.starts_with("{\"") || first.text.starts_with("[{") || first.text == "{" ||
+      first.text == "[") {
+    throw DataError(fmt::format("{} is JSON, not a table", file));
+  }
+  for (const SampleRow& row : sample.rows()) {
+    if (!row.is_malformed || row.cells.size() < limits::columns) continue;
+    throw DataError(fmt::format("{}, line {}: the row has more than the limit of {} columns", file,
+                                row.start.lines + 1, with_commas(limits::columns)));
+  }
+}
+
+/// The columns up to the last that has a name or, in the sample, a value.
+std::size_t count_used_columns(const Sample& sample, const TableStart& start) {
+  if (start.header == nullptr) return sample.used_width();
+  std::size_t count = used_cells(start.header->cells);
+  for (const SampleRow& row : sample.rows()) {
+    const bool is_below = row.start.lines > start.header->start.lines;
+    if (is_below && row.cells.size() == start.header->cells.size())
+      count = std::max(count, used_cells(row.cells));
+  }
+  return count;
+}
+
+/// pandas and R write row labels first, under an empty name. As numbers they would pass for a coordinate.
+void refuse_row_labels(const Layout& layout, const std::string& file) {
+  const Columns& columns = layout.columns;
+  if (layout.selection.fields.empty())
+    throw UsageError(fmt::format("{} has no column left for values", file));
+  if (layout.selection.fields[0].column != 0 || !columns.name(0).empty() || columns.name(1).empty()) return;
+  throw DataError(fmt::format(
+      "{}: column 1 has no name, so it may hold row labels; give --by 1 if so, or else --columns 1:{}", file,
+      columns.count()));
+}
+
+void note_guesses(const Sample& sample, const TableStart& start, bool header_is_guessed,
+                  const std::string& file, const ReadContext& context) {
+  const auto titles = std::count_if(sample.rows().begin(), sample.rows().end(), [&](const SampleRow& row) {
+    return row.start.lines < start.first->start.lines;
+  });
+  if (titles > 0) {
+    context.note(fmt::format("{}: the table starts on line {}; skipped {} above it, from {}", file,
+                             start.first->start.lines + 1, counted(titles, "line"),
+                             excerpt(sample.rows().front().text)));
+  }
+  if (header_is_guessed) {
+    context.note(fmt::format("{}: took line {} as the header; if it is data, give --header no", file,
+                             start.header->start.lines + 1));
+  }
+}
+
+}  // namespace
+
+std::optional<Layout> read_layout(Input& input, const Dialect& dialect, const ColumnRequest& request,
+                                  const ReadContext& context) {
+  const std::string& file = input.name();
+  begin_text(input, dialect.encoding);
+  const Head head = peek_head(input);
+  const Sample sample = detect_delimiter(head, dialect, request, file);
+  if (sample.rows().empty()) {
+    const std::string_view text = head.text.view();
+    const auto lines =
+        std::max(std::count(text.begin(), text.end(), '\n'), std::count(text.begin(), text.end(), '\r'));
+    if (head.is_whole_file && lines <= limits::preamble_lines) return std::nullopt;
+    throw DataError(fmt::format("{} has no table within the limit of its first {} lines or 1 MiB", file,
+                                with_commas(limits::preamble_lines)));
+  }
+  refuse_other_text(sample, file);
+
+  const TableStart start = detect_start(sample, dialect, request, file);
+  const Position data = start.header ? start.header->end : start.first->start;
+  const std::size_t used = std::max<std::size_t>(count_used_columns(sample, start), 1);
+  // Without a header, a last column that is empty throughout the sample may be filled further down.
+  const bool keeps_empty_columns = start.header == nullptr && !takes_other_columns(request);
+  const std::vector<std::string_view> names =
+      start.header ? start.header->cells : std::vector<std::string_view>();
+
+  Layout layout{.delimiter = sample.delimiter(),
+                .numbers = {},
+                .columns = Columns(names, keeps_empty_columns ? sample.width() : used),
+                .selection = {},
+                .fewest_cells = used,
+                .header_text = {},
+                .lines_above = data.lines,
+                .is_small = head.is_whole_file};
+  layout.selection = select_columns(request, layout.columns, file);
+  layout.numbers = detect_number_format(head, data, layout.delimiter, dialect, layout.selection);
+  if (!std::all_of(names.begin(), names.end(), is_number)) layout.header_text = start.header->text;
+  if (takes_other_columns(request)) refuse_row_labels(layout, file);
+
+  note_guesses(sample, start, start.header && !dialect.header && !needs_names(sample, request), file,
+               context);
+  input.skip(data.bytes);
+  return layout;
+}
+
+}  // namespace flsh::io

@@ -1,0 +1,185 @@
+#include "io/table/reader.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "flsh/error.hpp"
+#include "io/limits.hpp"
+#include "io/parallel.hpp"
+#include "io/text/message.hpp"
+
+namespace flsh::io {
+namespace {
+
+/// Small enough that a block and its rows stay in a core's cache from reading to parsing.
+constexpr std::size_t block_bytes = std::size_t{256} << 10;
+/// More would only wait for the one that reads.
+constexpr int most_parsing_threads = 32;
+
+/// Cuts an input into blocks of whole records.
+class BlockCutter {
+ public:
+  enum class Result : std::uint8_t { block, too_long, end };
+
+  BlockCutter(Input& input, Delimiter delimiter) : input_(input), delimiter_(delimiter) {}
+
+  Result next(PaddedText& block) {
+    std::size_t size = rest_.size();
+    rest_.copy(block.resize(size), size);
+    rest_.clear();
+    for (;;) {
+      const std::size_t wanted = std::min(std::max(block_bytes, size), limits::line_bytes + 2 - size);
+      const std::size_t count = input_.read(block.resize(size + wanted) + size, wanted);
+      size += count;
+      block.resize(size);
+      if (count < wanted) return size == 0 ? Result::end : Result::block;
+      if (const std::size_t whole = whole_records_size(block.view(), delimiter_); whole > 0) {
+        rest_ = block.view().substr(whole);
+        block.resize(whole);
+        return Result::block;
+      }
+      if (size > limits::line_bytes) return Result::too_long;
+    }
+  }
+
+ private:
+  Input& input_;
+  Delimiter delimiter_;
+  std::string rest_;
+};
+
+/// Adds up the reports of a file's blocks, in order, and so gives their remarks line numbers.
+class FileReport {
+ public:
+  FileReport(const std::string& file, std::int64_t lines_above) : file_(file), lines_(lines_above) {}
+
+  void add(const BlockReport& block) {
+    if (block.error) throw DataError(located(block.error));
+    if (bad_row_.empty()) bad_row_ = located(block.bad_row);
+    if (legacy_text_.empty()) legacy_text_ = located(block.legacy_text);
+    if (marked_row_.empty()) marked_row_ = located(block.marked_row);
+    if (block.rows > 0) totals_ = located(block.totals);
+    bad_rows_ += block.bad_rows;
+    comments_ += block.comments;
+    lines_ += block.lines;
+  }
+
+  void tell(const ReadContext& context) const {
+    if (bad_rows_ > 0)
+      context.note(fmt::format("skipped {}, from {}", counted(bad_rows_, "bad row"), bad_row_));
+    if (comments_ > 0) {
+      context.note(fmt::format("{}: skipped {} among the rows", file_, counted(comments_, "comment line")));
+    }
+    for (const std::string& remark : {legacy_text_, marked_row_, totals_}) {
+      if (!remark.empty()) context.note(remark);
+    }
+  }
+
+ private:
+  std::string located(const std::optional<Remark>& remark) const {
+    return remark ? fmt::format("{}, line {}{}", file_, lines_ + remark->lines_before + 1, remark->text) : "";
+  }
+
+  const std::string& file_;
+  std::int64_t lines_;
+  std::int64_t bad_rows_ = 0;
+  std::int64_t comments_ = 0;
+  std::string bad_row_;
+  std::string legacy_text_;
+  std::string marked_row_;
+  std::string totals_;
+};
+
+/// On its own cache lines, since the ends of its lists move with every row.
+struct alignas(128) BlockSlot {
+  PaddedText text;
+  bool is_first = false;
+  BlockReport report;
+  RowBlock block;
+};
+
+}  // namespace
+
+void TableReader::read(Input& input) {
+  const std::optional<Layout> layout = read_layout(input, options_.dialect, request_, context_);
+  if (!layout) return context_.note(fmt::format("{} is empty", input.name()));
+  if (first_layout_) {
+    require_same_columns(*layout, input.name());
+  } else {
+    first_layout_ = layout;
+    first_file_ = input.name();
+  }
+  sink_.begin(layout->selection.fields.size());
+  read_rows(input, *layout);
+}
+
+void TableReader::require_same_columns(const Layout& layout, const std::string& file) const {
+  const Selection& first = first_layout_->selection;
+  const Selection& next = layout.selection;
+  if (first.fields.size() != next.fields.size()) {
+    throw DataError(fmt::format("{} has {} of values, but {} has {}", file,
+                                counted(static_cast<std::int64_t>(next.fields.size()), "column"), first_file_,
+                                first.fields.size()));
+  }
+  // Numbers and ranges go by position, which is wrong for a file whose columns have moved.
+  const auto require_unmoved = [&](std::size_t was, std::size_t is) {
+    const std::string_view name = first_layout_->columns.name(was);
+    if (name == layout.columns.name(is)) return;
+    const std::vector<std::size_t> places = layout.columns.named(name);
+    if (places.empty() || std::find(places.begin(), places.end(), is) != places.end()) return;
+    throw DataError(fmt::format("{} is column {} of {} but column {} of {}; list the columns by name",
+                                excerpt(name), was + 1, first_file_, places[0] + 1, file));
+  };
+  for (std::size_t i = 0; i < first.keys.size(); ++i) require_unmoved(first.keys[i], next.keys[i]);
+  // Each look-up passes over the whole header, and a move shows early.
+  const std::size_t checked = std::min<std::size_t>(first.fields.size(), 1000);
+  for (std::size_t i = 0; i < checked; ++i) require_unmoved(first.fields[i].column, next.fields[i].column);
+}
+
+void TableReader::read_rows(Input& input, const Layout& layout) {
+  const int threads = layout.is_small ? 1 : std::min(context_.threads, most_parsing_threads);
+  std::vector<BlockSlot> slots(2 * static_cast<std::size_t>(threads) - 1);
+  BlockCutter cutter(input, layout.delimiter);
+  FileReport report(input.name(), layout.lines_above);
+  bool is_first = true;
+  bool has_stopped = false;
+
+  Pipeline pipeline;
+  pipeline.slots = slots.size();
+  pipeline.fetch = [&](std::size_t index) {
+    if (has_stopped) return false;
+    BlockSlot& slot = slots[index];
+    const BlockCutter::Result result = cutter.next(slot.text);
+    slot.is_first = std::exchange(is_first, false);
+    slot.report = {};
+    has_stopped = result == BlockCutter::Result::too_long;
+    if (has_stopped) {
+      slot.report.error = {
+          0, fmt::format(": the line is longer than the limit of {} MiB, or a quote is never closed",
+                         limits::line_bytes >> 20)};
+    }
+    return result != BlockCutter::Result::end;
+  };
+  pipeline.work = [&](std::size_t index) {
+    BlockSlot& slot = slots[index];
+    if (slot.report.error) return;
+    slot.report = parse_rows(slot.text, layout, options_.skip_bad, slot.is_first, slot.block.rows);
+    if (!slot.report.error) sink_.prepare(slot.block);
+  };
+  pipeline.commit = [&](std::size_t index) {
+    BlockSlot& slot = slots[index];
+    report.add(slot.report);
+    slot.block.rows_before = counts_.all;
+    sink_.append(slot.block);
+    counts_.all += slot.report.rows;
+    counts_.bad += slot.report.bad_rows;
+    counts_.filtered += slot.report.filtered_rows;
+    context_.progress(input.name(), input.stored_position(), input.stored_size());
+  };
+  run_pipeline(threads, pipeline);
+  report.tell(context_);
+}
+
+}  // namespace flsh::io

@@ -1,0 +1,85 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "io/bytes/input.hpp"
+#include "io/options.hpp"
+#include "io/table/columns.hpp"
+#include "io/table/rows.hpp"
+
+namespace flsh::io {
+
+/// A block's rows on their way to a sink.
+struct RowBlock {
+  Rows rows;
+  /// The rows of data, in all files, above this block. It is known when the block is appended.
+  std::int64_t rows_before = 0;
+  /// For the sink, to carry a number for each row from prepare() to append().
+  std::vector<std::uint32_t> labels;
+};
+
+/// Gathers rows into items.
+class RowSink {
+ public:
+  RowSink() = default;
+  RowSink(const RowSink&) = delete;
+  RowSink& operator=(const RowSink&) = delete;
+  virtual ~RowSink() = default;
+
+  /// Called before each table's rows, which all have `fields` numbers.
+  virtual void begin(std::size_t fields) = 0;
+
+  /// Work that can be done on many threads, in any order, and while an earlier block is appended.
+  virtual void prepare(RowBlock& /*block*/) const {}
+
+  /// Takes the blocks one at a time, in the order of the file.
+  virtual void append(RowBlock& block) = 0;
+};
+
+struct RowCounts {
+  /// Rows of data, with those that were left out.
+  std::int64_t all = 0;
+  std::int64_t bad = 0;
+  std::int64_t filtered = 0;
+};
+
+/// Reads the same columns from one table after another, a block at a time, so that their text is never held.
+/// Rows, counts, notes and errors do not depend on the number of threads.
+class TableReader {
+ public:
+  /// All arguments must outlive the reader.
+  TableReader(const ColumnRequest& request, const InputOptions& options, const ReadContext& context,
+              RowSink& sink)
+      : request_(request), options_(options), context_(context), sink_(sink) {}
+
+  /// Throws DataError, which names the file and the line, and UsageError for a column that is absent.
+  void read(Input& input);
+
+  const RowCounts& counts() const { return counts_; }
+
+  /// What to call the key columns in output.
+  std::vector<std::string> key_columns() const {
+    return first_layout_ ? first_layout_->selection.key_names : std::vector<std::string>();
+  }
+
+  /// The layout of the first file that held a table.
+  const std::optional<Layout>& first_layout() const { return first_layout_; }
+
+ private:
+  void require_same_columns(const Layout& layout, const std::string& file) const;
+  void read_rows(Input& input, const Layout& layout);
+
+  const ColumnRequest& request_;
+  const InputOptions& options_;
+  const ReadContext& context_;
+  RowSink& sink_;
+  RowCounts counts_;
+  std::optional<Layout> first_layout_;
+  std::string first_file_;
+};
+
+}  // namespace flsh::io

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "io/table/key_list.hpp"
+#include "io/table/layout.hpp"
+#include "io/table/records.hpp"
+
+namespace flsh::io {
+
+/// The rows that were kept from one block of a table.
+struct Rows {
+  /// One for each field of each row; NaN where it is missing.
+  std::vector<double> numbers;
+  /// One a row, or none if no key column was asked for.
+  KeyList keys;
+  /// Each row's place among the block's rows, counting those that were not kept.
+  std::vector<std::uint32_t> places;
+
+  std::size_t size() const { return places.size(); }
+};
+
+/// Something to say about a line of a block, whose number in the file only the reader knows.
+struct Remark {
+  std::int64_t lines_before = 0;
+  /// What follows the line's number: ": ..." or ", column 2: ...".
+  std::string text;
+};
+
+/// What else a block held.
+struct BlockReport {
+  std::int64_t lines = 0;
+  /// All rows of data, kept or not.
+  std::int64_t rows = 0;
+  std::int64_t bad_rows = 0;
+  std::int64_t filtered_rows = 0;
+  std::int64_t comments = 0;
+  /// The fault at which parsing stopped.
+  std::optional<Remark> error;
+  // The first of each kind.
+  std::optional<Remark> bad_row;
+  std::optional<Remark> legacy_text;
+  std::optional<Remark> marked_row;
+  /// Set if the last row looks like a sum of the others.
+  std::optional<Remark> totals;
+};
+
+/// Parses whole records into `rows`, which it clears first. `is_first` says that the data starts here.
+BlockReport parse_rows(const PaddedText& block, const Layout& layout, bool skip_bad, bool is_first,
+                       Rows& rows);
+
+}  // namespace flsh::io

@@ -1,0 +1,97 @@
+#include "io/table/sample.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <map>
+
+#include "flsh/error.hpp"
+#include "io/limits.hpp"
+
+namespace flsh::io {
+namespace {
+
+constexpr std::size_t head_bytes = std::size_t{1} << 20;
+constexpr std::ptrdiff_t head_line_ends = 8;
+constexpr std::size_t sample_rows = 500;
+constexpr std::size_t sample_cells = 100'000;
+constexpr std::size_t fewest_sample_rows = 4;
+
+}  // namespace
+
+Head peek_head(Input& input) {
+  for (std::size_t size = head_bytes;; size *= 4) {
+    const std::string_view text = input.peek(size);
+    if (text.size() < size) return {PaddedText(text), true};
+    const auto line_ends =
+        std::count(text.begin(), text.end(), '\n') + std::count(text.begin(), text.end(), '\r');
+    if (line_ends < head_line_ends && size < limits::line_bytes) continue;
+    if (line_ends == 0) {
+      throw DataError(fmt::format("{}, line 1: the line is longer than the limit of {} MiB", input.name(),
+                                  limits::line_bytes >> 20));
+    }
+    return {PaddedText(text.substr(0, text.find_last_of("\r\n") + 1)), false};
+  }
+}
+
+std::size_t SampleRow::filled_cells() const {
+  return cells.size() - static_cast<std::size_t>(std::count(cells.begin(), cells.end(), ""));
+}
+
+Sample::Sample(const Head& head, Delimiter delimiter, std::int64_t skipped_lines)
+    : delimiter_(delimiter), scanner_(std::make_unique<RecordScanner>(head.text, delimiter)) {
+  RecordScanner& scanner = *scanner_;
+  std::size_t cell_count = 0;
+  Position end;
+  while (rows_.size() < sample_rows && (cell_count < sample_cells || rows_.size() < fewest_sample_rows) &&
+         (!rows_.empty() || end.lines <= limits::preamble_lines) && scanner.next()) {
+    const Position start = end;
+    end = {scanner.bytes_read(), scanner.lines_read()};
+    if (start.lines < skipped_lines) continue;
+    if (scanner.cells().empty() && rows_.empty()) read_commented_header(scanner.text(), start, end);
+    if (used_cells(scanner.cells()) == 0 && scanner.fault() == RecordFault::none) continue;
+    if (is_decoration(scanner.text())) continue;
+    rows_.push_back({.cells = {scanner.cells().begin(), scanner.cells().end()},
+                     .text = scanner.text(),
+                     .start = start,
+                     .end = end,
+                     .is_malformed = scanner.fault() != RecordFault::none});
+    cell_count += scanner.cells().size();
+  }
+  measure();
+}
+
+void Sample::read_commented_header(std::string_view comment, Position start, Position end) {
+  const std::size_t first = comment.find_first_not_of("# ");
+  if (first == std::string_view::npos) return;
+  comment_ = std::make_unique<PaddedText>(comment.substr(first));
+  comment_scanner_ = std::make_unique<RecordScanner>(*comment_, delimiter_);
+  comment_scanner_->next();
+  const auto cells = comment_scanner_->cells();
+  commented_header_ = {.cells = {cells.begin(), cells.end()}, .text = comment, .start = start, .end = end};
+}
+
+void Sample::measure() {
+  std::map<std::size_t, std::size_t> rows_by_width;
+  for (const SampleRow& row : rows_) ++rows_by_width[row.is_malformed ? 1 : row.cells.size()];
+  // Lines of one cell are titles, unless they are most of the sample and it also ends in one.
+  const bool is_one_column =
+      !rows_.empty() && rows_.back().cells.size() == 1 && 2 * rows_by_width[1] > rows_.size();
+  std::size_t most_rows = 0;
+  width_ = 1;
+  for (const SampleRow& row : rows_) {
+    const std::size_t width = row.cells.size();
+    if (is_one_column || row.is_malformed || width == 1 || rows_by_width[width] <= most_rows) continue;
+    most_rows = rows_by_width[width];
+    width_ = width;
+  }
+  for (const SampleRow& row : rows_) {
+    if (row.cells.size() == width_) used_width_ = std::max(used_width_, used_cells(row.cells));
+  }
+}
+
+bool Sample::fits(const SampleRow& row) const {
+  return !row.is_malformed && row.cells.size() >= used_width_ && used_cells(row.cells) <= width_;
+}
+
+}  // namespace flsh::io

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "io/text/unicode.hpp"
+
+// A key is UTF-8 text: its cells, joined by a byte that UTF-8 never uses.
+
+namespace flsh::io {
+
+inline constexpr char key_separator = '\xFF';
+
+/// Whether append_key_cell() would leave the cell as it is. It may say no to one that it would.
+inline bool is_plain_key_cell(std::string_view cell) {
+  return cell.empty() || (cell.front() > '\'' && cell.back() > ' ' && is_ascii(cell));
+}
+
+/// Appends a cell of a table to a key: decoded, trimmed, and without the ' that append_csv_cell() adds.
+Decoding append_key_cell(std::string& key, std::string_view cell);
+
+/// The same for a cell alone.
+std::string key_cell(std::string_view cell);
+
+std::vector<std::string_view> cells_of_key(std::string_view key);
+
+/// Appends text as a CSV cell that reads back the same, and that no spreadsheet runs as a formula.
+void append_csv_cell(std::string& out, std::string_view text);
+
+/// Appends the cells of a key in that way, with commas between them.
+void append_csv_key(std::string& out, std::string_view key);
+
+}  // namespace flsh::io

@@ -1,0 +1,149 @@
+#include "io/text/unicode.hpp"
+
+#include <algorithm>
+#include <array>
+#include <clocale>
+#include <cwchar>
+#include <cwctype>
+
+namespace flsh::io {
+namespace {
+
+/// Bytes 0x80 to 0x9F; the rest of Windows-1252 is Latin-1. A '?' marks a byte that it does not use.
+constexpr std::u32string_view windows_1252_extras = U"€?‚ƒ„…†‡ˆ‰Š‹Œ?Ž??‘’“”•–—˜™š›œ?žŸ";
+static_assert(windows_1252_extras.size() == 32);
+
+/// No Western word has this many accented letters in a row; most words of other scripts do.
+constexpr int foreign_run = 4;
+
+struct Accent {
+  char32_t mark;
+  std::u32string_view letters;
+  std::u32string_view composed;
+};
+
+constexpr std::array<Accent, 12> accents = {{
+    {0x300, U"AEIOUaeiou", U"ÀÈÌÒÙàèìòù"},
+    {0x301, U"ACEILNORSUYZaceilnorsuyz", U"ÁĆÉÍĹŃÓŔŚÚÝŹáćéíĺńóŕśúýź"},
+    {0x302, U"AEIOUWYaeiouwy", U"ÂÊÎÔÛŴŶâêîôûŵŷ"},
+    {0x303, U"AINOUainou", U"ÃĨÑÕŨãĩñõũ"},
+    {0x304, U"AEIOUaeiou", U"ĀĒĪŌŪāēīōū"},
+    {0x306, U"AGUagu", U"ĂĞŬăğŭ"},
+    {0x307, U"CEGIZcegz", U"ĊĖĠİŻċėġż"},
+    {0x308, U"AEIOUYaeiouy", U"ÄËÏÖÜŸäëïöüÿ"},
+    {0x30A, U"AUau", U"ÅŮåů"},
+    {0x30C, U"CDELNRSTZcdelnrstz", U"ČĎĚĽŇŘŠŤŽčďěľňřšťž"},
+    {0x327, U"CGKLNSTcgklnst", U"ÇĢĶĻŅŞŢçģķļņşţ"},
+    {0x328, U"AEIUaeiu", U"ĄĘĮŲąęįų"},
+}};
+
+/// The letter with that accent, or 0.
+char32_t compose(char32_t letter, char32_t mark) {
+  if (mark < accents.front().mark || mark > accents.back().mark) return 0;
+  for (const Accent& accent : accents) {
+    if (accent.mark != mark) continue;
+    const std::size_t index = accent.letters.find(letter);
+    if (index != std::u32string_view::npos) return accent.composed[index];
+  }
+  return 0;
+}
+
+void append_utf8(std::string& out, char32_t value) {
+  if (value < 0x80) {
+    out += static_cast<char>(value);
+    return;
+  }
+  const int trailing = value < 0x800 ? 1 : value < 0x10000 ? 2 : 3;
+  out += static_cast<char>((0xFF80U >> trailing) | (value >> (6 * trailing)));
+  for (int i = trailing - 1; i >= 0; --i) out += static_cast<char>(0x80 | ((value >> (6 * i)) & 0x3F));
+}
+
+/// Character classes that do not depend on the user's locale; null where the system has none.
+locale_t unicode_locale() {
+  static const locale_t locale = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
+  return locale;
+}
+
+char32_t lower_case(char32_t value) {
+  if (value < 0x80) return value >= 'A' && value <= 'Z' ? value - 'A' + 'a' : value;
+  return unicode_locale() ? static_cast<char32_t>(towlower_l(value, unicode_locale())) : value;
+}
+
+}  // namespace
+
+CodePoint first_code_point(std::string_view text) {
+  const auto lead = static_cast<unsigned char>(text[0]);
+  if (lead < 0x80) return {lead, 1};
+  const std::size_t size = lead >= 0xF0 ? 4 : lead >= 0xE0 ? 3 : 2;
+  if (lead < 0xC2 || lead > 0xF4 || text.size() < size) return {};
+  char32_t value = lead & (0x7FU >> size);
+  for (std::size_t i = 1; i < size; ++i) {
+    const auto byte = static_cast<unsigned char>(text[i]);
+    if ((byte & 0xC0) != 0x80) return {};
+    value = value << 6 | (byte & 0x3FU);
+  }
+  const bool is_overlong = (size == 3 && value < 0x800) || (size == 4 && value < 0x10000);
+  if (is_overlong || value > 0x10FFFF || (value >= 0xD800 && value <= 0xDFFF)) return {};
+  return {value, size};
+}
+
+Decoding append_decoded(std::string& out, std::string_view bytes) {
+  Decoding decoding = Decoding::utf8;
+  char32_t previous = 0;
+  std::size_t run = 0;
+  bool run_is_legacy = false;
+  while (!bytes.empty()) {
+    CodePoint point = first_code_point(bytes);
+    if (point.size == 0) {
+      const auto byte = static_cast<unsigned char>(bytes[0]);
+      point = {byte < 0xA0 ? windows_1252_extras[byte - 0x80] : char32_t{byte}, 1};
+      decoding = std::max(decoding, point.value == '?' ? Decoding::unknown : Decoding::windows_1252);
+      run_is_legacy = true;
+    }
+    run = point.value < 0x80 || point.value == 0xA0 ? 0 : run + point.size;
+    if (run == 0) run_is_legacy = false;
+    if (run_is_legacy && run >= foreign_run) decoding = Decoding::unknown;
+
+    if (const char32_t composed = compose(previous, point.value)) {
+      out.pop_back();
+      point.value = composed;
+    }
+    append_utf8(out, point.value);
+    previous = point.value;
+    bytes.remove_prefix(point.size);
+  }
+  return decoding;
+}
+
+std::string decoded(std::string_view bytes) {
+  std::string text;
+  append_decoded(text, bytes);
+  return text;
+}
+
+std::string folded(std::string_view name) {
+  constexpr std::u32string_view ignored = U" \t\r\n_-\u00A0\uFEFF";
+  const std::string text = decoded(name);
+  std::string out;
+  for (std::string_view rest = text; !rest.empty();) {
+    const CodePoint point = first_code_point(rest);
+    if (ignored.find(point.value) == std::u32string_view::npos) append_utf8(out, lower_case(point.value));
+    rest.remove_prefix(point.size);
+  }
+  return out;
+}
+
+std::size_t display_width(std::string_view text) {
+  const locale_t before = uselocale(unicode_locale());
+  std::size_t width = 0;
+  while (!text.empty()) {
+    const CodePoint point = first_code_point(text);
+    const int columns = point.size == 0 ? 1 : wcwidth(static_cast<wchar_t>(point.value));
+    width += columns < 0 ? 1 : static_cast<std::size_t>(columns);
+    text.remove_prefix(std::max<std::size_t>(point.size, 1));
+  }
+  uselocale(before);
+  return width;
+}
+
+}  // namespace flsh::io
