@@ -1,0 +1,17 @@
+#include "cli/command.hpp"
+
+// A subcommand is a file in commands/ that defines NAME_command(), and a line here.
+#define FLSH_COMMANDS(EACH) \
+  EACH(hash)                \
+  EACH(embed)               \
+  EACH(info)
+
+namespace flsh::cli {
+
+#define FLSH_DECLARE(name) Command name##_command();
+FLSH_COMMANDS(FLSH_DECLARE)
+
+#define FLSH_LIST(name) name##_command(),
+std::vector<Command> commands() { return {FLSH_COMMANDS(FLSH_LIST)}; }
+
+}  // namespace flsh::cli

@@ -1,0 +1,34 @@
+#include "cli/command.hpp"
+#include "cli/job.hpp"
+
+namespace flsh::cli {
+namespace {
+
+constexpr Product embedding_product = {
+    .activity = "embedding",
+    .shape = [](const Hasher& hasher, const Batch& batch) -> io::ResultShape {
+      return {Type::float32, hasher.embedding_dim(batch)};
+    },
+    .compute = [](const Hasher& hasher, const Batch& batch, const MutableArrayView& out,
+                  const Status& status) { hasher.embed(batch, out, status); },
+};
+
+constexpr std::string_view embed_examples =
+    R"(# Vectors whose L2 distances are close to the hosts' W2 distances
+flsh embed example.csv --by host --value ms -o x.npy
+# The same for L1 and W1, in four coordinates and not centred
+flsh embed example.csv --by host --value ms --metric w1 --dim 4 --center 0
+)";
+
+}  // namespace
+
+Command embed_command() {
+  return {.name = "embed",
+          .summary = "Give each item the float32 vector that hash would project",
+          .examples = std::string(example_table).append(embed_examples),
+          .usage = "INPUT... [-o x.npy | x.csv] [OPTIONS]",
+          .groups = job_groups(),
+          .run = [](const Arguments& arguments) { run_job(arguments, embedding_product); }};
+}
+
+}  // namespace flsh::cli

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "flsh/fit.hpp"
+#include "flsh/spec.hpp"
+#include "io/items/items.hpp"
+
+namespace flsh::cli {
+
+/// Returns the spec with the fields of `fields` chosen from the items, and says how to repeat that choice.
+/// Warns of a width that float32 cannot resolve. `spec_path` is where the spec will be saved, if anywhere.
+/// Returns nothing if it must choose and every item that it looked at is bad.
+std::optional<Spec> suit_spec_to_items(const Spec& spec, const FitOptions& fields, const io::Items& items,
+                                       const std::optional<std::string>& spec_path, int threads);
+
+}  // namespace flsh::cli

@@ -1,0 +1,70 @@
+#include "cli/help.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace flsh::cli {
+namespace {
+
+constexpr std::size_t help_width = 100;
+constexpr std::size_t help_column = 24;
+
+std::string examples_section(std::string_view lines) {
+  std::string text = "Examples:\n";
+  while (!lines.empty()) {
+    const std::size_t size = std::min(lines.find('\n'), lines.size() - 1) + 1;
+    text += fmt::format("  {}", lines.substr(0, size));
+    lines.remove_prefix(size);
+  }
+  return text;
+}
+
+/// A term, and beside it its meaning, wrapped.
+std::string help_entry(std::string_view term, std::string_view meaning) {
+  std::string text;
+  while (!meaning.empty()) {
+    constexpr std::size_t room = help_width - help_column;
+    const std::size_t size =
+        meaning.size() <= room ? meaning.size() : std::min(meaning.rfind(' ', room), room);
+    text += fmt::format("  {:<{}} {}\n", text.empty() ? term : "", help_column - 3, meaning.substr(0, size));
+    meaning.remove_prefix(std::min(size + 1, meaning.size()));
+  }
+  return text;
+}
+
+}  // namespace
+
+std::string program_help(std::span<const Command> all) {
+  std::string text = examples_section(
+      fmt::format("{}"
+                  "# Codes for each host's distribution of times; alike hosts share most of them\n"
+                  "flsh hash example.csv --by host --value ms -o codes.npy\n"
+                  "# Which distances share how many codes\n"
+                  "flsh info codes.npy\n",
+                  example_table));
+  text += "\nflsh gives locality-sensitive hash codes to distributions and vectors.\n";
+  text += "\nUsage: flsh COMMAND [OPTIONS]\n\nCommands:\n";
+  for (const Command& command : all) text += help_entry(command.name, command.summary);
+  text += "\nOptions:\n";
+  text += help_entry("-h, --help", "Show this help or, after a command, its own");
+  text += help_entry("--version", "Show the version");
+  return text + "\nExit status: 0, or 1 for bad data or a fault, or 2 for bad usage.\n";
+}
+
+std::string command_help(const Command& command) {
+  std::string text = fmt::format("{}\n{}.\n\nUsage: flsh {} {}\n", examples_section(command.examples),
+                                 command.summary, command.name, command.usage);
+  for (const OptionGroup& group : command.groups) {
+    text += fmt::format("\n{}:\n", group.title);
+    for (const Option& option : group.options) {
+      std::string term(option.names);
+      if (const std::size_t comma = term.find(','); comma != term.npos) term.insert(comma + 1, " ");
+      if (term.starts_with('-') && !option.value.empty()) term += fmt::format(" {}", option.value);
+      text += help_entry(term, option.help);
+    }
+  }
+  return text;
+}
+
+}  // namespace flsh::cli

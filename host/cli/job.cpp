@@ -1,0 +1,138 @@
+#include "cli/job.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cstring>
+
+#include "cli/destination.hpp"
+#include "cli/fitting.hpp"
+#include "cli/options/device.hpp"
+#include "cli/options/input.hpp"
+#include "cli/options/spec.hpp"
+#include "cli/terminal/console.hpp"
+#include "flsh/error.hpp"
+#include "io/items/kind.hpp"
+#include "io/text/message.hpp"
+
+namespace flsh::cli {
+namespace {
+
+/// Results pass through one buffer of about this size, however many items there are.
+constexpr std::int64_t slice_bytes = std::int64_t{8} << 20;
+constexpr std::int64_t most_slice_rows = std::int64_t{1} << 16;
+
+/// Stops at the first item that has no result or, under --skip-bad, counts them.
+class BadItems {
+ public:
+  BadItems(const io::ItemNames& names, bool skips) : names_(names), skips_(skips) {}
+
+  void add(std::int64_t item, RowStatus status) {
+    if (count_++ > 0) return;
+    first_ = fmt::format("{}: {}", names_.describe(item), describe(status));
+    if (!skips_) throw DataError(first_ + "; --skip-bad skips such items");
+  }
+
+  void report(std::int64_t all_items) const {
+    if (count_ == all_items) throw DataError("every item is bad, from " + first_);
+    if (count_ > 0) say(fmt::format("skipped {}, from {}", io::counted(count_, "bad item"), first_));
+  }
+
+ private:
+  const io::ItemNames& names_;
+  bool skips_;
+  std::int64_t count_ = 0;
+  std::string first_;
+};
+
+/// Calls write(rows, items) with the results of the good items, a slice at a time.
+template <class Write>
+void compute_in_slices(const Product& product, const Hasher& hasher, const io::Items& items, bool skip_bad,
+                       const Write& write) {
+  const io::ResultShape shape = product.shape(hasher, items.batches.front());
+  const std::int64_t total = items.size();
+  const std::int64_t row_bytes = shape.columns * size_of(shape.type);
+  const std::int64_t slice_rows =
+      std::clamp<std::int64_t>(slice_bytes / row_bytes, 1, std::min(total, most_slice_rows));
+  Array buffer(shape.type, slice_rows, shape.columns);
+  const MutableArrayView out = buffer.mutable_view();
+  std::vector<RowStatus> statuses(static_cast<std::size_t>(slice_rows));
+  std::vector<std::int64_t> good;
+  BadItems bad(items.names, skip_bad);
+
+  std::int64_t item = 0;
+  for (const Batch& batch : items.batches) {
+    for (std::int64_t first = 0; first < batch.size(); first += slice_rows) {
+      const std::int64_t count = std::min(slice_rows, batch.size() - first);
+      product.compute(hasher, batch.slice(first, count), out.slice(0, count), {statuses.data(), nullptr});
+      good.clear();
+      for (std::int64_t row = 0; row < count; ++row, ++item) {
+        if (statuses[row] != RowStatus::ok) {
+          bad.add(item, statuses[row]);
+          continue;
+        }
+        const std::int64_t place = std::ssize(good);
+        if (place < row) std::memcpy(out.slice(place, 1).data, out.slice(row, 1).data, row_bytes);
+        good.push_back(item);
+      }
+      if (!good.empty()) write(out.slice(0, std::ssize(good)), good);
+      show_progress(product.activity, item, total);
+    }
+  }
+  bad.report(total);
+}
+
+/// For when too few items are good to fit a spec: names the first that is not.
+[[noreturn]] void throw_for_bad_items(const Product& product, Spec spec, const Device& device,
+                                      const io::Items& items, bool skip_bad) {
+  spec.width = 1;
+  compute_in_slices(product, Hasher(spec, device), items, skip_bad, [](const auto&, const auto&) {});
+  throw DataError("too few items are good to choose a width and a centre; give --width and --center");
+}
+
+void require_usable(const Device& device) {
+  if (device.kind() != Device::Kind::cuda) return;
+  const Hasher trial(cosine(), device);
+}
+
+io::Items read_items(const Arguments& arguments, const io::Kind& kind, const io::InputOptions& options,
+                     int threads) {
+  io::Inputs inputs(arguments.all("INPUT"));
+  io::Items items = kind.read(inputs, options, console_context(threads));
+  say(fmt::format("read {} ({}), {}", io::counted(items.size(), "item"), items.contents,
+                  io::counted(items.missing, "missing value")));
+  return items;
+}
+
+}  // namespace
+
+std::vector<OptionGroup> job_groups() {
+  return {input_group(), output_group(), spec_group(), dialect_group(), device_group()};
+}
+
+void run_job(const Arguments& arguments, const Product& product) {
+  // All that can fail without the data does so first: reading may take minutes.
+  const io::InputOptions options = read_input_options(arguments);
+  const SpecRequest request(arguments);
+  const io::Kind& kind = io::choose_kind(options, request.metric());
+  const Spec asked = request.spec(kind.default_metric);
+  const FitOptions fields = request.fit_options(asked);
+  const int threads = read_threads(arguments);
+  const Device device = read_device(arguments);
+  require_usable(device);
+  Destination destination(arguments);
+
+  const io::Items items = read_items(arguments, kind, options, threads);
+  const std::optional<Spec> spec = suit_spec_to_items(asked, fields, items, destination.spec_path(), threads);
+  if (!spec) throw_for_bad_items(product, asked, device, items, options.skip_bad);
+
+  const Hasher hasher(*spec, device);
+  const auto writer =
+      destination.make_writer(items.names, product.shape(hasher, items.batches.front()), threads);
+  compute_in_slices(product, hasher, items, options.skip_bad,
+                    [&](const ArrayView& rows, const auto& good) { writer->write(rows, good); });
+  writer->finish();
+  destination.commit(hasher.spec());
+}
+
+}  // namespace flsh::cli

@@ -1,0 +1,27 @@
+#include "cli/options/device.hpp"
+
+#include <algorithm>
+
+#include "cli/options/values.hpp"
+#include "flsh/limits.hpp"
+#include "io/parallel.hpp"
+
+namespace flsh::cli {
+
+OptionGroup device_group() {
+  return {"Where to work (never changes a result)",
+          {{"--device", "DEVICE", "auto (a GPU if there is one), cpu, cuda, cuda:N or cuda:all"},
+           {"--threads", "N", "By default, one for each core"}}};
+}
+
+Device read_device(const Arguments& arguments) {
+  return Device::parse(arguments.one("--device").value_or("auto"), read_threads(arguments));
+}
+
+int read_threads(const Arguments& arguments) {
+  constexpr int most = limits::threads;
+  const int threads = parse_integer("--threads", arguments.one("--threads").value_or("0"), 0, most);
+  return threads > 0 ? threads : std::min(io::available_threads(), most);
+}
+
+}  // namespace flsh::cli

@@ -1,0 +1,116 @@
+#include "cli/options/input.hpp"
+
+#include <array>
+#include <utility>
+
+#include "cli/options/values.hpp"
+#include "cli/terminal/console.hpp"
+#include "io/table/records.hpp"
+
+namespace flsh::cli {
+namespace {
+
+std::vector<std::string> column_list(const Arguments& arguments, std::string_view option) {
+  std::vector<std::string> columns;
+  for (const std::string& list : arguments.all(option)) {
+    for (std::string& column : io::split_list(list)) {
+      if (column.empty()) throw_bad_value(option, "names or numbers of columns", list);
+      columns.push_back(std::move(column));
+    }
+  }
+  return columns;
+}
+
+io::Condition parse_condition(const std::string& text) {
+  const std::size_t equals = text.find('=');
+  if (equals == 0 || equals == text.npos) throw_bad_value("--where", "COL=TEXT", text);
+  return {text.substr(0, equals), text.substr(equals + 1)};
+}
+
+/// A character as itself, or by a name that needs no quoting in a shell.
+std::optional<char> parse_character(std::string_view text) {
+  constexpr std::array<std::pair<std::string_view, char>, 9> names = {{{"tab", '\t'},
+                                                                       {"\\t", '\t'},
+                                                                       {"space", ' '},
+                                                                       {"spaces", ' '},
+                                                                       {"comma", ','},
+                                                                       {"semicolon", ';'},
+                                                                       {"pipe", '|'},
+                                                                       {"point", '.'},
+                                                                       {"dot", '.'}}};
+  for (const auto& [name, character] : names) {
+    if (text == name) return character;
+  }
+  return text.size() == 1 ? std::optional(text[0]) : std::nullopt;
+}
+
+}  // namespace
+
+OptionGroup input_group() {
+  constexpr auto many = Option::Count::many;
+  return {
+      "Input (a column is a name or, failing that, a number from 1)",
+      {{"INPUT", "FILE", "Tables or .npy files, which may be gzipped; - is standard input", many},
+       {"--by", "COLS", "The key columns, with commas between them", many},
+       {"--value", "COL", "Long table: the column of samples; the rows of one key make an item", many},
+       {"--weight", "COL", "Long table: the weight of each sample"},
+       {"--columns", "A:B", "Wide table: the columns of one item a row; by default all but the keys", many},
+       {"--kind", "KIND",
+        "What a row of a wide table or array holds: samples (the default under a w metric) or vectors"},
+       {"--where", "COL=TEXT", "Keep the rows that match; may be repeated", many},
+       {"--min-samples", "N", "Skip items that have fewer samples"},
+       {"--skip-bad", "", "Count and skip unreadable rows and bad items instead of stopping"}}};
+}
+
+OptionGroup dialect_group() {
+  return {"How tables were saved (detected unless given)",
+          {{"--header", "yes|no", "Whether the first row names the columns"},
+           {"--delimiter", "CHAR", "What parts the cells: a character, tab, or space for aligned columns"},
+           {"--decimal", ".|,", "The decimal mark"},
+           {"--encoding", "NAME", "Such as windows-1251 or shift_jis"}}};
+}
+
+io::Dialect read_dialect(const Arguments& arguments) {
+  io::Dialect dialect;
+  if (const auto text = arguments.one("--header")) {
+    if (text != "yes" && text != "no") throw_bad_value("--header", "yes or no", *text);
+    dialect.header = text == "yes";
+  }
+  if (const auto text = arguments.one("--delimiter")) {
+    dialect.delimiter = parse_character(*text);
+    if (!dialect.delimiter || !io::can_delimit(*dialect.delimiter)) {
+      throw_bad_value("--delimiter", "tab, space or one character that is not part of a number", *text);
+    }
+  }
+  if (const auto text = arguments.one("--decimal")) {
+    dialect.decimal = parse_character(*text);
+    if (dialect.decimal != '.' && dialect.decimal != ',')
+      throw_bad_value("--decimal", "a point or a comma", *text);
+  }
+  dialect.encoding = arguments.one("--encoding");
+  return dialect;
+}
+
+io::InputOptions read_input_options(const Arguments& arguments) {
+  io::InputOptions options;
+  options.kind = arguments.one("--kind").value_or("");
+  options.by = column_list(arguments, "--by");
+  options.value = column_list(arguments, "--value");
+  options.weight = arguments.one("--weight");
+  options.columns = column_list(arguments, "--columns");
+  for (const std::string& text : arguments.all("--where")) options.where.push_back(parse_condition(text));
+  if (const auto text = arguments.one("--min-samples")) {
+    options.min_samples = parse_integer<std::int64_t>("--min-samples", *text, 0);
+  }
+  options.skip_bad = arguments.has("--skip-bad");
+  options.dialect = read_dialect(arguments);
+  return options;
+}
+
+io::ReadContext console_context(int threads) {
+  return {threads, say, [](const std::string& file, std::int64_t done, std::int64_t total) {
+            show_progress("reading " + file, done, total);
+          }};
+}
+
+}  // namespace flsh::cli

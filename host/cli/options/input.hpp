@@ -1,0 +1,21 @@
+#pragma once
+
+#include "cli/command.hpp"
+#include "io/options.hpp"
+
+namespace flsh::cli {
+
+/// The files, and which of their columns make items.
+OptionGroup input_group();
+
+/// How tables were saved.
+OptionGroup dialect_group();
+
+// These throw UsageError.
+io::Dialect read_dialect(const Arguments& arguments);
+io::InputOptions read_input_options(const Arguments& arguments);
+
+/// A context that reports on standard error.
+io::ReadContext console_context(int threads);
+
+}  // namespace flsh::cli

@@ -1,0 +1,146 @@
+#include "cli/options/spec.hpp"
+
+#include <array>
+
+#include "cli/options/values.hpp"
+#include "flsh/limits.hpp"
+#include "io/bytes/input.hpp"
+#include "io/bytes/text_input.hpp"
+#include "io/npy/header.hpp"
+#include "io/table/records.hpp"
+
+namespace flsh::cli {
+namespace {
+
+constexpr std::string_view from_data = "auto";
+
+struct SpecOption {
+  Option option;
+  void (*apply)(Spec& spec, const std::string& text);
+};
+
+void apply_width(Spec& spec, const std::string& text) {
+  spec.width = text == from_data ? 0 : parse_real("--width", text);
+  if (text != from_data && spec.width <= 0) throw_bad_value("--width", "a number above 0", text);
+}
+
+void apply_center(Spec& spec, const std::string& text) {
+  std::vector<double> values;
+  for (const std::string& value : io::split_list(text == from_data ? "0" : text)) {
+    values.push_back(parse_real("--center", value));
+  }
+  spec.center = Center(std::move(values));
+}
+
+void apply_transform(Spec& spec, const std::string& text) {
+  if (text != "none" && text != "log") throw_bad_value("--transform", "none or log", text);
+  spec.transform = text == "log" ? Transform::log : Transform::none;
+}
+
+constexpr std::array<SpecOption, 10> spec_options = {{
+    {{"--metric", "NAME",
+      "For samples: w2 (the default), w1, or between, such as w1.5. For vectors: l2 (the default), l1, l0.25 "
+      "to l2, "
+      "or cosine"},
+     [](Spec& spec, const std::string& text) { spec.metric = Metric(text); }},
+    {{"--hashes", "N", "Codes for each item (256)"},
+     [](Spec& spec, const std::string& text) {
+       spec.hashes = parse_integer<std::int64_t>("--hashes", text, 1, limits::hashes);
+     }},
+    {{"--dim", "N", "Coordinates of a distribution's embedding (64); vectors keep their own"},
+     [](Spec& spec, const std::string& text) {
+       spec.dim = parse_integer<std::int64_t>("--dim", text, 1, limits::coordinates);
+     }},
+    {{"--seed", "N", "Chooses the hash functions (0)"},
+     [](Spec& spec, const std::string& text) {
+       spec.seed = parse_integer<std::uint64_t>("--seed", text, 0);
+     }},
+    {{"--width", "X",
+      "Items much nearer than this share most floor codes. Without it, width and centre are chosen from the "
+      "data"},
+     apply_width},
+    {{"--center", "X[,X...]",
+      "Subtracted from each value: a number, one for each coordinate, or auto. With --width it is 0 unless "
+      "given"},
+     apply_center},
+    {{"--transform", "none|log", "log compares ratios instead of differences"}, apply_transform},
+    {{"--embedding", "NAME", "cells for samples, identity for vectors"},
+     [](Spec& spec, const std::string& text) { spec.embedding = text; }},
+    {{"--family", "NAME", "floor, or sign for cosine"},
+     [](Spec& spec, const std::string& text) { spec.family = text; }},
+    {{"--key-size", "K", "Join each K codes into one 64-bit key for a hash table"},
+     [](Spec& spec, const std::string& text) {
+       spec.key_size = parse_integer<std::int64_t>("--key-size", text, 0, limits::hashes);
+     }},
+}};
+
+void require_agreement(const SpecOption& given, const std::string& text, const Spec& saved,
+                       const std::string& path) {
+  Spec changed = saved;
+  given.apply(changed, text);
+  std::string cause;
+  if (text == from_data) {
+    cause = "a saved spec is not fitted again";
+  } else if (changed.metric != saved.metric) {
+    cause = "its metric is " + saved.metric.name();
+  } else {
+    try {
+      return require_same(saved, changed);
+    } catch (const UsageError& error) {
+      cause = error.what();
+    }
+  }
+  throw UsageError(fmt::format("{} {} contradicts --spec {}: {}", given.option.name(), text, path, cause));
+}
+
+}  // namespace
+
+OptionGroup spec_group() {
+  OptionGroup group{"Spec (codes compare only if all of this is equal)", {}};
+  for (const SpecOption& entry : spec_options) group.options.push_back(entry.option);
+  group.options.push_back({"--spec", "FILE", "Use a saved spec, so that the new codes compare with the old"});
+  return group;
+}
+
+Spec load_spec(io::Input& input) {
+  io::begin_text(input, std::nullopt);
+  try {
+    return spec_from_json(input.peek(limits::spec_bytes + 1));
+  } catch (const DataError& error) {
+    throw DataError(fmt::format("{}: {}", input.name(), error.what()));
+  }
+}
+
+SpecRequest::SpecRequest(const Arguments& arguments) : arguments_(arguments) {
+  if (const auto name = arguments.one("--metric")) metric_ = Metric(*name);
+  const std::optional<std::string> path = arguments.one("--spec");
+  if (!path) return;
+  io::Input input(*path);
+  if (io::is_npy(input)) throw UsageError(fmt::format("--spec takes the .spec.json file beside {}", *path));
+  saved_ = load_spec(input);
+  metric_ = saved_->metric;
+  for (const SpecOption& entry : spec_options) {
+    if (const auto text = arguments.one(entry.option.name())) require_agreement(entry, *text, *saved_, *path);
+  }
+}
+
+Spec SpecRequest::spec(const Metric& default_metric) const {
+  if (saved_) return *saved_;
+  Spec spec;
+  spec.metric = default_metric;
+  for (const SpecOption& entry : spec_options) {
+    if (const auto text = arguments_.one(entry.option.name())) entry.apply(spec, *text);
+  }
+  return resolve(spec);
+}
+
+FitOptions SpecRequest::fit_options(const Spec& spec) const {
+  const std::optional<std::string> center = arguments_.one("--center");
+  if (spec.family != "floor" && center == from_data) {
+    throw UsageError("--center auto is for floor codes; give the centre as numbers");
+  }
+  const bool fits_width = !saved_ && spec.family == "floor" && spec.width == 0;
+  return {.width = fits_width, .center = center ? center == from_data : fits_width};
+}
+
+}  // namespace flsh::cli

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <fmt/format.h>
+
+#include <charconv>
+#include <limits>
+#include <string_view>
+
+#include "flsh/error.hpp"
+#include "io/text/message.hpp"
+#include "io/text/number.hpp"
+
+namespace flsh::cli {
+
+[[noreturn]] inline void throw_bad_value(std::string_view option, std::string_view wanted,
+                                         std::string_view text) {
+  throw UsageError(fmt::format("{} takes {}, not {}", option, wanted, io::excerpt(text)));
+}
+
+/// Decimal digits only: CLI11 would read 010 as 8, and wrap -1 round.
+template <class Integer>
+Integer parse_integer(std::string_view option, std::string_view text, Integer least,
+                      Integer most = std::numeric_limits<Integer>::max()) {
+  Integer value = 0;
+  const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error != std::errc() || stop != text.data() + text.size() || value < least || value > most) {
+    throw_bad_value(option, fmt::format("a whole number from {} to {}", least, most), text);
+  }
+  return value;
+}
+
+inline double parse_real(std::string_view option, std::string_view text) {
+  const std::optional<double> value = io::parse_plain_number(text.substr(text.starts_with('+') ? 1 : 0));
+  if (!value) throw_bad_value(option, "a finite number such as 1.5", text);
+  return *value;
+}
+
+}  // namespace flsh::cli

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "flsh/spec.hpp"
+
+namespace flsh::cli {
+
+/// One line of a report: a label, and its value in the second column.
+std::string report_line(std::string_view label, std::string_view value);
+
+/// The fields and fingerprint of a resolved spec, then which distances collide how often.
+std::string report_spec(const Spec& spec);
+
+}  // namespace flsh::cli
