@@ -113,18 +113,20 @@ HWY_INLINE DoubleVector portable_log(DoubleVector x) {
   return fused(twos, hn::Set(d, format::kLn2), hn::Mul(s, series));
 }
 
-/// Whether `count` floats are all finite: anything else times zero is NaN.
-HWY_INLINE bool all_finite(const float* values, std::int64_t count) {
-  const Floats d;
+/// Whether `count` values are all finite: anything else times zero is NaN.
+template <class T>
+HWY_INLINE bool all_finite(const T* values, std::int64_t count) {
+  const hn::ScalableTag<T> d;
+  constexpr std::int64_t lanes = kLanesOf<T>;
   const auto zero = hn::Zero(d);
-  FloatVector probes[4] = {zero, zero, zero, zero};
+  hn::Vec<decltype(d)> probes[4] = {zero, zero, zero, zero};
   std::int64_t i = 0;
-  for (; i + 4 * kLanes <= count; i += 4 * kLanes) {
+  for (; i + 4 * lanes <= count; i += 4 * lanes) {
     FLSH_UNROLL for (int v = 0; v < 4; ++v) probes[v] =
-        hn::MulAdd(hn::LoadU(d, values + i + v * kLanes), zero, probes[v]);
+        hn::MulAdd(hn::LoadU(d, values + i + v * lanes), zero, probes[v]);
   }
-  for (; i < count; i += kLanes)
-    probes[0] = hn::MulAdd(load_padded(values + i, count - i, 0.0F), zero, probes[0]);
+  for (; i < count; i += lanes)
+    probes[0] = hn::MulAdd(load_padded(values + i, count - i, T{0}), zero, probes[0]);
   return hn::AllTrue(d, hn::Eq(hn::Add(hn::Add(probes[0], probes[1]), hn::Add(probes[2], probes[3])), zero));
 }
 

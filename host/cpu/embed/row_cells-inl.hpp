@@ -15,6 +15,7 @@
 #include "core/item_status.hpp"
 #include "cpu/buffer.hpp"
 #include "cpu/embed/cells_rule.hpp"
+#include "cpu/embed/contiguous.hpp"
 #include "cpu/simd-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -63,12 +64,8 @@ class RowCells {
   template <class T>
   bool embed_plain(const core::Item& item, T* values, float* out) {
     const T* from = item.values.first<T>();
-    int faults = 0;
-    for (std::int64_t i = 0; i < item.size; ++i) {
-      values[i] = from[i * item.values.stride];
-      faults |= format::is_finite(values[i]) ? 0 : 1;
-    }
-    if (faults != 0) return false;
+    if (contiguous(item.values, item.size, values) == from) std::copy_n(from, item.size, values);
+    if (!all_finite(values, item.size)) return false;
     sort(values, item.size);
     return average(values, format::EqualLevels{item.size}, out);
   }
@@ -114,12 +111,26 @@ class RowCells {
     return true;
   }
 
+  /// levels.rank_at(level), given a rank at or below it. Walking on beats a search for each cell.
+  static std::int64_t rank_from(const format::WeightedLevels& levels, std::int64_t rank, double level) {
+    while (rank + 1 < levels.count && levels[rank + 1] <= level) ++rank;
+    return rank;
+  }
+  static std::int64_t rank_from(const format::EqualLevels& levels, std::int64_t /*rank*/, double level) {
+    return levels.rank_at(level);
+  }
+
   /// Flattened, so that the format's fused steps become this target's instructions.
   template <class Values, class Levels>
   HWY_FLATTEN void write_cells(const Values& values, const Levels& levels, float* out) const {
     const double inverse_total = 1 / levels.total();
+    std::int64_t first = rank_from(levels, 0, 0);
     for (const format::Cell& cell : rule_.cells) {
-      *out++ = format::cell_coordinate(cell, values, levels, inverse_total, rule_.center);
+      const double upper = cell.upper * levels.total();
+      const std::int64_t last = rank_from(levels, first, upper);
+      const double steps = format::step_sum(values, levels, first, last, upper);
+      *out++ = format::finish_cell(cell, values(first), steps, inverse_total, rule_.center);
+      first = last;
     }
   }
 

@@ -1,5 +1,6 @@
 #include <cstring>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "cpu/stages.hpp"
@@ -96,12 +97,14 @@ class FloorRule {
       return;
     }
     auto* keys = reinterpret_cast<std::uint64_t*>(out);
-    const std::uint64_t* multiplier = multipliers_.data();
-    for (const std::int32_t* end = codes + spec_.hashes; codes != end;
-         codes += key_size, multiplier += key_size) {
-      std::uint64_t key = 0;
-      for (std::int64_t i = 0; i < key_size; ++i) key += format::key_term(codes[i], multiplier[i]);
-      *keys++ = key;
+    const std::uint64_t* multipliers = multipliers_.data();
+    // One flat loop: vectorising a loop for each key costs more in horizontal sums than it saves.
+    std::uint64_t key = 0;
+    for (std::int64_t hash = 0, key_end = key_size, hashes = spec_.hashes; hash < hashes;) {
+      key += format::key_term(codes[hash], multipliers[hash]);
+      if (++hash < key_end) continue;
+      *keys++ = std::exchange(key, 0);
+      key_end += key_size;
     }
   }
 

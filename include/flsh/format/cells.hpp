@@ -107,13 +107,10 @@ FLSH_HOST_DEVICE inline float finish_cell(const Cell& cell, double first_value, 
   return static_cast<float>(mul(mean, cell.scale));
 }
 
-/// One coordinate of the embedding of sorted samples. `inverse_total` is 1 / levels.total().
+/// The steps up to ranks first + 1, ..., last, run by run.
 template <class Values, class Levels>
-FLSH_HOST_DEVICE float cell_coordinate(const Cell& cell, const Values& value, const Levels& levels,
-                                       double inverse_total, double center) {
-  const double upper = mul(cell.upper, levels.total());
-  const std::int64_t first = levels.rank_at(mul(cell.lower, levels.total()));
-  const std::int64_t last = levels.rank_at(upper);
+FLSH_HOST_DEVICE double step_sum(const Values& value, const Levels& levels, std::int64_t first,
+                                 std::int64_t last, double upper) {
   double steps = 0;
   for (std::int64_t after = first; after < last;) {
     const std::int64_t run_end = (after + 1) | (kRunLength - 1);
@@ -121,6 +118,16 @@ FLSH_HOST_DEVICE float cell_coordinate(const Cell& cell, const Values& value, co
     steps += run_sum(value, levels, after, stop, upper);
     after = stop;
   }
+  return steps;
+}
+
+/// One coordinate of the embedding of sorted samples. `inverse_total` is 1 / levels.total().
+template <class Values, class Levels>
+FLSH_HOST_DEVICE float cell_coordinate(const Cell& cell, const Values& value, const Levels& levels,
+                                       double inverse_total, double center) {
+  const double upper = mul(cell.upper, levels.total());
+  const std::int64_t first = levels.rank_at(mul(cell.lower, levels.total()));
+  const double steps = step_sum(value, levels, first, levels.rank_at(upper), upper);
   return finish_cell(cell, value(first), steps, inverse_total, center);
 }
 
