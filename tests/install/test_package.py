@@ -1,0 +1,52 @@
+import re
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def test_a_separate_project_hashes_samples(examples, run):
+    lines = run(examples / "hash_samples").splitlines()
+    near, far = ([float(x) for x in re.findall(r"\b[\d.]+(?=[:%])", line)] for line in lines)
+    assert near[0] < 2 and far[0] > 40
+    for _, observed, expected in (near, far):
+        assert abs(observed - expected) < 8  # four deviations, for 256 hashes
+
+
+def test_a_separate_project_hashes_vectors(examples, run):
+    first, bad, parallel = run(examples / "hash_vectors").splitlines()
+    assert first == parallel and first.endswith("no fault") and not first.startswith("00000000")
+    assert bad == "00000000: a value is NaN or infinite"
+
+
+def test_the_moved_program_runs(prefix, run):
+    assert str(prefix) in run("ldd", prefix / "bin/flsh")
+    codes = run(prefix / "bin/flsh", "hash", "-", "--columns", "1:2", "--width", "1", input="a,b\n1,2\n")
+    assert len(codes.splitlines()[-1].split(",")) == 1 + 256
+
+
+def test_each_public_header_stands_alone_as_cpp17(prefix, run):
+    headers = sorted((prefix / "include").rglob("*.hpp"))
+    assert len(headers) > 10
+    for header in headers:
+        for name in re.findall(r'#include [<"](.*)[>"]', header.read_text()):
+            assert name.startswith("flsh/") or "." not in name, f"{header.name} shows {name}"
+    run("c++", "-std=c++17", "-fsyntax-only", "-Wall", "-Wextra", f"-I{prefix}/include", *headers)
+
+
+def test_the_library_exports_nothing_private(prefix, run):
+    library = next(prefix.rglob("libflsh.so"))
+    names = run("nm", "--dynamic", "--defined-only", "--demangle", "--just-symbols", library).splitlines()
+    assert "flsh::cosine()" in names
+    assert [name for name in names if not re.match(r"([a-z ]+ for )?flsh::(?!core::|cpu::)", name)] == []
+
+
+def test_cpp_in_the_docs_comes_from_the_examples():
+    def squeezed(text):
+        return re.sub(r"\s+", " ", text)
+
+    examples = [squeezed(path.read_text()) for path in (ROOT / "examples").glob("*.c*")]
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    snippets = [code for page in pages for code in re.findall(r"```cpp\n(.*?)```", page.read_text(), re.S)]
+    assert snippets
+    for code in snippets:
+        assert any(squeezed(code).strip() in example for example in examples), code
