@@ -25,7 +25,7 @@ flsh_add_test(cpu_tests
     cpu/thread_pool_test.cpp
   LIBRARIES flsh_test_support flsh_objects)
 
-if(FLSH_BUILD_CUDA AND EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/gpusim/CMakeLists.txt)
+if(FLSH_BUILD_CUDA)
   add_subdirectory(gpusim)
 endif()
 if(FLSH_BUILD_CLI AND EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/io/CMakeLists.txt)

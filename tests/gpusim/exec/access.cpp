@@ -1,0 +1,187 @@
+#include "exec/access.hpp"
+
+#include <fmt/core.h>
+
+#include "common/bytes.hpp"
+#include "exec/block.hpp"
+#include "exec/tuned.hpp"
+
+namespace gpusim {
+namespace {
+
+/// One warp instruction's accesses.
+struct Request {
+  Warp& warp;
+  const Instruction& instruction;
+  Access access;
+  Lanes<std::byte*>& places;
+  Lanes<uint64_t> addresses;
+};
+
+[[noreturn, gnu::noinline]] void fail_misaligned(const Request& request) {
+  const unsigned size = request.instruction.access_size;
+  Mask lanes = request.warp.active;
+  while (request.addresses[first_lane(lanes)] % size == 0) lanes &= lanes - 1;
+  request.warp.fail(first_lane(lanes), fmt::format("misaligned address: {} bytes at {:#x}", size,
+                                                   request.addresses[first_lane(lanes)]));
+}
+
+[[gnu::noinline]] const Allocation& find_allocation(Warp& warp, unsigned lane, uint64_t address,
+                                                    unsigned size) {
+  const Allocation* allocation = warp.launch.memory.find(address);
+  if (allocation == nullptr || !allocation->holds(address, size)) {
+    warp.fail(lane, warp.launch.memory.explain(address, size));
+  }
+  if (allocation->kind == Allocation::kDevice &&
+      (warp.launch.reachable_devices >> allocation->device & 1) == 0) {
+    warp.fail(lane, fmt::format("{:#x} is memory of another device, {}, and peer access is not enabled",
+                                address, allocation->device));
+  }
+  return *allocation;
+}
+
+void locate_global(Request& request, Mask lanes) {
+  const unsigned size = request.instruction.access_size;
+  uint64_t start = 0;
+  uint64_t valid_offsets = 0;
+  std::byte* bytes = nullptr;
+  for_each_lane(lanes, [&](unsigned lane) {
+    const uint64_t address = request.addresses[lane];
+    if (address - start >= valid_offsets) {
+      const Allocation& allocation = find_allocation(request.warp, lane, address, size);
+      start = allocation.address;
+      valid_offsets = allocation.size - size + 1;
+      bytes = allocation.bytes;
+    }
+    request.places[lane] = bytes + (address - start);
+  });
+  Launch& launch = request.warp.launch;
+  if (request.access == Access::kStore) request.warp.note_global_write();
+  if (launch.counts_traffic && request.instruction.space != Space::kConstant) {
+    launch.counters.count_global(request.addresses, lanes, size, request.access != Access::kLoad);
+  }
+}
+
+/// Lets warps store one and the same value, as when each sets a flag; stops at any other refused access.
+[[gnu::noinline]] void excuse_or_fail(const Request& request, unsigned lane, uint64_t address,
+                                      SharedMemory::Visit visit) {
+  const Instruction& instruction = request.instruction;
+  SharedMemory& shared = request.warp.block.shared;
+  if (request.access == Access::kStore) {
+    std::array<std::byte, 32> value{};
+    const size_t element_size = instruction.access_size / (instruction.input_count - 1);
+    for (size_t i = 1; i < instruction.input_count; ++i) {
+      const auto element = request.warp[instruction.in[i]].get<uint64_t>(lane);
+      std::memcpy(&value[(i - 1) * element_size], &element, element_size);
+    }
+    if (shared.visit_repeated_store(address, instruction.access_size, visit, value.data())) return;
+  }
+  request.warp.fail(lane, shared.explain(address, instruction.access_size, visit));
+}
+
+void locate_shared(Request& request, Mask lanes) {
+  Warp& warp = request.warp;
+  SharedMemory& shared = warp.block.shared;
+  const unsigned size = request.instruction.access_size;
+  const SharedMemory::Visit visit{kLaneBit[warp.index()], request.access != Access::kLoad,
+                                  request.instruction.strong};
+  for_each_lane(lanes, [&](unsigned lane) {
+    const uint64_t address = request.addresses[lane] &= UINT32_MAX;
+    if (!shared.visit(address, size, visit)) excuse_or_fail(request, lane, address, visit);
+    request.places[lane] = shared.locate(address);
+  });
+  if (warp.launch.counts_traffic) warp.launch.counters.count_shared(request.addresses, lanes, size);
+}
+
+[[noreturn, gnu::noinline]] void fail_beyond(const Warp& warp, unsigned lane, uint64_t offset, unsigned size,
+                                             size_t limit, std::string_view what) {
+  warp.fail(lane, fmt::format("out of bounds: {} bytes at offset {} of {} bytes of {}", size,
+                              static_cast<int32_t>(offset), limit, what));
+}
+
+std::byte* locate_local(Warp& warp, unsigned lane, uint64_t address, unsigned size) {
+  const uint64_t offset = address & UINT32_MAX;
+  if (offset + size > warp.stack_top())
+    fail_beyond(warp, lane, offset, size, warp.stack_top(), "local memory");
+  return warp.local(lane) + offset;
+}
+
+const std::byte* locate_parameter(Warp& warp, unsigned lane, uint64_t address, unsigned size) {
+  const std::vector<std::byte>& parameters = warp.launch.configuration.parameters;
+  const uint64_t offset = address & UINT32_MAX;
+  if (offset + size > parameters.size())
+    fail_beyond(warp, lane, offset, size, parameters.size(), "parameters");
+  return parameters.data() + offset;
+}
+
+void locate_in(Space space, Request& request, Mask lanes) {
+  Warp& warp = request.warp;
+  const unsigned size = request.instruction.access_size;
+  if (space == Space::kGlobal || space == Space::kConstant) return locate_global(request, lanes);
+  if (space == Space::kShared) return locate_shared(request, lanes);
+  if (space == Space::kParameter && request.access != Access::kLoad) {
+    warp.fail(first_lane(lanes), "a kernel's parameters cannot be written");
+  }
+  for_each_lane(lanes, [&](unsigned lane) {
+    request.places[lane] =
+        space == Space::kParameter
+            ? const_cast<std::byte*>(locate_parameter(warp, lane, request.addresses[lane], size))
+            : locate_local(warp, lane, request.addresses[lane], size);
+  });
+}
+
+void locate_request(Request& request) {
+  Warp& warp = request.warp;
+  const Instruction& instruction = request.instruction;
+  const Register& base = warp[instruction.in[0]];
+  const uint64_t offset = instruction.offset + (instruction.space == Space::kFrame ? warp.frame_base() : 0);
+  const uint64_t meaningful = instruction.in[0].wide ? UINT64_MAX : UINT32_MAX;
+  const Mask active = warp.active;
+  Lanes<uint64_t> addresses;
+  uint32_t low_bits = 0;
+  for (unsigned lane = 0; lane < kWarpSize; ++lane) {
+    addresses[lane] = (base.get<uint64_t>(lane) & meaningful) + offset;
+    low_bits |=
+        (base.low[lane] + static_cast<uint32_t>(offset)) & ((active & kLaneBit[lane]) != 0 ? ~0U : 0U);
+  }
+  request.addresses = addresses;
+  if ((low_bits & (instruction.access_size - 1U)) != 0) fail_misaligned(request);
+
+  for (Mask rest = active; rest != 0;) {
+    Space space = instruction.space;
+    Mask lanes = rest;
+    if (space == Space::kGeneric) {
+      space = space_of(addresses[first_lane(rest)]);
+      for_each_lane(rest, [&](unsigned lane) {
+        if (space_of(addresses[lane]) != space) lanes &= ~kLaneBit[lane];
+      });
+    }
+    locate_in(space, request, lanes);
+    rest &= ~lanes;
+  }
+}
+
+}  // namespace
+
+void locate_lanes(Warp& warp, const Instruction& instruction, Access access, Lanes<std::byte*>& places) {
+  static const auto locate = tuned<locate_request, Request&>();
+  Request request{warp, instruction, access, places, {}};
+  locate(request);
+}
+
+const std::byte* locate_generic(Warp& warp, unsigned lane, uint64_t address, unsigned size) {
+  switch (space_of(address)) {
+    case Space::kLocal: return locate_local(warp, lane, address, size);
+    case Space::kParameter: return locate_parameter(warp, lane, address, size);
+    case Space::kShared: {
+      const SharedMemory::Visit visit{kLaneBit[warp.index()], false, false};
+      SharedMemory& shared = warp.block.shared;
+      address &= UINT32_MAX;
+      if (!shared.holds(address, size)) warp.fail(lane, shared.explain(address, size, visit));
+      return shared.locate(address);
+    }
+    default: return find_allocation(warp, lane, address, size).locate(address);
+  }
+}
+
+}  // namespace gpusim

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "exec/warp.hpp"
+
+namespace gpusim {
+
+enum class Access : uint8_t { kLoad, kStore, kAtomic };
+
+/// Finds the bytes that each active lane's access refers to, and counts the traffic. Stops the program if an
+/// access is misaligned, out of bounds, after free, or part of a race. A store's values are in[1] onwards.
+void locate_lanes(Warp& warp, const Instruction& instruction, Access access, Lanes<std::byte*>& places);
+
+/// The same checks for one generic address that a library function reads, apart from races.
+const std::byte* locate_generic(Warp& warp, unsigned lane, uint64_t address, unsigned size);
+
+}  // namespace gpusim

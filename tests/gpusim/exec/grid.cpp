@@ -1,0 +1,69 @@
+#include <algorithm>
+#include <memory>
+#include <numeric>
+
+#include "exec/block.hpp"
+#include "exec/launch.hpp"
+
+namespace gpusim {
+namespace {
+
+/// Hands out each block index once, shuffled within windows so that a huge grid needs little memory.
+class BlockOrder {
+ public:
+  BlockOrder(uint64_t count, Random& random) : count_(count), random_(random) {}
+
+  bool empty() const { return window_.empty() && next_ == count_; }
+
+  uint64_t take(bool lowest) {
+    if (window_.empty()) {
+      window_.resize(std::min(kWindowSize, count_ - next_));
+      std::iota(window_.begin(), window_.end(), next_);
+      next_ += window_.size();
+    }
+    const auto position = static_cast<ptrdiff_t>(lowest ? 0 : random_.below(window_.size()));
+    const uint64_t index = window_[position];
+    window_.erase(window_.begin() + position);
+    return index;
+  }
+
+ private:
+  static constexpr uint64_t kWindowSize = 1024;
+  uint64_t count_;
+  uint64_t next_ = 0;
+  Random& random_;
+  std::vector<uint64_t> window_;
+};
+
+constexpr size_t kInterleavedBlocks = 2;
+constexpr size_t kMostResidentBlocks = size_t{kMultiprocessors} * kBlocksPerMultiprocessor;
+
+}  // namespace
+
+void run_grid(Launch& launch) {
+  ++launch.counters.launches;
+  BlockOrder order(volume(launch.configuration.grid), launch.random);
+  std::vector<std::unique_ptr<Block>> blocks;  // The resident ones first, then finished ones for reuse.
+  size_t resident = 0;
+  const auto admit = [&](bool lowest) {
+    if (resident == blocks.size()) blocks.push_back(std::make_unique<Block>(launch));
+    blocks[resident++]->start(order.take(lowest));
+  };
+
+  while (resident > 0 || !order.empty()) {
+    while (resident < kInterleavedBlocks && !order.empty()) admit(false);
+    bool all_spin = true;
+    for (size_t slot = resident; slot-- > 0;) {
+      blocks[slot]->run_round();
+      all_spin &= blocks[slot]->has_spun && !blocks[slot]->finished();
+      if (blocks[slot]->finished()) std::swap(blocks[slot], blocks[--resident]);
+    }
+    // A block may wait for its predecessors, as in decoupled look-back: hardware starts blocks in order.
+    if (all_spin && !order.empty() && resident < kMostResidentBlocks) {
+      for (size_t slot = 0; slot < resident; ++slot) blocks[slot]->has_spun = false;
+      admit(true);
+    }
+  }
+}
+
+}  // namespace gpusim

@@ -1,0 +1,97 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string_view>
+
+#include "exec/register.hpp"
+
+namespace gpusim {
+
+class Warp;
+struct Instruction;
+struct Exchange;
+
+/// Carries out an instruction for the warp's active lanes.
+using Handler = void (*)(Warp&, const Instruction&);
+
+/// Literals and special registers are laid out as registers too, so a handler sees only one kind of operand.
+struct Operand {
+  enum Bank : uint8_t { kConstants, kRegisters, kSpecials };
+  uint32_t index = 0;
+  Bank bank = kConstants;
+  bool wide = false;  ///< Whether the high half means anything.
+};
+
+/// The slots of Operand::kSpecials. The first four take three slots each, for x, y and z.
+enum Special : uint8_t {
+  kThreadIndex = 0,
+  kBlockSize = 3,
+  kBlockIndex = 6,
+  kGridSize = 9,
+  kWarpIndex = 12,
+  kMultiprocessorIndex,
+  kDynamicSharedSize,
+  kSpecialCount,
+};
+
+enum class Space : uint8_t {
+  kGeneric,
+  kGlobal,
+  kConstant,
+  kShared,
+  kLocal,
+  kFrame,  ///< Local memory, relative to the running function's frame.
+  kParameter,
+};
+
+/// The generic address of offset 0 of a space. Global and constant addresses are generic as they are.
+constexpr uint64_t window_of(Space space) {
+  return space < Space::kShared ? 0 : static_cast<uint64_t>(space) << 56;
+}
+constexpr Space space_of(uint64_t generic) {
+  for (const Space space : {Space::kShared, Space::kLocal, Space::kParameter}) {
+    if (generic >> 32 == window_of(space) >> 32) return space;
+  }
+  return Space::kGlobal;
+}
+
+/// A function's address is this plus its index in the module.
+inline constexpr uint64_t kFunctionWindow = uint64_t{0x0f} << 56;
+
+enum class Flow : uint8_t {
+  kNext,
+  kBranch,  ///< To `target`.
+  kLeave,   ///< Out of the function.
+};
+
+/// One step of a decoded kernel. A PTX statement becomes one or a few of these.
+struct Instruction {
+  Handler execute = nullptr;
+  Operand guard;
+  bool guarded = false;
+  bool guard_negated = false;
+  bool starts_block = false;  ///< Diverged lanes can meet here.
+  bool counted = false;       ///< The first step of its statement.
+  bool counted_fp64 = false;
+  Flow flow = Flow::kNext;
+  uint8_t output_count = 0;
+  uint8_t input_count = 0;
+  std::array<Operand, 4> out;
+  std::array<Operand, 5> in;
+
+  // Memory accesses. The address is in[0] + offset.
+  Space space = Space::kGeneric;
+  uint8_t access_size = 0;
+  bool strong = false;  ///< Volatile, atomic, or with a memory order: meant to be seen by other threads.
+  uint64_t offset = 0;
+
+  uint32_t target = 0;  ///< A branch's destination, or an index into one of the kernel's tables.
+  uint32_t rank = 0;    ///< Of diverged lanes, those at the lowest rank run first.
+  int mode = 0;         ///< A rounding mode, or a barrier's BarrierMode.
+  Handler inner = nullptr;
+  void (*collective)(Exchange&) = nullptr;
+  std::string_view text;
+};
+
+}  // namespace gpusim

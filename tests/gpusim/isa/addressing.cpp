@@ -1,0 +1,47 @@
+#include "isa/addressing.hpp"
+
+#include <algorithm>
+
+#include "exec/block.hpp"
+
+namespace gpusim {
+
+Space take_space(Translation& t) {
+  if (t.take("global")) return Space::kGlobal;
+  if (t.take("shared") || t.take("shared::cta")) return Space::kShared;
+  if (t.take("local")) return Space::kLocal;
+  if (t.take("const")) return Space::kConstant;
+  // A device function's parameters are in its frame.
+  if (t.take("param")) return t.decoder.is_kernel() ? Space::kParameter : Space::kLocal;
+  return Space::kGeneric;
+}
+
+bool take_ordering(Translation& t) {
+  t.ignore({"weak", "cta", "gpu", "sys", "nc", "ca", "cg", "cs", "lu", "wb", "wt"});
+  t.ignore(
+      {"L1::evict_normal", "L1::evict_unchanged", "L1::evict_first", "L1::evict_last", "L1::no_allocate"});
+  t.ignore({"L2::evict_normal", "L2::evict_last", "L2::cache_hint", "L2::64B", "L2::128B", "L2::256B"});
+  return !t.take_any({"volatile", "cv", "relaxed", "acquire", "release", "acq_rel"}).empty();
+}
+
+Instruction& emit_access(Translation& t, Handler handler, Space space, size_t position, uint32_t size,
+                         const std::vector<Operand>& outputs, std::vector<Operand> values) {
+  const ptx::Term& address = t.term(position);
+  const auto [base, variable_space] = t.decoder.resolve(address, ptx::kU64, t.scope());
+  values.insert(values.begin(), base);
+  Instruction& instruction = t.emit(handler, outputs, values);
+  instruction.space = variable_space.value_or(space);
+  instruction.offset = base.bank == Operand::kRegisters ? address.value : 0;
+  instruction.access_size = static_cast<uint8_t>(size);
+  if (instruction.space == Space::kShared || instruction.space == Space::kGeneric) {
+    uint32_t& granule = t.decoder.linker.kernel->shared_granule;
+    granule = std::min(granule, size);
+  }
+  return instruction;
+}
+
+void emit_fence(Translation& t) {
+  t.emit([](Warp& warp, const Instruction&) { warp.block.shared.synchronize(); }, {}, {});
+}
+
+}  // namespace gpusim

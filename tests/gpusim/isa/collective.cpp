@@ -1,0 +1,208 @@
+// Instructions in which the lanes of a warp, or the threads of a block, meet.
+#include <algorithm>
+#include <functional>
+
+#include "common/bytes.hpp"
+#include "exec/block.hpp"
+#include "isa/lanewise.hpp"
+#include "isa/opcodes.hpp"
+
+namespace gpusim {
+namespace {
+
+using Collective = void (*)(Exchange&);
+
+enum class Shuffle : uint8_t { kUp, kDown, kButterfly, kIndex };
+
+template <Shuffle Mode>
+void shuffle(Exchange& exchange) {
+  for (int lane = 0; lane < static_cast<int>(kWarpSize); ++lane) {
+    const auto selector = static_cast<int>(exchange.in[1]->low[lane] & 31);
+    const auto clamp = static_cast<int>(exchange.in[2]->low[lane] & 31);
+    const auto segment = static_cast<int>(exchange.in[2]->low[lane] >> 8 & 31);
+    const int bound = (lane & segment) | (clamp & ~segment);
+    int source = (lane & segment) | (selector & ~segment);
+    if (Mode == Shuffle::kUp) source = lane - selector;
+    if (Mode == Shuffle::kDown) source = lane + selector;
+    if (Mode == Shuffle::kButterfly) source = lane ^ selector;
+    const bool in_range = Mode == Shuffle::kUp ? source >= bound : source <= bound;
+    source = in_range ? source : lane;
+    // What comes from a lane that does not take part is undefined.
+    const uint32_t value = exchange.in[0]->low[source];
+    exchange.value.low[lane] = (exchange.group_of(lane) >> source & 1) != 0 ? value : kPoison;
+    exchange.predicate.low[lane] = in_range ? 1 : 0;
+  }
+}
+
+enum class Vote : uint8_t { kBallot, kAll, kAny, kUniform };
+
+template <Vote Mode>
+void vote(Exchange& exchange) {
+  const Mask ayes = exchange.in[0]->true_lanes();
+  for (unsigned lane = 0; lane < kWarpSize; ++lane) {
+    const Mask group = exchange.group_of(lane);
+    const Mask ballot = ayes & group;
+    uint32_t result = ballot;
+    if (Mode == Vote::kAll) result = ballot == group ? 1 : 0;
+    if (Mode == Vote::kAny) result = ballot != 0 ? 1 : 0;
+    if (Mode == Vote::kUniform) result = ballot == group || ballot == 0 ? 1 : 0;
+    exchange.value.low[lane] = result;
+  }
+}
+
+template <class T, bool All>
+void match(Exchange& exchange) {
+  for_each_lane(exchange.lanes, [&](unsigned lane) {
+    const T own = exchange.in[0]->get<T>(lane);
+    Mask equal = 0;
+    for (unsigned other = 0; other < kWarpSize; ++other) {
+      equal |= kLaneBit[other] & (exchange.in[0]->get<T>(other) == own ? kAllLanes : 0);
+    }
+    const Mask group = exchange.group_of(lane);
+    const bool unanimous = (equal & group) == group;
+    exchange.value.low[lane] = All && !unanimous ? 0 : equal & group;
+    exchange.predicate.low[lane] = unanimous ? 1 : 0;
+  });
+}
+
+template <class T, class Combine>
+void reduce(Exchange& exchange) {
+  Mask reduced = 0;
+  T result = 0;
+  for_each_lane(exchange.lanes, [&](unsigned lane) {
+    if (const Mask group = exchange.group_of(lane); group != reduced) {
+      reduced = group;
+      result = exchange.in[0]->get<T>(first_lane(group));
+      for_each_lane(group & (group - 1),
+                    [&](unsigned other) { result = Combine{}(result, exchange.in[0]->get<T>(other)); });
+    }
+    exchange.value.set(lane, result);
+  });
+}
+
+template <Collective Body>
+Collective tuned_collective() {
+  return tuned<Body, Exchange&>();
+}
+
+void meet(Warp& warp, const Instruction& instruction) { warp.meet(instruction); }
+
+/// For statements of the form `op.sync d[|p], sources..., membermask`.
+void emit_collective(Translation& t, Collective collective, ptx::Type type) {
+  if (!t.take("sync")) throw ptx::Unsupported("only the .sync form exists since sm_70");
+  std::vector<Operand> inputs{t.source(t.operand_count() - 1, ptx::kU32)};
+  for (size_t i = 1; i + 1 < t.operand_count(); ++i) inputs.push_back(t.source(i, type));
+  std::vector<Operand> outputs;
+  for (const ptx::Term& output : t.elements(0)) outputs.push_back(t.destination(output));
+  t.emit(meet, outputs, inputs).collective = collective;
+}
+
+void decode_shuffle(Translation& t) {
+  const std::string_view mode = t.take_any({"up", "down", "bfly", "idx"});
+  Collective collective = tuned_collective<shuffle<Shuffle::kIndex>>();
+  if (mode == "up") collective = tuned_collective<shuffle<Shuffle::kUp>>();
+  if (mode == "down") collective = tuned_collective<shuffle<Shuffle::kDown>>();
+  if (mode == "bfly") collective = tuned_collective<shuffle<Shuffle::kButterfly>>();
+  emit_collective(t, collective, t.take_type());
+}
+
+void decode_vote(Translation& t) {
+  const std::string_view mode = t.take_any({"ballot", "all", "any", "uni"});
+  Collective collective = tuned_collective<vote<Vote::kBallot>>();
+  if (mode == "all") collective = tuned_collective<vote<Vote::kAll>>();
+  if (mode == "any") collective = tuned_collective<vote<Vote::kAny>>();
+  if (mode == "uni") collective = tuned_collective<vote<Vote::kUniform>>();
+  t.take_type();
+  emit_collective(t, collective, ptx::kPred);
+}
+
+void decode_match(Translation& t) {
+  const ptx::Type type = t.take_type();
+  const bool all = t.take_any({"all", "any"}) == "all";
+  const auto make = [&]<class T>(T) {
+    return all ? tuned_collective<match<T, true>>() : tuned_collective<match<T, false>>();
+  };
+  emit_collective(t, type.bits == 64 ? make(uint64_t{}) : make(uint32_t{}), type);
+}
+
+struct Lesser {
+  template <class T>
+  T operator()(T a, T b) const {
+    return std::min(a, b);
+  }
+};
+
+struct Greater {
+  template <class T>
+  T operator()(T a, T b) const {
+    return std::max(a, b);
+  }
+};
+
+void decode_reduce(Translation& t) {
+  const ptx::Type type = t.take_type();
+  if (type.is_float()) refuse_type();
+  const std::string_view operation = t.take_any({"add", "min", "max", "and", "or", "xor"});
+  Collective collective = reduce<uint32_t, std::plus<>>;
+  if (operation == "min") collective = type.is_signed() ? reduce<int32_t, Lesser> : reduce<uint32_t, Lesser>;
+  if (operation == "max")
+    collective = type.is_signed() ? reduce<int32_t, Greater> : reduce<uint32_t, Greater>;
+  if (operation == "and") collective = reduce<uint32_t, std::bit_and<>>;
+  if (operation == "or") collective = reduce<uint32_t, std::bit_or<>>;
+  if (operation == "xor") collective = reduce<uint32_t, std::bit_xor<>>;
+  emit_collective(t, collective, type);
+}
+
+void arrive_at_barrier(Warp& warp, const Instruction& instruction) {
+  const unsigned lane = first_lane(warp.active);
+  warp.block.arrive(warp, instruction, warp[instruction.in[0]].low[lane], warp[instruction.in[1]].low[lane],
+                    warp[instruction.in[2]].true_lanes());
+}
+
+BarrierMode take_barrier_mode(Translation& t) {
+  const std::string_view kind = t.take_any({"sync", "arrive", "red"});
+  if (kind != "red") return kind == "arrive" ? BarrierMode::kArrive : BarrierMode::kSync;
+  t.take_type();
+  const std::string_view operation = t.take_any({"popc", "and", "or"});
+  if (operation == "popc") return BarrierMode::kCount;
+  return operation == "and" ? BarrierMode::kAll : BarrierMode::kAny;
+}
+
+void decode_barrier(Translation& t) {
+  if (t.take("warp") && t.take("sync")) {
+    t.emit(meet, {}, {t.source(0, ptx::kU32)}).collective = [](Exchange&) {};
+    return;
+  }
+  t.ignore({"cta", "aligned"});
+  const BarrierMode mode = take_barrier_mode(t);
+  // bar.sync barrier[, threads], or bar.red result, barrier[, threads], vote.
+  const size_t reduces = mode == BarrierMode::kSync || mode == BarrierMode::kArrive ? 0 : 1;
+  const bool has_count = t.operand_count() > 1 + 2 * reduces;
+  const std::vector<Operand> inputs{
+      t.source(reduces, ptx::kU32), has_count ? t.source(reduces + 1, ptx::kU32) : t.constant(0),
+      reduces != 0 ? t.source(t.operand_count() - 1, ptx::kPred) : t.constant(0)};
+  std::vector<Operand> outputs;
+  if (reduces != 0) outputs.push_back(t.destination());
+  t.emit(arrive_at_barrier, outputs, inputs).mode = static_cast<int>(mode);
+}
+
+void read_active_mask(Warp& warp, const Instruction& instruction) {
+  Register& output = warp[instruction.out[0]];
+  for_each_lane(warp.active, [&](unsigned lane) { output.set(lane, warp.active); });
+}
+
+}  // namespace
+
+void add_collective_opcodes(OpcodeTable& table) {
+  table["shfl"] = decode_shuffle;
+  table["vote"] = decode_vote;
+  table["match"] = decode_match;
+  table["redux"] = decode_reduce;
+  table["bar"] = table["barrier"] = decode_barrier;
+  table["activemask"] = [](Translation& t) {
+    t.take_type();
+    t.emit(read_active_mask, {t.destination()}, {});
+  };
+}
+
+}  // namespace gpusim

@@ -1,0 +1,16 @@
+// Each function throws Unsupported on text that it cannot read.
+#pragma once
+
+#include "ptx/syntax.hpp"
+
+namespace gpusim::ptx {
+
+/// Reads declarations only. Bodies and initialisers, most of which a run never needs, stay as text.
+Module parse_module(std::string_view text);
+
+Body parse_body(const Function& function);
+
+/// The elements of an initialiser, with nested braces flattened.
+std::vector<Term> parse_initializer(std::string_view text);
+
+}  // namespace gpusim::ptx

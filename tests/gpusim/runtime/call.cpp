@@ -1,0 +1,38 @@
+#include "runtime/call.hpp"
+
+namespace gpusim {
+namespace {
+
+bool failure_is_due(Runtime& state) {
+  ++state.counts.fallible_calls;
+  if (state.calls_until_failure == 0 || --state.calls_until_failure != 0) return false;
+  state.failure_fired = true;
+  return true;
+}
+
+}  // namespace
+
+cudaError_t attempt(CallKind kind, const std::function<void(Runtime&)>& body) {
+  Runtime& state = runtime();
+  const std::lock_guard lock(state.mutex);
+  try {
+    state.initialize();
+    require(!this_thread().in_host_function, cudaErrorNotPermitted);
+    const bool fails = kind != CallKind::kRelease && failure_is_due(state);
+    if (!fails || kind == CallKind::kWait) body(state);
+    if (!fails) return cudaSuccess;
+    return kind == CallKind::kAllocate ? cudaErrorMemoryAllocation : cudaErrorUnknown;
+  } catch (const Failure& failure) {
+    return failure.error;
+  } catch (const std::bad_alloc&) {
+    return cudaErrorMemoryAllocation;
+  }
+}
+
+cudaError_t call(CallKind kind, const std::function<void(Runtime&)>& body) {
+  const cudaError_t error = attempt(kind, body);
+  if (error != cudaSuccess && error != cudaErrorNotReady) this_thread().last_error = error;
+  return error;
+}
+
+}  // namespace gpusim

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <functional>
+
+#include "runtime/runtime.hpp"
+
+namespace gpusim {
+
+/// How a call takes an injected failure.
+enum class CallKind : uint8_t {
+  kPlain,     ///< Does nothing and gives cudaErrorUnknown.
+  kAllocate,  ///< Does nothing and gives cudaErrorMemoryAllocation.
+  kWait,      ///< Waits, then gives cudaErrorUnknown: after a real failure, too, no work is left running.
+  kRelease,   ///< Is never made to fail, since no caller could then avoid a leak.
+};
+
+/// Runs the body of a call under the lock, and returns what it threw.
+cudaError_t attempt(CallKind kind, const std::function<void(Runtime&)>& body);
+
+/// The same for a runtime call, whose error cudaGetLastError is to report.
+cudaError_t call(CallKind kind, const std::function<void(Runtime&)>& body);
+
+inline cudaError_t call(const std::function<void(Runtime&)>& body) { return call(CallKind::kPlain, body); }
+
+}  // namespace gpusim
