@@ -54,13 +54,16 @@ class LongTableSink : public RowSink {
 
  private:
   void number_new_keys(RowBlock& block) {
-    std::vector<std::uint32_t>& items = block.labels;
-    if (std::find(items.begin(), items.end(), KeyIndex::absent) == items.end()) return;
-    const KeyList& keys = block.rows.keys;
-    const std::unique_lock writing(index_mutex_);
-    for (std::size_t row = 0; row < items.size(); ++row) {
-      if (items[row] != KeyIndex::absent) continue;
-      items[row] = row > 0 && keys[row] == keys[row - 1] ? items[row - 1] : index_.insert(keys[row]);
+    std::unique_lock writing(index_mutex_, std::defer_lock);
+    std::uint32_t item = 0;
+    for (std::size_t row = 0; row < block.labels.size(); ++row) {
+      std::uint32_t& label = block.labels[row];
+      if (label == KeyIndex::absent) {
+        if (!writing) writing.lock();
+        label = index_.insert(block.rows.keys[row]);
+      }
+      if (label != KeyIndex::as_before) item = label;
+      label = item;
     }
   }
 
@@ -85,7 +88,11 @@ class LongTableSink : public RowSink {
     if (is_in_order_ && items.front() + std::size_t{1} >= lengths_.size() &&
         std::is_sorted(items.begin(), items.end())) {
       lengths_.resize(items.back() + std::size_t{1});
-      for (const std::uint32_t item : items) ++lengths_[item];
+      for (auto run = items.begin(); run != items.end();) {
+        const auto end = std::find_if(run, items.end(), [&](std::uint32_t item) { return item != *run; });
+        lengths_[*run] += end - run;
+        run = end;
+      }
       return;
     }
     if (std::exchange(is_in_order_, false)) {

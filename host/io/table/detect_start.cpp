@@ -91,12 +91,12 @@ class HeaderJudge {
   /// For a first row whose values are numbers, which may yet be names: years, or pandas' 0, 1, 2.
   /// Returns nothing if it could be either.
   std::optional<bool> is_numbered_header(const SampleRow& row) const {
-    if (&row == &sample_.rows().back() || !sample_.fits(row)) return false;
+    if (&row == &sample_.rows().back() || !sample_.fits(row) || recurs(row)) return false;
     const bool looks_like_names = has_years(row) || counts_from_zero(row);
     const bool has_lone_word = has_word_above_numbers(row);
     if (looks_like_names && (has_lone_word || row.cells[0].empty())) return true;
     if (has_lone_word) return std::nullopt;
-    if (!looks_like_names || recurs(row)) return false;
+    if (!looks_like_names) return false;
     const bool has_its_like = std::any_of(&row + 1, &sample_.rows().back() + 1, [&](const SampleRow& other) {
       return has_years(row) ? has_years(other) : !whole_values(other).empty();
     });

@@ -71,7 +71,10 @@ class RecordScanner {
   const char* scan_spaced(const char* at);
   const char* scan_quoted(const char* at);
   const char* find_cell_end(const char* at) const;
-  bool is_padding(char byte) const { return (byte == ' ' || byte == '\t') && byte != delimiter_.byte; }
+  bool is_padding(char byte) const {
+    return static_cast<unsigned char>(byte) <= ' ' && (byte == ' ' || byte == '\t') &&
+           byte != delimiter_.byte;
+  }
   void add_cell(const char* first, const char* last);
   bool make_room();
 

@@ -26,6 +26,7 @@ class RowParser {
         selection_(layout.selection),
         skip_bad_(skip_bad),
         is_first_(is_first),
+        is_all_ascii_(is_ascii(block.view())),
         rows_(rows) {}
 
   BlockReport parse() {
@@ -41,7 +42,8 @@ class RowParser {
     }
     report_.lines = scanner_.lines_read();
     if (starts_with_total(last_row)) {
-      report_.totals = {lines_before_last, ": the last row looks like totals, and was read as data"};
+      report_.totals = {lines_before_last,
+                        ": the last row looks like totals but was read as data; remove it if it is not"};
     }
     return std::move(report_);
   }
@@ -103,6 +105,10 @@ class RowParser {
 
   std::string_view cell(std::size_t column) const {
     return column < scanner_.cells().size() ? scanner_.cells()[column] : "";
+  }
+
+  bool is_plain_key_cell(std::string_view text) const {
+    return has_plain_ends(text) && (is_all_ascii_ || is_ascii(text));
   }
 
   bool passes_filters() {
@@ -219,6 +225,7 @@ class RowParser {
   const Selection& selection_;
   bool skip_bad_;
   bool is_first_;
+  bool is_all_ascii_;
   Rows& rows_;
   BlockReport report_;
   std::string key_;

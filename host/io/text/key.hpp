@@ -12,9 +12,9 @@ namespace flsh::io {
 
 inline constexpr char key_separator = '\xFF';
 
-/// Whether append_key_cell() would leave the cell as it is. It may say no to one that it would.
-inline bool is_plain_key_cell(std::string_view cell) {
-  return cell.empty() || (cell.front() > '\'' && cell.back() > ' ' && is_ascii(cell));
+/// Whether append_key_cell() would leave a cell of ASCII as it is. It may say no to one that it would.
+inline bool has_plain_ends(std::string_view cell) {
+  return cell.empty() || (cell.front() > '\'' && cell.back() > ' ');
 }
 
 /// Appends a cell of a table to a key: decoded, trimmed, and without the ' that append_csv_cell() adds.

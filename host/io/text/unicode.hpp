@@ -17,7 +17,7 @@ struct CodePoint {
 CodePoint first_code_point(std::string_view text);
 
 inline bool is_ascii(std::string_view text) {
-  unsigned bits = 0;
+  unsigned char bits = 0;
   for (const char byte : text) bits |= static_cast<unsigned char>(byte);
   return bits < 0x80;
 }
