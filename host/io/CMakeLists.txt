@@ -2,7 +2,7 @@ add_library(flsh_io STATIC
   parallel.cpp
   bytes/buffer.cpp bytes/gzip.cpp bytes/input.cpp bytes/text_input.cpp bytes/transcode.cpp
   text/key.cpp text/message.cpp text/number.cpp text/unicode.cpp
-  table/records.cpp table/rows.cpp table/reader.cpp table/columns.cpp table/sample.cpp table/layout.cpp
+  table/alignment.cpp table/records.cpp table/rows.cpp table/reader.cpp table/columns.cpp table/sample.cpp table/layout.cpp
   table/detect_delimiter.cpp table/detect_numbers.cpp table/detect_start.cpp
   npy/header.cpp npy/matrix.cpp
   items/arrays.cpp items/groups.cpp items/inputs.cpp items/key_index.cpp items/kind.cpp items/long_table.cpp

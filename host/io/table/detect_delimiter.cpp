@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "flsh/error.hpp"
+#include "io/limits.hpp"
 #include "io/table/detect.hpp"
 #include "io/text/message.hpp"
 
@@ -23,6 +24,7 @@ struct Split {
   /// A wrong delimiter cuts numbers apart or joins them to their neighbours, so the right one has the most.
   std::size_t bytes_in_numbers = 0;
   bool has_names = false;
+  bool has_realigned_rows = false;
 
   char byte() const { return sample.delimiter().byte; }
 };
@@ -34,15 +36,26 @@ bool is_run_of_numbers(std::string_view cell) {
          is_number(cell.substr(cell.rfind(' ') + 1));
 }
 
-Split try_split(const Head& head, Delimiter delimiter, std::int64_t skipped_lines,
-                const ColumnRequest& request) {
-  Split split{Sample(head, delimiter, skipped_lines)};
+Sample take_sample(const Head& head, Delimiter delimiter, std::int64_t skipped_lines, std::string_view file) {
+  Sample sample(head, delimiter, skipped_lines);
+  for (const SampleRow& row : sample.rows()) {
+    if (!row.is_malformed || row.cells.size() < limits::columns) continue;
+    throw DataError(fmt::format("{}, line {}: the row has more than the limit of {} columns", file,
+                                row.start.lines + 1, with_commas(limits::columns)));
+  }
+  return sample;
+}
+
+Split score_split(Sample sample, const ColumnRequest& request) {
+  const Delimiter delimiter = sample.delimiter();
+  Split split{std::move(sample)};
   split.has_names = needs_names(split.sample, request) && find_named_header(split.sample, request) != nullptr;
   if (split.sample.width() < 2) return split;
   for (const SampleRow& row : split.sample.rows()) {
     if (!split.sample.fits(row) || row.cells.size() < 2) continue;
     if (delimiter.spaces == 2 && std::any_of(row.cells.begin(), row.cells.end(), is_run_of_numbers)) continue;
     ++split.fitting_rows;
+    split.has_realigned_rows = split.has_realigned_rows || row.is_realigned;
     for (const std::string_view cell : row.cells) split.bytes_in_numbers += is_number(cell) ? cell.size() : 0;
   }
   return split;
@@ -68,7 +81,12 @@ Split* best_by_character(std::vector<Split>& splits) {
 Split* best_by_spaces(std::vector<Split>& splits) {
   Split* best = nullptr;
   for (Split& split : splits) {
-    if (split.byte() == ' ' && split.fitting_rows > (best ? best->fitting_rows : 0)) best = &split;
+    if (split.byte() != ' ' || split.fitting_rows == 0) continue;
+    // Placing cells by position can make almost any line fit, so it must not cost numbers.
+    const bool breaks_tie = best != nullptr && best->has_realigned_rows &&
+                            split.fitting_rows == best->fitting_rows &&
+                            split.bytes_in_numbers > best->bytes_in_numbers;
+    if (best == nullptr || split.fitting_rows > best->fitting_rows || breaks_tie) best = &split;
   }
   return best;
 }
@@ -138,11 +156,12 @@ Sample detect_delimiter(const Head& head, const Dialect& dialect, const ColumnRe
   const std::optional<char> declared = declared_delimiter(head.text.view());
   const std::optional<char> given = dialect.delimiter ? dialect.delimiter : declared;
   const std::int64_t skipped_lines = declared ? 1 : 0;
-  if (given && *given != ' ') return {head, {*given}, skipped_lines};
+  if (given && *given != ' ') return take_sample(head, {*given}, skipped_lines, file);
 
   std::vector<Split> splits;
   for (const Delimiter delimiter : known_delimiters) {
-    if (!given || delimiter.is_spaces()) splits.push_back(try_split(head, delimiter, skipped_lines, request));
+    if (given && !delimiter.is_spaces()) continue;
+    splits.push_back(score_split(take_sample(head, delimiter, skipped_lines, file), request));
   }
   const auto by_comma =
       std::find_if(splits.begin(), splits.end(), [](const Split& s) { return s.byte() == ','; });

@@ -17,16 +17,11 @@ bool takes_other_columns(const ColumnRequest& request) {
                      [](const FieldRequest& field) { return field.columns.empty(); });
 }
 
-void refuse_other_text(const Sample& sample, const std::string& file) {
+void refuse_json(const Sample& sample, const std::string& file) {
   const SampleRow& first = sample.rows().front();
   if (first.text.starts_with("{\"") || first.text.starts_with("[{") || first.text == "{" ||
       first.text == "[") {
     throw DataError(fmt::format("{} is JSON, not a table", file));
-  }
-  for (const SampleRow& row : sample.rows()) {
-    if (!row.is_malformed || row.cells.size() < limits::columns) continue;
-    throw DataError(fmt::format("{}, line {}: the row has more than the limit of {} columns", file,
-                                row.start.lines + 1, with_commas(limits::columns)));
   }
 }
 
@@ -48,9 +43,14 @@ void refuse_row_labels(const Layout& layout, const std::string& file) {
   if (layout.selection.fields.empty())
     throw UsageError(fmt::format("{} has no column left for values", file));
   if (layout.selection.fields[0].column != 0 || !columns.name(0).empty() || columns.name(1).empty()) return;
+  // Where a column is named 1, the first is still number 01.
+  const auto by_number = [&](std::size_t number) {
+    const std::string text = fmt::to_string(number);
+    return columns.named(text).empty() ? text : "0" + text;
+  };
   throw DataError(fmt::format(
-      "{}: column 1 has no name, so it may hold row labels; give --by 1 if so, or else --columns 1:{}", file,
-      columns.count()));
+      "{0}: column 1 has no name, so it may hold row labels; give --by {1} if so, or else --columns {1}:{2}",
+      file, by_number(1), by_number(columns.count())));
 }
 
 void note_guesses(const Sample& sample, const TableStart& start, bool header_is_guessed,
@@ -85,7 +85,7 @@ std::optional<Layout> read_layout(Input& input, const Dialect& dialect, const Co
     throw DataError(fmt::format("{} has no table within the limit of its first {} lines or 1 MiB", file,
                                 with_commas(limits::preamble_lines)));
   }
-  refuse_other_text(sample, file);
+  refuse_json(sample, file);
 
   const TableStart start = detect_start(sample, dialect, request, file);
   const Position data = start.header ? start.header->end : start.first->start;
@@ -96,6 +96,7 @@ std::optional<Layout> read_layout(Input& input, const Dialect& dialect, const Co
       start.header ? start.header->cells : std::vector<std::string_view>();
 
   Layout layout{.delimiter = sample.delimiter(),
+                .alignment = sample.alignment(),
                 .numbers = {},
                 .columns = Columns(names, keeps_empty_columns ? sample.width() : used),
                 .selection = {},

@@ -16,6 +16,7 @@ namespace flsh::io {
 /// All that is needed to parse any part of one table.
 struct Layout {
   Delimiter delimiter;
+  Alignment alignment;
   DetectedFormat numbers;
   Columns columns;
   Selection selection;

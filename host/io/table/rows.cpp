@@ -33,6 +33,7 @@ class RowParser {
     std::string_view last_row;
     std::int64_t lines_before_last = 0;
     while (!report_.error && scanner_.next()) {
+      cells_ = scanner_.cells();
       if (!is_row()) continue;
       const std::size_t kept = rows_.size();
       parse_row();
@@ -50,20 +51,24 @@ class RowParser {
 
  private:
   bool has_its_cells() const {
-    const auto cells = scanner_.cells();
-    return cells.size() >= layout_.fewest_cells &&
-           (cells.size() <= layout_.columns.count() || used_cells(cells) <= layout_.columns.count());
+    return cells_.size() >= layout_.fewest_cells &&
+           (cells_.size() <= layout_.columns.count() || used_cells(cells_) <= layout_.columns.count());
+  }
+
+  bool realign() {
+    if (!layout_.alignment.split(scanner_.text(), realigned_)) return false;
+    cells_ = realigned_;
+    return has_its_cells();
   }
 
   /// False for blank lines, comments, decoration and a repeated header.
   bool is_row() {
     const std::string_view text = scanner_.text();
-    const auto cells = scanner_.cells();
-    if (cells.empty() || (text.starts_with('#') && !has_its_cells())) {
+    if (cells_.empty() || (text.starts_with('#') && !has_its_cells())) {
       ++report_.comments;
       return false;
     }
-    if (cells[0].empty() && used_cells(cells) == 0 && scanner_.fault() == RecordFault::none) return false;
+    if (cells_[0].empty() && used_cells(cells_) == 0 && scanner_.fault() == RecordFault::none) return false;
     if (text.size() == layout_.header_text.size() && text == layout_.header_text) return false;
     if (text.back() >= '0' && text.back() <= '9' && text[0] != '#') [[likely]] {
       return true;
@@ -81,7 +86,7 @@ class RowParser {
   }
 
   void parse_row() {
-    if (scanner_.fault() != RecordFault::none || !has_its_cells()) [[unlikely]] {
+    if (scanner_.fault() != RecordFault::none || !(has_its_cells() || realign())) [[unlikely]] {
       return reject_shape();
     }
     if (!selection_.filters.empty() && !passes_filters()) {
@@ -103,9 +108,7 @@ class RowParser {
     rows_.places.push_back(static_cast<std::uint32_t>(report_.rows));
   }
 
-  std::string_view cell(std::size_t column) const {
-    return column < scanner_.cells().size() ? scanner_.cells()[column] : "";
-  }
+  std::string_view cell(std::size_t column) const { return column < cells_.size() ? cells_[column] : ""; }
 
   bool is_plain_key_cell(std::string_view text) const {
     return has_plain_ends(text) && (is_all_ascii_ || is_ascii(text));
@@ -228,6 +231,9 @@ class RowParser {
   bool is_all_ascii_;
   Rows& rows_;
   BlockReport report_;
+  /// The scanner's, or else `realigned_`.
+  std::span<const std::string_view> cells_;
+  std::vector<std::string_view> realigned_;
   std::string key_;
 };
 

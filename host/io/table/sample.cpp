@@ -85,8 +85,25 @@ void Sample::measure() {
     most_rows = rows_by_width[width];
     width_ = width;
   }
+  if (delimiter_.spaces == 2 && width_ > 1) realign();
   for (const SampleRow& row : rows_) {
     if (row.cells.size() == width_) used_width_ = std::max(used_width_, used_cells(row.cells));
+  }
+}
+
+void Sample::realign() {
+  // Most rows may have an empty cell, but a header has none.
+  const auto first =
+      std::find_if(rows_.begin(), rows_.end(), [](const SampleRow& row) { return row.cells.size() > 1; });
+  width_ = std::max(width_, first->cells.size());
+  for (const SampleRow& row : rows_) {
+    if (row.cells.size() == width_) alignment_.learn(row.text, row.cells);
+  }
+  // Lines above the first of several cells are titles.
+  std::vector<std::string_view> cells;
+  for (auto row = first; row != rows_.end(); ++row) {
+    row->is_realigned = row->cells.size() != width_ && alignment_.split(row->text, cells);
+    if (row->is_realigned) row->cells = cells;
   }
 }
 

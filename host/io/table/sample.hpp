@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "io/bytes/input.hpp"
+#include "io/table/alignment.hpp"
 #include "io/table/records.hpp"
 
 namespace flsh::io {
@@ -33,6 +34,8 @@ struct SampleRow {
   Position start;
   Position end;
   bool is_malformed = false;
+  /// Whether its cells were found by their places on the line.
+  bool is_realigned = false;
 
   /// The cell, or an empty one past the row's end.
   std::string_view cell(std::size_t column) const { return column < cells.size() ? cells[column] : ""; }
@@ -57,12 +60,16 @@ class Sample {
   /// The same without the columns at the end that are empty throughout.
   std::size_t used_width() const { return used_width_; }
 
+  /// Has learnt nothing unless runs of spaces are the delimiter.
+  const Alignment& alignment() const { return alignment_; }
+
   /// Whether a row has the table's cells, but for trailing delimiters.
   bool fits(const SampleRow& row) const;
 
  private:
   void read_commented_header(std::string_view comment, Position start, Position end);
   void measure();
+  void realign();
 
   Delimiter delimiter_;
   /// These own the cells that are not views of the head.
@@ -72,6 +79,7 @@ class Sample {
 
   std::vector<SampleRow> rows_;
   std::optional<SampleRow> commented_header_;
+  Alignment alignment_;
   std::size_t width_ = 0;
   std::size_t used_width_ = 0;
 };

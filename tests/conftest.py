@@ -1,0 +1,104 @@
+"""Fixtures for the tests that drive the flsh program."""
+
+import csv
+import importlib.util
+import io
+import os
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+TIMEOUT = 300
+
+
+@dataclass
+class Result:
+    status: int
+    stdout: str
+    stderr: str
+
+    @property
+    def rows(self):
+        """Standard output as CSV, with its header."""
+        return list(csv.reader(io.StringIO(self.stdout, newline="")))
+
+
+@dataclass
+class Program:
+    """Runs flsh in a test's own folder."""
+
+    path: Path
+    folder: Path
+
+    def __call__(self, *arguments, stdin=b"", status=0, **options):
+        """Fails the test unless the exit status is `status`. Other options go to subprocess.run."""
+        done = subprocess.run(
+            self.command(*arguments),
+            input=stdin.encode() if isinstance(stdin, str) else stdin,
+            capture_output=True,
+            cwd=self.folder,
+            timeout=TIMEOUT,
+            **options,
+        )
+        result = Result(done.returncode, done.stdout.decode(), done.stderr.decode())
+        assert result.status == status, result.stderr
+        # A sanitizer's report also exits with 1.
+        assert "Sanitizer" not in result.stderr and "runtime error" not in result.stderr, result.stderr
+        return result
+
+    def command(self, *arguments):
+        return [str(self.path), *map(str, arguments)]
+
+    def shell(self, script):
+        """Runs a bash script with flsh on its path, and returns all that it prints. It must not fail."""
+        done = subprocess.run(
+            ["bash", "-euo", "pipefail", "-c", script],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            cwd=self.folder,
+            env={**os.environ, "PATH": f"{self.path.parent}{os.pathsep}{os.environ['PATH']}"},
+            timeout=TIMEOUT,
+            text=True,
+        )
+        assert done.returncode == 0, f"{script}\n{done.stdout}"
+        return done.stdout
+
+    @property
+    def is_sanitized(self):
+        """AddressSanitizer needs more address space than any limit on memory would leave it."""
+        return b"__asan_init" in self.path.read_bytes()
+
+
+@pytest.fixture
+def flsh(tmp_path):
+    """The program that $FLSH_PROGRAM names, or else the release build's."""
+    path = Path(os.environ.get("FLSH_PROGRAM", ROOT / "build/release/bin/flsh")).resolve()
+    if not path.is_file():
+        pytest.fail(f"{path} is absent; run ./dev build")
+    return Program(path, tmp_path)
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Real data and an independent oracle, which are not part of the project."""
+    folder = ROOT.parent / "shared"
+    if not (folder / "data").is_dir():
+        pytest.skip("../shared is absent")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def oracle(shared):
+    spec = importlib.util.spec_from_file_location("oracle", shared / "oracle.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module

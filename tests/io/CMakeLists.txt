@@ -1,0 +1,14 @@
+flsh_add_test(io_tests
+  SOURCES
+    items/key_index_test.cpp
+    items/names_test.cpp
+    items/subset_test.cpp
+    output/file_set_test.cpp
+    parallel_test.cpp
+    read_items_test.cpp
+    table/records_test.cpp
+    text/key_test.cpp
+    text/number_test.cpp
+    text/unicode_test.cpp
+  LIBRARIES flsh_io)
+set_target_properties(io_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 16)

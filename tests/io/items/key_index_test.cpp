@@ -1,0 +1,43 @@
+#include "io/items/key_index.hpp"
+
+#include <gmock/gmock.h>
+
+#include <string>
+
+namespace flsh::io {
+namespace {
+
+// So many keys that some share a hash.
+TEST(KeyIndex, NeverConfusesKeys) {
+  constexpr std::uint32_t count = 200'000;
+  KeyIndex index;
+  KeyList keys;
+  for (std::uint32_t i = 0; i < 2 * count; ++i) keys.push_back(std::to_string(i));
+  for (std::uint32_t i = 0; i < count; ++i) ASSERT_EQ(index.insert(keys[i]), i);
+
+  std::vector<std::uint32_t> numbers;
+  index.find_all(keys, numbers);
+  std::uint32_t missed = 0;
+  for (std::uint32_t i = 0; i < count; ++i) {
+    ASSERT_TRUE(numbers[i] == i || numbers[i] == KeyIndex::absent);
+    ASSERT_EQ(numbers[count + i], KeyIndex::absent);
+    ASSERT_EQ(index.insert(keys[i]), i);
+    missed += numbers[i] == i ? 0 : 1;
+  }
+  EXPECT_LT(missed, count / 1000);
+}
+
+TEST(KeyIndex, MarksRepeats) {
+  KeyIndex index;
+  index.insert("");
+  index.insert("b");
+  KeyList keys;
+  for (const char* key : {"b", "b", "b", "new", "new", "", "b"}) keys.push_back(key);
+  std::vector<std::uint32_t> numbers;
+  index.find_all(keys, numbers);
+  constexpr std::uint32_t same = KeyIndex::as_before;
+  EXPECT_THAT(numbers, testing::ElementsAre(1, same, same, KeyIndex::absent, same, 0, 1));
+}
+
+}  // namespace
+}  // namespace flsh::io
