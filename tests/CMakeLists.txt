@@ -28,6 +28,6 @@ flsh_add_test(cpu_tests
 if(FLSH_BUILD_CUDA)
   add_subdirectory(gpusim)
 endif()
-if(FLSH_BUILD_CLI AND EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/io/CMakeLists.txt)
+if(FLSH_BUILD_CLI)
   add_subdirectory(io)
 endif()

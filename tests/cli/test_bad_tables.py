@@ -140,3 +140,8 @@ def test_control_characters_never_reach_standard_error(flsh, tmp_path):
     ]
     for result in runs:
         assert "\\x1b" in result.stderr and result.stderr.replace("\n", "").isprintable()
+
+
+def test_a_value_is_not_taken_for_the_name_of_an_absent_column(flsh):
+    message = flsh("hash", "-", "--by", 1, "--value", 3, stdin="a,1\nb,3\nc,4\n", status=2).stderr
+    assert 'has no column "3"' in message

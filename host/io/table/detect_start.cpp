@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <limits>
 #include <optional>
 
 #include "flsh/error.hpp"
@@ -202,11 +203,16 @@ const SampleRow* find_named_header(const Sample& sample, const ColumnRequest& re
            has_all(Columns(row.cells, std::max(row.cells.size(), sample.width())), request) &&
            !has_all(Columns({}, row.cells.size()), request);
   };
+  // Any row of data may happen to hold a name such as 2020, so that is not looked for below the first.
+  const bool names_are_numbers = has_all(Columns({}, std::numeric_limits<std::size_t>::max()), request);
   // A title may hold a name too, so the search goes on for a fuller row until the numbers begin.
   const SampleRow* header = nullptr;
   for (const SampleRow& row : sample.rows()) {
     if (header != nullptr && has_number(row)) break;
     if ((header == nullptr || row.filled_cells() > header->filled_cells()) && has_names(row)) header = &row;
+    if (names_are_numbers && sample.fits(row) && has_number(row) &&
+        2 * row.filled_cells() > sample.used_width())
+      break;
   }
   const std::optional<SampleRow>& comment = sample.commented_header();
   return header == nullptr && comment && sample.fits(*comment) && has_names(*comment) ? &*comment : header;
