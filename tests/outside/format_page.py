@@ -68,7 +68,12 @@ def random_bits(seed, k, j, purpose):
     words, key = (k, 0, j, purpose), (seed & WORD, seed >> 32)
     for _ in range(10):
         first, second = 0xD2511F53 * words[0], 0xCD9E8D57 * words[2]
-        words = (second >> 32 ^ words[1] ^ key[0], second & WORD, first >> 32 ^ words[3] ^ key[1], first & WORD)
+        words = (
+            second >> 32 ^ words[1] ^ key[0],
+            second & WORD,
+            first >> 32 ^ words[3] ^ key[1],
+            first & WORD,
+        )
         key = ((key[0] + 0x9E3779B9) & WORD, (key[1] + 0xBB67AE85) & WORD)
     return words[0] << 32 | words[1], words[2] << 32 | words[3]
 
@@ -159,7 +164,11 @@ def fingerprint(spec):
     def text(name, value):
         if name not in ("width", "center"):
             return str(value)
-        return ",".join(struct.pack(">d", x + 0.0).hex() for x in (value if isinstance(value, list) else [value]))
+        return ",".join(
+            struct.pack(">d", x + 0.0).hex() for x in (value if isinstance(value, list) else [value])
+        )
 
-    lines = [f"{name}={text(name, value)}\n" for name, value in sorted(spec.items()) if neutral.get(name) != value]
+    lines = [
+        f"{name}={text(name, value)}\n" for name, value in sorted(spec.items()) if neutral.get(name) != value
+    ]
     return xxhash.xxh3_128_hexdigest("".join(lines).encode())
