@@ -26,7 +26,8 @@ double median_of(std::vector<double> values) {
 
 Ratios::Ratios(std::vector<Job> jobs) : jobs_(std::move(jobs)), times_(jobs_.size()) {
   for (std::size_t i = 0; i < jobs_.size(); ++i) {
-    const auto measure = [&job = jobs_[i], &times = times_[i]](benchmark::State& state) {
+    Times& times = times_[i];
+    const auto measure = [&job = jobs_[i], &times](benchmark::State& state) {
       const ReadyJob ready = job.prepare();
       while (state.KeepRunning()) {
         times.baseline.push_back(seconds_of(ready.baseline));

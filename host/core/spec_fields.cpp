@@ -19,7 +19,7 @@ T read_value(const Json& json) {
     if (!json.is_number()) throw UsageError("must be a number");
   } else if (!json.is_number_unsigned() ||
              json.get<std::uint64_t>() > static_cast<std::uint64_t>(std::numeric_limits<T>::max())) {
-    throw UsageError("must be a whole number, neither negative nor absurdly large");
+    throw UsageError("must be a whole number with no point or quotes, neither negative nor absurdly large");
   }
   return json.get<T>();
 }

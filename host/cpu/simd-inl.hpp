@@ -85,14 +85,14 @@ HWY_INLINE auto load_padded(const T* from, std::int64_t count, T padding) {
 template <class D>
 HWY_INLINE void transpose([[maybe_unused]] D d, [[maybe_unused]] hn::Vec<D>* rows) {
 #if HWY_TARGET != HWY_SCALAR
-  constexpr int size = hn::MaxLanes(D());
-  FLSH_UNROLL for (int round = 1; round < size; round *= 2) {
+  constexpr std::size_t size = hn::MaxLanes(D());
+  FLSH_UNROLL for (std::size_t round = 1; round < size; round *= 2) {
     hn::Vec<D> next[size];
-    FLSH_UNROLL for (int i = 0; i < size / 2; ++i) {
+    FLSH_UNROLL for (std::size_t i = 0; i < size / 2; ++i) {
       next[i] = hn::ConcatEven(d, rows[2 * i + 1], rows[2 * i]);
       next[i + size / 2] = hn::ConcatOdd(d, rows[2 * i + 1], rows[2 * i]);
     }
-    FLSH_UNROLL for (int i = 0; i < size; ++i) rows[i] = next[i];
+    FLSH_UNROLL for (std::size_t i = 0; i < size; ++i) rows[i] = next[i];
   }
 #endif
 }

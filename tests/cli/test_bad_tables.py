@@ -145,3 +145,8 @@ def test_control_characters_never_reach_standard_error(flsh, tmp_path):
 def test_a_value_is_not_taken_for_the_name_of_an_absent_column(flsh):
     message = flsh("hash", "-", "--by", 1, "--value", 3, stdin="a,1\nb,3\nc,4\n", status=2).stderr
     assert 'has no column "3"' in message
+
+
+def test_a_column_of_text_names_the_options_that_choose_columns(flsh):
+    message = flsh("hash", "-", stdin="host,ms\na,1\nb,2\n", status=1).stderr
+    assert 'column 1 (host): "a" is not a number (name keys with --by' in message

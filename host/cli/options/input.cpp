@@ -84,8 +84,8 @@ io::Dialect read_dialect(const Arguments& arguments) {
   }
   if (const auto text = arguments.one("--decimal")) {
     dialect.decimal = parse_character(*text);
-    if (dialect.decimal != '.' && dialect.decimal != ',')
-      throw_bad_value("--decimal", "a point or a comma", *text);
+    const char mark = dialect.decimal.value_or(0);
+    if (mark != '.' && mark != ',') throw_bad_value("--decimal", "a point or a comma", *text);
   }
   dialect.encoding = arguments.one("--encoding");
   return dialect;

@@ -100,6 +100,7 @@ std::optional<Layout> read_layout(Input& input, const Dialect& dialect, const Co
                 .numbers = {},
                 .columns = Columns(names, keeps_empty_columns ? sample.width() : used),
                 .selection = {},
+                .takes_other_columns = takes_other_columns(request),
                 .fewest_cells = used,
                 .header_text = {},
                 .lines_above = data.lines,

@@ -20,6 +20,8 @@ struct Layout {
   DetectedFormat numbers;
   Columns columns;
   Selection selection;
+  /// Whether the user named no columns of values, so that all the others were taken.
+  bool takes_other_columns = false;
   /// A row has at least `fewest_cells`, and nothing past columns.count().
   std::size_t fewest_cells = 0;
   /// The header as written, which comes again where files were joined; empty if it could be data.

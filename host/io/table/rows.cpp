@@ -192,10 +192,17 @@ class RowParser {
                                       layout_.numbers.format.mark)));
       case NumberStatus::unreadable: break;
     }
-    const bool may_be_header = is_first_ && report_.rows == 0 && !layout_.columns.has_names();
-    reject(Severity::bad_row,
-           about(column,
-                 may_be_header ? "is not a number (if it is a name, give --header yes)" : "is not a number"));
+    reject(Severity::bad_row, about(column, "is not a number" + advice_on_text()));
+  }
+
+  /// Text in the very first row is likelier a column or a header that was misjudged than a typing error.
+  std::string advice_on_text() const {
+    if (!is_first_ || report_.rows > 0) return "";
+    std::vector<std::string_view> advice;
+    if (layout_.takes_other_columns)
+      advice.emplace_back("name keys with --by, and numbers with --value or --columns");
+    if (!layout_.columns.has_names()) advice.emplace_back("if it is a name, give --header yes");
+    return advice.empty() ? "" : fmt::format(" ({})", fmt::join(advice, "; "));
   }
 
   std::string about(std::size_t column, std::string_view what) const {

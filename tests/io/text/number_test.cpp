@@ -24,10 +24,7 @@ NumberStatus status_of(std::string_view cell, const NumberFormat& format) {
 }
 
 TEST(ParseNumber, ReadsSignsAndGroups) {
-  for (const char* cell : {"-1234.5", "\u22121234.5",
-                           "\x96"
-                           "1234.5",
-                           "-1,234.5", "-1'234.5", "-1.2345E+3"}) {
+  for (const char* cell : {"-1234.5", "\u22121234.5", "\2261234.5", "-1,234.5", "-1'234.5", "-1.2345E+3"}) {
     EXPECT_EQ(number_in(cell, decimal_point), -1234.5) << cell;
   }
   for (const char* cell : {"1234567,5", "+1.234.567,5", "1\u00A0234\u00A0567,5",
