@@ -64,3 +64,5 @@ target_link_libraries(gpusim_cublas PRIVATE gpusim_cudart)
 add_executable(gpusim launcher/main.cpp common/settings.cpp)
 gpusim_configure(gpusim)
 add_dependencies(gpusim gpusim_cudart gpusim_cublas)
+
+add_subdirectory(tests)

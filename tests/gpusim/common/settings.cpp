@@ -34,6 +34,13 @@ CublasMode parse_cublas_mode(std::string_view text) {
   throw std::invalid_argument(fmt::format("'{}' is not shuffled, bound, tf32 or flush", text));
 }
 
+Architecture parse_architecture(std::string_view text) {
+  for (const Architecture& architecture : kArchitectures) {
+    if (text == std::to_string(architecture.number)) return architecture;
+  }
+  throw std::invalid_argument(fmt::format("'{}' is not 75, 80 or 90", text));
+}
+
 constexpr std::array kOptions{
     Option{"--report", "GPUSIM_REPORT", "FILE", "write each kernel's counters as JSON",
            [](std::string_view text, Settings& s) { s.report = text; }},
@@ -41,6 +48,8 @@ constexpr std::array kOptions{
            [](std::string_view text, Settings& s) { s.seed = parse_count(text); }},
     Option{"--devices", "GPUSIM_DEVICES", "N", "number of devices, 0 to 16 (1)",
            [](std::string_view text, Settings& s) { s.devices = static_cast<int>(parse_count(text, 16)); }},
+    Option{"--arch", "GPUSIM_ARCH", "N", "compute capability: 75, 80 or 90 (80)",
+           [](std::string_view text, Settings& s) { s.architecture = parse_architecture(text); }},
     Option{"--memory", "GPUSIM_MEMORY", "BYTES", "memory of each device; K, M and G are powers of 1024 (4G)",
            [](std::string_view text, Settings& s) { s.memory = parse_size(text); }},
     Option{"--driver-version", "GPUSIM_DRIVER_VERSION", "N", "as cudaDriverGetVersion gives it (13000)",

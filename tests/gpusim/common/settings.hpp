@@ -6,6 +6,7 @@
 #include <string>
 #include <string_view>
 
+#include "common/architecture.hpp"
 #include "control.hpp"
 
 namespace gpusim {
@@ -14,6 +15,7 @@ struct Settings {
   std::string report;
   uint64_t seed = 1;
   int devices = 1;
+  Architecture architecture = kAmpere;
   size_t memory = size_t{4} << 30;
   int driver_version = 13000;
   uint64_t fail_call = 0;

@@ -2,6 +2,7 @@
 #include <memory>
 #include <numeric>
 
+#include "common/architecture.hpp"
 #include "exec/block.hpp"
 #include "exec/launch.hpp"
 
@@ -36,7 +37,7 @@ class BlockOrder {
 };
 
 constexpr size_t kInterleavedBlocks = 2;
-constexpr size_t kMostResidentBlocks = size_t{kMultiprocessors} * kBlocksPerMultiprocessor;
+constexpr size_t kMostResidentBlocks = size_t{kMultiprocessors} * kHopper.blocks_per_multiprocessor;
 
 }  // namespace
 

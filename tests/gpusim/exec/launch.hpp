@@ -12,7 +12,6 @@ namespace gpusim {
 
 /// Few, so that kernels which size their grids by the device stay cheap.
 inline constexpr int kMultiprocessors = 4;
-inline constexpr int kBlocksPerMultiprocessor = 32;
 
 using Dimensions = std::array<uint32_t, 3>;
 

@@ -106,6 +106,11 @@ void add_control_opcodes(OpcodeTable& table) {
     };
     t.emit(trap, {}, {}).flow = Flow::kLeave;
   };
+  // Kernels never overlap here, so the one before has always finished.
+  table["griddepcontrol"] = [](Translation& t) {
+    t.ignore({"wait", "launch_dependents"});
+    t.emit_nothing();
+  };
   table["nanosleep"] = [](Translation& t) {
     t.take_type();
     t.emit_nothing();

@@ -99,13 +99,14 @@ uint32_t dot_bytes(uint32_t a, uint32_t b, uint32_t sum) {
   return sum;
 }
 
-/// out[0] = in[0] ± (in[1] + in[2]), with the carry or borrow in out[1].
+/// out[0] = in[0] + in[1] + in[2], with the carry in out[1]. A subtraction adds the complement, so its carry
+/// means "no borrow": nvcc's 128-bit division relies on that when it follows subc with addc.
 template <class T, bool Subtracts>
 void add_with_carry(Warp& warp, const Instruction& instruction) {
   for_each_lane(warp.active, [&](unsigned lane) {
     const Uint128 a = warp[instruction.in[0]].get<T>(lane);
-    const Uint128 b = Uint128{warp[instruction.in[1]].get<T>(lane)} + (warp[instruction.in[2]].low[lane] & 1);
-    const Uint128 result = Subtracts ? a - b : a + b;
+    const T b = warp[instruction.in[1]].get<T>(lane);
+    const Uint128 result = a + (Subtracts ? static_cast<T>(~b) : b) + (warp[instruction.in[2]].low[lane] & 1);
     warp[instruction.out[0]].set(lane, static_cast<T>(result));
     warp[instruction.out[1]].set(lane, static_cast<uint32_t>(result >> (8 * sizeof(T)) & 1));
   });
@@ -120,7 +121,7 @@ void emit_sum(Translation& t, ptx::Type type, Operand a, Operand b) {
     const Operand carry = t.decoder.carry_flag();
     t.emit(for_width(type, []<class T>(T) -> Handler { return add_with_carry<T, Subtracts>; }),
            {t.destination(), writes_carry ? carry : t.decoder.new_register(false)},
-           {a, b, reads_carry ? carry : t.constant(0)});
+           {a, b, reads_carry ? carry : t.constant(Subtracts ? 1 : 0)});
   } else if (type.is_signed() && type.bits == 32 && t.take("sat")) {
     t.emit(lane_by_lane<add_saturating<Subtracts ? -1 : 1>>(), {t.destination()}, {a, b});
   } else {

@@ -6,14 +6,13 @@
 #include "decode/linker.hpp"
 #include "ptx/fat_binary.hpp"
 #include "ptx/parser.hpp"
-#include "runtime/limits.hpp"
 
 namespace gpusim {
 
 const ptx::Module& Module::syntax() {
   try {
     if (!syntax_) {
-      text_ = ptx::find_ptx(wrapper_, limits::kArchitecture);
+      text_ = ptx::find_ptx(wrapper_, architecture_);
       syntax_ = ptx::parse_module(text_);
     }
     return *syntax_;

@@ -15,7 +15,8 @@ namespace gpusim {
 /// where the PTX is missing or cannot be read.
 class Module : public std::enable_shared_from_this<Module> {
  public:
-  Module(const void* wrapper, AddressSpace& memory) : wrapper_(wrapper), memory_(memory) {}
+  Module(const void* wrapper, int architecture, AddressSpace& memory)
+      : wrapper_(wrapper), architecture_(architecture), memory_(memory) {}
 
   const ptx::Module& syntax();
   const ptx::Function& entry(std::string_view name);
@@ -32,6 +33,7 @@ class Module : public std::enable_shared_from_this<Module> {
   Image& image(int device);
 
   const void* wrapper_;
+  int architecture_;
   AddressSpace& memory_;
   std::string text_;
   std::optional<ptx::Module> syntax_;

@@ -12,12 +12,13 @@ namespace {
 
 cudaDeviceProp describe_device(Runtime& state, int ordinal) {
   state.device(ordinal);
+  const Architecture& architecture = state.settings.architecture;
   cudaDeviceProp device{};
   std::strcpy(device.name, "gpusim (simulated, not a GPU)");
   device.uuid.bytes[0] = static_cast<char>(ordinal + 1);
   device.pciBusID = ordinal + 1;
-  device.major = limits::kArchitecture / 10;
-  device.minor = limits::kArchitecture % 10;
+  device.major = architecture.number / 10;
+  device.minor = architecture.number % 10;
   device.totalGlobalMem = state.settings.memory;
   device.totalConstMem = 64 << 10;
   device.memPitch = INT32_MAX;
@@ -25,19 +26,19 @@ cudaDeviceProp describe_device(Runtime& state, int ordinal) {
   device.l2CacheSize = 4 << 20;
   device.memoryBusWidth = 256;
   device.multiProcessorCount = kMultiprocessors;
-  device.maxBlocksPerMultiProcessor = kBlocksPerMultiprocessor;
+  device.maxBlocksPerMultiProcessor = architecture.blocks_per_multiprocessor;
   device.warpSize = kWarpSize;
   device.maxThreadsPerBlock = limits::kThreadsPerBlock;
-  device.maxThreadsPerMultiProcessor = limits::kThreadsPerMultiprocessor;
+  device.maxThreadsPerMultiProcessor = architecture.threads_per_multiprocessor;
   for (size_t axis = 0; axis < 3; ++axis) {
     device.maxThreadsDim[axis] = static_cast<int>(limits::kBlockSize[axis]);
     device.maxGridSize[axis] = static_cast<int>(limits::kGridSize[axis]);
   }
   device.regsPerBlock = device.regsPerMultiprocessor = limits::kRegistersPerMultiprocessor;
   device.sharedMemPerBlock = limits::kSharedPerBlock;
-  device.sharedMemPerBlockOptin = limits::kSharedPerBlockOptIn;
-  device.sharedMemPerMultiprocessor = limits::kSharedPerMultiprocessor;
-  device.reservedSharedMemPerBlock = limits::kReservedSharedPerBlock;
+  device.sharedMemPerBlockOptin = architecture.shared_per_block_opt_in();
+  device.sharedMemPerMultiprocessor = architecture.shared_per_multiprocessor;
+  device.reservedSharedMemPerBlock = architecture.reserved_shared_per_block;
   device.asyncEngineCount = 2;
   device.concurrentKernels = device.unifiedAddressing = device.canMapHostMemory =
       device.hostRegisterSupported = 1;

@@ -38,7 +38,7 @@ cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attributes, const void* st
     attributes->maxDynamicSharedSizeBytes = function.max_dynamic_shared();
     attributes->numRegs = limits::kRegistersPerThread;
     attributes->ptxVersion = function.symbol.module->syntax().architecture;
-    attributes->binaryVersion = limits::kArchitecture;
+    attributes->binaryVersion = state.settings.architecture.number;
     attributes->preferredShmemCarveout = cudaSharedmemCarveoutDefault;
   });
 }
@@ -49,7 +49,8 @@ cudaError_t cudaFuncSetAttribute(const void* stub, cudaFuncAttribute attribute, 
     if (attribute == cudaFuncAttributePreferredSharedMemoryCarveout)
       return require(value >= -1 && value <= 100);
     require(attribute == cudaFuncAttributeMaxDynamicSharedMemorySize);
-    require(value >= 0 && value + function.kernel->static_shared_size <= limits::kSharedPerBlockOptIn);
+    const int most = state.settings.architecture.shared_per_block_opt_in();
+    require(value >= 0 && value <= most - static_cast<int>(function.kernel->static_shared_size));
     function.symbol.dynamic_shared_limits[function.device] = value;
   });
 }
@@ -71,11 +72,13 @@ cudaError_t cudaOccupancyMaxActiveBlocksPerMultiprocessorWithFlags(int* blocks, 
     if (threads > function.max_threads() ||
         dynamic_shared > static_cast<size_t>(function.max_dynamic_shared()))
       return;
+    const Architecture& architecture = state.settings.architecture;
     const size_t shared =
-        function.kernel->static_shared_size + dynamic_shared + limits::kReservedSharedPerBlock;
-    *blocks =
-        std::min({kBlocksPerMultiprocessor, limits::kThreadsPerMultiprocessor / round_up(threads, kWarpSize),
-                  limits::kSharedPerMultiprocessor / static_cast<int>(round_up(shared, 128))});
+        function.kernel->static_shared_size + dynamic_shared + architecture.reserved_shared_per_block;
+    *blocks = std::min({architecture.blocks_per_multiprocessor,
+                        architecture.threads_per_multiprocessor / round_up(threads, kWarpSize),
+                        architecture.shared_per_multiprocessor /
+                            static_cast<int>(round_up(std::max<size_t>(shared, 1), 128))});
   });
 }
 

@@ -29,7 +29,8 @@ void register_symbol(void** handle, const void* host_address, const char* name, 
 
 GPUSIM_EXPORT void** __cudaRegisterFatBinary(void* wrapper) {
   const std::lock_guard lock(runtime().mutex);
-  runtime().modules[wrapper] = std::make_shared<Module>(wrapper, runtime().memory);
+  runtime().modules[wrapper] =
+      std::make_shared<Module>(wrapper, runtime().settings.architecture.number, runtime().memory);
   return static_cast<void**>(wrapper);
 }
 
