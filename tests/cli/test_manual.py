@@ -48,3 +48,17 @@ def test_the_demo_tells_alike_hosts_from_unlike(flsh, root):
     assert list(shares) == ["web-1", "web-2", "web-3", "db-1", "db-2"]
     assert shares["web-1"][1] > 85 and shares["db-1"][4] > 85
     assert max(shares["web-1"][2:]) < 35
+
+
+def test_the_readme_shows_the_demo_and_its_commands_work(flsh, root):
+    readme = (root / "README.md").read_text()
+    printed = flsh.shell(f"bash '{root}/examples/demo.sh' '{flsh.path}' build/demo")
+    assert re.search(r"```text\n(.*?)```", readme, re.DOTALL)[1] in printed
+    commands = re.findall(r"^\./dev run (\w.*)", readme, re.MULTILINE)
+    assert "share 90% of their codes" in flsh.shell("\n".join(f"flsh {command}" for command in commands))
+
+
+def test_links_lead_to_files(root):
+    for page in [root / "README.md", *(root / "docs").glob("*.md")]:
+        for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name} links to {target}"
