@@ -1,6 +1,9 @@
 # The PTX simulator: see docs/simulator.md. Its libraries take the names of NVIDIA's, so they stay out of lib/.
 set(gpusim_output ${PROJECT_BINARY_DIR}/gpusim)
 
+# clang-tidy looks for its settings beside the joined sources.
+configure_file(.clang-tidy .clang-tidy COPYONLY)
+
 function(gpusim_configure target)
   flsh_configure(${target})
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 16

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
@@ -10,9 +12,14 @@ namespace gpusim {
 inline constexpr uint32_t kPoison = 0xfffadead;
 
 inline void poison(std::byte* bytes, size_t size) {
-  const size_t whole = size - size % sizeof kPoison;
-  for (size_t at = 0; at < whole; at += sizeof kPoison) std::memcpy(bytes + at, &kPoison, sizeof kPoison);
-  if (whole < size) std::memcpy(bytes + whole, &kPoison, size - whole);
+  static constexpr auto kPattern = [] {
+    std::array<uint32_t, 1024> words{};
+    words.fill(kPoison);
+    return words;
+  }();
+  for (size_t at = 0; at < size; at += sizeof kPattern) {
+    std::memcpy(bytes + at, kPattern.data(), std::min(size - at, sizeof kPattern));
+  }
 }
 
 template <class T>

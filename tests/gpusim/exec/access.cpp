@@ -15,7 +15,7 @@ struct Request {
   const Instruction& instruction;
   Access access;
   Lanes<std::byte*>& places;
-  Lanes<uint64_t> addresses;
+  const Lanes<uint64_t>& addresses;
 };
 
 [[noreturn, gnu::noinline]] void fail_misaligned(const Request& request) {
@@ -40,21 +40,25 @@ struct Request {
   return *allocation;
 }
 
+/// Places the lanes that lie in the same allocation as the first of them, and returns the others.
+Mask place_in_allocation(Request& request, Mask lanes) {
+  const unsigned size = request.instruction.access_size;
+  const Lanes<uint64_t>& addresses = request.addresses;
+  const unsigned first = first_lane(lanes);
+  const Allocation allocation = find_allocation(request.warp, first, addresses[first], size);
+  Mask outside = 0;
+  for (unsigned lane = 0; lane < kWarpSize; ++lane) {
+    outside |= kLaneBit[lane] & (addresses[lane] - allocation.address > allocation.size - size ? ~0U : 0U);
+  }
+  Lanes<std::byte*>& places = request.places;
+  for_each_lane_unrolled(lanes & ~outside,
+                         [&](unsigned lane) { places[lane] = allocation.locate(addresses[lane]); });
+  return lanes & outside;
+}
+
 void locate_global(Request& request, Mask lanes) {
   const unsigned size = request.instruction.access_size;
-  uint64_t start = 0;
-  uint64_t valid_offsets = 0;
-  std::byte* bytes = nullptr;
-  for_each_lane(lanes, [&](unsigned lane) {
-    const uint64_t address = request.addresses[lane];
-    if (address - start >= valid_offsets) {
-      const Allocation& allocation = find_allocation(request.warp, lane, address, size);
-      start = allocation.address;
-      valid_offsets = allocation.size - size + 1;
-      bytes = allocation.bytes;
-    }
-    request.places[lane] = bytes + (address - start);
-  });
+  for (Mask rest = lanes; rest != 0;) rest = place_in_allocation(request, rest);
   Launch& launch = request.warp.launch;
   if (request.access == Access::kStore) request.warp.note_global_write();
   if (launch.counts_traffic && request.instruction.space != Space::kConstant) {
@@ -85,12 +89,15 @@ void locate_shared(Request& request, Mask lanes) {
   const unsigned size = request.instruction.access_size;
   const SharedMemory::Visit visit{kLaneBit[warp.index()], request.access != Access::kLoad,
                                   request.instruction.strong};
-  for_each_lane(lanes, [&](unsigned lane) {
-    const uint64_t address = request.addresses[lane] &= UINT32_MAX;
-    if (!shared.visit(address, size, visit)) excuse_or_fail(request, lane, address, visit);
-    request.places[lane] = shared.locate(address);
-  });
-  if (warp.launch.counts_traffic) warp.launch.counters.count_shared(request.addresses, lanes, size);
+  Lanes<uint32_t> offsets;
+  for (unsigned lane = 0; lane < kWarpSize; ++lane)
+    offsets[lane] = static_cast<uint32_t>(request.addresses[lane]);
+  for_each_lane(shared.visit(offsets, lanes, size, visit),
+                [&](unsigned lane) { excuse_or_fail(request, lane, offsets[lane], visit); });
+  std::byte* const bytes = shared.locate(0);
+  Lanes<std::byte*>& places = request.places;
+  for_each_lane_unrolled(lanes, [&](unsigned lane) { places[lane] = bytes + offsets[lane]; });
+  if (warp.launch.counts_traffic) warp.launch.counters.count_shared(offsets, lanes, size);
 }
 
 [[noreturn, gnu::noinline]] void fail_beyond(const Warp& warp, unsigned lane, uint64_t offset, unsigned size,
@@ -130,9 +137,7 @@ void locate_in(Space space, Request& request, Mask lanes) {
   });
 }
 
-void locate_request(Request& request) {
-  Warp& warp = request.warp;
-  const Instruction& instruction = request.instruction;
+void locate_request(Warp& warp, const Instruction& instruction, Access access, Lanes<std::byte*>& places) {
   const Register& base = warp[instruction.in[0]];
   const uint64_t offset = instruction.offset + (instruction.space == Space::kFrame ? warp.frame_base() : 0);
   const uint64_t meaningful = instruction.in[0].wide ? UINT64_MAX : UINT32_MAX;
@@ -141,10 +146,9 @@ void locate_request(Request& request) {
   uint32_t low_bits = 0;
   for (unsigned lane = 0; lane < kWarpSize; ++lane) {
     addresses[lane] = (base.get<uint64_t>(lane) & meaningful) + offset;
-    low_bits |=
-        (base.low[lane] + static_cast<uint32_t>(offset)) & ((active & kLaneBit[lane]) != 0 ? ~0U : 0U);
+    low_bits |= (base.low[lane] + static_cast<uint32_t>(offset)) & ones_if_in(active, lane);
   }
-  request.addresses = addresses;
+  Request request{warp, instruction, access, places, addresses};
   if ((low_bits & (instruction.access_size - 1U)) != 0) fail_misaligned(request);
 
   for (Mask rest = active; rest != 0;) {
@@ -164,9 +168,8 @@ void locate_request(Request& request) {
 }  // namespace
 
 void locate_lanes(Warp& warp, const Instruction& instruction, Access access, Lanes<std::byte*>& places) {
-  static const auto locate = tuned<locate_request, Request&>();
-  Request request{warp, instruction, access, places, {}};
-  locate(request);
+  static const auto locate = tuned<locate_request, Warp&, const Instruction&, Access, Lanes<std::byte*>&>();
+  locate(warp, instruction, access, places);
 }
 
 const std::byte* locate_generic(Warp& warp, unsigned lane, uint64_t address, unsigned size) {

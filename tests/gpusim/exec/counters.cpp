@@ -30,7 +30,7 @@ void Counters::count_global(const Lanes<uint64_t>& addresses, Mask lanes, unsign
   }
 }
 
-void Counters::count_shared(const Lanes<uint64_t>& addresses, Mask lanes, unsigned size) {
+void Counters::count_shared(const Lanes<uint32_t>& addresses, Mask lanes, unsigned size) {
   // The banks serve 128 bytes at a time: a whole warp of words, or a half or a quarter of wider accesses.
   const unsigned group_size = kWarpSize * kBankBytes / std::max(size, kBankBytes);
   Lanes<uint64_t> words;

@@ -17,7 +17,7 @@ struct Counters {
 
   // Each takes one warp instruction, whose addresses are multiples of `size`.
   void count_global(const Lanes<uint64_t>& addresses, Mask lanes, unsigned size, bool stores);
-  void count_shared(const Lanes<uint64_t>& addresses, Mask lanes, unsigned size);
+  void count_shared(const Lanes<uint32_t>& addresses, Mask lanes, unsigned size);
 };
 
 }  // namespace gpusim

@@ -5,6 +5,13 @@
 #include <cstdint>
 #include <type_traits>
 
+/// Lets the compiler vectorise the loop that follows without proving that its arrays are apart.
+#if defined(__clang__)
+#define GPUSIM_INDEPENDENT_LANES _Pragma("clang loop vectorize(assume_safety)")
+#else
+#define GPUSIM_INDEPENDENT_LANES _Pragma("GCC ivdep") _Pragma("GCC unroll 4")
+#endif
+
 namespace gpusim {
 
 inline constexpr unsigned kWarpSize = 32;
@@ -29,6 +36,17 @@ template <class Visit>
 void for_each_lane(Mask lanes, Visit visit) {
   for (; lanes != 0; lanes &= lanes - 1) visit(first_lane(lanes));
 }
+
+/// The same, faster where all lanes are the rule. It compiles the visit twice.
+template <class Visit>
+void for_each_lane_unrolled(Mask lanes, Visit visit) {
+  if (lanes != kAllLanes) return for_each_lane(lanes, visit);
+#pragma GCC unroll 8
+  for (unsigned lane = 0; lane < kWarpSize; ++lane) visit(lane);
+}
+
+/// All ones if the lane is in the set, else zero.
+inline uint32_t ones_if_in(Mask lanes, unsigned lane) { return (lanes & kLaneBit[lane]) != 0 ? ~0U : 0U; }
 
 /// One PTX register of a whole warp. The halves are kept apart so that 32-bit instructions, the great
 /// majority, work on one dense array. A predicate is 0 or 1 in the low half.
@@ -85,7 +103,7 @@ struct alignas(64) Register {
       return;
     }
     for (unsigned lane = 0; lane < kWarpSize; ++lane) {
-      const uint32_t chosen = (lanes & kLaneBit[lane]) != 0 ? ~0U : 0U;
+      const uint32_t chosen = ones_if_in(lanes, lane);
       target[lane] = (source[lane] & chosen) | (target[lane] & ~chosen);
     }
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <string>
 #include <vector>
 
@@ -26,19 +27,12 @@ class SharedMemory {
     bool strong;
   };
 
-  /// Records an access. Returns false if it is out of bounds or races, which explain() then describes.
-  bool visit(uint64_t address, unsigned size, Visit access) {
-    if (address >= bytes_.size() || size > bytes_.size() - address) return false;
-    for (uint64_t at = address >> granule_shift_; at < (address + size) >> granule_shift_; ++at) {
-      Cell& cell = cells_[at];
-      if (cell.epoch != epoch_) {
-        if (cell.epoch == kUnallocated) return false;
-        cell = Cell{epoch_};
-      }
-      if (rivals(cell, access) != 0) return false;
-      record(cell, access);
-    }
-    return true;
+  /// Records a warp's accesses. Returns the lanes that are out of bounds or race, as explain() can describe.
+  Mask visit(const Lanes<uint32_t>& addresses, Mask lanes, unsigned size, Visit access) {
+    // Constants let the compiler drop most of the tests in each copy of the loop.
+    if (access.strong) return visit_lanes(addresses, lanes, size, access);
+    if (access.writes) return visit_lanes(addresses, lanes, size, {access.warp, true, false});
+    return visit_lanes(addresses, lanes, size, {access.warp, false, false});
   }
 
   /// Accepts a store that visit() refused, if it only repeats the value that other warps have just stored.
@@ -57,6 +51,31 @@ class SharedMemory {
     Mask strong_readers = 0;
     Mask strong_writers = 0;
   };
+
+  Mask visit_lanes(const Lanes<uint32_t>& addresses, Mask lanes, unsigned size, Visit access) {
+    const uint64_t epoch = epoch_;
+    const unsigned shift = granule_shift_;
+    const std::span<Cell> cells = cells_;
+    Mask refused = 0;
+    for (unsigned part = 0; part < size >> shift; ++part) {
+      for_each_lane(lanes, [&](unsigned lane) {
+        const size_t at = size_t{addresses[lane] >> shift} + part;
+        if (at >= cells.size() || !admit(cells[at], epoch, access)) [[unlikely]]
+          refused |= kLaneBit[lane];
+      });
+    }
+    return refused;
+  }
+
+  static bool admit(Cell& cell, uint64_t epoch, Visit access) {
+    if (cell.epoch < epoch) {
+      cell = Cell{epoch};
+    } else if (cell.epoch == kUnallocated || rivals(cell, access) != 0) {
+      return false;
+    }
+    record(cell, access);
+    return true;
+  }
 
   static void record(Cell& cell, Visit access) {
     if (access.strong) {

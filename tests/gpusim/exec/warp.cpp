@@ -99,9 +99,19 @@ void Warp::run_current_path() {
       active &= (*this)[instruction.guard].true_lanes() ^ (instruction.guard_negated ? kAllLanes : 0);
     }
     if (active != 0) instruction.execute(*this, instruction);
-  } while (--turn_left_ > 0 && current_.lanes != 0 && (paths_.empty() || !code[current_.pc].starts_block));
+  } while (--turn_left_ > 0 && current_.lanes != 0 && !(code[current_.pc].starts_block && gives_way()));
   launch.counters.instructions += executed;
   launch.counters.fp64_instructions += executed_fp64;
+}
+
+bool Warp::gives_way() const {
+  const std::vector<Instruction>& code = launch.kernel.code;
+  for (const Path& path : paths_) {
+    if (path.state != State::kRunnable) continue;
+    if (spinning_ != 0 || path.frame != current_.frame || code[path.pc].rank <= code[current_.pc].rank)
+      return true;
+  }
+  return false;
 }
 
 bool Warp::select_path() {

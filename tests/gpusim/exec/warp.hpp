@@ -86,6 +86,8 @@ class Warp {
   };
 
   void run_current_path();
+  /// Whether the current path, at the start of a basic block, should let another run or merge with it.
+  bool gives_way() const;
   bool select_path();
   void add_path(const Path& path);
   /// Takes the path's lanes out of the current path.

@@ -21,7 +21,8 @@ void update_atomically(Warp& warp, const Instruction& instruction) {
     const T old = read_bytes<T>(places[lane]);
     const auto updated = static_cast<T>(
         Update(old, warp[instruction.in[1]].get<T>(lane), warp[instruction.in[2]].get<T>(lane)));
-    changed |= std::memcmp(places[lane], &updated, sizeof updated) != 0;
+    using Bytes = std::array<std::byte, sizeof(T)>;  // A NaN would differ even from itself.
+    changed |= std::bit_cast<Bytes>(old) != std::bit_cast<Bytes>(updated);
     write_bytes(places[lane], updated);
     warp[instruction.out[0]].set(lane, old);
   });

@@ -142,12 +142,6 @@ void decode_logic(Translation& t, Make make) {
   t.emit(for_width(type, make), {type, type});
 }
 
-template <class Make>
-void decode_bit_function(Translation& t, Make make) {
-  const ptx::Type type = t.take_type();
-  t.emit(for_unsigned(type, make), {type});
-}
-
 void decode_not(Translation& t) {
   const ptx::Type type = t.take_type();
   t.emit(type == ptx::kPred ? lanewise<logical_not>()
@@ -204,16 +198,16 @@ void add_bit_opcodes(OpcodeTable& table) {
   table["bfind"] = decode_find_top_bit;
   table["szext"] = decode_extend_low_bits;
   table["cnot"] = [](Translation& t) {
-    decode_bit_function(t, []<class T>(T) { return lane_by_lane<is_zero<T>>(); });
+    decode_unary(t, []<class T>(T) { return lane_by_lane<is_zero<T>>(); });
   };
   table["popc"] = [](Translation& t) {
-    decode_bit_function(t, []<class T>(T) { return lanewise<count_ones<T>>(); });
+    decode_unary(t, []<class T>(T) { return lanewise<count_ones<T>>(); });
   };
   table["clz"] = [](Translation& t) {
-    decode_bit_function(t, []<class T>(T) { return lane_by_lane<count_leading_zeros<T>>(); });
+    decode_unary(t, []<class T>(T) { return lane_by_lane<count_leading_zeros<T>>(); });
   };
   table["brev"] = [](Translation& t) {
-    decode_bit_function(t, []<class T>(T) { return lane_by_lane<reverse_bits<T>>(); });
+    decode_unary(t, []<class T>(T) { return lane_by_lane<reverse_bits<T>>(); });
   };
   table["bfe"] = [](Translation& t) {
     const ptx::Type type = t.take_type();

@@ -16,6 +16,9 @@ enum class Shuffle : uint8_t { kUp, kDown, kButterfly, kIndex };
 
 template <Shuffle Mode>
 void shuffle(Exchange& exchange) {
+  // Three loops, because compilers vectorise the first and the last only without the second.
+  Lanes<uint32_t> sources;
+  GPUSIM_INDEPENDENT_LANES
   for (int lane = 0; lane < static_cast<int>(kWarpSize); ++lane) {
     const auto selector = static_cast<int>(exchange.in[1]->low[lane] & 31);
     const auto clamp = static_cast<int>(exchange.in[2]->low[lane] & 31);
@@ -26,11 +29,16 @@ void shuffle(Exchange& exchange) {
     if (Mode == Shuffle::kDown) source = lane + selector;
     if (Mode == Shuffle::kButterfly) source = lane ^ selector;
     const bool in_range = Mode == Shuffle::kUp ? source >= bound : source <= bound;
-    source = in_range ? source : lane;
-    // What comes from a lane that does not take part is undefined.
-    const uint32_t value = exchange.in[0]->low[source];
-    exchange.value.low[lane] = (exchange.group_of(lane) >> source & 1) != 0 ? value : kPoison;
+    sources[lane] = in_range ? source : lane;
     exchange.predicate.low[lane] = in_range ? 1 : 0;
+  }
+  Lanes<uint32_t> values;
+  const Register& offered = *exchange.in[0];
+  for_each_lane_unrolled(kAllLanes, [&](unsigned lane) { values[lane] = offered.low[sources[lane]]; });
+  // What comes from a lane that does not take part is undefined.
+  GPUSIM_INDEPENDENT_LANES
+  for (unsigned lane = 0; lane < kWarpSize; ++lane) {
+    exchange.value.low[lane] = choose(values[lane], kPoison, exchange.group_of(lane) >> sources[lane]);
   }
 }
 
@@ -39,6 +47,7 @@ enum class Vote : uint8_t { kBallot, kAll, kAny, kUniform };
 template <Vote Mode>
 void vote(Exchange& exchange) {
   const Mask ayes = exchange.in[0]->true_lanes();
+  GPUSIM_INDEPENDENT_LANES
   for (unsigned lane = 0; lane < kWarpSize; ++lane) {
     const Mask group = exchange.group_of(lane);
     const Mask ballot = ayes & group;

@@ -56,9 +56,10 @@ T float_reciprocal_root(T a) {
   return canonical(static_cast<T>(1 / std::sqrt(double{a})));
 }
 
-/// A NaN loses to a number, unless .NaN is given, and -0 is less than +0.
+/// A NaN loses to a number, unless .NaN is given, and -0 is less than +0. Returning bits keeps
+/// this vectorised in a diverged warp.
 template <class T, bool Greater, bool KeepsNan>
-T float_extreme(T a, T b) {
+auto float_extreme(T a, T b) {
   using Bits = std::conditional_t<sizeof(T) == 4, uint32_t, uint64_t>;
   const auto a_bits = std::bit_cast<Bits>(a);
   const auto b_bits = std::bit_cast<Bits>(b);
@@ -66,7 +67,8 @@ T float_extreme(T a, T b) {
   const Bits take_b = mask(Greater ? b > a : b < a) | mask(std::isnan(KeepsNan ? b : a));
   const Bits tie = mask(a == b);
   const Bits chosen = (b_bits & take_b) | (a_bits & ~take_b);
-  return canonical(std::bit_cast<T>(Greater ? chosen & (b_bits | ~tie) : chosen | (b_bits & tie)));
+  const T result = std::bit_cast<T>(Greater ? chosen & (b_bits | ~tie) : chosen | (b_bits & tie));
+  return std::bit_cast<Bits>(canonical(result));
 }
 
 float approximate_sine(float a) { return canonical(static_cast<float>(std::sin(double{a}))); }

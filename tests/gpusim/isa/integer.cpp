@@ -186,12 +186,6 @@ void decode_binary(Translation& t, Make make) {
   t.emit(for_integer(type, make), {type, type});
 }
 
-template <class Make>
-void decode_unary(Translation& t, Make make) {
-  const ptx::Type type = t.take_type();
-  t.emit(for_unsigned(type, make), {type});
-}
-
 }  // namespace
 
 void add_integer_opcodes(OpcodeTable& table) {

@@ -16,17 +16,21 @@ void apply(Warp& warp, const Instruction& instruction, Result (* /*signature*/)(
            std::index_sequence<Index...> /*positions*/) {
   const std::array<const Register*, sizeof...(Inputs)> inputs{&warp[instruction.in[Index]]...};
   Register& output = warp[instruction.out[0]];
-  if constexpr (AllLanes) {
-    Register result;
-    for (unsigned lane = 0; lane < kWarpSize; ++lane) {
-      result.set(lane, Function(inputs[Index]->template get<Inputs>(lane)...));
-    }
-    output.assign<Result>(result, warp.active);
-  } else {
-    for_each_lane(warp.active, [&](unsigned lane) {
+  const Mask active = warp.active;
+  // What idle lanes hold often reads as a subnormal number, over which the processor takes very long.
+  if (!AllLanes || (std::is_floating_point_v<Result> && active != kAllLanes)) {
+    return for_each_lane(active, [&](unsigned lane) {
       output.set(lane, Function(inputs[Index]->template get<Inputs>(lane)...));
     });
   }
+  Register scratch;
+  Register& result = active == kAllLanes ? output : scratch;
+  // The output may be one of the inputs, but no lane reads another's.
+  GPUSIM_INDEPENDENT_LANES
+  for (unsigned lane = 0; lane < kWarpSize; ++lane) {
+    result.set(lane, Function(inputs[Index]->template get<Inputs>(lane)...));
+  }
+  if (active != kAllLanes) output.assign<Result>(scratch, active);
 }
 
 template <class Result, class... Inputs>

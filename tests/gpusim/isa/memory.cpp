@@ -16,10 +16,10 @@ void load(Warp& warp, const Instruction& instruction) {
     Register& output = warp[instruction.out[i]];
     const auto element = [&](unsigned lane) { return read_bytes<T>(places[lane] + i * sizeof(T)); };
     if (instruction.out[i].wide) {
-      for_each_lane(warp.active,
-                    [&](unsigned lane) { output.set(lane, static_cast<int64_t>(element(lane))); });
+      for_each_lane_unrolled(warp.active,
+                             [&](unsigned lane) { output.set(lane, static_cast<int64_t>(element(lane))); });
     } else {
-      for_each_lane(warp.active, [&](unsigned lane) { output.set(lane, element(lane)); });
+      for_each_lane_unrolled(warp.active, [&](unsigned lane) { output.set(lane, element(lane)); });
     }
   }
   if (instruction.strong) warp.note_poll();
@@ -42,7 +42,7 @@ void store(Warp& warp, const Instruction& instruction) {
   locate_lanes(warp, instruction, Access::kStore, places);
   for (size_t i = 1; i < instruction.input_count; ++i) {
     const Register& input = warp[instruction.in[i]];
-    for_each_lane(warp.active, [&](unsigned lane) {
+    for_each_lane_unrolled(warp.active, [&](unsigned lane) {
       write_bytes(places[lane] + (i - 1) * sizeof(T), input.get<T>(lane));
     });
   }

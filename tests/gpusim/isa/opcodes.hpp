@@ -3,6 +3,7 @@
 #include <string_view>
 #include <unordered_map>
 
+#include "isa/lanewise.hpp"
 #include "isa/translation.hpp"
 
 namespace gpusim {
@@ -20,6 +21,13 @@ void add_memory_opcodes(OpcodeTable& table);
 void add_atomic_opcodes(OpcodeTable& table);
 void add_collective_opcodes(OpcodeTable& table);
 void add_control_opcodes(OpcodeTable& table);
+
+/// For `op.type d, a` where only the width of the type matters.
+template <class Make>
+void decode_unary(Translation& t, Make make) {
+  const ptx::Type type = t.take_type();
+  t.emit(for_unsigned(type, make), {type});
+}
 
 /// Appends the statement's instructions. An unsupported statement becomes one that stops whoever reaches it.
 void decode_statement(FunctionDecoder& decoder, const ptx::Statement& statement);

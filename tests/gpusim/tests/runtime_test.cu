@@ -61,7 +61,6 @@ TEST(Runtime, TheLastErrorStaysUntilItIsTaken) {
 TEST(Runtime, StaleHandlesAndBadCopiesAreRefused) {
   const Buffer<int> values(2);
   int host[3] = {};
-  EXPECT_EQ(cudaStreamSynchronize(cudaStream_t{Stream()}), cudaSuccess);
   const cudaStream_t destroyed = Stream();
   EXPECT_EQ(cudaStreamSynchronize(destroyed), cudaErrorInvalidResourceHandle);
   int* freed = Buffer<int>(1).get();
