@@ -14,6 +14,17 @@ if(FLSH_BUILD_CUDA)
   if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES)
     # PTX alone builds fastest, and the driver compiles it for any GPU that CUDA 13 supports.
     set(CMAKE_CUDA_ARCHITECTURES 75-virtual)
+    # Machine code for the GPUs that are present spares each of them that step.
+    execute_process(COMMAND nvidia-smi --query-gpu=compute_cap --format=csv,noheader
+                    OUTPUT_VARIABLE present ERROR_QUIET)
+    string(REGEX MATCHALL "[0-9]+\\.[0-9]\n" present "${present}")
+    foreach(capability IN LISTS present)
+      string(REGEX REPLACE "[.\n]" "" capability ${capability})
+      if(capability GREATER_EQUAL 75)
+        list(APPEND CMAKE_CUDA_ARCHITECTURES ${capability}-real)
+      endif()
+    endforeach()
+    list(REMOVE_DUPLICATES CMAKE_CUDA_ARCHITECTURES)
   endif()
   enable_language(CUDA)
   find_package(CUDAToolkit REQUIRED)

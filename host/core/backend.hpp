@@ -41,7 +41,7 @@ class Queue {
 };
 
 /// One resolved spec on one device. Every method may be called from many threads at once.
-/// A capacity's `dim` is always that of the embedding here.
+/// A capacity's `dim` is always that of the embedding here, and its `samples` is never 0.
 class Backend {
  public:
   virtual ~Backend() = default;
@@ -49,10 +49,11 @@ class Backend {
   /// Blocks until the output and the status are written. Bad rows are zeroed.
   virtual FirstBadRow run(const Job& job) const = 0;
 
-  virtual std::int64_t workspace_bytes(const Capacity& capacity) const = 0;
+  /// `most` is Product::embeddings where the spec cannot hash, for want of a width.
+  virtual std::int64_t workspace_bytes(const Capacity& capacity, Product most) const = 0;
 
   /// Allocates, unless `memory` is given. The queue may refer to this back end.
-  virtual std::unique_ptr<Queue> make_queue(const Capacity& capacity, void* memory) const = 0;
+  virtual std::unique_ptr<Queue> make_queue(const Capacity& capacity, Product most, void* memory) const = 0;
 };
 
 /// Defined by the CPU back end.

@@ -3,6 +3,7 @@
 #include <dlfcn.h>
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <filesystem>
 #include <string>
 
@@ -22,20 +23,14 @@ std::filesystem::path folder_of_this_library() {
 // Found as the library loads, since its path may be relative to a working directory that later changes.
 const std::filesystem::path kBackEndPath = folder_of_this_library() / "libflsh_cuda.so";
 
-bool is_loadable(const char* library, int flags) {
-  void* handle = dlopen(library, RTLD_LAZY | RTLD_LOCAL | RTLD_NODELETE | flags);
+bool is_loadable(const char* library) {
+  void* handle = dlopen(library, RTLD_LAZY | RTLD_LOCAL | RTLD_NODELETE);
   if (handle != nullptr) dlclose(handle);
   return handle != nullptr;
 }
 
-}  // namespace
-
-bool may_have_gpu() {
-  // A process that has loaded the runtime already has nothing to be spared.
-  return is_loadable("libcuda.so.1", 0) || dlsym(RTLD_DEFAULT, "cudaGetDeviceCount") != nullptr;
-}
-
-std::unique_ptr<Backend> make_cuda_backend(const Spec& spec, const Device& device) {
+template <class Function>
+Function* back_end_entry(const char* name) {
   std::error_code ignored;
   if (!std::filesystem::exists(kBackEndPath, ignored)) {
     throw DeviceError(DeviceError::Cause::no_back_end,
@@ -45,7 +40,7 @@ std::unique_ptr<Backend> make_cuda_backend(const Spec& spec, const Device& devic
   }
   // Never closed: hashers, and CUDA's own exit handlers, run its code until the process ends.
   void* library = dlopen(kBackEndPath.c_str(), RTLD_NOW | RTLD_LOCAL);
-  void* entry = library == nullptr ? nullptr : dlsym(library, "flsh_make_cuda_backend");
+  void* entry = library == nullptr ? nullptr : dlsym(library, name);
   if (entry == nullptr) {
     throw DeviceError(
         DeviceError::Cause::no_back_end,
@@ -53,9 +48,30 @@ std::unique_ptr<Backend> make_cuda_backend(const Spec& spec, const Device& devic
                     "or use the device cpu",
                     dlerror()));
   }
+  return reinterpret_cast<Function*>(entry);
+}
+
+}  // namespace
+
+bool may_have_gpu() {
+  // A process that has loaded the runtime already has nothing to be spared.
+  return is_loadable("libcuda.so.1") || dlsym(RTLD_DEFAULT, "cudaGetDeviceCount") != nullptr;
+}
+
+std::unique_ptr<Backend> make_cuda_backend(const Spec& spec, const Device& device) {
   std::unique_ptr<Backend> backend;
-  reinterpret_cast<decltype(&flsh_make_cuda_backend)>(entry)(version(), spec, device, backend);
+  back_end_entry<decltype(flsh_make_cuda_backend)>("flsh_make_cuda_backend")(version(), spec, device,
+                                                                             backend);
   return backend;
 }
 
 }  // namespace flsh::core
+
+flsh::detail::GpuProfile flsh::detail::profile_gpu(const Hasher& hasher, const Batch& batch, Codes& codes,
+                                                   int repeats) {
+  const core::Job job{batch, hasher.embedding_dim(batch), core::Product::codes, codes.mutable_view(), {}, {}};
+  GpuProfile profile;
+  core::back_end_entry<decltype(flsh_profile_cuda)>("flsh_profile_cuda")(
+      version(), hasher.spec(), std::max(hasher.device().index(), 0), job, repeats, profile);
+  return profile;
+}

@@ -3,8 +3,14 @@
 #include <memory>
 
 #include "core/backend.hpp"
+#include "core/profile.hpp"
 
-/// The one symbol that the CUDA back end exports. `version` is the caller's, and must be its own.
+// What the CUDA back end exports. `version` is the caller's, and must be its own.
+
 extern "C" FLSH_API void flsh_make_cuda_backend(const char* version, const flsh::Spec& spec,
                                                 const flsh::Device& device,
                                                 std::unique_ptr<flsh::core::Backend>& backend);
+
+extern "C" FLSH_API void flsh_profile_cuda(const char* version, const flsh::Spec& spec, int device,
+                                           const flsh::core::Job& job, int repeats,
+                                           flsh::detail::GpuProfile& profile);

@@ -51,6 +51,18 @@ struct Items {
   explicit Items(const Batch& batch)
       : values(batch.values()), offsets(batch.offsets()), weights(batch.weights()), count(batch.size()) {}
 
+  Items slice(std::int64_t first, std::int64_t rows) const {
+    Items part = *this;
+    part.count = rows;
+    if (is_ragged()) {
+      part.offsets = offsets.slice(first, rows + 1);
+    } else {
+      part.values = values.slice(first, rows);
+      if (is_weighted()) part.weights = weights.slice(first, rows);
+    }
+    return part;
+  }
+
   FLSH_HOST_DEVICE bool is_ragged() const { return offsets.rows > 0; }
   FLSH_HOST_DEVICE bool is_weighted() const { return weights.columns > 0; }
 

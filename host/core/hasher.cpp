@@ -41,8 +41,13 @@ struct Hasher::Plan {
     }
   }
 
+  Product most() const {
+    const bool lacks_width = spec->width == 0 && core::find_family(spec->family, spec->metric).has_width;
+    return lacks_width ? Product::embeddings : Product::codes;
+  }
+
   void require_width() const {
-    if (spec->width == 0 && core::find_family(spec->family, spec->metric).has_width) {
+    if (most() != Product::codes) {
       throw UsageError("floor codes need a width: set one in the spec, or let fit() choose it from the data");
     }
   }
@@ -76,12 +81,13 @@ struct Hasher::Plan {
 
   Capacity resolve_capacity(Capacity capacity) const {
     constexpr std::int64_t absurd = std::int64_t{1} << 48;
-    if (capacity.items < 1 || capacity.values < 1 || capacity.dim < 0 ||
+    if (capacity.items < 1 || capacity.values < 1 || capacity.dim < 0 || capacity.samples < 0 ||
         std::max(capacity.items, capacity.values) > absurd) {
-      throw UsageError(
-          fmt::format("a workspace cannot have a capacity of {} items, {} values and {} coordinates",
-                      capacity.items, capacity.values, capacity.dim));
+      throw UsageError(fmt::format(
+          "a workspace cannot have a capacity of {} items, {} values, {} coordinates and {} samples",
+          capacity.items, capacity.values, capacity.dim, capacity.samples));
     }
+    if (capacity.samples == 0 || capacity.samples > capacity.values) capacity.samples = capacity.values;
     if (spec->dim != 0) capacity.dim = spec->dim;
     if (capacity.dim == 0) capacity.dim = capacity.values / capacity.items;
     core::check_dim(*spec, capacity.dim);
@@ -107,6 +113,10 @@ struct Workspace::State {
                       "and {}; make a "
                       "larger one",
                       room.items, room.values, room.dim, job.batch.size(), values, job.dim));
+    }
+    if (job.batch.form() == Form::samples && job.batch.values().columns > room.samples) {
+      throw UsageError(fmt::format("the workspace holds items of {} samples, not {}; make a larger one",
+                                   room.samples, job.batch.values().columns));
     }
     if (job.batch.is_weighted() && !room.weighted) {
       throw UsageError("the batch has weights, so its workspace needs a capacity with `weighted` set");
@@ -162,7 +172,8 @@ void Hasher::embed(const Batch& batch, const MutableArrayView& out, const Status
 }
 
 std::int64_t Hasher::workspace_bytes(const Capacity& capacity) const {
-  return plan_->backend->workspace_bytes(plan_->resolve_capacity(capacity));
+  const core::DefaultFloatEnvironment environment;
+  return plan_->backend->workspace_bytes(plan_->resolve_capacity(capacity), plan_->most());
 }
 
 Workspace Hasher::workspace(const Capacity& capacity) const { return workspace(capacity, nullptr, 0); }
@@ -180,7 +191,7 @@ Workspace Hasher::workspace(const Capacity& capacity, void* memory, std::int64_t
   const core::DefaultFloatEnvironment environment;
   const Capacity resolved = plan_->resolve_capacity(capacity);
   auto state = std::make_unique<Workspace::State>();
-  *state = {plan_, resolved, plan_->backend->make_queue(resolved, memory)};
+  *state = {plan_, resolved, plan_->backend->make_queue(resolved, plan_->most(), memory)};
   return Workspace(std::move(state));
 }
 

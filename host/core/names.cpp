@@ -19,6 +19,8 @@ const char* describe(RowStatus status) noexcept {
     case RowStatus::bad_weight: return "a weight is negative, NaN or infinite";
     case RowStatus::zero_weight: return "all its weights are zero";
     case RowStatus::overflow: return "its values are too large for float32; rescale them, or set a center";
+    case RowStatus::too_long:
+      return "it has more samples than the workspace's capacity, or than the 2147483647 that a GPU sorts";
   }
   return "unknown fault";
 }

@@ -48,9 +48,12 @@ class CpuBackend final : public core::Backend {
     return faults.first;
   }
 
-  std::int64_t workspace_bytes(const Capacity& /*capacity*/) const override { return 0; }
+  std::int64_t workspace_bytes(const Capacity& /*capacity*/, core::Product /*most*/) const override {
+    return 0;
+  }
 
-  std::unique_ptr<core::Queue> make_queue(const Capacity& /*capacity*/, void* /*memory*/) const override {
+  std::unique_ptr<core::Queue> make_queue(const Capacity& /*capacity*/, core::Product /*most*/,
+                                          void* /*memory*/) const override {
     return std::make_unique<ImmediateQueue>(*this);
   }
 

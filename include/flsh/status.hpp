@@ -16,6 +16,7 @@ enum class RowStatus : std::uint8_t {
   bad_weight = 5,    ///< A weight is negative, NaN or infinite.
   zero_weight = 6,   ///< All its weights are zero.
   overflow = 7,      ///< Its embedding does not fit in float32.
+  too_long = 8,      ///< On a GPU, it has more samples than there is room for. Its values are not read.
 };
 
 /// The cause in words, such as "a value is NaN or infinite".

@@ -16,6 +16,9 @@ struct Capacity {
   std::int64_t dim = 0;
   /// Whether samples may come with weights, which takes more memory.
   bool weighted = false;
+  /// The most samples in one item; 0 allows any number. Up to 2,048 it spares the memory for a sort of all
+  /// the values. A GPU gives a longer item RowStatus::too_long.
+  std::int64_t samples = 0;
 };
 
 /// Scratch memory for a hasher's asynchronous calls, from Hasher::workspace(). Use it from one thread and on

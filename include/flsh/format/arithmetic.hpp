@@ -13,6 +13,13 @@
 #define FLSH_HOST_DEVICE
 #endif
 
+// For short loops, which nvcc would unroll at the cost of many registers.
+#if defined(__CUDA_ARCH__)
+#define FLSH_ROLLED _Pragma("unroll 1")
+#else
+#define FLSH_ROLLED
+#endif
+
 namespace flsh::format {
 
 /// A rounded product. nvcc would fuse a plain `*` with a sum that follows, so the format never writes one.

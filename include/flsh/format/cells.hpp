@@ -12,7 +12,7 @@
 namespace flsh::format {
 
 /// Steps are summed in runs of ranks, which a long row can work on at once. Rank r is in run r / kRunLength.
-inline constexpr std::int64_t kRunLength = 256;
+inline constexpr int kRunLength = 256;
 
 struct Cell {
   double lower;  ///< Its edges, in [0, 1].
@@ -48,18 +48,21 @@ FLSH_HOST_DEVICE inline std::int64_t sample_mass(double weight, double heaviest,
 }
 
 /// Where each sorted sample begins, when all have mass 1.
-struct EqualLevels {
-  std::int64_t count;
+template <class Rank>
+struct BasicEqualLevels {
+  Rank count;
 
   FLSH_HOST_DEVICE double total() const { return static_cast<double>(count); }
-  FLSH_HOST_DEVICE double operator[](std::int64_t rank) const { return static_cast<double>(rank); }
+  FLSH_HOST_DEVICE double operator[](Rank rank) const { return static_cast<double>(rank); }
 
   /// The last sample that begins at or below `level`.
-  FLSH_HOST_DEVICE std::int64_t rank_at(double level) const {
-    const auto rank = static_cast<std::int64_t>(level);
+  FLSH_HOST_DEVICE Rank rank_at(double level) const {
+    const auto rank = static_cast<Rank>(level);
     return rank < count ? rank : count - 1;
   }
 };
+
+using EqualLevels = BasicEqualLevels<std::int64_t>;
 
 /// The same for weighted samples, from the running totals of their masses.
 struct WeightedLevels {
@@ -87,12 +90,13 @@ struct WeightedLevels {
 
 /// The steps up to ranks after + 1, ..., last, which lie in one run. `value(rank)` is transformed, not
 /// centred.
-template <class Values, class Levels>
-FLSH_HOST_DEVICE double run_sum(const Values& value, const Levels& levels, std::int64_t after,
-                                std::int64_t last, double upper) {
+template <class Values, class Levels, class Rank>
+FLSH_HOST_DEVICE double run_sum(const Values& value, const Levels& levels, Rank after, Rank last,
+                                double upper) {
   double sum = 0;
   double previous = value(after);
-  for (std::int64_t rank = after + 1; rank <= last; ++rank) {
+  FLSH_ROLLED
+  for (Rank rank = after + 1; rank <= last; ++rank) {
     const double current = value(rank);
     sum = fused(current - previous, upper - levels[rank], sum);
     previous = current;
@@ -108,13 +112,13 @@ FLSH_HOST_DEVICE inline float finish_cell(const Cell& cell, double first_value, 
 }
 
 /// The steps up to ranks first + 1, ..., last, run by run.
-template <class Values, class Levels>
-FLSH_HOST_DEVICE double step_sum(const Values& value, const Levels& levels, std::int64_t first,
-                                 std::int64_t last, double upper) {
+template <class Values, class Levels, class Rank>
+FLSH_HOST_DEVICE double step_sum(const Values& value, const Levels& levels, Rank first, Rank last,
+                                 double upper) {
   double steps = 0;
-  for (std::int64_t after = first; after < last;) {
-    const std::int64_t run_end = (after + 1) | (kRunLength - 1);
-    const std::int64_t stop = run_end < last ? run_end : last;
+  for (Rank after = first; after < last;) {
+    const Rank run_end = (after + 1) | (kRunLength - 1);
+    const Rank stop = run_end < last ? run_end : last;
     steps += run_sum(value, levels, after, stop, upper);
     after = stop;
   }
@@ -126,7 +130,7 @@ template <class Values, class Levels>
 FLSH_HOST_DEVICE float cell_coordinate(const Cell& cell, const Values& value, const Levels& levels,
                                        double inverse_total, double center) {
   const double upper = mul(cell.upper, levels.total());
-  const std::int64_t first = levels.rank_at(mul(cell.lower, levels.total()));
+  const auto first = levels.rank_at(mul(cell.lower, levels.total()));
   const double steps = step_sum(value, levels, first, levels.rank_at(upper), upper);
   return finish_cell(cell, value(first), steps, inverse_total, center);
 }

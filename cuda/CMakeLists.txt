@@ -1,0 +1,35 @@
+# A library of its own, which libflsh loads at the first use of a GPU: linking cuBLAS would slow every process.
+add_library(flsh_cuda MODULE
+  all_gpus.cpp
+  backend.cpp
+  entry.cpp
+  pipeline.cpp
+  plans.cpp
+  profile.cpp
+  queue.cpp
+  blocking/chunks.cpp
+  blocking/session.cpp
+  blocking/slot.cpp
+  blocking/survey.cu
+  embed/cells.cu
+  embed/identity.cu
+  embed/segmented_sort.cu
+  project/floor.cu
+  project/sign.cu
+  project/weights.cu
+  runtime/blas.cpp
+  runtime/check.cpp
+  runtime/gpu.cpp
+  runtime/objects.cpp
+  runtime/pointers.cpp)
+flsh_configure(flsh_cuda)
+get_target_property(device_sources flsh_cuda SOURCES)
+list(FILTER device_sources INCLUDE REGEX "\\.cu$")
+set_source_files_properties(${device_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_target_properties(flsh_cuda PROPERTIES
+  UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 32 INSTALL_RPATH $ORIGIN INSTALL_RPATH_USE_LINK_PATH ON)
+target_include_directories(flsh_cuda PRIVATE .)
+target_compile_definitions(flsh_cuda PRIVATE FLSH_VERSION="${PROJECT_VERSION}")
+target_link_libraries(flsh_cuda PRIVATE flsh CUDA::cublas CUDA::cudart fmt::fmt Threads::Threads)
+target_link_options(flsh_cuda PRIVATE
+  LINKER:--no-undefined LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map)

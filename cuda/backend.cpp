@@ -1,0 +1,85 @@
+#include "backend.hpp"
+
+#include <mutex>
+#include <vector>
+
+#include "blocking/session.hpp"
+#include "flsh/error.hpp"
+#include "queue.hpp"
+#include "runtime/pointers.hpp"
+
+namespace flsh::cuda {
+namespace {
+
+/// A blocking call runs on streams of its own, once the caller's has finished what the batch may depend on.
+void wait_for_caller(const core::Job& job) {
+  if (job.stream == nullptr && job.batch.memory() == Memory::host && job.out.memory == Memory::host) return;
+  cudaStreamCaptureStatus capture = cudaStreamCaptureStatusNone;
+  FLSH_CHECK(cudaStreamIsCapturing(job.stream, &capture));
+  if (capture != cudaStreamCaptureStatusNone) {
+    throw UsageError("a blocking call cannot be captured in a CUDA graph; use hash_async or embed_async");
+  }
+  FLSH_CHECK(cudaStreamSynchronize(job.stream));
+}
+
+class GpuBackend final : public core::Backend {
+ public:
+  /// The GPU must be current.
+  GpuBackend(const Spec& spec, const Gpu& gpu) : gpu_(gpu), plans_(spec, gpu_) {}
+
+  core::FirstBadRow run(const core::Job& job) const override {
+    const DeviceScope scope(gpu_);
+    check_pointers(job, gpu_);
+    wait_for_caller(job);
+    const Stages stages = plans_.stages(job.dim, job.product == core::Product::codes);
+    // A session that throws is not used again.
+    std::unique_ptr<Session> session = take_session();
+    const core::FirstBadRow first_bad = session->run(stages, job);
+    const std::lock_guard lock(mutex_);
+    idle_sessions_.push_back(std::move(session));
+    return first_bad;
+  }
+
+  std::int64_t workspace_bytes(const Capacity& capacity, core::Product most) const override {
+    const DeviceScope scope(gpu_);
+    return pipeline_for(capacity, most).scratch_bytes();
+  }
+
+  std::unique_ptr<core::Queue> make_queue(const Capacity& capacity, core::Product most,
+                                          void* memory) const override {
+    const DeviceScope scope(gpu_);
+    return std::make_unique<StreamQueue>(gpu_, pipeline_for(capacity, most), memory);
+  }
+
+ private:
+  Pipeline pipeline_for(const Capacity& capacity, core::Product most) const {
+    return {gpu_, plans_.stages(capacity.dim, most == core::Product::codes), extent_of(capacity),
+            capacity.dim};
+  }
+
+  std::unique_ptr<Session> take_session() const {
+    std::unique_lock lock(mutex_);
+    if (idle_sessions_.empty()) {
+      lock.unlock();
+      return std::make_unique<Session>(gpu_);
+    }
+    std::unique_ptr<Session> session = std::move(idle_sessions_.back());
+    idle_sessions_.pop_back();
+    return session;
+  }
+
+  Gpu gpu_;
+  Plans plans_;
+  mutable std::mutex mutex_;
+  mutable std::vector<std::unique_ptr<Session>> idle_sessions_;
+};
+
+}  // namespace
+
+std::unique_ptr<core::Backend> make_backend(const Spec& spec, int gpu) {
+  const Gpu device(gpu);
+  const DeviceScope scope(device);
+  return std::make_unique<GpuBackend>(spec, device);
+}
+
+}  // namespace flsh::cuda

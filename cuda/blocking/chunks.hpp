@@ -1,0 +1,30 @@
+#pragma once
+
+#include "stages.hpp"
+
+namespace flsh::cuda {
+
+/// Cuts a batch into chunks that each fit in a share of the GPU's memory. An item is never cut.
+class Chunker {
+ public:
+  /// Looks at how much memory is free.
+  explicit Chunker(const Gpu& gpu);
+
+  /// The size for each buffer of a slot or a pipeline.
+  std::int64_t buffer_bytes() const { return buffer_bytes_; }
+
+  /// The chunk at the start of `items`, of which each brings back `output_bytes` to the host.
+  /// In ragged host memory, either all of its rows have bad offsets or none.
+  Extent next(const core::Items& items, std::int64_t output_bytes, cudaStream_t stream);
+
+ private:
+  Extent next_dense(const core::Items& items, std::int64_t most_rows) const;
+  Extent next_on_host(const core::Items& items, std::int64_t most_rows) const;
+  Extent next_on_device(const core::Items& items, std::int64_t most_rows, cudaStream_t stream);
+
+  std::int64_t buffer_bytes_;
+  std::int64_t most_long_samples_;
+  GrowingBuffer survey_scratch_{allocate_device};
+};
+
+}  // namespace flsh::cuda

@@ -1,0 +1,151 @@
+#include "blocking/slot.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+
+#include "runtime/pointers.hpp"
+
+namespace flsh::cuda {
+namespace {
+
+std::int64_t row_bytes(const ArrayView& view) { return view.columns * size_of(view.type); }
+std::int64_t packed_bytes(const ArrayView& view) { return view.rows * row_bytes(view); }
+
+bool has_packed_rows(const ArrayView& view) { return view.columns == 1 || view.column_stride == 1; }
+bool is_packed(const ArrayView& view) {
+  return has_packed_rows(view) && (view.rows == 1 || view.row_stride == view.columns);
+}
+
+bool goes_directly(const ArrayView& view) {
+  return packed_bytes(view) > 0 && is_packed(view) && is_pinned(view.data, packed_bytes(view));
+}
+
+template <class Element>
+void gather(const ArrayView& view, std::byte* packed) {
+  for (std::int64_t row = 0; row < view.rows; ++row) {
+    const Element* first = static_cast<const Element*>(view.data) + row * view.row_stride;
+    for (std::int64_t column = 0; column < view.columns; ++column, packed += sizeof(Element)) {
+      std::memcpy(packed, first + column * view.column_stride, sizeof(Element));
+    }
+  }
+}
+
+void pack(const ArrayView& view, std::byte* packed) {
+  if (is_packed(view)) {
+    std::memcpy(packed, view.data, packed_bytes(view));
+  } else if (view.type == Type::float32) {
+    gather<float>(view, packed);
+  } else {
+    gather<double>(view, packed);
+  }
+}
+
+void unpack(const std::byte* packed, const MutableArrayView& out) {
+  if (is_packed(out)) {
+    std::memcpy(out.data, packed, packed_bytes(out));
+    return;
+  }
+  for (std::int64_t row = 0; row < out.rows; ++row) {
+    std::memcpy(out.slice(row, 1).data, packed + row * row_bytes(out), row_bytes(out));
+  }
+}
+
+void pack_offsets(const core::Items& items, bool are_bad, std::int64_t* packed) {
+  const std::int64_t first = core::offset_at(items.offsets, 0);
+  for (std::int64_t i = 0; i <= items.count; ++i)
+    packed[i] = are_bad ? -1 : core::offset_at(items.offsets, i) - first;
+}
+
+/// The stretch of ragged values or weights that a chunk's rows cover.
+ArrayView covered(const ArrayView& list, const core::Items& items, bool are_bad) {
+  if (are_bad || list.columns == 0) return list.slice(0, 0);
+  const std::int64_t first = core::offset_at(items.offsets, 0);
+  return list.slice(first, core::offset_at(items.offsets, items.count) - first);
+}
+
+ArrayView packed_on_device(ArrayView view, const std::byte* data) {
+  view.data = data;
+  view.memory = Memory::device;
+  return view.with_strides(view.columns, 1);
+}
+
+}  // namespace
+
+void Slot::finish() {
+  if (!is_busy_) return;
+  FLSH_CHECK(cudaEventSynchronize(closed_.get()));
+  for (const Delivery& delivery : deliveries_) {
+    if (delivery.pinned != nullptr) unpack(delivery.pinned, delivery.destination);
+  }
+  deliveries_.clear();
+  is_busy_ = false;
+}
+
+core::Items Slot::upload(const core::Items& items, cudaStream_t stream) {
+  core::Items copy = items;
+  const bool are_bad = items[0].status == RowStatus::bad_offsets;
+  if (items.is_ragged()) {
+    copy.values = covered(items.values, items, are_bad);
+    copy.weights = covered(items.weights, items, are_bad);
+    copy.offsets.type = Type::int64;
+  }
+
+  const std::array views = {&copy.values, &copy.weights, &copy.offsets};
+  std::array<bool, views.size()> is_direct{};
+  Arena device;
+  Arena pinned;
+  for (std::size_t i = 0; i < views.size(); ++i) {
+    is_direct[i] = views[i] != &copy.offsets && goes_directly(*views[i]);
+    device.take<std::byte>(packed_bytes(*views[i]));
+    if (!is_direct[i]) pinned.take<std::byte>(packed_bytes(*views[i]));
+  }
+  device = Arena(device_input_.reserve(device.used()));
+  pinned = Arena(pinned_input_.reserve(pinned.used()));
+
+  for (std::size_t i = 0; i < views.size(); ++i) {
+    ArrayView& view = *views[i];
+    const std::int64_t bytes = packed_bytes(view);
+    std::byte* destination = device.take<std::byte>(bytes);
+    if (bytes > 0) {
+      std::byte* staged = is_direct[i] ? nullptr : pinned.take<std::byte>(bytes);
+      if (&view == &copy.offsets) {
+        pack_offsets(items, are_bad, reinterpret_cast<std::int64_t*>(staged));
+      } else if (staged != nullptr) {
+        pack(view, staged);
+      }
+      FLSH_CHECK(cudaMemcpyAsync(destination, is_direct[i] ? view.data : staged, bytes,
+                                 cudaMemcpyHostToDevice, stream));
+    }
+    view = packed_on_device(view, destination);
+  }
+  return copy;
+}
+
+Slot::Results Slot::stage_results(const MutableArrayView& out, RowStatus* statuses) {
+  const MutableArrayView status_list(reinterpret_cast<std::uint8_t*>(statuses),
+                                     statuses == nullptr ? 0 : out.rows);
+  const std::int64_t status_room = round_up(status_list.rows, Arena::kAlignment);
+  const bool is_direct = goes_directly(out);
+  std::byte* device = device_results_.reserve(status_room + packed_bytes(out));
+  std::byte* pinned = pinned_results_.reserve(status_room + (is_direct ? 0 : packed_bytes(out)));
+  deliveries_.push_back({device + status_room, is_direct ? nullptr : pinned + status_room, out});
+  if (statuses != nullptr) deliveries_.push_back({device, pinned, status_list});
+  return {{device + status_room, row_bytes(out)},
+          statuses == nullptr ? nullptr : reinterpret_cast<RowStatus*>(device)};
+}
+
+void Slot::download(cudaStream_t stream) {
+  for (const Delivery& delivery : deliveries_) {
+    FLSH_CHECK(cudaMemcpyAsync(delivery.pinned == nullptr ? delivery.destination.data : delivery.pinned,
+                               delivery.device, packed_bytes(delivery.destination), cudaMemcpyDeviceToHost,
+                               stream));
+  }
+}
+
+void Slot::close(cudaStream_t stream) {
+  FLSH_CHECK(cudaEventRecord(closed_.get(), stream));
+  is_busy_ = true;
+}
+
+}  // namespace flsh::cuda

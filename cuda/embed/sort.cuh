@@ -1,0 +1,94 @@
+#pragma once
+
+// Bitonic networks. Unlike CUB's warp and block sorts they shrink with the row, which matters when rows are
+// ragged. Each merge opens by mirroring, so every comparison sends the smaller key to the lower place.
+
+#include <cstdint>
+
+#include "flsh/format/arithmetic.hpp"
+#include "runtime/team.cuh"
+
+namespace flsh::cuda {
+
+/// Doubles are sorted as integers of the same order, since most GPUs compare doubles at 1/32 speed or less.
+__device__ inline std::int64_t flip_if_negative(std::int64_t bits) { return bits ^ (bits >> 63 & INT64_MAX); }
+
+__device__ inline float to_key(float value) { return value; }
+__device__ inline std::int64_t to_key(double value) {
+  return flip_if_negative(format::same_bits<std::int64_t>(value));
+}
+__device__ inline double from_key(float key) { return key; }
+__device__ inline double from_key(std::int64_t key) {
+  return format::same_bits<double>(flip_if_negative(key));
+}
+
+__device__ inline float pick(float a, float b, bool smaller) { return smaller ? fminf(a, b) : fmaxf(a, b); }
+__device__ inline std::int64_t pick(std::int64_t a, std::int64_t b, bool smaller) {
+  return (a < b) == smaller ? a : b;
+}
+
+/// Compares each place with place ^ kMask, where a lane holds kCount places in a row.
+template <int kMask, int kCount, class Key>
+__device__ __forceinline__ void compare_places(Key (&keys)[kCount]) {
+  constexpr int lane_mask = kMask / kCount;
+  constexpr int own_mask = kMask % kCount;
+  Key others[kCount];
+#pragma unroll
+  for (int i = 0; i < kCount; ++i) {
+    others[i] =
+        lane_mask == 0 ? keys[i ^ own_mask] : __shfl_xor_sync(kAllLanes, keys[i ^ own_mask], lane_mask);
+  }
+#pragma unroll
+  for (int i = 0; i < kCount; ++i) {
+    keys[i] = pick(keys[i], others[i],
+                   lane_mask == 0 ? i < (i ^ own_mask) : Warp::rank() < (Warp::rank() ^ lane_mask));
+  }
+}
+
+template <int kDistance, int kCount, class Key>
+__device__ __forceinline__ void finish_merge(Key (&keys)[kCount]) {
+  if constexpr (kDistance > 0) {
+    compare_places<kDistance>(keys);
+    finish_merge<kDistance / 2>(keys);
+  }
+}
+
+/// Sorts a warp's registers. Afterwards keys[i] of a lane has rank lane * kCount + i. No key may be NaN.
+template <int kCount, class Key, int kRun = kCount* kWarpSize>
+__device__ __forceinline__ void sort_in_registers(Key (&keys)[kCount]) {
+  static_assert((kCount & (kCount - 1)) == 0);
+  if constexpr (kRun > 1) {
+    sort_in_registers<kCount, Key, kRun / 2>(keys);
+    compare_places<kRun - 1>(keys);
+    finish_merge<kRun / 4>(keys);
+  }
+}
+
+/// Sorts keys in shared memory, and their masses with them unless those are null.
+template <class Team>
+__device__ void sort_in_shared(std::int64_t* keys, std::int64_t* masses, int size) {
+  for (int half = 1; half < size; half *= 2) {
+    for (int distance = half; distance > 0; distance /= 2) {
+      Team::sync();
+      for (int pair = Team::rank();; pair += Team::kSize) {
+        const int low = 2 * pair - (pair & (distance - 1));
+        if (low >= size) break;
+        // Places past the end act as infinite keys, which never move.
+        const int high = low ^ (distance == half ? 2 * half - 1 : distance);
+        if (high >= size) continue;
+        const std::int64_t low_key = keys[low];
+        const std::int64_t high_key = keys[high];
+        if (low_key <= high_key) continue;
+        keys[low] = high_key;
+        keys[high] = low_key;
+        if (masses == nullptr) continue;
+        const std::int64_t low_mass = masses[low];
+        masses[low] = masses[high];
+        masses[high] = low_mass;
+      }
+    }
+  }
+  Team::sync();
+}
+
+}  // namespace flsh::cuda

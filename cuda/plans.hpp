@@ -1,0 +1,33 @@
+#pragma once
+
+#include <memory>
+#include <mutex>
+
+#include "stages.hpp"
+
+namespace flsh::cuda {
+
+struct Stages {
+  std::shared_ptr<const EmbeddingPlan> embedding;
+  std::shared_ptr<const FamilyPlan> family;  ///< Null if only embeddings were asked for.
+};
+
+/// A spec's plans on one GPU, made at first need. Vectors may change their dimension; the last one is kept.
+class Plans {
+ public:
+  /// The GPU must be current, here and in stages().
+  Plans(const Spec& spec, const Gpu& gpu);
+
+  Stages stages(std::int64_t dim, bool wants_codes) const;
+
+ private:
+  const Spec& spec_;
+  const Gpu& gpu_;
+  double lost_precision_;
+  OwnedStream stream_;
+  mutable std::mutex mutex_;
+  mutable std::int64_t dim_ = 0;
+  mutable Stages stages_;
+};
+
+}  // namespace flsh::cuda

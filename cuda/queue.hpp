@@ -1,0 +1,27 @@
+#pragma once
+
+#include "core/backend.hpp"
+#include "pipeline.hpp"
+
+namespace flsh::cuda {
+
+/// The extent of every batch within a resolved capacity.
+Extent extent_of(const Capacity& capacity);
+
+/// A workspace: a pipeline with its scratch and its cuBLAS handle.
+class StreamQueue final : public core::Queue {
+ public:
+  /// Allocates the scratch, unless `memory` is given.
+  StreamQueue(const Gpu& gpu, Pipeline pipeline, void* memory);
+
+  void enqueue(const core::Job& job) override;
+
+ private:
+  const Gpu& gpu_;
+  Pipeline pipeline_;
+  Owner<std::byte> own_memory_;
+  void* scratch_;
+  Blas blas_;
+};
+
+}  // namespace flsh::cuda

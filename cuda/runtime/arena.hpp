@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstdint>
+
+#include "flsh/format/arithmetic.hpp"
+
+namespace flsh::cuda {
+
+FLSH_HOST_DEVICE constexpr std::int64_t divide_up(std::int64_t value, std::int64_t step) {
+  return (value + step - 1) / step;
+}
+
+FLSH_HOST_DEVICE constexpr std::int64_t round_up(std::int64_t value, std::int64_t step) {
+  return divide_up(value, step) * step;
+}
+
+/// Deals out a stretch of memory. With no memory it only counts, so that one piece of code both sizes a
+/// workspace and lays it out.
+class Arena {
+ public:
+  static constexpr std::int64_t kAlignment = 256;
+
+  explicit Arena(void* memory = nullptr) : base_(reinterpret_cast<std::uintptr_t>(memory)) {}
+
+  template <class T>
+  T* take(std::int64_t count) {
+    const std::uintptr_t address = base_ + static_cast<std::uintptr_t>(used_);
+    used_ += round_up(count * std::int64_t{sizeof(T)}, kAlignment);
+    return reinterpret_cast<T*>(address);
+  }
+
+  std::int64_t used() const { return used_; }
+
+ private:
+  std::uintptr_t base_;
+  std::int64_t used_ = 0;
+};
+
+}  // namespace flsh::cuda

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "runtime/gpu.hpp"
+#include "runtime/objects.hpp"
+
+struct cublasContext;
+
+namespace flsh::cuda {
+
+/// A row-major matrix in device memory.
+template <class T>
+struct Matrix {
+  T* data;
+  std::int64_t rows;
+  std::int64_t columns;
+  std::int64_t stride;
+
+  Matrix slice(std::int64_t first, std::int64_t count) const {
+    return {data + first * stride, count, columns, stride};
+  }
+};
+
+/// A cuBLAS handle, for one thread and one stream at a time.
+class Blas {
+ public:
+  /// What cuBLAS asks for on this GPU. Given less, or none, it may allocate during a call.
+  static std::int64_t workspace_bytes(const Gpu& gpu);
+
+  Blas();
+
+  void bind(cudaStream_t stream, std::byte* workspace, std::int64_t bytes);
+
+  /// product = left x right, in float32.
+  void multiply(const Matrix<const float>& left, const Matrix<const float>& right,
+                const Matrix<float>& product);
+
+  int version() const;
+
+ private:
+  Owner<cublasContext> handle_;
+};
+
+/// How far a small product errs beyond what float32 allows, relative to its terms; usually 0. Settings
+/// outside the process can make cuBLAS round its inputs, even in pedantic mode.
+double measure_lost_precision(const Gpu& gpu);
+
+}  // namespace flsh::cuda

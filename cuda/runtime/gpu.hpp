@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cuda_runtime_api.h>
+
+#include <cstdint>
+
+namespace flsh::cuda {
+
+/// The number of GPUs, at least 1. Throws DeviceError.
+int count_gpus();
+
+/// Whether an ancestor of this process, and not this process, was the first to use CUDA through flsh.
+bool is_forked() noexcept;
+void require_unforked();
+
+/// One usable GPU, and what launches are sized by.
+struct Gpu {
+  /// Throws DeviceError.
+  explicit Gpu(int number);
+
+  int attribute(cudaDeviceAttr which) const;
+
+  int index;
+  int capability = 0;  ///< 80 for 8.0.
+  int resident_threads = 0;
+  std::int64_t l2_bytes = 0;
+};
+
+/// Makes a GPU current, and gives the caller's back. Every way into the back end starts with one.
+class DeviceScope {
+ public:
+  /// Throws DeviceError, also in a forked child.
+  explicit DeviceScope(const Gpu& gpu);
+  DeviceScope(const DeviceScope&) = delete;
+  DeviceScope& operator=(const DeviceScope&) = delete;
+  ~DeviceScope();
+
+ private:
+  int to_restore_ = -1;
+};
+
+}  // namespace flsh::cuda

@@ -1,0 +1,77 @@
+#pragma once
+
+// Owners of CUDA's objects. Each belongs to the GPU that is current when it is made.
+
+#include <cuda_runtime_api.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "runtime/check.hpp"
+
+namespace flsh::cuda {
+
+/// Releases an object on its own GPU, from any thread. In a forked child CUDA cannot, so it does nothing.
+class Release {
+ public:
+  Release() = default;
+  explicit Release(void (*release)(void*));
+  void operator()(void* object) const noexcept;
+
+ private:
+  void (*release_)(void*) = nullptr;
+  int device_ = 0;
+};
+
+template <class T>
+using Owner = std::unique_ptr<T, Release>;
+
+using OwnedStream = Owner<CUstream_st>;
+using Event = Owner<CUevent_st>;
+
+/// A stream that does not wait for the default one.
+OwnedStream make_stream();
+Event make_event(unsigned flags = cudaEventDisableTiming);
+
+Owner<std::byte> allocate_device(std::int64_t bytes);
+Owner<std::byte> allocate_pinned(std::int64_t bytes);
+
+template <class T>
+class DeviceArray {
+ public:
+  DeviceArray() = default;
+  explicit DeviceArray(std::int64_t size) : memory_(allocate_device(size * std::int64_t{sizeof(T)})) {}
+
+  /// Blocks until the values have arrived.
+  DeviceArray(const std::vector<T>& values, cudaStream_t stream)
+      : DeviceArray(static_cast<std::int64_t>(values.size())) {
+    FLSH_CHECK(
+        cudaMemcpyAsync(data(), values.data(), values.size() * sizeof(T), cudaMemcpyHostToDevice, stream));
+    FLSH_CHECK(cudaStreamSynchronize(stream));
+  }
+
+  T* data() const { return reinterpret_cast<T*>(memory_.get()); }
+
+ private:
+  Owner<std::byte> memory_;
+};
+
+/// Memory that is kept from call to call.
+class GrowingBuffer {
+ public:
+  explicit GrowingBuffer(Owner<std::byte> (*allocate)(std::int64_t)) : allocate_(allocate) {}
+
+  /// If it must grow, the contents are lost, so no queued work may still use them.
+  std::byte* reserve(std::int64_t bytes);
+  void release();
+  std::int64_t size() const { return size_; }
+
+ private:
+  Owner<std::byte> (*allocate_)(std::int64_t);
+  Owner<std::byte> memory_;
+  std::int64_t size_ = 0;
+};
+
+}  // namespace flsh::cuda

@@ -1,0 +1,67 @@
+#include "runtime/pointers.hpp"
+
+#include <fmt/core.h>
+
+#include "flsh/error.hpp"
+#include "runtime/check.hpp"
+
+namespace flsh::cuda {
+namespace {
+
+cudaPointerAttributes attributes_of(const void* pointer) {
+  cudaPointerAttributes attributes{};
+  FLSH_CHECK(cudaPointerGetAttributes(&attributes, pointer));
+  return attributes;
+}
+
+void check_array(const ArrayView& view, const char* role, const Gpu& gpu) {
+  if (view.rows > 0 && view.columns > 0) check_pointer(view.data, view.memory, role, gpu);
+}
+
+}  // namespace
+
+void check_pointer(const void* pointer, Memory claimed, const char* role, const Gpu& gpu) {
+  if (pointer == nullptr) return;
+  const cudaPointerAttributes found = attributes_of(pointer);
+  if (found.type == cudaMemoryTypeManaged) return;
+  const bool is_on_device = found.type == cudaMemoryTypeDevice;
+  if (claimed == Memory::device && !is_on_device) {
+    throw UsageError(
+        fmt::format("the pointer to the {} is to host memory, where device memory was promised; pass one "
+                    "from cudaMalloc, "
+                    "or use Memory::host and a blocking call",
+                    role));
+  }
+  if (claimed == Memory::host && is_on_device) {
+    throw UsageError(fmt::format(
+        "the pointer to the {} is to device memory, where host memory was promised; use Memory::device",
+        role));
+  }
+  if (is_on_device && found.device != gpu.index) {
+    throw UsageError(
+        fmt::format("the pointer to the {} is to GPU {}, but the work is on GPU {}; make a hasher "
+                    "with Device::cuda({})",
+                    role, found.device, gpu.index, found.device));
+  }
+}
+
+void check_pointers(const core::Job& job, const Gpu& gpu) {
+  check_array(job.batch.values(), "values", gpu);
+  check_array(job.batch.offsets(), "offsets", gpu);
+  check_array(job.batch.weights(), "weights", gpu);
+  check_array(job.out, "output", gpu);
+  if (job.batch.size() > 0) check_pointer(job.status.rows, job.out.memory, "rows' status", gpu);
+  check_pointer(job.status.bad_rows, job.out.memory, "count of bad rows", gpu);
+}
+
+bool is_pinned(const void* first, std::int64_t bytes) {
+  return attributes_of(first).type == cudaMemoryTypeHost &&
+         attributes_of(static_cast<const std::byte*>(first) + bytes - 1).type == cudaMemoryTypeHost;
+}
+
+int gpu_of(const void* pointer) {
+  const cudaPointerAttributes found = attributes_of(pointer);
+  return found.type == cudaMemoryTypeDevice || found.type == cudaMemoryTypeManaged ? found.device : -1;
+}
+
+}  // namespace flsh::cuda

@@ -1,0 +1,127 @@
+#pragma once
+
+// The two stages of the CUDA back end, which meet in a matrix of embeddings in device memory. A plan holds
+// tables on one GPU and never changes. Its calls only queue work, and what they queue follows from shapes.
+
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <memory>
+
+#include "core/backend.hpp"
+#include "core/elements.hpp"
+#include "flsh/spec.hpp"
+#include "runtime/arena.hpp"
+#include "runtime/blas.hpp"
+#include "runtime/gpu.hpp"
+
+namespace flsh::cuda {
+
+/// Rows of our own matrices begin on a 32-byte sector.
+inline constexpr std::int64_t kFloatsInSector = 8;
+
+/// An item of more samples than this is long: it does not fit in shared memory, and needs scratch.
+inline constexpr std::int64_t kBlockSamples = 2048;
+
+/// The most samples of long items in one call of a stage, as CUB's segmented sort counts in int.
+inline constexpr std::int64_t kMostLongSamples = std::numeric_limits<int>::max();
+
+/// Upper bounds on a batch, which size its scratch and choose its launches.
+struct Extent {
+  std::int64_t rows = 0;
+  std::int64_t longest = 0;       ///< The values of one item.
+  std::int64_t long_samples = 0;  ///< The values of all long items together.
+  bool is_weighted = false;
+};
+
+/// Where kernels report bad rows. They write nothing for a good one, so all of it starts as zero.
+/// Each pointer is to device memory, or null.
+struct Faults {
+  RowStatus* rows = nullptr;
+  unsigned long long* count = nullptr;
+  unsigned long long* first = nullptr;  ///< The largest precedence() so far.
+  std::int64_t first_row = 0;           ///< The batch's number for the row that kernels call 0.
+
+  FLSH_HOST_DEVICE static unsigned long long precedence(std::int64_t row, RowStatus status) {
+    return ~(static_cast<unsigned long long>(row) << 8 | static_cast<unsigned long long>(status));
+  }
+
+  static core::FirstBadRow row_of(unsigned long long precedence) {
+    return {static_cast<std::int64_t>(~precedence >> 8), static_cast<RowStatus>(~precedence & 0xffU)};
+  }
+
+  Faults from(std::int64_t row) const {
+    return {rows == nullptr ? nullptr : rows + row, count, first, first_row + row};
+  }
+};
+
+/// Where an embedding's kernels put their rows.
+struct Embeddings {
+  Matrix<float> matrix;
+  Faults faults;
+  /// Fills a bad row: 0 for the caller, or NaN for a family, which thus needs no look at the statuses.
+  float filler;
+};
+
+/// Rows for a family to hash.
+struct Tile {
+  Matrix<const float> matrix;
+  /// For rows that are not finite. Empty if an embedding has reported them already.
+  Faults faults;
+};
+
+struct OutputRows {
+  std::byte* data;
+  std::int64_t stride;  ///< In bytes.
+
+  template <class T>
+  FLSH_HOST_DEVICE T* row(std::int64_t index) const {
+    return reinterpret_cast<T*>(data + index * stride);
+  }
+  OutputRows from(std::int64_t index) const { return {data + index * stride, stride}; }
+};
+
+class EmbeddingPlan {
+ public:
+  virtual ~EmbeddingPlan() = default;
+
+  /// Whether the values, if finite, are their own embedding and can be projected where they lie.
+  virtual bool is_embedded(const core::Items& /*items*/) const { return false; }
+
+  virtual std::int64_t scratch_bytes(const Extent& /*extent*/) const { return 0; }
+
+  virtual void embed(const core::Items& items, const Extent& extent, const Embeddings& out, Arena scratch,
+                     cudaStream_t stream) const = 0;
+};
+
+/// Serves the dimension that it was planned for, and any smaller.
+class FamilyPlan {
+ public:
+  virtual ~FamilyPlan() = default;
+
+  /// The floats that project() leaves for each row.
+  virtual std::int64_t sums_stride() const = 0;
+
+  virtual void project(const Matrix<const float>& embeddings, float* sums, Blas& blas) const = 0;
+
+  /// Writes codes or keys, and zeros for a row that is not finite.
+  virtual void encode(const Tile& tile, const float* sums, const OutputRows& out,
+                      cudaStream_t stream) const = 0;
+};
+
+/// What a plan is made from. It may keep references to the spec and the GPU, and is ready when it returns.
+struct Planning {
+  const Spec& spec;
+  std::int64_t dim;
+  const Gpu& gpu;
+  double lost_precision;
+  cudaStream_t stream;
+};
+
+std::unique_ptr<EmbeddingPlan> plan_identity(const Planning& planning);
+std::unique_ptr<EmbeddingPlan> plan_cells(const Planning& planning);
+
+std::unique_ptr<FamilyPlan> plan_floor(const Planning& planning);
+std::unique_ptr<FamilyPlan> plan_sign(const Planning& planning);
+
+}  // namespace flsh::cuda
