@@ -4,7 +4,9 @@
 #define FLSH_COMMANDS(EACH) \
   EACH(hash)                \
   EACH(embed)               \
-  EACH(info)
+  EACH(info)                \
+  EACH(selftest)            \
+  EACH(bench)
 
 namespace flsh::cli {
 

@@ -1,0 +1,96 @@
+#include <fmt/format.h>
+
+#include <cstring>
+
+#include <xxhash.h>
+
+#include "cli/command.hpp"
+#include "cli/options/device.hpp"
+#include "cli/trial/hard_cases.hpp"
+#include "flsh/error.hpp"
+#include "flsh/hasher.hpp"
+#include "io/output/descriptor.hpp"
+
+namespace flsh::cli {
+namespace {
+
+/// All that a hasher gives for a batch.
+struct Outcome {
+  Outcome(const Hasher& hasher, const Batch& batch)
+      : embeddings(Type::float32, batch.size(), hasher.embedding_dim(batch)),
+        codes(hasher.spec(), batch.size()),
+        statuses(Type::uint8, 2, batch.size()) {
+    auto* rows = static_cast<RowStatus*>(statuses.mutable_view().data);
+    hasher.embed(batch, embeddings.mutable_view(), Status{rows});
+    hasher.hash(batch, codes.mutable_view(), Status{rows + batch.size()});
+  }
+
+  std::uint64_t digest() const {
+    std::uint64_t digest = 0;
+    for (const ArrayView& view : {embeddings.view(), codes.view(), statuses.view()}) {
+      digest = XXH3_64bits_withSeed(view.data, view.rows * view.columns * size_of(view.type), digest);
+    }
+    return digest;
+  }
+
+  Array embeddings;
+  Codes codes;
+  Array statuses;
+};
+
+std::int64_t count_unequal(const Array& a, const Array& b) {
+  const std::int64_t size = size_of(a.type());
+  const auto* left = static_cast<const std::byte*>(a.view().data);
+  const auto* right = static_cast<const std::byte*>(b.view().data);
+  std::int64_t unequal = 0;
+  for (std::int64_t i = 0; i < a.rows() * a.columns(); ++i) {
+    unequal += std::memcmp(left + i * size, right + i * size, size) != 0 ? 1 : 0;
+  }
+  return unequal;
+}
+
+/// Empty if the case passes.
+std::string find_fault(const HardCase& hard, const Device& device) {
+  const Outcome cpu(Hasher(hard.spec, Device::cpu(device.threads())), hard.batch);
+  if (cpu.digest() != hard.digest)
+    return fmt::format("the CPU's digest {:#018x} is not the known one", cpu.digest());
+  if (device.kind() == Device::Kind::cpu) return {};
+  const Outcome gpu(Hasher(hard.spec, device), hard.batch);
+  if (gpu.digest() == cpu.digest()) return {};
+  return fmt::format("{} coordinates, {} codes and {} statuses differ from the CPU's",
+                     count_unequal(gpu.embeddings, cpu.embeddings), count_unequal(gpu.codes, cpu.codes),
+                     count_unequal(gpu.statuses, cpu.statuses));
+}
+
+void run_selftest(const Arguments& arguments) {
+  const Device device = Hasher(cosine(), read_device(arguments)).device();
+  Storage storage;
+  const std::vector<HardCase> cases = hard_cases(storage);
+  int failures = 0;
+  for (const HardCase& hard : cases) {
+    const std::string fault = find_fault(hard, device);
+    failures += fault.empty() ? 0 : 1;
+    io::write_standard_output(
+        fmt::format("{:<36}{}\n", hard.name, fault.empty() ? "ok" : "FAILED: " + fault));
+  }
+  if (failures > 0) {
+    throw Error(fmt::format("{} failed {} of {} cases; do not keep codes that it made", device.name(),
+                            failures, cases.size()));
+  }
+  io::write_standard_output(fmt::format("{} passed: in all {} cases every bit equals {}the known answer\n",
+                                        device.name(), cases.size(),
+                                        device.kind() == Device::Kind::cpu ? "" : "the CPU's and "));
+}
+
+}  // namespace
+
+Command selftest_command() {
+  return {.name = "selftest",
+          .summary = "Check that a device gives the right codes on hard inputs",
+          .examples = "# The GPU if there is one, else the CPU\nflsh selftest\n",
+          .usage = "[--device DEVICE]",
+          .groups = {device_group()},
+          .run = run_selftest};
+}
+
+}  // namespace flsh::cli

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <string_view>
+#include <vector>
+
+#include "cli/trial/made_up.hpp"
+#include "flsh/spec.hpp"
+
+namespace flsh::cli {
+
+struct HardCase {
+  std::string_view name;
+  Spec spec;
+  Batch batch;
+  /// XXH3-64 of its embeddings, codes and statuses, as code format 1 defines them.
+  std::uint64_t digest;
+};
+
+/// Inputs that reach every kernel, and on which careless arithmetic gives wrong codes.
+std::vector<HardCase> hard_cases(Storage& storage);
+
+}  // namespace flsh::cli
