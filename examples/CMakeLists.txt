@@ -11,3 +11,16 @@ target_link_libraries(hash_samples PRIVATE flsh::flsh)
 
 add_executable(hash_vectors hash_vectors.cpp)
 target_link_libraries(hash_vectors PRIVATE flsh::flsh)
+
+find_package(CUDAToolkit QUIET)
+if(CUDAToolkit_FOUND)
+  set(CMAKE_CUDA_COMPILER ${CUDAToolkit_NVCC_EXECUTABLE})
+  set(CMAKE_CUDA_ARCHITECTURES 75-virtual CACHE STRING "GPUs to build for")
+  enable_language(CUDA)
+  # flsh needs neither of these; the project's simulator needs both.
+  set(CMAKE_CUDA_RUNTIME_LIBRARY Shared)
+  add_compile_options($<$<COMPILE_LANGUAGE:CUDA>:--no-compress>)
+
+  add_executable(hash_on_stream hash_on_stream.cu)
+  target_link_libraries(hash_on_stream PRIVATE flsh::flsh)
+endif()

@@ -27,6 +27,7 @@ flsh_add_test(cpu_tests
 
 if(FLSH_BUILD_CUDA)
   add_subdirectory(gpusim)
+  add_subdirectory(cuda)
 endif()
 if(FLSH_BUILD_CLI)
   add_subdirectory(io)

@@ -5,7 +5,7 @@ import importlib.util
 import io
 import os
 import subprocess
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pytest
@@ -32,6 +32,7 @@ class Program:
 
     path: Path
     folder: Path
+    launcher: tuple = ()
 
     def __call__(self, *arguments, stdin=b"", status=0, **options):
         """Fails the test unless the exit status is `status`. Other options go to subprocess.run."""
@@ -50,7 +51,7 @@ class Program:
         return result
 
     def command(self, *arguments):
-        return [str(self.path), *map(str, arguments)]
+        return [str(word) for word in (*self.launcher, self.path, *arguments)]
 
     def shell(self, script):
         """Runs a bash script with flsh on its path, and returns all that it prints. It must not fail."""
@@ -102,3 +103,28 @@ def oracle(shared):
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return module
+
+
+@pytest.fixture(scope="session")
+def simulator():
+    """The PTX simulator's launcher."""
+    if "FLSH_BUILD_CUDA:BOOL=ON" not in (ROOT / "build/release/CMakeCache.txt").read_text():
+        pytest.skip("this build has no CUDA back end")
+    return ROOT / "build/release/gpusim/gpusim"
+
+
+@pytest.fixture(scope="session")
+def on_gpu(simulator):
+    """What to put before a command to run it on the machine's GPU, or else on the simulator."""
+    return [ROOT / "tests/cuda/on_gpu.sh", simulator]
+
+
+@pytest.fixture
+def gpu_flsh(flsh, on_gpu):
+    return replace(flsh, launcher=on_gpu)
+
+
+@pytest.fixture
+def simulated(flsh, simulator):
+    """Gives flsh on the simulator, with these of the simulator's options."""
+    return lambda *options: replace(flsh, launcher=[simulator, *options])

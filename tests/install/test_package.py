@@ -18,6 +18,17 @@ def test_a_separate_project_hashes_vectors(examples, run):
     assert bad == "00000000: a value is NaN or infinite"
 
 
+def test_a_separate_project_hashes_on_its_own_stream(examples, run, on_gpu):
+    verdict, near, far = run(*on_gpu, examples / "hash_on_stream").splitlines()
+    assert verdict == "0 bad rows; the codes equal the CPU's"
+    # W2 is 0.14 and 14, at which codes of width 4 agree 97% and 11% of the time.
+    assert int(re.search(r"(\d+)%", near)[1]) > 92 and int(re.search(r"(\d+)%", far)[1]) < 20
+
+
+def test_the_moved_program_finds_its_back_end(prefix, run, on_gpu):
+    assert "cuda:0 passed" in run(*on_gpu, prefix / "bin/flsh", "selftest", "--device", "cuda")
+
+
 def test_the_moved_program_runs(prefix, run):
     assert str(prefix) in run("ldd", prefix / "bin/flsh")
     codes = run(prefix / "bin/flsh", "hash", "-", "--columns", "1:2", "--width", "1", input="a,b\n1,2\n")
