@@ -28,6 +28,7 @@ class GpuBackend final : public core::Backend {
   GpuBackend(const Spec& spec, const Gpu& gpu) : gpu_(gpu), plans_(spec, gpu_) {}
 
   core::FirstBadRow run(const core::Job& job) const override {
+    if (job.batch.form() > Form::samples) throw UsageError("a GPU takes vectors or samples");
     const DeviceScope scope(gpu_);
     check_pointers(job, gpu_);
     wait_for_caller(job);

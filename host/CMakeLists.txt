@@ -2,22 +2,32 @@
 add_library(flsh_objects OBJECT
   core/batch.cpp
   core/catalog.cpp
+  core/chebyshev.cpp
   core/codes.cpp
   core/cuda_loader.cpp
   core/device.cpp
+  core/directions.cpp
   core/distance.cpp
+  core/embeddings.cpp
+  core/explain.cpp
   core/fingerprint.cpp
   core/fit.cpp
   core/hasher.cpp
+  core/host_knots.cpp
+  core/layout.cpp
   core/metric.cpp
+  core/models.cpp
   core/names.cpp
   core/pilot.cpp
+  core/sobol.cpp
   core/spec.cpp
   core/spec_fields.cpp
   core/spec_json.cpp
   core/theory.cpp
   core/views.cpp
   cpu/backend.cpp
+  cpu/embed/knots.cpp
+  cpu/embed/slices.cpp
   cpu/pass.cpp
   cpu/plans.cpp
   cpu/thread_pool.cpp)
@@ -25,6 +35,8 @@ add_library(flsh_objects OBJECT
 # Highway compiles each of these once a target, by having it include itself.
 set(kernels
   cpu/embed/cells.cpp
+  cpu/embed/chebyshev.cpp
+  cpu/embed/formulas.cpp
   cpu/embed/identity.cpp
   cpu/project/floor.cpp
   cpu/project/sign.cpp)

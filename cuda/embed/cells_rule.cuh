@@ -52,7 +52,7 @@ struct BoundedItems {
 
   __device__ core::Item operator[](int row) const {
     const core::Item item = items[row];
-    return item.size > longest ? core::Item{{}, {}, 0, RowStatus::too_long} : item;
+    return item.size > longest ? core::Item{0, RowStatus::too_long} : item;
   }
 };
 

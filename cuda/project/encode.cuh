@@ -98,7 +98,7 @@ __device__ __forceinline__ void recheck(const Rule& rule, const float* x, int di
 
 /// A warp owns a row, and takes it in steps of 256 hashes, of which a thread owns every 32nd.
 template <class Rule, class Output>
-__global__ void __launch_bounds__(kBlockSize)
+__global__ void __launch_bounds__(kBlockSize, 4)
     encode_rows(Tile tile, const float* __restrict__ sums, WeightTables weights, Rule rule, Output output,
                 OutputRows out) {
   __shared__ HashFilter filter_room[kCachedHashes];

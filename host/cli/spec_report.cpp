@@ -19,6 +19,8 @@ std::string describe_metric(const Metric& metric) {
     case Metric::Kind::wasserstein: return metric.name() + ", the Wasserstein distance of distributions";
     case Metric::Kind::lp: return fmt::format("{}, the L{} distance of vectors", metric.name(), metric.p());
     case Metric::Kind::cosine: return metric.name() + ": 1 minus the cosine of two vectors' angle";
+    case Metric::Kind::sliced_wasserstein:
+      return metric.name() + ", the sliced Wasserstein distance of point clouds";
   }
   return metric.name();
 }

@@ -49,6 +49,9 @@ class Backend {
   /// Blocks until the output and the status are written. Bad rows are zeroed.
   virtual FirstBadRow run(const Job& job) const = 0;
 
+  /// The spec's grid in device memory, or null unless this is one GPU.
+  virtual const double* device_grid() const { return nullptr; }
+
   /// `most` is Product::embeddings where the spec cannot hash, for want of a width.
   virtual std::int64_t workspace_bytes(const Capacity& capacity, Product most) const = 0;
 

@@ -5,50 +5,56 @@
 #include <array>
 #include <string>
 
-#include "core/names.hpp"
+#include "core/embeddings.hpp"
+#include "core/layout.hpp"
+#include "core/models.hpp"
 #include "flsh/error.hpp"
 #include "flsh/limits.hpp"
 
 namespace flsh::core {
 namespace {
 
-template <Metric::Kind... kinds>
-bool is_one_of(const Metric& metric) {
-  return ((metric.kind() == kinds) || ...);
-}
-
 using enum Metric::Kind;
 
 // The first entry that suits a metric is its default.
-constexpr std::array kEmbeddings = {
-    EmbeddingTraits{"identity", is_one_of<lp, cosine>, Form::vectors, 0, limits::coordinates},
-    EmbeddingTraits{"cells", is_one_of<wasserstein>, Form::samples, 64, limits::cells},
-};
-
 constexpr std::array kFamilies = {
-    FamilyTraits{"floor", is_one_of<lp, wasserstein>, true, Type::int32, 1, limits::hashes},
+    FamilyTraits{"floor", is_one_of<lp, wasserstein, sliced_wasserstein>, true, Type::int32, 1,
+                 limits::hashes},
     FamilyTraits{"sign", is_one_of<cosine>, false, Type::uint8, 8, 64},
 };
 
-template <class Table>
-const auto& find_entry(const Table& table, std::string_view what, std::string_view name,
-                       const Metric& metric) {
-  for (const auto& entry : table) {
-    if (entry.suits(metric) && (name.empty() || entry.name == name)) return entry;
+void check_center(const Spec& spec, std::int64_t coordinates, Form form) {
+  if (spec.center.is_scalar() || std::ssize(spec.center.values()) == coordinates) return;
+  throw UsageError(fmt::format("the {} have {} coordinates, but the spec's center has {}", name_of(form),
+                               coordinates, spec.center.values().size()));
+}
+
+/// The way out for a batch of another form than the spec takes.
+const char* advice(const Spec& spec, const Batch& batch) {
+  const bool is_function_of_model = batch.form() == Form::parameters && is_function(batch.model());
+  if (batch.form() == Form::points)
+    return "; points take sliced-w2 or sliced-w1, which are not the earth mover's distance";
+  if (batch.form() == Form::vectors && has_grid(spec))
+    return "; vectors take l2, l1 or cosine, with no domain";
+  if (batch.form() == Form::curves || batch.form() == Form::grid_values || is_function_of_model) {
+    return "; functions take l2, l1 or cosine with a domain, which for curves and models is one interval";
   }
-  std::string choices;
-  for (const auto& entry : table) {
-    if (entry.suits(metric)) choices.append(choices.empty() ? "" : ", ").append(entry.name);
-  }
-  throw UsageError(
-      fmt::format("metric {} has no {} {}; choose from: {}", metric.name(), what, quoted(name), choices));
+  return batch.form() == Form::vectors ? "" : "; distributions take w2 or w1";
+}
+
+void check_form(const Spec& spec, const Batch& batch) {
+  const bool is_on_the_line = spec.metric.kind() == wasserstein;
+  const bool is_model = batch.form() == Form::parameters;
+  if (takes_form(spec, batch.form()) && !(is_model && is_function(batch.model()) == is_on_the_line)) return;
+  const char* wanted = is_on_the_line   ? "samples or other distributions on the line"
+                       : has_grid(spec) ? "functions, as it has a domain"
+                                        : name_of(spec.dim == 0 ? Form::vectors : Form::points);
+  throw UsageError(fmt::format(
+      "metric {} takes {}, but the batch holds {}{}{}", spec.metric.name(), wanted, name_of(batch.form()),
+      is_model ? fmt::format(" of the model {}", model_name(batch.model())) : "", advice(spec, batch)));
 }
 
 }  // namespace
-
-const EmbeddingTraits& find_embedding(std::string_view name, const Metric& metric) {
-  return find_entry(kEmbeddings, "embedding", name, metric);
-}
 
 const FamilyTraits& find_family(std::string_view name, const Metric& metric) {
   return find_entry(kFamilies, "family", name, metric);
@@ -63,21 +69,40 @@ void check_dim(const Spec& spec, std::int64_t dim) {
         fmt::format("{} coordinates times {} hashes is past the limit of {} weights; use fewer hashes", dim,
                     spec.hashes, limits::weights));
   }
-  if (!spec.center.is_scalar() && std::ssize(spec.center.values()) != dim) {
-    throw UsageError(fmt::format("the vectors have {} coordinates, but the spec's center has {}", dim,
-                                 spec.center.values().size()));
-  }
+  if (spec.dim == 0) check_center(spec, dim, Form::vectors);
 }
 
 std::int64_t checked_dim(const Spec& spec, const Batch& batch) {
-  const EmbeddingTraits& embedding = find_embedding(spec.embedding, spec.metric);
-  if (batch.form() != embedding.form) {
-    throw UsageError(fmt::format("metric {} takes {}, but the batch holds {}", spec.metric.name(),
-                                 name_of(embedding.form), name_of(batch.form())));
+  check_form(spec, batch);
+  const std::int64_t columns = batch.values().columns;
+  if (batch.form() == Form::vectors) {
+    check_dim(spec, columns);
+    return columns;
   }
-  if (spec.dim != 0) return spec.dim;
-  check_dim(spec, batch.values().columns);
-  return batch.values().columns;
+  if (batch.form() == Form::points) {
+    if (columns < 1 || columns > limits::axes)
+      throw UsageError(fmt::format("a point has 1 to {} coordinates, not {}", limits::axes, columns));
+    check_center(spec, columns, Form::points);
+  }
+  if (batch.form() == Form::grid_values && columns != grid_size(spec)) {
+    throw UsageError(
+        fmt::format("the spec's grid has {} points, but each row has {} values", grid_size(spec), columns));
+  }
+  if (batch.form() == Form::parameters && spec.transform == Transform::log &&
+      has_location(batch.model(), columns)) {
+    throw UsageError(fmt::format("under the log transform the model {} takes no location; leave it out",
+                                 model_name(batch.model())));
+  }
+  return spec.dim;
+}
+
+bool is_lower_bound(const Spec& spec, Form form) {
+  if (spec.embedding == "identity") return true;
+  // A function's means come from quadrature, which proves nothing; so do those of a model of functions.
+  const bool has_exact_means =
+      form != Form::grid_values && (form != Form::parameters || spec.metric.kind() == wasserstein);
+  return (spec.embedding == "cells" || spec.embedding == "slices") && has_exact_means &&
+         spec.metric.kind() != cosine && spec.metric.p() >= 1;
 }
 
 }  // namespace flsh::core

@@ -22,10 +22,13 @@ struct Step {
 
 core::Item good_item(const Spec& spec, const Batch& batch, std::int64_t row) {
   core::checked_dim(spec, batch);
+  if (batch.form() != Form::vectors && batch.form() != Form::samples)
+    throw UsageError("distance() takes vectors or samples");
   if (batch.memory() != Memory::host) throw UsageError("distance() reads batches in host memory only");
   core::check_row(row, batch.size());
   const core::Item item = core::Items(batch)[row];
-  const RowStatus status = core::item_status(item, batch.is_weighted(), spec.transform == Transform::log);
+  const RowStatus status =
+      core::item_status(core::Items(batch), item, spec.transform == Transform::log, spec.metric.p());
   if (status != RowStatus::ok) throw RowError(row, status);
   return item;
 }

@@ -2,6 +2,7 @@
 
 // Reading a batch's arrays, whatever their type and strides. The device reads them through these too.
 
+#include <array>
 #include <cstdint>
 
 #include "flsh/array.hpp"
@@ -29,11 +30,17 @@ struct Run {
 };
 
 struct Item {
-  Run values;
-  Run weights;
   std::int64_t size;  ///< 0 unless the status is ok.
   RowStatus status;   ///< What its offsets alone reveal.
+  Run values{};       ///< For points, their first coordinates.
+  Run weights{};
+  Run positions{};
+  Run ends{};
 };
+
+FLSH_HOST_DEVICE constexpr bool has_positions(Form form) {
+  return form == Form::histograms || form == Form::quantiles || form == Form::curves;
+}
 
 FLSH_HOST_DEVICE inline std::int64_t offset_at(const ArrayView& offsets, std::int64_t i) {
   const std::int64_t at = i * offsets.row_stride;
@@ -43,22 +50,39 @@ FLSH_HOST_DEVICE inline std::int64_t offset_at(const ArrayView& offsets, std::in
 
 /// A batch as plain fields, which a kernel can take by value.
 struct Items {
+  Form form = Form::vectors;
+  Model model = Model::none;
   ArrayView values;
   ArrayView offsets;
   ArrayView weights;
-  std::int64_t count;
+  ArrayView positions;
+  ArrayView ends;
+  std::int64_t count = 0;
 
+  Items() = default;
   explicit Items(const Batch& batch)
-      : values(batch.values()), offsets(batch.offsets()), weights(batch.weights()), count(batch.size()) {}
+      : form(batch.form()),
+        model(batch.model()),
+        values(batch.values()),
+        offsets(batch.offsets()),
+        weights(batch.weights()),
+        positions(batch.positions()),
+        ends(batch.ends()),
+        count(batch.size()) {}
+
+  /// The arrays that have a row for each row of the values. Those that the form lacks have no columns.
+  std::array<ArrayView*, 4> arrays() { return {&values, &weights, &positions, &ends}; }
+  std::array<const ArrayView*, 4> arrays() const { return {&values, &weights, &positions, &ends}; }
 
   Items slice(std::int64_t first, std::int64_t rows) const {
     Items part = *this;
     part.count = rows;
     if (is_ragged()) {
       part.offsets = offsets.slice(first, rows + 1);
-    } else {
-      part.values = values.slice(first, rows);
-      if (is_weighted()) part.weights = weights.slice(first, rows);
+      return part;
+    }
+    for (ArrayView* array : part.arrays()) {
+      if (array == &part.values || array->columns > 0) *array = array->slice(first, rows);
     }
     return part;
   }
@@ -66,21 +90,35 @@ struct Items {
   FLSH_HOST_DEVICE bool is_ragged() const { return offsets.rows > 0; }
   FLSH_HOST_DEVICE bool is_weighted() const { return weights.columns > 0; }
 
+  /// Whether a sort of its values or positions must carry something along.
+  FLSH_HOST_DEVICE bool is_paired() const { return is_weighted() || has_positions(form); }
+
   FLSH_HOST_DEVICE Item operator[](std::int64_t row) const {
-    if (!is_ragged()) return from(row, values.columns, values.column_stride, weights.column_stride);
+    if (!is_ragged()) return from(row, values.columns);
     const std::int64_t begin = offset_at(offsets, row);
     const std::int64_t end = offset_at(offsets, row + 1);
-    if (begin < 0 || end < begin || end > values.rows) return {{}, {}, 0, RowStatus::bad_offsets};
-    return from(begin, end - begin, values.row_stride, weights.row_stride);
+    if (begin < 0 || end < begin || end > values.rows) return {0, RowStatus::bad_offsets};
+    return from(begin, end - begin);
+  }
+
+  /// One coordinate of each of an item's points.
+  FLSH_HOST_DEVICE Run axis_of(const Item& item, std::int64_t axis) const {
+    return {values.data, values.type, item.values.start + axis * values.column_stride, item.values.stride};
   }
 
  private:
-  FLSH_HOST_DEVICE Item from(std::int64_t row, std::int64_t size, std::int64_t value_stride,
-                             std::int64_t weight_stride) const {
-    return {{values.data, values.type, row * values.row_stride, value_stride},
-            {weights.data, weights.type, row * weights.row_stride, weight_stride},
-            size,
-            size == 0 ? RowStatus::empty : RowStatus::ok};
+  FLSH_HOST_DEVICE Run run_of(const ArrayView& array, std::int64_t row) const {
+    return {array.data, array.type, row * array.row_stride,
+            is_ragged() ? array.row_stride : array.column_stride};
+  }
+
+  FLSH_HOST_DEVICE Item from(std::int64_t row, std::int64_t size) const {
+    return {size,
+            size == 0 ? RowStatus::empty : RowStatus::ok,
+            run_of(values, row),
+            run_of(weights, row),
+            run_of(positions, row),
+            run_of(ends, row)};
   }
 };
 

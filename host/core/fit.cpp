@@ -9,8 +9,10 @@
 #include <vector>
 
 #include "core/catalog.hpp"
+#include "core/layout.hpp"
 #include "core/norms.hpp"
 #include "core/pilot.hpp"
+#include "flsh/error.hpp"
 #include "flsh/format/identity.hpp"
 #include "flsh/limits.hpp"
 #include "flsh/theory.hpp"
@@ -71,11 +73,11 @@ Center center_of_vectors(const core::Pilot& pilot, bool take_log) {
   std::vector<double> medians;
   std::vector<double> column(pilot.size());
   core::LpNorm spread(2);
-  for (std::int64_t k = 0; k < pilot.dim(); ++k) {
+  for (std::int64_t k = 0; k < pilot.coordinates(); ++k) {
     for (std::int64_t i = 0; i < pilot.size(); ++i)
-      column[i] = format::transformed(pilot.item(i).values[k], take_log);
+      column[i] = format::transformed(pilot.coordinate(i, k), take_log);
     medians.push_back(median(column));
-    spread.add(spread_about(column, medians.back()), 1 / static_cast<double>(pilot.dim()));
+    spread.add(spread_about(column, medians.back()), 1 / static_cast<double>(pilot.coordinates()));
   }
   // One number is easier to repeat, and a few spreads away from it float32 has lost nothing that matters.
   const double slack = spread.value() / 2;
@@ -84,6 +86,33 @@ Center center_of_vectors(const core::Pilot& pilot, bool take_log) {
   if (std::all_of(medians.begin(), medians.end(), is_near)) return shared;
   for (double& value : medians) value = simplest_near(value, slack);
   return medians;
+}
+
+/// For forms whose numbers are not their values. The embedding gives each item's value in the middle of its
+/// domain; a second look from there recovers the digits that float32 lost.
+double center_by_embedding(const core::Pilot& pilot, Spec spec) {
+  const bool is_chebyshev = spec.embedding == "chebyshev";
+  const std::int64_t middle = is_chebyshev || spec.embedding == "sobol"
+                                  ? std::min<std::int64_t>(!is_chebyshev, spec.dim - 1)
+                                  : spec.dim / 2;
+  const double scale = core::Layout(spec).scales[middle];
+  spec.center = 0.0;
+  double slack = 0;
+  for (int look = 0; look < 2; ++look) {
+    std::vector<double> values;
+    for (const std::vector<float>& x : pilot.embeddings(spec)) values.push_back(x[middle] / scale);
+    const double offset = median(values);
+    slack = std::max(spread_about(values, offset) / 2, 1e-6 * std::abs(offset));
+    spec.center = spec.center[0] + offset;
+  }
+  return simplest_near(spec.center[0], slack > 0 ? slack : 1e-3 * std::abs(spec.center[0]));
+}
+
+Center fitted_center(const core::Pilot& pilot, const Spec& spec, Form form) {
+  const bool take_log = spec.transform == Transform::log;
+  if (form == Form::vectors || form == Form::points) return center_of_vectors(pilot, take_log);
+  const bool holds_values = form != Form::histograms && form != Form::parameters;
+  return holds_values ? center_of_samples(pilot, take_log) : center_by_embedding(pilot, spec);
 }
 
 double typical_norm(const Embeddings& items, double p) {
@@ -133,13 +162,27 @@ Spec fit(const Spec& spec, const Batch& batch, const FitOptions& options) {
   core::checked_dim(fitted, batch);
   if (!core::find_family(fitted.family, fitted.metric).has_width) return fitted;
   const core::Pilot pilot(fitted, batch);
-  const bool take_log = fitted.transform == Transform::log;
-  if (options.center) {
-    fitted.center = batch.form() == Form::vectors ? center_of_vectors(pilot, take_log)
-                                                  : Center(center_of_samples(pilot, take_log));
-  }
+  if (options.center) fitted.center = fitted_center(pilot, fitted, batch.form());
   if (options.width) fitted.width = fitted_width(pilot.embeddings(fitted), fitted.metric);
   return resolve(fitted);
+}
+
+Interval span(const Batch& curves) {
+  if (curves.form() != Form::curves || curves.memory() != Memory::host)
+    throw UsageError("span() takes curves in host memory");
+  const core::Items items(curves);
+  const bool share_abscissas = !curves.is_ragged() && curves.positions().row_stride == 0;
+  Interval found{INFINITY, -INFINITY};
+  for (std::int64_t row = 0; row < items.count && (row == 0 || !share_abscissas); ++row) {
+    const core::Item item = items[row];
+    for (std::int64_t i = 0; i < item.size; ++i) {
+      const double x = item.positions[i];
+      if (std::isfinite(x)) found = {std::min(found.lower, x), std::max(found.upper, x)};
+    }
+  }
+  if (found.lower >= found.upper)
+    throw DataError("the curves have no two different abscissas, and so no domain");
+  return found;
 }
 
 double resolution(const Spec& spec, const Batch& batch) {

@@ -8,8 +8,10 @@
 #include "core/backend.hpp"
 #include "core/catalog.hpp"
 #include "core/float_environment.hpp"
+#include "core/layout.hpp"
 #include "core/views.hpp"
 #include "flsh/error.hpp"
+#include "flsh/explain.hpp"
 
 namespace flsh {
 
@@ -19,12 +21,14 @@ struct Hasher::Plan {
   std::shared_ptr<const Spec> spec;
   CodeLayout layout;
   Device device;
+  std::vector<double> grid;
   std::unique_ptr<core::Backend> backend;
 
   Plan(const Spec& wanted, const Device& wanted_device)
       : spec(std::make_shared<const Spec>(resolve(wanted))),
         layout(flsh::code_layout(*spec)),
-        device(wanted_device) {
+        device(wanted_device),
+        grid(core::has_grid(*spec) ? core::Layout(*spec).points : std::vector<double>()) {
     if (device.kind() == Device::Kind::cuda) backend = core::make_cuda_backend(*spec, device);
     if (device.kind() == Device::Kind::automatic && core::may_have_gpu()) try_first_gpu();
     if (backend) return;
@@ -76,7 +80,7 @@ struct Hasher::Plan {
 
   void run_or_throw(const core::Job& work) const {
     const core::FirstBadRow bad = run(work);
-    if (bad.row >= 0) throw RowError(bad.row, bad.status);
+    if (bad.row >= 0) throw RowError(bad.row, bad.status, explain(*spec, work.batch, bad.row, bad.status));
   }
 
   Capacity resolve_capacity(Capacity capacity) const {
@@ -114,12 +118,14 @@ struct Workspace::State {
                       "larger one",
                       room.items, room.values, room.dim, job.batch.size(), values, job.dim));
     }
-    if (job.batch.form() == Form::samples && job.batch.values().columns > room.samples) {
+    if ((job.batch.form() == Form::samples || core::has_positions(job.batch.form())) &&
+        job.batch.values().columns > room.samples) {
       throw UsageError(fmt::format("the workspace holds items of {} samples, not {}; make a larger one",
                                    room.samples, job.batch.values().columns));
     }
-    if (job.batch.is_weighted() && !room.weighted) {
-      throw UsageError("the batch has weights, so its workspace needs a capacity with `weighted` set");
+    if (core::Items(job.batch).is_paired() && !room.weighted) {
+      throw UsageError(
+          "the batch has weights or positions, so its workspace needs a capacity with `weighted` set");
     }
     const core::DefaultFloatEnvironment environment;
     state->queue->enqueue(job);
@@ -140,6 +146,17 @@ const Spec& Hasher::spec() const noexcept { return *plan_->spec; }
 const Device& Hasher::device() const noexcept { return plan_->device; }
 CodeLayout Hasher::code_layout() const noexcept { return plan_->layout; }
 std::int64_t Hasher::embedding_dim(const Batch& batch) const { return core::checked_dim(spec(), batch); }
+
+ArrayView Hasher::grid(Memory memory) const {
+  if (plan_->grid.empty()) {
+    throw UsageError(fmt::format("the embedding {} has no grid; to hash functions, give the spec a domain",
+                                 spec().embedding));
+  }
+  const double* points = memory == Memory::host ? plan_->grid.data() : plan_->backend->device_grid();
+  if (points == nullptr)
+    throw UsageError("only a hasher on one GPU has its grid in device memory; use Device::cuda(N)");
+  return {points, core::grid_size(spec()), core::grid_axes(spec()), memory};
+}
 
 Codes Hasher::hash(const Batch& batch, Stream stream) const {
   Codes codes(plan_->spec, plan_->layout, batch.size());

@@ -13,7 +13,7 @@ const char* describe(RowStatus status) noexcept {
   switch (status) {
     case RowStatus::ok: return "no fault";
     case RowStatus::bad_offsets: return "its offsets decrease, or point outside the values";
-    case RowStatus::empty: return "it has no samples";
+    case RowStatus::empty: return "it has no samples or other values";
     case RowStatus::not_finite: return "a value is NaN or infinite";
     case RowStatus::not_positive: return "a value is zero or negative, and has no logarithm";
     case RowStatus::bad_weight: return "a weight is negative, NaN or infinite";
@@ -21,6 +21,17 @@ const char* describe(RowStatus status) noexcept {
     case RowStatus::overflow: return "its values are too large for float32; rescale them, or set a center";
     case RowStatus::too_long:
       return "it has more samples than the workspace's capacity, or than the 2147483647 that a GPU sorts";
+    case RowStatus::bad_position:
+      return "a level is outside 0 to 1, or a bin's upper edge is not above its lower";
+    case RowStatus::repeated_position: return "a level or an abscissa is repeated with two values";
+    case RowStatus::crossing_quantiles: return "its quantiles cross: a higher level has a lower value";
+    case RowStatus::overlapping_bins: return "two of its bins overlap";
+    case RowStatus::short_curve: return "the curve does not span the domain";
+    case RowStatus::bad_parameter: return "a parameter is out of range, such as a negative scale";
+    case RowStatus::infinite_moment:
+      return "it has no finite moment of the metric's order, and so no Wasserstein distance";
+    case RowStatus::not_converged:
+      return "its Chebyshev coefficients do not converge; raise dim or the tolerance, or use sobol";
   }
   return "unknown fault";
 }
@@ -43,6 +54,12 @@ const char* name_of(Form form) {
   switch (form) {
     case Form::vectors: return "vectors";
     case Form::samples: return "samples";
+    case Form::histograms: return "histograms";
+    case Form::quantiles: return "quantile tables";
+    case Form::parameters: return "parameters";
+    case Form::points: return "points";
+    case Form::curves: return "curves";
+    case Form::grid_values: return "values on a grid";
   }
   return "an unknown form";
 }

@@ -5,6 +5,7 @@
 #include "core/catalog.hpp"
 #include "core/item_status.hpp"
 #include "flsh/error.hpp"
+#include "flsh/explain.hpp"
 #include "flsh/hasher.hpp"
 
 namespace flsh::core {
@@ -14,8 +15,9 @@ Pilot::Pilot(const Spec& spec, const Batch& batch) : batch_(batch), dim_(checked
     throw UsageError("fitting reads a batch in host memory; copy a few thousand items there");
   }
   if (batch.size() == 0) throw DataError("there are no items to choose a width and center from");
+  const Items items(batch);
   const auto status_of = [&](std::int64_t row) {
-    return item_status(Items(batch)[row], batch.is_weighted(), spec.transform == Transform::log);
+    return item_status(items, items[row], spec.transform == Transform::log, spec.metric.p());
   };
   const std::int64_t wanted = std::min(batch.size(), std::clamp<std::int64_t>((1 << 22) / dim_, 16, 2048));
   const std::int64_t stretch = batch.size() / wanted;
@@ -29,19 +31,22 @@ Pilot::Pilot(const Spec& spec, const Batch& batch) : batch_(batch), dim_(checked
   for (std::int64_t row = 0; rows_.empty() && row < batch.size(); ++row) {
     if (status_of(row) == RowStatus::ok) rows_.push_back(row);
   }
-  if (rows_.empty()) throw RowError(0, status_of(0));
+  if (rows_.empty()) throw RowError(0, status_of(0), explain(spec, batch, 0, status_of(0)));
 }
 
 std::vector<std::vector<float>> Pilot::embeddings(const Spec& spec) const {
   const Hasher hasher(spec, Device::cpu(1));
   std::vector<std::vector<float>> all;
+  RowStatus first_status = RowStatus::ok;
   for (const std::int64_t row : rows_) {
     std::vector<float> x(dim_);
     RowStatus status = RowStatus::ok;
     hasher.embed(batch_.slice(row, 1), {x.data(), 1, dim_}, Status{&status});
     if (status == RowStatus::ok) all.push_back(std::move(x));
+    if (row == rows_.front()) first_status = status;
   }
-  if (all.empty()) throw RowError(rows_.front(), RowStatus::overflow);
+  if (all.empty())
+    throw RowError(rows_.front(), first_status, explain(spec, batch_, rows_.front(), first_status));
   std::sort(all.begin(), all.end());
   return all;
 }

@@ -16,10 +16,15 @@ class Pilot {
   Pilot(const Spec& spec, const Batch& batch);
 
   std::int64_t size() const { return std::ssize(rows_); }
-  std::int64_t dim() const { return dim_; }
   Item item(std::int64_t index) const { return Items(batch_)[rows_[index]]; }
 
-  /// Their embeddings in lexicographic order, less any that overflow. Throws RowError if all do.
+  /// Of vectors, or of each item's first point.
+  std::int64_t coordinates() const { return batch_.values().columns; }
+  double coordinate(std::int64_t index, std::int64_t k) const {
+    return Items(batch_).axis_of(item(index), k)[0];
+  }
+
+  /// Their embeddings in lexicographic order, less any that prove bad. Throws RowError if all do.
   std::vector<std::vector<float>> embeddings(const Spec& spec) const;
 
  private:

@@ -7,7 +7,7 @@
 
 namespace flsh::core {
 
-/// A back end's planner for the embedding or family that the catalog knows by this name.
+/// A back end's planner for the family that the catalog knows by this name.
 template <class Planner>
 struct Registered {
   std::string_view name;

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "core/catalog.hpp"
+#include "core/embeddings.hpp"
 #include "flsh/error.hpp"
 #include "flsh/limits.hpp"
 
@@ -16,35 +17,6 @@ Spec spec_for(const Metric& metric) {
   Spec spec;
   spec.metric = metric;
   return spec;
-}
-
-void resolve_center(Spec& spec, bool may_be_list) {
-  std::vector<double> values = spec.center.values();
-  if (values.empty()) values.push_back(0);
-  for (double& value : values) {
-    if (!std::isfinite(value)) throw UsageError(fmt::format("center must be finite, not {}", value));
-    if (value == 0) value = 0;  // -0 and 0 are one centre.
-  }
-  if (values.size() > 1 && !may_be_list) {
-    throw UsageError(fmt::format("metric {} takes one number as its center, not a list of {}",
-                                 spec.metric.name(), values.size()));
-  }
-  spec.center = std::move(values);
-}
-
-void resolve_embedding(Spec& spec) {
-  const core::EmbeddingTraits& embedding = core::find_embedding(spec.embedding, spec.metric);
-  const bool keeps_own_dim = embedding.default_dim == 0;
-  spec.embedding = embedding.name;
-  if (spec.dim < 0 || spec.dim > embedding.max_dim) {
-    throw UsageError(fmt::format("dim must be from 1 to {}, not {}", embedding.max_dim, spec.dim));
-  }
-  if (spec.dim == 0 || keeps_own_dim) spec.dim = embedding.default_dim;
-  if (spec.transform != Transform::none && spec.transform != Transform::log) {
-    throw UsageError("transform must be none or log");
-  }
-  resolve_center(spec, keeps_own_dim);
-  core::check_dim(spec, keeps_own_dim ? std::ssize(spec.center.values()) : spec.dim);
 }
 
 void resolve_family(Spec& spec) {
@@ -75,6 +47,7 @@ void resolve_family(Spec& spec) {
 }  // namespace
 
 Spec wasserstein(double p) { return spec_for(Metric(Metric::Kind::wasserstein, p)); }
+Spec sliced_wasserstein(double p) { return spec_for(Metric(Metric::Kind::sliced_wasserstein, p)); }
 Spec lp(double p) { return spec_for(Metric(Metric::Kind::lp, p)); }
 Spec cosine() { return spec_for(Metric(Metric::Kind::cosine)); }
 
@@ -84,7 +57,7 @@ Spec resolve(Spec spec) {
                                  spec.format > 1 ? "; upgrade flsh" : ""));
   }
   resolve_family(spec);
-  resolve_embedding(spec);
+  core::resolve_embedding(spec);
   return spec;
 }
 

@@ -1,5 +1,6 @@
 #include "core/spec_fields.hpp"
 
+#include <algorithm>
 #include <array>
 #include <charconv>
 #include <limits>
@@ -42,15 +43,45 @@ void set_transform(Spec& spec, const Json& json) {
   spec.transform = json == "log" ? Transform::log : Transform::none;
 }
 
+std::vector<double> read_numbers(const Json& json) {
+  if (!json.is_array()) throw UsageError("must be a list of numbers");
+  std::vector<double> values;
+  for (const Json& value : json) values.push_back(read_value<double>(value));
+  return values;
+}
+
+template <auto member>
+constexpr SpecField list_field(std::string_view name) {
+  return {name, [](const Spec& spec) { return Json(spec.*member); },
+          [](Spec& spec, const Json& json) { spec.*member = read_numbers(json); }, true};
+}
+
+Json get_domain(const Spec& spec) {
+  Json json = Json::array();
+  for (const Interval& side : spec.domain) json.push_back({side.lower, side.upper});
+  return json;
+}
+void set_domain(Spec& spec, const Json& json) {
+  const auto is_pair = [](const Json& side) { return side.is_array() && side.size() == 2; };
+  if (!json.is_array() || !std::all_of(json.begin(), json.end(), is_pair)) {
+    throw UsageError("must be a list of intervals, such as [[0, 1]]");
+  }
+  for (const Json& side : json)
+    spec.domain.push_back({read_value<double>(side[0]), read_value<double>(side[1])});
+}
+
+Json get_measure(const Spec& spec) { return spec.measure == Measure::chebyshev ? "chebyshev" : "lebesgue"; }
+void set_measure(Spec& spec, const Json& json) {
+  if (json != "lebesgue" && json != "chebyshev") throw UsageError(R"(must be "lebesgue" or "chebyshev")");
+  spec.measure = json == "chebyshev" ? Measure::chebyshev : Measure::lebesgue;
+}
+
 Json get_center(const Spec& spec) {
   return spec.center.is_scalar() ? Json(spec.center[0]) : Json(spec.center.values());
 }
 void set_center(Spec& spec, const Json& json) {
-  std::vector<double> values;
-  if (json.is_array()) {
-    for (const Json& value : json) values.push_back(read_value<double>(value));
-  }
-  spec.center = values.empty() ? Center(read_value<double>(json)) : Center(std::move(values));
+  spec.center =
+      json.is_array() && !json.empty() ? Center(read_numbers(json)) : Center(read_value<double>(json));
 }
 
 // A string, because many JSON readers round numbers above 2^53.
@@ -68,6 +99,12 @@ constexpr std::array kSpecFields = {
     SpecField{"metric", get_metric, set_metric, false},
     plain_field<&Spec::embedding>("embedding", false),
     plain_field<&Spec::dim>("dim", true),
+    SpecField{"domain", get_domain, set_domain, true},
+    list_field<&Spec::nodes>("nodes"),
+    list_field<&Spec::node_weights>("node_weights"),
+    SpecField{"measure", get_measure, set_measure, true},
+    plain_field<&Spec::tolerance>("tolerance", true),
+    plain_field<&Spec::slices>("slices", true),
     SpecField{"transform", get_transform, set_transform, true},
     SpecField{"center", get_center, set_center, true},
     plain_field<&Spec::family>("family", false),

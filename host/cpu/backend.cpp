@@ -31,7 +31,7 @@ class CpuBackend final : public core::Backend {
           "a hasher on the CPU cannot reach device memory; make it with Device::cuda(), or copy");
     }
     const bool wants_codes = job.product == core::Product::codes;
-    const auto embedding = plans_.embedding(job.dim);
+    const auto embedding = plans_.embedding(job.dim, job.batch.form());
     const auto family = wants_codes ? plans_.family(job.dim) : nullptr;
     const Schedule schedule = make_schedule(job, wants_codes ? hashes_ : 0, threads_);
 

@@ -90,10 +90,14 @@ Schedule make_schedule(const core::Job& job, std::int64_t hashes, int max_thread
   if (items.is_ragged()) {
     const auto span = static_cast<double>(core::offset_at(items.offsets, items.count)) -
                       static_cast<double>(core::offset_at(items.offsets, 0));
-    values = std::clamp(span, 0.0, values);
+    values = std::clamp(span * static_cast<double>(items.values.columns), 0.0, values);
   }
-  const double cycles_for_item =
-      2 * values / static_cast<double>(items.count) + static_cast<double>(job.dim * (hashes + 32)) / 24;
+  // Models, knots and slices work out each coordinate with dozens of scalar steps.
+  const bool is_scalar =
+      items.form != Form::vectors && items.form != Form::samples && items.form != Form::grid_values;
+  const double cycles_for_item = (is_scalar ? 30.0 * static_cast<double>(job.dim) : 0) +
+                                 2 * values / static_cast<double>(items.count) +
+                                 static_cast<double>(job.dim * (hashes + 32)) / 24;
   const double useful_threads = cycles_for_item * static_cast<double>(items.count) / kLeastCyclesForThread;
   const auto threads = static_cast<int>(std::clamp<double>(useful_threads, 1, max_threads));
 

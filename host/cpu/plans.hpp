@@ -14,7 +14,7 @@ class Plans {
  public:
   Plans(Spec spec, const Settings& settings) : spec_(std::move(spec)), settings_(settings) {}
 
-  std::shared_ptr<const EmbeddingPlan> embedding(std::int64_t dim) const;
+  std::shared_ptr<const EmbeddingPlan> embedding(std::int64_t dim, Form form) const;
   std::shared_ptr<const FamilyPlan> family(std::int64_t dim) const;
 
  private:

@@ -76,8 +76,17 @@ struct Settings {
 
 // A plan keeps a reference to its spec, and uses the best instruction set at the time it is made.
 
+// There is a plan for each way to read a form. Those of functions and distributions follow core::Layout.
+
+/// Vectors, and values on a grid of one point a coordinate.
 std::unique_ptr<EmbeddingPlan> plan_identity(const Spec& spec, std::int64_t dim);
-std::unique_ptr<EmbeddingPlan> plan_cells(const Spec& spec, std::int64_t dim);
+std::unique_ptr<EmbeddingPlan> plan_samples(const Spec& spec, std::int64_t dim);
+std::unique_ptr<EmbeddingPlan> plan_knots(const Spec& spec, std::int64_t dim);
+std::unique_ptr<EmbeddingPlan> plan_formulas(const Spec& spec, std::int64_t dim);
+std::unique_ptr<EmbeddingPlan> plan_points(const Spec& spec, std::int64_t dim);
+
+/// Follows any of those with the Chebyshev transform.
+std::unique_ptr<EmbeddingPlan> plan_chebyshev(const Spec& spec, std::unique_ptr<EmbeddingPlan> values);
 
 std::unique_ptr<FamilyPlan> plan_floor(const Spec& spec, std::int64_t dim, const Settings& settings);
 std::unique_ptr<FamilyPlan> plan_sign(const Spec& spec, std::int64_t dim, const Settings& settings);

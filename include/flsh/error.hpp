@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <cstring>
 #include <stdexcept>
 #include <string>
 #include <utility>
@@ -31,11 +32,15 @@ class FLSH_API DataError : public Error {
 /// The first bad row of a batch. Rows count from 0.
 class FLSH_API RowError : public DataError {
  public:
-  RowError(std::int64_t row, RowStatus status)
-      : DataError("row " + std::to_string(row) + ": " + describe(status)), row_(row), status_(status) {}
+  RowError(std::int64_t row, RowStatus status) : RowError(row, status, describe(status)) {}
+  RowError(std::int64_t row, RowStatus status, const std::string& reason)
+      : DataError("row " + std::to_string(row) + ": " + reason), row_(row), status_(status) {}
 
   std::int64_t row() const noexcept { return row_; }
   RowStatus status() const noexcept { return status_; }
+
+  /// The message without its row.
+  const char* reason() const noexcept { return std::strchr(what(), ':') + 2; }
 
  private:
   std::int64_t row_;

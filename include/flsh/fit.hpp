@@ -20,6 +20,10 @@ struct FitOptions {
 /// Keep the result: codes of two separate fits look alike and are not comparable.
 FLSH_API Spec fit(const Spec& spec, const Batch& batch, const FitOptions& options = {});
 
+/// From the least to the greatest finite abscissa of all these curves: a domain for them.
+/// Throws UsageError for another form, and DataError if they have no two different abscissas.
+FLSH_API Interval span(const Batch& curves);
+
 /// The distance by which rounding to float32 typically moves an item of this batch. Floor codes with a width
 /// under about 100 times this follow the rounding, not the data; a centre near the data is the cure.
 FLSH_API double resolution(const Spec& spec, const Batch& batch);

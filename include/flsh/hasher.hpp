@@ -34,6 +34,10 @@ class FLSH_API Hasher {
   /// The number of coordinates that embed() gives for this batch.
   std::int64_t embedding_dim(const Batch& batch) const;
 
+  /// The points at which functions are evaluated, as doubles with one point a row, kept by the hasher.
+  /// Throws UsageError if the spec is for vectors or points, or device memory is asked for without one GPU.
+  ArrayView grid(Memory memory = Memory::host) const;
+
   // Blocking calls. On a GPU the batch and the output may each lie in host or device memory, and device
   // memory is read and written after the work already queued on `stream`.
 

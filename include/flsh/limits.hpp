@@ -7,6 +7,16 @@ namespace flsh::limits {
 
 inline constexpr std::int64_t coordinates = std::int64_t{1} << 20;
 inline constexpr std::int64_t cells = 4096;
+/// Of a domain, a node or a point.
+inline constexpr std::int64_t axes = 1024;
+/// A grid's points times its axes.
+inline constexpr std::int64_t grid_numbers = std::int64_t{1} << 21;
+inline constexpr std::int64_t chebyshev_degree = 1024;
+inline constexpr std::int64_t chebyshev_axes = 12;
+/// Of a tensor product: 17 on each of 3 axes.
+inline constexpr std::int64_t chebyshev_points = 4913;
+inline constexpr double min_tolerance = 1e-6;
+inline constexpr std::int64_t slices = 1024;
 inline constexpr std::int64_t hashes = std::int64_t{1} << 20;
 /// Coordinates times hashes.
 inline constexpr std::int64_t weights = std::int64_t{1} << 28;

@@ -14,6 +14,9 @@ class FLSH_API Metric {
     lp,           ///< "l2", "l1", "l0.5": the L^p distance, for p from 0.25 to 2.
     wasserstein,  ///< "w2", "w1", "w1.5": W_p of distributions on the line, for p from 1 to 2.
     cosine,       ///< "cosine": 1 - the cosine of the angle.
+    /// "sliced-w2", "sliced-w1": for clouds of points, the p-th root of the mean of W_p^p along the spec's
+    /// directions. It is not the earth mover's distance.
+    sliced_wasserstein,
   };
 
   /// "l2".

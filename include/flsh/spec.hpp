@@ -21,7 +21,7 @@ class Center {
  public:
   Center(double value = 0) : values_(1, value) {}
 
-  /// One number for each coordinate of a vector. A list of one number serves every coordinate.
+  /// One number for each coordinate of a vector or a point. A list of one number serves every coordinate.
   Center(std::vector<double> values) : values_(std::move(values)) {}
   Center(std::initializer_list<double> values) : values_(values) {
     if (values_.empty()) values_.push_back(0);
@@ -36,13 +36,25 @@ class Center {
   std::vector<double> values_;
 };
 
+struct Interval {
+  double lower = 0;
+  double upper = 1;
+};
+
+/// The measure under which the Chebyshev embedding gives the L^2 distance. Both have the domain's volume.
+enum class Measure : std::uint8_t {
+  lebesgue,   ///< The usual one. The coordinates are Legendre coefficients.
+  chebyshev,  ///< Heavier near the ends. The coordinates are Chebyshev coefficients.
+};
+
 /// Everything that decides the bits of a code. Codes compare only if their specs are equal.
 /// docs/format.md defines each field.
 struct Spec {
   Metric metric;
-  /// "identity" or "cells". Empty takes the metric's default.
+  /// "identity" for vectors; "cells", "sobol", "random", "nodes" or "chebyshev" for functions and
+  /// distributions; "slices" for points. Empty takes the default for the metric and the domain.
   std::string embedding;
-  /// Coordinates of the embedding; 0 takes its default (64 cells). Vectors keep their own, and ignore it.
+  /// Coordinates of the embedding; 0 takes its default, mostly 64. Vectors keep their own, and ignore it.
   std::int64_t dim = 0;
   Transform transform = Transform::none;
   Center center;
@@ -55,15 +67,30 @@ struct Spec {
   std::int64_t key_size = 0;
   std::uint64_t seed = 0;
   int format = 1;
+  /// Where functions are compared, one interval an axis. With it, L^p and cosine take functions, not vectors.
+  /// For quantile functions on a grid it holds their levels, by default 0.001 to 0.999.
+  std::vector<Interval> domain;
+  /// Instead of a domain: the points of a quadrature rule, one after another, and a weight for each.
+  std::vector<double> nodes;
+  std::vector<double> node_weights;
+  Measure measure = Measure::lebesgue;
+  /// If not 0, each function's Chebyshev degree doubles, up to what `dim` allows, until the last quarter of
+  /// its coefficients are below this share of the largest.
+  double tolerance = 0;
+  /// The directions of a sliced metric; 0 takes 16. Each has dim / slices cells, by default 16.
+  std::int64_t slices = 0;
 };
 
-/// Samples of distributions on the line, under W_p with 1 <= p <= 2.
+/// Distributions on the line, in any form, under W_p with 1 <= p <= 2.
 FLSH_API Spec wasserstein(double p = 2);
 
-/// Vectors under the L^p distance, 0.25 <= p <= 2.
+/// Clouds of points, under the sliced W_p with 1 <= p <= 2.
+FLSH_API Spec sliced_wasserstein(double p = 2);
+
+/// Vectors, or with a domain functions, under the L^p distance, 0.25 <= p <= 2.
 FLSH_API Spec lp(double p = 2);
 
-/// Vectors under the cosine distance.
+/// The same under the cosine distance.
 FLSH_API Spec cosine();
 
 /// Returns the spec with its defaults filled in. Throws UsageError for a field that is out of range or does

@@ -14,10 +14,10 @@ struct Capacity {
   std::int64_t values = 0;
   /// For vectors, the most coordinates; 0 takes values / items.
   std::int64_t dim = 0;
-  /// Whether samples may come with weights, which takes more memory.
+  /// Whether values may come with weights, edges, levels or abscissas, which takes more memory.
   bool weighted = false;
-  /// The most samples in one item; 0 allows any number. Up to 2,048 it spares the memory for a sort of all
-  /// the values. A GPU gives a longer item RowStatus::too_long.
+  /// The most samples, bins, knots or points in one item; 0 allows any number. Up to 2,048 it spares the
+  /// memory for a sort of all the values. A GPU gives a longer item RowStatus::too_long.
   std::int64_t samples = 0;
 };
 

@@ -21,7 +21,11 @@ constexpr std::int64_t kLongestShortRow = 1024;
 class CellsEmbedder final : public Embedder {
  public:
   explicit CellsEmbedder(const CellsRule& rule)
-      : stride_(round_up(rule.dim(), kLanes)), lane_cells_(rule), row_cells_(rule), dim_(rule.dim()) {}
+      : stride_(round_up(rule.dim(), kLanes)),
+        lane_cells_(rule),
+        row_cells_(rule),
+        dim_(rule.dim()),
+        has_cells_(!rule.cells.empty()) {}
 
   Tile embed(const core::Items& items, std::int64_t first, std::int64_t count, RowStatus* status) override {
     float* tile = tile_.reserve(count * stride_);
@@ -30,13 +34,13 @@ class CellsEmbedder final : public Embedder {
       const core::Item item = items[first + row];
       status[row] = item.status;
       if (item.status != RowStatus::ok) continue;
-      if (items.is_weighted() || item.size > kLongestShortRow) {
-        status[row] = row_cells_.embed(item, items.is_weighted(), tile + row * stride_);
+      if (items.is_weighted() || item.size > kLongestShortRow || !has_cells_) {
+        status[row] = row_cells_.embed(items, item, tile + row * stride_);
       } else {
         short_rows_.push_back({item.values, item.size, tile + row * stride_, status + row});
       }
     }
-    embed_short_rows();
+    embed_short_rows(items);
     for (std::int64_t row = 0; row < count; ++row) {
       float* x = tile + row * stride_;
       if (status[row] == RowStatus::ok && !all_finite(x, dim_)) status[row] = RowStatus::overflow;
@@ -46,7 +50,7 @@ class CellsEmbedder final : public Embedder {
   }
 
  private:
-  void embed_short_rows() {
+  void embed_short_rows(const core::Items& items) {
     const auto by_size = [](const ShortRow& a, const ShortRow& b) { return a.size < b.size; };
     if (!std::is_sorted(short_rows_.begin(), short_rows_.end(), by_size)) {
       std::sort(short_rows_.begin(), short_rows_.end(), by_size);
@@ -60,7 +64,7 @@ class CellsEmbedder final : public Embedder {
         lane_cells_.embed(rest.first(alike));
       } else {
         for (const ShortRow& row : rest.first(alike)) {
-          *row.status = row_cells_.embed({row.values, {}, row.size, RowStatus::ok}, false, row.out);
+          *row.status = row_cells_.embed(items, {row.size, RowStatus::ok, row.values}, row.out);
         }
       }
       rest = rest.subspan(alike);
@@ -71,6 +75,7 @@ class CellsEmbedder final : public Embedder {
   LaneCells lane_cells_;
   RowCells row_cells_;
   std::int64_t dim_;
+  bool has_cells_;
   std::vector<ShortRow> short_rows_;
   Buffer<float> tile_;
 };
@@ -96,7 +101,7 @@ namespace flsh::cpu {
 
 HWY_EXPORT(make_cells_plan);
 
-std::unique_ptr<EmbeddingPlan> plan_cells(const Spec& spec, std::int64_t /*dim*/) {
+std::unique_ptr<EmbeddingPlan> plan_samples(const Spec& spec, std::int64_t /*dim*/) {
   return HWY_DYNAMIC_DISPATCH(make_cells_plan)(spec);
 }
 

@@ -3,22 +3,19 @@
 #include <cstdint>
 #include <vector>
 
-#include "flsh/format/cells.hpp"
+#include "core/layout.hpp"
 #include "flsh/spec.hpp"
 
 namespace flsh::cpu {
 
-struct CellsRule {
-  std::vector<format::Cell> cells;
+struct CellsRule : core::Layout {
   bool take_log;
   double center;
 
-  explicit CellsRule(const Spec& spec) : take_log(spec.transform == Transform::log), center(spec.center[0]) {
-    for (std::int64_t i = 0; i < spec.dim; ++i)
-      cells.push_back(format::make_cell(i, spec.dim, spec.metric.p()));
-  }
+  explicit CellsRule(const Spec& spec)
+      : Layout(spec), take_log(spec.transform == Transform::log), center(spec.center[0]) {}
 
-  std::int64_t dim() const { return std::ssize(cells); }
+  std::int64_t dim() const { return std::ssize(scales); }
 };
 
 }  // namespace flsh::cpu

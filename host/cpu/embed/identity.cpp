@@ -1,6 +1,7 @@
 #include <memory>
 
 #include "core/item_status.hpp"
+#include "core/layout.hpp"
 #include "cpu/buffer.hpp"
 #include "cpu/embed/contiguous.hpp"
 #include "cpu/stages.hpp"
@@ -18,8 +19,9 @@ namespace {
 struct IdentityRule {
   std::int64_t dim;
   bool take_log;
-  bool is_centered;
+  bool keeps_values;  ///< Whether a float is its own coordinate.
   Buffer<double> center;
+  std::vector<double> scales;
 };
 
 class IdentityEmbedder final : public Embedder {
@@ -29,7 +31,7 @@ class IdentityEmbedder final : public Embedder {
   Tile embed(const core::Items& items, std::int64_t first, std::int64_t count, RowStatus* status) override {
     std::fill_n(status, count, RowStatus::ok);
     const ArrayView values = items.values.slice(first, count);
-    if (values.type == Type::float32 && values.column_stride == 1 && !rule_.take_log && !rule_.is_centered) {
+    if (values.type == Type::float32 && values.column_stride == 1 && rule_.keeps_values) {
       const Tile in_place{static_cast<const float*>(values.data), values.row_stride, count};
       if (is_finite(in_place)) return in_place;
     }
@@ -60,6 +62,7 @@ class IdentityEmbedder final : public Embedder {
   void convert(const T* values, float* out) const {
     const Doubles d;
     const double* center = rule_.center.data();
+    const double* scales = rule_.scales.data();
     std::int64_t k = 0;
     for (; k + kDoubleLanes <= dim_; k += kDoubleLanes) {
       DoubleVector value = load_doubles(values + k);
@@ -68,11 +71,12 @@ class IdentityEmbedder final : public Embedder {
         const auto has_log = hn::And(hn::Gt(value, hn::Zero(d)), hn::Lt(value, infinity));
         value = hn::IfThenElse(has_log, portable_log(value), infinity);
       }
-      store_floats(hn::Sub(value, hn::Load(d, center + k)), out + k);
+      store_floats(hn::Mul(hn::Sub(value, hn::Load(d, center + k)), load_doubles(scales + k)), out + k);
     }
     for (; k < dim_; ++k) {
       const bool is_good = format::value_status(values[k], rule_.take_log) == RowStatus::ok;
-      out[k] = is_good ? format::identity_coordinate(values[k], rule_.take_log, center[k]) : INFINITY;
+      out[k] =
+          is_good ? format::identity_coordinate(values[k], rule_.take_log, center[k], scales[k]) : INFINITY;
     }
   }
 
@@ -80,7 +84,7 @@ class IdentityEmbedder final : public Embedder {
     for (std::int64_t row = 0; row < count; ++row) {
       float* x = tile_.data() + row * dim_;
       if (all_finite(x, dim_)) continue;
-      status[row] = format::first_fault(core::item_status(items[first + row], false, rule_.take_log),
+      status[row] = format::first_fault(core::item_status(items, items[first + row], rule_.take_log),
                                         RowStatus::overflow);
       std::fill_n(x, dim_, 0.0F);
     }
@@ -96,7 +100,11 @@ class IdentityEmbedder final : public Embedder {
 class IdentityPlan final : public EmbeddingPlan {
  public:
   IdentityPlan(const Spec& spec, std::int64_t dim)
-      : rule_{dim, spec.transform == Transform::log, !spec.center.is_zero(), {}} {
+      : rule_{dim,
+              spec.transform == Transform::log,
+              spec.dim == 0 && spec.transform == Transform::none && spec.center.is_zero(),
+              {},
+              spec.dim == 0 ? std::vector<double>(dim, 1) : core::Layout(spec).scales} {
     double* center = rule_.center.reserve(dim);
     for (std::int64_t k = 0; k < dim; ++k) center[k] = spec.center[k];
   }

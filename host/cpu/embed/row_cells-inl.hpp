@@ -1,4 +1,5 @@
-// Cells of one row at a time, for rows that are long, weighted, or unlike any other in size.
+// Cells of one row at a time, for rows that are long, weighted, or unlike any other in size. It also
+// takes their quantiles, for a layout of points.
 
 #if defined(FLSH_CPU_ROW_CELLS_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef FLSH_CPU_ROW_CELLS_INL
@@ -26,12 +27,12 @@ class RowCells {
   explicit RowCells(const CellsRule& rule) : rule_(rule) {}
 
   /// Returns the item's fault, but leaves overflow to the caller.
-  RowStatus embed(const core::Item& item, bool is_weighted, float* out) {
-    const bool is_good = is_weighted ? embed_weighted(item, out)
+  RowStatus embed(const core::Items& items, const core::Item& item, float* out) {
+    const bool is_good = items.is_weighted() ? embed_weighted(item, out)
                          : item.values.type == Type::float32
                              ? embed_plain(item, floats_.reserve(item.size), out)
                              : embed_plain(item, doubles_.reserve(item.size), out);
-    return is_good ? RowStatus::ok : core::item_status(item, is_weighted, rule_.take_log);
+    return is_good ? RowStatus::ok : core::item_status(items, item, rule_.take_log);
   }
 
  private:
@@ -123,6 +124,10 @@ class RowCells {
   /// Flattened, so that the format's fused steps become this target's instructions.
   template <class Values, class Levels>
   HWY_FLATTEN void write_cells(const Values& values, const Levels& levels, float* out) const {
+    for (std::int64_t i = 0; rule_.cells.empty() && i < rule_.dim(); ++i) {
+      out[i] = format::scaled(values(format::quantile_rank(levels, rule_.points[i])) - rule_.center,
+                              rule_.scales[i]);
+    }
     const double inverse_total = 1 / levels.total();
     std::int64_t first = rank_from(levels, 0, 0);
     for (const format::Cell& cell : rule_.cells) {

@@ -125,12 +125,18 @@ FLSH_HOST_DEVICE double step_sum(const Values& value, const Levels& levels, Rank
   return steps;
 }
 
+/// The sample that is the quantile at `level`.
+template <class Levels>
+FLSH_HOST_DEVICE auto quantile_rank(const Levels& levels, double level) {
+  return levels.rank_at(mul(level, levels.total()));
+}
+
 /// One coordinate of the embedding of sorted samples. `inverse_total` is 1 / levels.total().
 template <class Values, class Levels>
 FLSH_HOST_DEVICE float cell_coordinate(const Cell& cell, const Values& value, const Levels& levels,
                                        double inverse_total, double center) {
   const double upper = mul(cell.upper, levels.total());
-  const auto first = levels.rank_at(mul(cell.lower, levels.total()));
+  const auto first = quantile_rank(levels, cell.lower);
   const double steps = step_sum(value, levels, first, levels.rank_at(upper), upper);
   return finish_cell(cell, value(first), steps, inverse_total, center);
 }

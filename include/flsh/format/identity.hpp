@@ -21,9 +21,11 @@ FLSH_HOST_DEVICE inline double transformed(double value, bool take_log) {
   return take_log ? format::log(value) : value;
 }
 
-/// One coordinate of a vector's embedding. A result that is not finite is RowStatus::overflow.
-FLSH_HOST_DEVICE inline float identity_coordinate(double value, bool take_log, double center) {
-  return static_cast<float>(transformed(value, take_log) - center);
+/// One coordinate of a vector's embedding, or with a scale of a function's. A result that is not finite is
+/// RowStatus::overflow.
+FLSH_HOST_DEVICE inline float identity_coordinate(double value, bool take_log, double center,
+                                                  double scale = 1) {
+  return static_cast<float>(mul(transformed(value, take_log) - center, scale));
 }
 
 }  // namespace flsh::format

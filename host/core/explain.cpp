@@ -1,0 +1,110 @@
+#include "flsh/explain.hpp"
+
+#include <fmt/format.h>
+
+#include <span>
+
+#include "core/catalog.hpp"
+#include "core/float_environment.hpp"
+#include "core/formulas.hpp"
+#include "core/host_knots.hpp"
+#include "core/views.hpp"
+
+namespace flsh {
+namespace {
+
+std::string text_of(const core::Run& run, std::int64_t i) {
+  return run.type == Type::float32 ? fmt::format("{}", static_cast<float>(run[i]))
+                                   : fmt::format("{}", run[i]);
+}
+
+std::string element_text(Form form, const core::Item& item, std::int64_t i) {
+  switch (form) {
+    case Form::histograms:
+      return fmt::format("mass {} in the bin from {} to {}", text_of(item.values, i),
+                         text_of(item.positions, i), text_of(item.ends, i));
+    case Form::quantiles:
+      return fmt::format("{} at level {}", text_of(item.values, i), text_of(item.positions, i));
+    case Form::curves:
+      return fmt::format("{} at x = {}", text_of(item.values, i), text_of(item.positions, i));
+    case Form::points: return fmt::format("its point {}, from 0", i);
+    default:
+      return fmt::format("{} is its {} {}, from 0", text_of(item.values, i),
+                         form == Form::vectors ? "coordinate" : "sample", i);
+  }
+}
+
+std::string grid_detail(const Spec& spec, Model model, const core::Item& item, RowStatus status) {
+  const core::Layout layout(spec);
+  const core::LayoutView view = layout.view(spec);
+  for (int point = 0; point < core::grid_size(spec); ++point) {
+    const double value = core::function_value(model, item, view, point);
+    if (format::value_status(value, view.take_log) != status) continue;
+    const std::span coordinates(&layout.points[point * layout.axes], std::min<std::size_t>(layout.axes, 8));
+    return fmt::format("{} at point {} of the grid, x = {}{}", value, point, fmt::join(coordinates, ", "),
+                       layout.axes > 8 ? ", ..." : "");
+  }
+  return {};
+}
+
+std::string parameters_detail(Model model, const core::Item& item) {
+  std::string text = fmt::format("{} with parameters {}", model_name(model), text_of(item.values, 0));
+  for (std::int64_t i = 1; i < std::min<std::int64_t>(item.size, 9); ++i)
+    text += ", " + text_of(item.values, i);
+  return text + (item.size > 9 ? ", ..." : "");
+}
+
+std::string knots_detail(const Spec& spec, const core::Items& items, const core::Item& item,
+                         RowStatus status) {
+  const core::Layout layout(spec);
+  const core::LayoutView view = layout.view(spec);
+  core::HostKnots knots;
+  if (knots.load(items, item, view) != status) return {};
+  if (status != RowStatus::short_curve) {
+    return element_text(items.form, item, knots.first_at_fault()) + ", and " +
+           element_text(items.form, item, knots.second_at_fault());
+  }
+  std::int64_t least = 0;
+  std::int64_t most = 0;
+  for (std::int64_t i = 1; i < item.size; ++i) {
+    if (item.positions[i] < item.positions[least]) least = i;
+    if (item.positions[i] > item.positions[most]) most = i;
+  }
+  return fmt::format("it runs from {} to {}, and the domain from {} to {}", text_of(item.positions, least),
+                     text_of(item.positions, most), view.lower, view.upper);
+}
+
+std::string detail_of(const Spec& spec, const core::Items& items, const core::Item& item, RowStatus status) {
+  if (status == RowStatus::ok || item.status != RowStatus::ok) return {};
+  if (status == RowStatus::not_converged)
+    return fmt::format("the tolerance is {}, and dim {}", spec.tolerance, spec.dim);
+  const bool take_log = spec.transform == Transform::log;
+  if (items.form == Form::grid_values) return grid_detail(spec, Model::none, item, status);
+  if (items.form == Form::parameters) {
+    const bool shows_on_grid =
+        core::parameters_status(items.model, item, take_log, spec.metric.p()) == RowStatus::ok;
+    const std::string point =
+        shows_on_grid && items.model >= Model::sinusoid ? grid_detail(spec, items.model, item, status) : "";
+    return point.empty() ? parameters_detail(items.model, item) : point;
+  }
+  for (std::int64_t i = 0; i < item.size; ++i) {
+    if (core::element_status(items, item, i, take_log) == status) return element_text(items.form, item, i);
+  }
+  const bool shows_once_sorted = status >= RowStatus::repeated_position && status <= RowStatus::short_curve;
+  return shows_once_sorted && core::has_positions(items.form) ? knots_detail(spec, items, item, status) : "";
+}
+
+}  // namespace
+
+std::string explain(const Spec& spec, const Batch& batch, std::int64_t row, RowStatus status) {
+  const core::DefaultFloatEnvironment environment;
+  const Spec resolved = resolve(spec);
+  core::checked_dim(resolved, batch);
+  core::check_row(row, batch.size());
+  const core::Items items(batch);
+  const std::string detail =
+      batch.memory() == Memory::host ? detail_of(resolved, items, items[row], status) : "";
+  return detail.empty() ? describe(status) : fmt::format("{} ({})", describe(status), detail);
+}
+
+}  // namespace flsh
