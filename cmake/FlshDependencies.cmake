@@ -24,7 +24,18 @@ function(flsh_require_headers name header repository tag folder)
   target_include_directories(flsh_${name} INTERFACE ${directory})
 endfunction()
 
-flsh_require_headers(boost_math boost/math/tools/roots.hpp boostorg/math boost-1.83.0 include)
+# Boost.Random needs much of the rest of Boost, so the whole release stands in for it and for Boost.Math.
+find_path(FLSH_boost_INCLUDE_DIR boost/random/sobol.hpp)
+set(boost_directory ${FLSH_boost_INCLUDE_DIR})
+if(NOT boost_directory)
+  FetchContent_Declare(boost URL https://archives.boost.io/release/1.83.0/source/boost_1_83_0.tar.bz2
+                       DOWNLOAD_EXTRACT_TIMESTAMP ON SOURCE_SUBDIR headers-only)
+  FetchContent_MakeAvailable(boost)
+  set(boost_directory ${boost_SOURCE_DIR})
+endif()
+add_library(flsh_boost_math INTERFACE IMPORTED)
+target_include_directories(flsh_boost_math INTERFACE ${boost_directory})
+
 flsh_require_headers(json nlohmann/json.hpp nlohmann/json v3.11.2 include)
 flsh_require_headers(xxhash xxhash.h Cyan4973/xxHash v0.8.1 .)
 target_compile_definitions(flsh_xxhash INTERFACE XXH_INLINE_ALL)

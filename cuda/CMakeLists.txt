@@ -11,9 +11,15 @@ add_library(flsh_cuda MODULE
   blocking/session.cpp
   blocking/slot.cpp
   blocking/survey.cu
-  embed/cells.cu
+  embed/chebyshev.cu
+  embed/formulas.cu
   embed/identity.cu
+  embed/knots.cu
+  embed/layout.cu
+  embed/row_lists.cu
+  embed/samples.cu
   embed/segmented_sort.cu
+  embed/slices.cu
   project/floor.cu
   project/sign.cu
   project/weights.cu
@@ -30,6 +36,6 @@ set_target_properties(flsh_cuda PROPERTIES
   UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 32 INSTALL_RPATH $ORIGIN INSTALL_RPATH_USE_LINK_PATH ON)
 target_include_directories(flsh_cuda PRIVATE .)
 target_compile_definitions(flsh_cuda PRIVATE FLSH_VERSION="${PROJECT_VERSION}")
-target_link_libraries(flsh_cuda PRIVATE flsh CUDA::cublas CUDA::cudart fmt::fmt Threads::Threads)
+target_link_libraries(flsh_cuda PRIVATE flsh flsh_tables CUDA::cublas CUDA::cudart CUDA::curand fmt::fmt Threads::Threads)
 target_link_options(flsh_cuda PRIVATE
   LINKER:--no-undefined LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map)

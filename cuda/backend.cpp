@@ -28,8 +28,8 @@ class GpuBackend final : public core::Backend {
   GpuBackend(const Spec& spec, const Gpu& gpu) : gpu_(gpu), plans_(spec, gpu_) {}
 
   core::FirstBadRow run(const core::Job& job) const override {
-    if (job.batch.form() > Form::samples) throw UsageError("a GPU takes vectors or samples");
     const DeviceScope scope(gpu_);
+    require_kernel(job.batch);
     check_pointers(job, gpu_);
     wait_for_caller(job);
     const Stages stages = plans_.stages(job.dim, job.product == core::Product::codes);
@@ -40,6 +40,8 @@ class GpuBackend final : public core::Backend {
     idle_sessions_.push_back(std::move(session));
     return first_bad;
   }
+
+  const double* device_grid() const override { return plans_.grid(); }
 
   std::int64_t workspace_bytes(const Capacity& capacity, core::Product most) const override {
     const DeviceScope scope(gpu_);

@@ -1,33 +1,84 @@
 #include "plans.hpp"
 
+#include <fmt/core.h>
+
+#include <algorithm>
 #include <array>
 #include <utility>
 
+#include "core/embeddings.hpp"
 #include "core/registry.hpp"
 
 namespace flsh::cuda {
 namespace {
 
-constexpr std::array kEmbeddingPlanners = {
-    core::Registered{"identity", plan_identity},
-    core::Registered{"cells", plan_cells},
-};
+// In the order of core::Reader.
+constexpr std::array kEmbeddingPlanners = {plan_identity, plan_samples, plan_knots, plan_formulas,
+                                           plan_points};
 
 constexpr std::array kFamilyPlanners = {
     core::Registered{"floor", plan_floor},
     core::Registered{"sign", plan_sign},
 };
 
+/// The plans for every form that a spec takes. They are made together, since an asynchronous call cannot.
+class EveryForm final : public EmbeddingPlan {
+ public:
+  explicit EveryForm(const Planning& planning) : spec_(planning.spec) {
+    for (const Form form : core::kForms) {
+      if (!core::takes_form(spec_, form) || plans_[index_of(form)]) continue;
+      plans_[index_of(form)] = kEmbeddingPlanners[index_of(form)](planning);
+    }
+  }
+
+  bool is_embedded(const core::Items& items) const override {
+    return plans_[index_of(items.form)]->is_embedded(items);
+  }
+
+  std::int64_t scratch_bytes(const Extent& extent) const override {
+    std::int64_t most = 0;
+    for (const auto& plan : plans_) most = std::max(most, plan ? plan->scratch_bytes(extent) : 0);
+    return most;
+  }
+
+  void embed(const core::Items& items, const Extent& extent, const Embeddings& out, Arena scratch,
+             cudaStream_t stream) const override {
+    plans_[index_of(items.form)]->embed(items, extent, out, scratch, stream);
+  }
+
+ private:
+  std::size_t index_of(Form form) const { return static_cast<std::size_t>(core::reader_of(spec_, form)); }
+
+  const Spec& spec_;
+  std::array<std::unique_ptr<EmbeddingPlan>, kEmbeddingPlanners.size()> plans_;
+};
+
+std::unique_ptr<EmbeddingPlan> plan_embedding(const Planning& planning) {
+  std::unique_ptr<EmbeddingPlan> plan = std::make_unique<EveryForm>(planning);
+  return planning.spec.embedding == "chebyshev" ? plan_chebyshev(planning, std::move(plan)) : std::move(plan);
+}
+
 }  // namespace
 
+void require_kernel(const Batch& batch) {
+  if (runs_on_gpu(batch.model())) return;
+  throw UsageError(fmt::format(
+      "the model {} is computed on the CPU alone; use the device cpu, whose codes compare with a GPU's",
+      model_name(batch.model())));
+}
+
 Plans::Plans(const Spec& spec, const Gpu& gpu)
-    : spec_(spec), gpu_(gpu), lost_precision_(measure_lost_precision(gpu)), stream_(make_stream()) {}
+    : spec_(spec),
+      gpu_(gpu),
+      lost_precision_(measure_lost_precision(gpu)),
+      stream_(make_stream()),
+      layout_(core::has_grid(spec) ? std::make_unique<DeviceLayout>(spec, stream_.get()) : nullptr) {}
 
 Stages Plans::stages(std::int64_t dim, bool wants_codes) const {
   const std::lock_guard lock(mutex_);
   if (std::exchange(dim_, dim) != dim) stages_ = {};
-  const Planning planning{spec_, dim, gpu_, lost_precision_, stream_.get()};
-  if (!stages_.embedding) stages_.embedding = core::look_up(kEmbeddingPlanners, spec_.embedding)(planning);
+  const Planning planning{spec_, dim, gpu_, layout_.get(), lost_precision_, stream_.get()};
+  if (!stages_.embedding) stages_.embedding = plan_embedding(planning);
   if (!wants_codes) return {stages_.embedding, nullptr};
   if (!stages_.family) stages_.family = core::look_up(kFamilyPlanners, spec_.family)(planning);
   return stages_;

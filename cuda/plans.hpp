@@ -3,6 +3,7 @@
 #include <memory>
 #include <mutex>
 
+#include "embed/layout.hpp"
 #include "stages.hpp"
 
 namespace flsh::cuda {
@@ -20,14 +21,20 @@ class Plans {
 
   Stages stages(std::int64_t dim, bool wants_codes) const;
 
+  const double* grid() const { return layout_ ? layout_->view().points : nullptr; }
+
  private:
   const Spec& spec_;
   const Gpu& gpu_;
   double lost_precision_;
   OwnedStream stream_;
+  std::unique_ptr<DeviceLayout> layout_;
   mutable std::mutex mutex_;
   mutable std::int64_t dim_ = 0;
   mutable Stages stages_;
 };
+
+/// Throws UsageError for a model that only the CPU has: its work never moves there unasked.
+void require_kernel(const Batch& batch);
 
 }  // namespace flsh::cuda

@@ -110,7 +110,7 @@ detail::GpuProfile profile(const Spec& spec, int device, const core::Job& job, i
   const Stages stages = plans.stages(job.dim, true);
   const std::int64_t rows = job.batch.size();
   const ArrayView& values = job.batch.values();
-  const Capacity capacity{rows, values.rows * values.columns, job.dim, job.batch.is_weighted(),
+  const Capacity capacity{rows, values.rows * values.columns, job.dim, core::Items(job.batch).is_paired(),
                           job.batch.is_ragged() ? values.rows : values.columns};
   const Pipeline pipeline(gpu, stages, extent_of(capacity), job.dim);
   const Owner<std::byte> scratch = allocate_device(pipeline.scratch_bytes());

@@ -11,7 +11,7 @@ namespace flsh::cuda {
 Extent extent_of(const Capacity& capacity) {
   const std::int64_t longest = std::min(capacity.samples, kMostLongSamples);
   return {capacity.items, longest, longest > kBlockSamples ? std::min(capacity.values, kMostLongSamples) : 0,
-          capacity.weighted};
+          capacity.weighted, capacity.values};
 }
 
 StreamQueue::StreamQueue(const Gpu& gpu, Pipeline pipeline, void* memory)
@@ -29,6 +29,7 @@ void StreamQueue::enqueue(const core::Job& job) {
         "take host memory");
   }
   const DeviceScope scope(gpu_);
+  require_kernel(job.batch);
   check_pointers(job, gpu_);
   const Faults faults{job.status.rows, reinterpret_cast<unsigned long long*>(job.status.bad_rows)};
   if (faults.count != nullptr) FLSH_CHECK(cudaMemsetAsync(faults.count, 0, sizeof *faults.count, job.stream));

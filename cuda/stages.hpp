@@ -31,7 +31,8 @@ struct Extent {
   std::int64_t rows = 0;
   std::int64_t longest = 0;       ///< The values of one item.
   std::int64_t long_samples = 0;  ///< The values of all long items together.
-  bool is_weighted = false;
+  bool is_paired = false;         ///< See core::Items::is_paired().
+  std::int64_t values = 0;        ///< The rows of its array of values.
 };
 
 /// Where kernels report bad rows. They write nothing for a good one, so all of it starts as zero.
@@ -109,17 +110,30 @@ class FamilyPlan {
                       cudaStream_t stream) const = 0;
 };
 
-/// What a plan is made from. It may keep references to the spec and the GPU, and is ready when it returns.
+class DeviceLayout;
+
+/// What a plan is made from. It may keep references to the spec, the GPU and the layout, and is ready when it
+/// returns.
 struct Planning {
   const Spec& spec;
   std::int64_t dim;
   const Gpu& gpu;
+  const DeviceLayout* layout;  ///< Null unless the spec has a grid.
   double lost_precision;
   cudaStream_t stream;
 };
 
+// There is a plan for each core::Reader, as on the CPU.
+
 std::unique_ptr<EmbeddingPlan> plan_identity(const Planning& planning);
-std::unique_ptr<EmbeddingPlan> plan_cells(const Planning& planning);
+std::unique_ptr<EmbeddingPlan> plan_samples(const Planning& planning);
+std::unique_ptr<EmbeddingPlan> plan_knots(const Planning& planning);
+std::unique_ptr<EmbeddingPlan> plan_formulas(const Planning& planning);
+std::unique_ptr<EmbeddingPlan> plan_points(const Planning& planning);
+
+/// Follows any of those with the Chebyshev transform.
+std::unique_ptr<EmbeddingPlan> plan_chebyshev(const Planning& planning,
+                                              std::unique_ptr<EmbeddingPlan> values);
 
 std::unique_ptr<FamilyPlan> plan_floor(const Planning& planning);
 std::unique_ptr<FamilyPlan> plan_sign(const Planning& planning);

@@ -12,6 +12,9 @@ target_link_libraries(hash_samples PRIVATE flsh::flsh)
 add_executable(hash_vectors hash_vectors.cpp)
 target_link_libraries(hash_vectors PRIVATE flsh::flsh)
 
+add_executable(hash_forms hash_forms.cpp)
+target_link_libraries(hash_forms PRIVATE flsh::flsh)
+
 find_package(CUDAToolkit QUIET)
 if(CUDAToolkit_FOUND)
   set(CMAKE_CUDA_COMPILER ${CUDAToolkit_NVCC_EXECUTABLE})
@@ -23,4 +26,7 @@ if(CUDAToolkit_FOUND)
 
   add_executable(hash_on_stream hash_on_stream.cu)
   target_link_libraries(hash_on_stream PRIVATE flsh::flsh)
+
+  add_executable(hash_device_functions hash_device_functions.cu)
+  target_link_libraries(hash_device_functions PRIVATE flsh::flsh)
 endif()

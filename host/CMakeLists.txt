@@ -1,12 +1,16 @@
+# What a spec implies, worked out on the host. Both libraries hold a copy, so that neither exports it.
+add_library(flsh_tables STATIC core/chebyshev.cpp core/directions.cpp core/layout.cpp core/sobol.cpp)
+flsh_configure(flsh_tables)
+set_target_properties(flsh_tables PROPERTIES UNITY_BUILD ON)
+target_link_libraries(flsh_tables PRIVATE flsh_boost_math flsh_random123)
+
 # The objects serve both the shared library and the tests of its private parts.
 add_library(flsh_objects OBJECT
   core/batch.cpp
   core/catalog.cpp
-  core/chebyshev.cpp
   core/codes.cpp
   core/cuda_loader.cpp
   core/device.cpp
-  core/directions.cpp
   core/distance.cpp
   core/embeddings.cpp
   core/explain.cpp
@@ -14,12 +18,10 @@ add_library(flsh_objects OBJECT
   core/fit.cpp
   core/hasher.cpp
   core/host_knots.cpp
-  core/layout.cpp
   core/metric.cpp
   core/models.cpp
   core/names.cpp
   core/pilot.cpp
-  core/sobol.cpp
   core/spec.cpp
   core/spec_fields.cpp
   core/spec_json.cpp
@@ -50,7 +52,7 @@ target_compile_definitions(flsh_objects
   # The kernels keep arrays of vectors, which SVE and RVV cannot; SSSE3 is not worth its build time.
   PUBLIC "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 target_link_libraries(flsh_objects PUBLIC
-  flsh_boost_math flsh_json flsh_random123 flsh_xxhash fmt::fmt hwy::hwy hwy::hwy_contrib
+  flsh_tables flsh_boost_math flsh_json flsh_random123 flsh_xxhash fmt::fmt hwy::hwy hwy::hwy_contrib
   Threads::Threads ${CMAKE_DL_LIBS})
 
 add_library(flsh SHARED)

@@ -17,8 +17,13 @@ constexpr std::int64_t kMostRows = std::int64_t{1} << 30;
 constexpr std::int64_t kSortBytesOfSample = 32;
 constexpr std::int64_t kMostSortBytes = std::int64_t{2} << 30;
 
-std::int64_t bytes_of_sample(const core::Items& items) {
-  return size_of(items.values.type) + (items.is_weighted() ? size_of(items.weights.type) : 0);
+/// For one row of the values, with all that goes with it. A list that all rows share is sent once.
+std::int64_t bytes_of_row(const core::Items& items) {
+  std::int64_t bytes = 0;
+  for (const ArrayView* array : items.arrays()) {
+    if (items.is_ragged() || array->row_stride != 0) bytes += array->columns * size_of(array->type);
+  }
+  return std::max<std::int64_t>(bytes, 1);
 }
 
 }  // namespace
@@ -40,15 +45,14 @@ Extent Chunker::next(const core::Items& items, std::int64_t output_bytes, cudaSt
   Extent extent = !items.is_ragged()                    ? next_dense(items, most_rows)
                   : items.values.memory == Memory::host ? next_on_host(items, most_rows)
                                                         : next_on_device(items, most_rows, stream);
-  extent.is_weighted = items.is_weighted();
+  extent.is_paired = items.is_paired();
   return extent;
 }
 
 Extent Chunker::next_dense(const core::Items& items, std::int64_t most_rows) const {
   const Extent one = with_item({}, items.values.columns);
-  if (items.values.memory == Memory::host && items.values.columns > 0) {
-    most_rows = std::clamp<std::int64_t>(buffer_bytes_ / (items.values.columns * bytes_of_sample(items)), 1,
-                                         most_rows);
+  if (items.values.memory == Memory::host) {
+    most_rows = std::clamp<std::int64_t>(buffer_bytes_ / bytes_of_row(items), 1, most_rows);
   }
   // The pipeline takes as many long rows in a pass as its scratch holds.
   return {most_rows, one.longest,
@@ -57,7 +61,7 @@ Extent Chunker::next_dense(const core::Items& items, std::int64_t most_rows) con
 
 Extent Chunker::next_on_host(const core::Items& items, std::int64_t most_rows) const {
   const bool are_bad = items[0].status == RowStatus::bad_offsets;
-  const std::int64_t sample_bytes = bytes_of_sample(items);
+  const std::int64_t sample_bytes = bytes_of_row(items);
   Extent extent;
   for (std::int64_t bytes = 0; extent.rows < most_rows;) {
     const core::Item item = items[extent.rows];

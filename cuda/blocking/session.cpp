@@ -30,13 +30,15 @@ core::FirstBadRow Session::run_chunks(const Stages& stages, const core::Job& job
   return read_tally(job);
 }
 
-void Session::run_chunk(const Stages& stages, const core::Job& job, std::int64_t first, const Extent& extent,
+void Session::run_chunk(const Stages& stages, const core::Job& job, std::int64_t first, Extent extent,
                         Slot& slot) {
   core::Items items = core::Items(job.batch).slice(first, extent.rows);
   if (job.batch.memory() == Memory::host) {
     items = slot.upload(items, upload_.get());
     order(upload_, compute_);
   }
+
+  extent.values = items.values.rows;
 
   const MutableArrayView out = job.out.slice(first, extent.rows);
   RowStatus* statuses = job.status.rows == nullptr ? nullptr : job.status.rows + first;

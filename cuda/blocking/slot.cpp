@@ -17,6 +17,9 @@ bool is_packed(const ArrayView& view) {
   return has_packed_rows(view) && (view.rows == 1 || view.row_stride == view.columns);
 }
 
+/// Whether all its rows are one and the same.
+bool is_shared(const ArrayView& view) { return view.columns > 0 && view.row_stride == 0; }
+
 bool goes_directly(const ArrayView& view) {
   return packed_bytes(view) > 0 && is_packed(view) && is_pinned(view.data, packed_bytes(view));
 }
@@ -57,7 +60,7 @@ void pack_offsets(const core::Items& items, bool are_bad, std::int64_t* packed) 
     packed[i] = are_bad ? -1 : core::offset_at(items.offsets, i) - first;
 }
 
-/// The stretch of ragged values or weights that a chunk's rows cover.
+/// The stretch of a ragged array that a chunk's rows cover.
 ArrayView covered(const ArrayView& list, const core::Items& items, bool are_bad) {
   if (are_bad || list.columns == 0) return list.slice(0, 0);
   const std::int64_t first = core::offset_at(items.offsets, 0);
@@ -85,13 +88,16 @@ void Slot::finish() {
 core::Items Slot::upload(const core::Items& items, cudaStream_t stream) {
   core::Items copy = items;
   const bool are_bad = items[0].status == RowStatus::bad_offsets;
-  if (items.is_ragged()) {
-    copy.values = covered(items.values, items, are_bad);
-    copy.weights = covered(items.weights, items, are_bad);
-    copy.offsets.type = Type::int64;
+  for (ArrayView* array : copy.arrays()) {
+    if (items.is_ragged()) {
+      *array = covered(*array, items, are_bad);
+    } else if (is_shared(*array)) {
+      array->rows = 1;
+    }
   }
+  copy.offsets.type = Type::int64;
 
-  const std::array views = {&copy.values, &copy.weights, &copy.offsets};
+  const std::array views = {&copy.values, &copy.weights, &copy.positions, &copy.ends, &copy.offsets};
   std::array<bool, views.size()> is_direct{};
   Arena device;
   Arena pinned;
@@ -117,7 +123,12 @@ core::Items Slot::upload(const core::Items& items, cudaStream_t stream) {
       FLSH_CHECK(cudaMemcpyAsync(destination, is_direct[i] ? view.data : staged, bytes,
                                  cudaMemcpyHostToDevice, stream));
     }
+    const bool is_repeated = !items.is_ragged() && is_shared(view);
     view = packed_on_device(view, destination);
+    if (is_repeated) {
+      view.rows = items.count;
+      view.row_stride = 0;
+    }
   }
   return copy;
 }

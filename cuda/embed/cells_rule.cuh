@@ -1,16 +1,15 @@
 #pragma once
 
+#include "embed/row_lists.cuh"
 #include "faults.cuh"
-#include "flsh/format/cells.hpp"
+#include "flsh/format/grids.hpp"
 
 namespace flsh::cuda {
 
-/// An item of at most this many samples is short: one warp sorts it.
-inline constexpr int kWarpSamples = 256;
-
-/// What the kernels of the `cells` embedding share.
+/// What the kernels for samples share.
 struct CellsRule {
-  /// Each field of format::Cell for all cells in turn, so that a warp reads neighbouring words.
+  /// Each field of format::Cell for all cells in turn, so that a warp reads neighbouring words. In a layout
+  /// of points, a point stands for the lower edge.
   static constexpr int kFields = 4;
   /// Room for the fields of up to 128 cells in shared memory.
   using Room = double[kFields * 128];
@@ -19,10 +18,11 @@ struct CellsRule {
   int dim;
   double center;
   bool take_log;
+  bool has_cells;
 
   /// The rule for a block to use, which every thread of it must ask for.
   __device__ CellsRule cached_in(Room& room) const {
-    const CellsRule rule{cached(fields, kFields * dim, room), dim, center, take_log};
+    const CellsRule rule{cached(fields, kFields * dim, room), dim, center, take_log, has_cells};
     Block::sync();
     return rule;
   }
@@ -37,22 +37,13 @@ struct CellsRule {
     FLSH_ROLLED
     for (int i = Team::rank(); i < dim; i += Team::kSize) {
       const format::Cell cell{fields[i], fields[dim + i], fields[2 * dim + i], fields[3 * dim + i]};
-      const float coordinate = format::cell_coordinate(cell, value, levels, inverse_total, center);
+      const float coordinate =
+          has_cells ? format::cell_coordinate(cell, value, levels, inverse_total, center)
+                    : format::scaled(value(format::quantile_rank(levels, cell.lower)) - center, cell.scale);
       x[i] = coordinate;
       overflows = overflows || !format::is_finite(coordinate);
     }
     return Team::any(overflows) ? RowStatus::overflow : RowStatus::ok;
-  }
-};
-
-/// A batch whose items are refused past a length.
-struct BoundedItems {
-  core::Items items;
-  std::int64_t longest;
-
-  __device__ core::Item operator[](int row) const {
-    const core::Item item = items[row];
-    return item.size > longest ? core::Item{0, RowStatus::too_long} : item;
   }
 };
 

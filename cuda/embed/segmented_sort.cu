@@ -5,11 +5,11 @@
 
 namespace flsh::cuda {
 
-SegmentedSort::SegmentedSort(Arena& arena, std::int64_t size, std::int64_t count, bool has_masses)
+SegmentedSort::SegmentedSort(Arena& arena, std::int64_t size, std::int64_t count, bool has_cargo)
     : keys(arena.take<std::int64_t>(size)),
-      masses(has_masses ? arena.take<std::int64_t>(size) : nullptr),
+      cargo(has_cargo ? arena.take<std::int64_t>(size) : nullptr),
       spare_keys_(arena.take<std::int64_t>(size)),
-      spare_masses_(has_masses ? arena.take<std::int64_t>(size) : nullptr),
+      spare_cargo_(has_cargo ? arena.take<std::int64_t>(size) : nullptr),
       size_(static_cast<int>(size)),
       count_(static_cast<int>(count)) {
   if (count == 0) return;
@@ -25,15 +25,15 @@ cudaError_t SegmentedSort::call_cub(void* storage, const int* begins, const int*
                                     cudaStream_t stream) {
   using Sort = cub::DeviceSegmentedRadixSort;
   cub::DoubleBuffer<std::int64_t> key_buffers(keys, spare_keys_);
-  cub::DoubleBuffer<std::int64_t> mass_buffers(masses, spare_masses_);
+  cub::DoubleBuffer<std::int64_t> cargo_buffers(cargo, spare_cargo_);
   forget_last_error();
-  const cudaError_t result = masses == nullptr
+  const cudaError_t result = cargo == nullptr
                                  ? Sort::SortKeys(storage, storage_bytes_, key_buffers, size_, count_, begins,
                                                   ends, lowest_bit, 64, stream)
-                                 : Sort::SortPairs(storage, storage_bytes_, key_buffers, mass_buffers, size_,
+                                 : Sort::SortPairs(storage, storage_bytes_, key_buffers, cargo_buffers, size_,
                                                    count_, begins, ends, lowest_bit, 64, stream);
   keys = key_buffers.Current();
-  masses = mass_buffers.Current();
+  cargo = cargo_buffers.Current();
   return result;
 }
 

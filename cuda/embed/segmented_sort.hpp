@@ -13,21 +13,21 @@ namespace flsh::cuda {
 
 struct SegmentedSort {
   /// Lays out the scratch for `size` keys in `count` segments.
-  SegmentedSort(Arena& arena, std::int64_t size, std::int64_t count, bool has_masses);
+  SegmentedSort(Arena& arena, std::int64_t size, std::int64_t count, bool has_cargo);
 
   /// Queues the sort of keys[begins[i]] up to keys[ends[i]] by their bits from `lowest_bit` up.
-  /// `keys` and `masses` then point to where the result will be.
+  /// `keys` and `cargo` then point to where the result will be.
   void run(const int* begins, const int* ends, int lowest_bit, cudaStream_t stream);
 
   std::int64_t* keys;
-  std::int64_t* masses;  ///< Null if there are none.
+  std::int64_t* cargo;  ///< What moves with the keys; null if nothing does.
 
  private:
   cudaError_t call_cub(void* storage, const int* begins, const int* ends, int lowest_bit,
                        cudaStream_t stream);
 
   std::int64_t* spare_keys_;
-  std::int64_t* spare_masses_;
+  std::int64_t* spare_cargo_;
   int size_;
   int count_;
   std::size_t storage_bytes_ = 0;

@@ -64,9 +64,9 @@ __device__ __forceinline__ void sort_in_registers(Key (&keys)[kCount]) {
   }
 }
 
-/// Sorts keys in shared memory, and their masses with them unless those are null.
+/// Sorts keys in shared memory, and their cargo with them unless that is null.
 template <class Team>
-__device__ void sort_in_shared(std::int64_t* keys, std::int64_t* masses, int size) {
+__device__ void sort_in_shared(std::int64_t* keys, std::int64_t* cargo, int size) {
   for (int half = 1; half < size; half *= 2) {
     for (int distance = half; distance > 0; distance /= 2) {
       Team::sync();
@@ -81,10 +81,10 @@ __device__ void sort_in_shared(std::int64_t* keys, std::int64_t* masses, int siz
         if (low_key <= high_key) continue;
         keys[low] = high_key;
         keys[high] = low_key;
-        if (masses == nullptr) continue;
-        const std::int64_t low_mass = masses[low];
-        masses[low] = masses[high];
-        masses[high] = low_mass;
+        if (cargo == nullptr) continue;
+        const std::int64_t low_cargo = cargo[low];
+        cargo[low] = cargo[high];
+        cargo[high] = low_cargo;
       }
     }
   }

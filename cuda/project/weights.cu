@@ -1,6 +1,4 @@
 #include <curand_kernel.h>
-#include <thrust/for_each.h>
-#include <thrust/iterator/counting_iterator.h>
 
 #include "core/error_filter.hpp"
 #include "flsh/format/weights.hpp"
@@ -64,15 +62,6 @@ struct DrawMultiplier {
   }
 };
 
-/// Blocks until it is done.
-template <class Draw>
-void draw_each(std::int64_t count, const Draw& draw, cudaStream_t stream) {
-  checked_thrust("thrust::for_each_n", [&] {
-    thrust::for_each_n(thrust::cuda::par.on(stream), thrust::counting_iterator<int>(0),
-                       static_cast<int>(count), draw);
-  });
-}
-
 /// cuBLAS may sum in any order. Where it has been seen to lose bits, it may also truncate its sums, and lose
 /// more on other numbers than on those of the probe.
 double gemm_error(std::int64_t dim, double lost_precision) {
@@ -107,17 +96,19 @@ Weights::Weights(const Planning& planning, double width) {
              filters,
              offsets};
 
-  draw_each(planning.dim * spec.hashes,
-            DrawWeight{spec.seed, spec.metric.p(), tables_, by_coordinate, by_hash}, planning.stream);
-  draw_each(spec.hashes,
-            DrawFilter{spec.seed, static_cast<int>(planning.dim),
-                       gemm_error(planning.dim, planning.lost_precision), width, tables_, filters, offsets},
-            planning.stream);
+  for_each_index(planning.dim * spec.hashes,
+                 DrawWeight{spec.seed, spec.metric.p(), tables_, by_coordinate, by_hash}, planning.stream);
+  for_each_index(
+      spec.hashes,
+      DrawFilter{spec.seed, static_cast<int>(planning.dim), gemm_error(planning.dim, planning.lost_precision),
+                 width, tables_, filters, offsets},
+      planning.stream);
 }
 
 DeviceArray<std::uint64_t> draw_multipliers(const Planning& planning) {
   DeviceArray<std::uint64_t> multipliers(planning.spec.hashes);
-  draw_each(planning.spec.hashes, DrawMultiplier{planning.spec.seed, multipliers.data()}, planning.stream);
+  for_each_index(planning.spec.hashes, DrawMultiplier{planning.spec.seed, multipliers.data()},
+                 planning.stream);
   return multipliers;
 }
 

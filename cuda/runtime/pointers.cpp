@@ -49,6 +49,8 @@ void check_pointers(const core::Job& job, const Gpu& gpu) {
   check_array(job.batch.values(), "values", gpu);
   check_array(job.batch.offsets(), "offsets", gpu);
   check_array(job.batch.weights(), "weights", gpu);
+  check_array(job.batch.positions(), "edges, levels or abscissas", gpu);
+  check_array(job.batch.ends(), "upper edges", gpu);
   check_array(job.out, "output", gpu);
   if (job.batch.size() > 0) check_pointer(job.status.rows, job.out.memory, "rows' status", gpu);
   check_pointer(job.status.bad_rows, job.out.memory, "count of bad rows", gpu);

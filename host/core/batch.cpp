@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "core/batch_parts.hpp"
+#include "core/elements.hpp"
 #include "core/models.hpp"
 #include "core/views.hpp"
 #include "flsh/error.hpp"
@@ -93,19 +93,6 @@ Batch Batch::slice(std::int64_t first, std::int64_t count) const {
   part.positions_ = items.positions;
   part.ends_ = items.ends;
   return part;
-}
-
-Batch core::to_batch(const Items& items) {
-  struct Assembled : Batch {
-    explicit Assembled(const Items& parts) : Batch(parts.form, parts.values) {
-      if (parts.is_ragged() || parts.form == Form::points) set_offsets(parts.offsets);
-      if (parts.is_weighted()) set_weights(parts.weights);
-      if (has_positions(parts.form)) set_positions(parts.positions);
-      if (parts.form == Form::histograms) set_ends(parts.ends);
-      if (parts.form == Form::parameters) set_model(parts.model);
-    }
-  };
-  return Assembled(items);
 }
 
 }  // namespace flsh

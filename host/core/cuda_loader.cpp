@@ -44,7 +44,7 @@ Function* back_end_entry(const char* name) {
   if (entry == nullptr) {
     throw DeviceError(
         DeviceError::Cause::no_back_end,
-        fmt::format("the CUDA back end cannot be loaded ({}); install CUDA's runtime and cuBLAS, "
+        fmt::format("the CUDA back end cannot be loaded ({}); install CUDA's runtime, cuBLAS and cuRAND, "
                     "or use the device cpu",
                     dlerror()));
   }

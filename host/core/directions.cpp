@@ -22,7 +22,8 @@ Directions::Directions(const Spec& spec, std::int64_t most_axes)
 }
 
 Spec spec_of_slice(const Spec& spec) {
-  Spec slice = flsh::wasserstein(spec.metric.p());
+  Spec slice;
+  slice.metric = Metric(Metric::Kind::wasserstein, spec.metric.p());
   slice.embedding = "cells";
   slice.dim = spec.dim / spec.slices;
   return slice;

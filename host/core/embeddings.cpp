@@ -206,17 +206,4 @@ void resolve_embedding(Spec& spec) {
   check_dim(spec, spec.dim == 0 ? std::ssize(spec.center.values()) : spec.dim);
 }
 
-bool takes_form(const Spec& spec, Form form) {
-  if (!has_grid(spec)) return form == (spec.embedding == "identity" ? Form::vectors : Form::points);
-  switch (form) {
-    case Form::grid_values: return true;
-    case Form::parameters: return grid_axes(spec) == 1;
-    case Form::curves: return grid_axes(spec) == 1 && !is_on_the_line(spec);
-    case Form::samples:
-    case Form::histograms:
-    case Form::quantiles: return is_on_the_line(spec);
-    default: return false;
-  }
-}
-
 }  // namespace flsh::core

@@ -2,19 +2,36 @@
 
 // What each embedding needs of a spec, and which forms it takes.
 
+#include <array>
 #include <cstdint>
 
+#include "core/layout.hpp"
 #include "flsh/batch.hpp"
 #include "flsh/spec.hpp"
 
 namespace flsh::core {
+
+inline constexpr std::array kForms = {Form::vectors,    Form::samples, Form::histograms, Form::quantiles,
+                                      Form::parameters, Form::points,  Form::curves,     Form::grid_values};
 
 /// Fills in the embedding and its defaults. Throws UsageError for a field that is out of range, or that the
 /// embedding has no use for.
 void resolve_embedding(Spec& spec);
 
 /// Whether the resolved spec can embed batches of this form.
-bool takes_form(const Spec& spec, Form form);
+inline bool takes_form(const Spec& spec, Form form) {
+  if (!has_grid(spec)) return form == (spec.embedding == "identity" ? Form::vectors : Form::points);
+  const bool is_on_the_line = spec.metric.kind() == Metric::Kind::wasserstein;
+  switch (form) {
+    case Form::grid_values: return true;
+    case Form::parameters: return grid_axes(spec) == 1;
+    case Form::curves: return grid_axes(spec) == 1 && !is_on_the_line;
+    case Form::samples:
+    case Form::histograms:
+    case Form::quantiles: return is_on_the_line;
+    default: return false;
+  }
+}
 
 /// The ways to read a form. Each back end has a plan for each, in this order.
 enum class Reader : std::uint8_t { identity, samples, knots, formulas, points };

@@ -60,5 +60,5 @@ def test_the_readme_shows_the_demo_and_its_commands_work(flsh, root):
 
 def test_links_lead_to_files(root):
     for page in [root / "README.md", *(root / "docs").glob("*.md")]:
-        for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text()):
+        for target in re.findall(r"\]\((?!http|#)([^)#]+)", re.sub(r"(?s)```.*?```", "", page.read_text())):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"

@@ -26,7 +26,7 @@ def test_bench_times_what_was_asked_for(flsh):
     [
         (["--workload", "nothing"], "one of vectors, samples"),
         (["--items", "0"], "--items takes a whole number"),
-        (["--workload", "vectors", "--metric", "w2", "--items", "9"], "takes samples"),
+        (["--workload", "vectors", "--metric", "w2", "--items", "9"], "w2 has no embedding"),
     ],
 )
 def test_bench_refuses_bad_usage(flsh, options, message):

@@ -46,7 +46,7 @@ TEST(Spec, RefusesWhatIsOutOfRange) {
       {lp(), [](Spec& s) { s.key_size = 7; }, "does not divide 256"},
       {lp(), [](Spec& s) { s.center = INFINITY; }, "center must be finite"},
       {lp(), [](Spec& s) { s.family = "sign"; }, "choose from: floor"},
-      {lp(), [](Spec& s) { s.embedding = "cells"; }, "choose from: identity"},
+      {lp(), [](Spec& s) { s.embedding = "slices"; }, "choose from: identity"},
       {lp(), [](Spec& s) { s.format = 2; }, "upgrade flsh"},
       {cosine(), [](Spec& s) { s.width = 1; }, "sign codes have no width"},
       {cosine(), [](Spec& s) { s.key_size = 128; }, "from 1 to 64"},

@@ -8,7 +8,8 @@ flsh_add_test(cuda_tests
     queue_test.cpp
     support.cpp
     blocking/session_test.cpp
-    embed/cells_test.cpp
+    embed/forms_test.cpp
+    embed/samples_test.cpp
     embed/identity_test.cpp
     project/encode_test.cpp
   LIBRARIES flsh_test_support flsh::flsh CUDA::cudart ${CMAKE_DL_LIBS})

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <stdexcept>
 
+#include "core/batch_parts.hpp"
+
 namespace flsh::test {
 namespace {
 
@@ -67,10 +69,10 @@ MutableArrayView Gpu::upload(const ArrayView& view) {
 }
 
 Batch Gpu::upload(const Batch& batch) {
-  const ArrayView values = upload(batch.values());
-  if (batch.form() == Form::vectors) return Vectors(values);
-  const Samples samples = batch.is_ragged() ? Samples(values, upload(batch.offsets())) : Samples(values);
-  return batch.is_weighted() ? samples.with_weights(upload(batch.weights())) : samples;
+  core::Items items(batch);
+  items.offsets = upload(items.offsets);
+  for (ArrayView* array : items.arrays()) *array = upload(*array);
+  return core::to_batch(items);
 }
 
 Matrix download(const ArrayView& view) {
@@ -114,7 +116,8 @@ Outcome on_cpu(const Spec& spec, const Batch& batch, Product product) {
 
 Capacity capacity_for(const Batch& batch) {
   const ArrayView& values = batch.values();
-  return {batch.size(), std::max<std::int64_t>(values.rows * values.columns, 1), 0, batch.is_weighted()};
+  return {batch.size(), std::max<std::int64_t>(values.rows * values.columns, 1), 0,
+          core::Items(batch).is_paired()};
 }
 
 testing::AssertionResult is_same(const Outcome& found, const Outcome& expected) {

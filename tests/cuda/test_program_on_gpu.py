@@ -38,7 +38,7 @@ def test_a_bad_row_is_named(gpu_flsh):
     assert "row 7" in message and "NaN" in message
 
 
-@pytest.mark.parametrize("workload", ["vectors", "samples"])
+@pytest.mark.parametrize("workload", ["vectors", "samples", "normal", "sobol", "chebyshev"])
 def test_bench_reports_each_figure(gpu_flsh, workload):
     options = ["bench", "--workload", workload, "--items", 300, "--repeats", 1]
     report = json.loads(gpu_flsh(*options, "--json").stdout)
@@ -54,7 +54,7 @@ def test_bench_reports_each_figure(gpu_flsh, workload):
         moved
     )
     # Plain vectors are projected where they lie.
-    assert (report["stage_seconds"]["embed"] > 0) == (workload == "samples" or "center" in report["spec"])
+    assert (report["stage_seconds"]["embed"] > 0) == (workload != "vectors" or "center" in report["spec"])
     assert gpu["name"] in gpu_flsh(*options).stdout
 
 

@@ -25,6 +25,25 @@ def test_a_separate_project_hashes_on_its_own_stream(examples, run, on_gpu):
     assert int(re.search(r"(\d+)%", near)[1]) > 92 and int(re.search(r"(\d+)%", far)[1]) < 20
 
 
+def percentages(line):
+    return [int(share) for share in re.findall(r"(\d+)%", line)]
+
+
+def test_a_separate_project_hashes_every_form(examples, run):
+    forms, (observed, expected) = map(percentages, run(examples / "hash_forms").splitlines())
+    assert len(forms) == 3 and min(forms) >= 99
+    assert abs(observed - expected) < 11  # four deviations, for 256 hashes
+
+
+def test_a_separate_project_hashes_device_functions(examples, run, on_gpu):
+    near, far, pole, tails, box = run(*on_gpu, examples / "hash_device_functions").splitlines()
+    # The waves' distances are 0.1 and 2, at which codes of width 1 agree 92% and 19% of the time.
+    assert percentages(near)[0] > 85 and percentages(far)[0] < 29
+    assert pole.startswith("row 7: a value is NaN or infinite")
+    assert percentages(tails)[0] > 97 and percentages(tails)[1] < 50
+    assert box == "on a box, the codes equal the CPU's"
+
+
 def test_the_moved_program_finds_its_back_end(prefix, run, on_gpu):
     assert "cuda:0 passed" in run(*on_gpu, prefix / "bin/flsh", "selftest", "--device", "cuda")
 

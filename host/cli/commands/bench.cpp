@@ -52,11 +52,12 @@ void run_bench(const Arguments& arguments) {
   spec.metric = arguments.one("--metric").value_or(std::string(workload.default_metric));
   spec.hashes = number("--hashes", "256", limits::hashes);
   spec.dim = size.dim;
+  spec.embedding = workload.embedding;
   const int threads = read_threads(arguments);
   const Device device = Hasher(spec, read_device(arguments)).device();
 
   Storage storage;
-  const Batch batch = workload.make(size, storage);
+  const Batch batch = workload.make(spec, size, storage);
   spec = fit(spec, batch);
   Codes expected(spec, batch.size());
   Timings timings{.workload = workload.name,
@@ -95,7 +96,7 @@ Command bench_command() {
           .examples = std::string(bench_examples),
           .usage = "[OPTIONS]",
           .groups = {{"What to time",
-                      {{"--workload", "NAME", "samples (the default) or vectors"},
+                      {{"--workload", "NAME", "samples (the default), vectors, normal, sobol or chebyshev"},
                        {"--items", "N", "By default 1000000"},
                        {"--samples", "N", "Samples in an item; by default 128"},
                        {"--dim", "N", "Coordinates of a vector or an embedding; by default 64"},

@@ -89,6 +89,63 @@ Samples with_random_weights(const Samples& samples, Storage& storage, Dice& dice
   return samples.with_weights(storage.keep(std::move(weights)));
 }
 
+/// Numbers from `least` to `least` + 1.
+ArrayView uniform_matrix(Storage& storage, Dice& dice, std::int64_t rows, std::int64_t columns,
+                         double least) {
+  std::vector<double> values(rows * columns);
+  for (double& value : values) value = least + dice.uniform();
+  return storage.keep(std::move(values), columns);
+}
+
+Spec with_embedding(Spec spec, const char* embedding, std::int64_t dim, std::vector<Interval> domain = {}) {
+  spec.embedding = embedding;
+  spec.dim = dim;
+  spec.domain = std::move(domain);
+  return spec;
+}
+
+void add_other_forms(const Samples& samples, Storage& storage, Dice& dice, std::vector<HardCase>& cases) {
+  const std::int64_t count = samples.values().rows;
+  std::vector<double> lower(count);
+  std::vector<double> upper(count);
+  for (std::int64_t i = 0; i < count; ++i)
+    upper[i] = (lower[i] = static_cast<double>(i * 7919 % 10007)) + 0.75;
+  const Histograms histograms(samples.values(), storage.keep(std::move(lower)),
+                              storage.keep(std::move(upper)), samples.offsets());
+  const ArrayView parameters = uniform_matrix(storage, dice, 40, 3, 0.5);
+  ArrayView pairs = parameters;
+  pairs.columns = 2;
+  const ArrayView cloud = uniform_matrix(storage, dice, 4200, 3, -0.5);
+  const Points clouds(cloud, storage.keep(std::vector<std::int32_t>{0, 1, 40, 300}));
+  const GridValues on_square(uniform_matrix(storage, dice, 9, 64, 1));
+
+  const Spec w2 = make_spec("w2", 3, 97);
+  const Spec l2 = make_spec("l2", 0.5, 97);
+  Spec doubling = with_embedding(l2, "chebyshev", 257, {{-3, 9}});
+  doubling.tolerance = 1e-5;
+  Spec sliced = make_spec("sliced-w2", 0.2, 97);
+  sliced.slices = 3;
+  cases.insert(
+      cases.end(),
+      {
+          {"histograms of 1 to 5,000 bins", w2, histograms, 0xc291e7c8858346d8},
+          {"logistic distributions", w2, Parameters(Model::logistic, pairs), 0x0076ca04a74e8c4e},
+          {"lognormal distributions", w2, Parameters(Model::lognormal, parameters), 0x6a9ef41025da51f1},
+          {"Weibull distributions", with_embedding(w2, "cells", 16), Parameters(Model::weibull, parameters),
+           0x3704fbdb3bc3c500},
+          {"samples on a Sobol grid", with_embedding(w2, "sobol", 50), samples, 0xea9330d24ef76bfd},
+          {"polynomials on a Sobol grid", with_embedding(l2, "sobol", 100, {{-1, 2}}),
+           Parameters(Model::polynomial, parameters), 0xa475eaedd174f51c},
+          {"Chebyshev on a square", with_embedding(l2, "chebyshev", 64, {{0, 1}, {0, 3}}), on_square,
+           0x339d01c2f280155c},
+          {"Chebyshev of doubling degree", doubling, Parameters(Model::sinusoid, parameters),
+           0x8bda021a55d7fd87},
+          {"small clouds of points", sliced, clouds, 0x6c81a8e0dfd6b5a7},
+          {"a large cloud of points", sliced, Points(cloud, storage.keep(std::vector<std::int32_t>{0, 4200})),
+           0x2308af9e0498185f},
+      });
+}
+
 }  // namespace
 
 std::vector<HardCase> hard_cases(Storage& storage) {
@@ -118,6 +175,7 @@ std::vector<HardCase> hard_cases(Storage& storage) {
           {"w1.5 of logarithms", with_log(make_spec("w1.5", 0.5, 97), 3), double_samples, 0x8564dd930a5b30db},
           {"w1 of weighted samples", make_spec("w1", 10, 97), weighted, 0xe9351cfd9ab86721},
       });
+  add_other_forms(float_samples, storage, dice, cases);
   return cases;
 }
 

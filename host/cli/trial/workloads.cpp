@@ -3,8 +3,10 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <complex>
 
 #include "cli/options/values.hpp"
+#include "flsh/hasher.hpp"
 
 namespace flsh::cli {
 namespace {
@@ -23,7 +25,7 @@ class QuickNormals {
   std::vector<float> pool_;
 };
 
-Batch normal_vectors(const WorkloadSize& size, Storage& storage) {
+Batch normal_vectors(const Spec& /*spec*/, const WorkloadSize& size, Storage& storage) {
   Dice dice;
   QuickNormals normal(dice);
   std::vector<float> values(size.items * size.dim);
@@ -32,7 +34,7 @@ Batch normal_vectors(const WorkloadSize& size, Storage& storage) {
 }
 
 /// Like a service's latencies: a lognormal body, and a slower mode for a share of the samples.
-Batch latency_samples(const WorkloadSize& size, Storage& storage) {
+Batch latency_samples(const Spec& /*spec*/, const WorkloadSize& size, Storage& storage) {
   Dice dice;
   QuickNormals normal(dice);
   std::vector<float> values;
@@ -50,9 +52,41 @@ Batch latency_samples(const WorkloadSize& size, Storage& storage) {
   return Samples(storage.keep(std::move(values), size.samples));
 }
 
+/// Means uniform on [-1, 1], and variances on [0, 1].
+Batch normal_parameters(const Spec& /*spec*/, const WorkloadSize& size, Storage& storage) {
+  Dice dice;
+  std::vector<float> parameters;
+  for (std::int64_t item = 0; item < size.items; ++item) {
+    parameters.push_back(static_cast<float>(2 * dice.uniform() - 1));
+    parameters.push_back(static_cast<float>(std::sqrt(dice.uniform())));
+  }
+  return Parameters(Model::normal, storage.keep(std::move(parameters), 2));
+}
+
+/// sin(2 pi x + phase) on the spec's grid.
+Batch waves_on_grid(const Spec& spec, const WorkloadSize& size, Storage& storage) {
+  const Hasher hasher(spec, Device::cpu(1));
+  const ArrayView grid = hasher.grid();
+  std::vector<std::complex<double>> turns;
+  for (std::int64_t i = 0; i < grid.rows; ++i)
+    turns.push_back(std::polar(1.0, 2 * format::kPi * static_cast<const double*>(grid.data)[i]));
+  Dice dice;
+  std::vector<float> values;
+  values.reserve(size.items * grid.rows);
+  for (std::int64_t item = 0; item < size.items; ++item) {
+    const std::complex<double> phase = std::polar(1.0, 2 * format::kPi * dice.uniform());
+    for (const std::complex<double>& turn : turns)
+      values.push_back(static_cast<float>((turn * phase).imag()));
+  }
+  return GridValues(storage.keep(std::move(values), grid.rows));
+}
+
 constexpr std::array kWorkloads = {
-    Workload{"vectors", "l2", normal_vectors},
-    Workload{"samples", "w2", latency_samples},
+    Workload{"vectors", "l2", "identity", normal_vectors},
+    Workload{"samples", "w2", "cells", latency_samples},
+    Workload{"normal", "w2", "cells", normal_parameters},
+    Workload{"sobol", "l2", "sobol", waves_on_grid},
+    Workload{"chebyshev", "l2", "chebyshev", waves_on_grid},
 };
 
 }  // namespace

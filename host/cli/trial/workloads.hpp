@@ -1,10 +1,9 @@
 #pragma once
 
-#include <string>
 #include <string_view>
 
 #include "cli/trial/made_up.hpp"
-#include "flsh/metric.hpp"
+#include "flsh/spec.hpp"
 
 namespace flsh::cli {
 
@@ -18,7 +17,8 @@ struct WorkloadSize {
 struct Workload {
   std::string_view name;
   std::string_view default_metric;
-  Batch (*make)(const WorkloadSize& size, Storage& storage);
+  std::string_view embedding;
+  Batch (*make)(const Spec& spec, const WorkloadSize& size, Storage& storage);
 };
 
 /// Throws UsageError, which lists the names.

@@ -1,0 +1,92 @@
+// Parameters of a model, and values on the nodes of cells.
+
+#include "core/formulas.hpp"
+#include "embed/layout.hpp"
+#include "faults.cuh"
+
+namespace flsh::cuda {
+namespace {
+
+/// Coordinates whose tables a block keeps in shared memory.
+constexpr int kCachedTable = 512;
+
+/// A warp owns 32 rows. Each thread reads the parameters of one; then they write each row together.
+__global__ void __launch_bounds__(kBlockSize, 4)
+    embed_lines(core::Items items, core::LayoutView layout, Embeddings out) {
+  __shared__ double standard_room[kCachedTable];
+  __shared__ double scale_room[kCachedTable];
+  const double* standard = cached(core::standard_row(layout, items.model), layout.dim, standard_room);
+  const double* scales = cached(layout.scales, layout.dim, scale_room);
+  Block::sync();
+
+  for (int first = Warp::place_in_grid() * kWarpSize; first < items.count;
+       first += Warp::teams_in_grid() * kWarpSize) {
+    const int rows = min(kWarpSize, static_cast<int>(items.count) - first);
+    const core::Item item = items[first + min(Warp::rank(), rows - 1)];
+    const auto own_status = static_cast<int>(core::parameters_status(items.model, item, layout.take_log, 2));
+    const format::Line own =
+        format::line_of(items.model, item.values[0], core::parameter(item, 1), layout.take_log);
+
+    FLSH_ROLLED
+    for (int lane = 0; lane < rows; ++lane) {
+      const format::Line line{__shfl_sync(kAllLanes, own.location, lane),
+                              __shfl_sync(kAllLanes, own.scale, lane)};
+      auto status = static_cast<RowStatus>(__shfl_sync(kAllLanes, own_status, lane));
+      float* x = out.matrix.data + (first + lane) * out.matrix.stride;
+      bool overflows = false;
+      FLSH_ROLLED
+      for (int i = Warp::rank(); i < layout.dim; i += kWarpSize) {
+        const float coordinate = format::scaled(line.centered(standard[i], layout.center), scales[i]);
+        x[i] = coordinate;
+        overflows |= !format::is_finite(coordinate);
+      }
+      if (Warp::any(overflows) && status == RowStatus::ok) status = RowStatus::overflow;
+      if (status != RowStatus::ok) reject<Warp>(out, first + lane, status);
+    }
+  }
+}
+
+/// A warp owns a row, and a thread every 32nd coordinate.
+__global__ void __launch_bounds__(kBlockSize, 2)
+    embed_formulas(core::Items items, core::LayoutView layout, Embeddings out) {
+  for (int row = Warp::place_in_grid(); row < items.count; row += Warp::teams_in_grid()) {
+    const core::Item item = items[row];
+    RowStatus status = items.model == Model::none
+                           ? RowStatus::ok
+                           : core::parameters_status(items.model, item, layout.take_log, 2);
+    if (status == RowStatus::ok) {
+      float* x = out.matrix.data + row * out.matrix.stride;
+      FLSH_ROLLED
+      for (int i = Warp::rank(); i < layout.dim; i += kWarpSize)
+        x[i] = core::formula_coordinate(items.model, item, layout, i, status);
+      status = agree_on<Warp>(status);
+    }
+    if (status != RowStatus::ok) reject<Warp>(out, row, status);
+  }
+}
+
+class FormulasPlan final : public EmbeddingPlan {
+ public:
+  explicit FormulasPlan(const Planning& planning) : gpu_(planning.gpu), layout_(planning.layout->view()) {}
+
+  void embed(const core::Items& items, const Extent& /*extent*/, const Embeddings& out, Arena /*scratch*/,
+             cudaStream_t stream) const override {
+    if (format::is_line(items.model, layout_.take_log)) {
+      launch(embed_lines, gpu_, items.count, stream, items, layout_, out);
+    } else {
+      launch(embed_formulas, gpu_, items.count * kWarpSize, stream, items, layout_, out);
+    }
+  }
+
+ private:
+  const Gpu& gpu_;
+  core::LayoutView layout_;
+};
+
+}  // namespace
+
+std::unique_ptr<EmbeddingPlan> plan_formulas(const Planning& planning) {
+  return std::make_unique<FormulasPlan>(planning);
+}
+
+}  // namespace flsh::cuda

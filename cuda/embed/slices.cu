@@ -1,0 +1,117 @@
+// Clouds of points: slice by slice, their projections are embedded as samples. A fault anywhere leaves NaN in
+// the row, and the last kernel finds its cause.
+
+#include <limits>
+
+#include "core/directions.hpp"
+#include "core/item_status.hpp"
+#include "embed/row_lists.cuh"
+#include "faults.cuh"
+#include "flsh/limits.hpp"
+
+namespace flsh::cuda {
+namespace {
+
+struct Slice {
+  const float* direction;
+  const double* inverse_norm;
+  const double* center;
+  bool has_one_center;
+  bool take_log;
+};
+
+/// A team owns a row, and a thread one point at a time. A sample has the place of its point.
+template <class Team>
+__global__ void __launch_bounds__(kBlockSize, 2)
+    project_points(BoundedItems rows, Slice slice, float* samples) {
+  const core::Items& items = rows.items;
+  for (int row = Team::place_in_grid(); row < items.count; row += Team::teams_in_grid()) {
+    const core::Item item = rows[row];
+    const std::int64_t first = core::offset_at(items.offsets, row);
+    for (std::int64_t i = Team::rank(); i < item.size; i += Team::kSize) {
+      const auto centered = [&](int axis) -> double {
+        const double value = items.axis_of(item, axis)[i];
+        if (format::value_status(value, slice.take_log) != RowStatus::ok) return NAN;
+        return format::transformed(value, slice.take_log) - slice.center[slice.has_one_center ? 0 : axis];
+      };
+      samples[first + i] = format::along_direction(
+          centered, slice.direction, static_cast<int>(items.values.columns), *slice.inverse_norm);
+    }
+  }
+}
+
+/// A warp owns a row, and a thread every 32nd coordinate.
+__global__ void __launch_bounds__(kBlockSize, 2)
+    finish_slices(BoundedItems rows, double scale, bool take_log, Embeddings out) {
+  for (int row = Warp::place_in_grid(); row < rows.items.count; row += Warp::teams_in_grid()) {
+    float* x = out.matrix.data + row * out.matrix.stride;
+    bool is_bad = false;
+    for (int i = Warp::rank(); i < out.matrix.columns; i += kWarpSize)
+      is_bad |= isnan(x[i] = format::scaled(x[i], scale));
+    if (!Warp::any(is_bad)) continue;
+    const RowStatus status = core::item_status(rows.items, rows[row], take_log);
+    reject<Warp>(out, row, status == RowStatus::ok ? RowStatus::overflow : status);
+  }
+}
+
+class SlicesPlan final : public EmbeddingPlan {
+ public:
+  explicit SlicesPlan(const Planning& planning)
+      : spec_(planning.spec),
+        gpu_(planning.gpu),
+        slice_spec_(core::spec_of_slice(spec_)),
+        cells_(plan_samples({slice_spec_, slice_spec_.dim, gpu_, nullptr, 0, planning.stream})),
+        center_(spec_.center.values(), planning.stream) {
+    const core::Directions directions(spec_, limits::axes);
+    components_ = {directions.components, planning.stream};
+    inverse_norms_ = {directions.inverse_norms, planning.stream};
+    scale_ = directions.scale;
+  }
+
+  std::int64_t scratch_bytes(const Extent& extent) const override {
+    Arena arena;
+    arena.take<float>(extent.values);
+    return arena.used() + cells_->scratch_bytes(extent);
+  }
+
+  void embed(const core::Items& items, const Extent& extent, const Embeddings& out, Arena scratch,
+             cudaStream_t stream) const override {
+    const BoundedItems rows{items, extent.longest};
+    const bool take_log = spec_.transform == Transform::log;
+    float* projections = scratch.take<float>(extent.values);
+    core::Items samples = items;
+    samples.form = Form::samples;
+    samples.values = ArrayView(projections, items.values.rows, Memory::device);
+    const bool are_large = items.values.rows / items.count > kBlockSamples;
+
+    for (std::int64_t index = 0; index < spec_.slices; ++index) {
+      const Slice slice{components_.data() + index * limits::axes,
+                        inverse_norms_.data() + index * limits::axes + items.values.columns - 1,
+                        center_.data(), spec_.center.is_scalar(), take_log};
+      launch(are_large ? project_points<Block> : project_points<Warp>, gpu_,
+             items.count * (are_large ? kBlockSize : kWarpSize), stream, rows, slice, projections);
+      const Matrix<float> cells{out.matrix.data + index * slice_spec_.dim, items.count, slice_spec_.dim,
+                                out.matrix.stride};
+      cells_->embed(samples, extent, {cells, {}, std::numeric_limits<float>::quiet_NaN()}, scratch, stream);
+    }
+    launch(finish_slices, gpu_, items.count * kWarpSize, stream, rows, scale_, take_log, out);
+  }
+
+ private:
+  const Spec& spec_;
+  const Gpu& gpu_;
+  Spec slice_spec_;
+  std::unique_ptr<EmbeddingPlan> cells_;
+  DeviceArray<double> center_;
+  DeviceArray<float> components_;
+  DeviceArray<double> inverse_norms_;
+  double scale_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<EmbeddingPlan> plan_points(const Planning& planning) {
+  return std::make_unique<SlicesPlan>(planning);
+}
+
+}  // namespace flsh::cuda
