@@ -100,6 +100,25 @@ ReadyJob prepare(const Spec& wanted, const Shape& shape, int threads) {
           [input, embeddings, sgemm] { sgemm.run(); }, sgemm.tile_rows()};
 }
 
+/// Values on a grid of 64 points, or with a model its parameters. The baseline is flsh itself on plain
+/// vectors.
+ReadyJob prepare_beside_vectors(const Spec& spec, Model model, std::int64_t items, int threads) {
+  const auto input = std::make_shared<const Input>(Shape{items, 64}, false);
+  const auto parameters = std::make_shared<const Input>(Shape{items, 2, false, false, 7}, false);
+  const Batch batch = model == Model::none ? Batch(GridValues(input->batch().values()))
+                                           : Batch(Parameters(model, parameters->batch().values()));
+  const Hasher hasher(spec, Device::cpu(threads));
+  const Hasher plain(test::floor_spec("l2", spec.width), Device::cpu(threads));
+  const auto codes = std::make_shared<Codes>(hasher.hash(batch));
+  const Array embeddings = hasher.embed(batch);
+  const auto plain_codes = std::make_shared<Codes>(plain.hash(Vectors(embeddings.view())));
+  check_codes(*plain_codes, Vectors(embeddings.view()));
+  if (test::count_differences(*codes, *plain_codes) != 0)
+    throw std::runtime_error("wrong codes for " + to_json(spec));
+  return {[input, parameters, hasher, batch, codes] { hasher.hash(batch, codes->mutable_view()); },
+          [input, plain, plain_codes] { plain.hash(input->batch(), plain_codes->mutable_view()); }, 0};
+}
+
 }  // namespace
 
 std::vector<Job> all_jobs(int threads) {
@@ -134,6 +153,16 @@ std::vector<Job> all_jobs(int threads) {
   add("other/samples_log", logarithmic, {million / 2, 128});
   add("other/samples_weighted", floor_spec("w2", fitted), {million / 10, 128, false, true});
   add("other/samples_5000", floor_spec("w2", fitted), {million / 200, 5000});
+
+  const auto add_beside_vectors = [&](const char* name, const char* metric, const char* embedding,
+                                      Model model) {
+    Spec spec = floor_spec(metric, 4);
+    spec.embedding = embedding;
+    jobs.push_back({name, million, [=] { return prepare_beside_vectors(spec, model, million, threads); }});
+  };
+  add_beside_vectors("beside_vectors/sobol", "l2", "sobol", Model::none);
+  add_beside_vectors("beside_vectors/chebyshev", "l2", "chebyshev", Model::none);
+  add_beside_vectors("beside_vectors/normal", "w2", "cells", Model::normal);
   return jobs;
 }
 

@@ -7,7 +7,8 @@
 
 namespace flsh::bench {
 
-/// A job once its data exists and its codes have been checked. The baseline multiplies the same shape.
+/// A job once its data exists and its codes have been checked. The baseline is an SGEMM of the same shape,
+/// unless the job's name says otherwise.
 struct ReadyJob {
   std::function<void()> hash;
   std::function<void()> baseline;

@@ -35,7 +35,7 @@ Ratios::Ratios(std::vector<Job> jobs) : jobs_(std::move(jobs)), times_(jobs_.siz
         state.SetIterationTime(times.hash.back());
       }
       state.SetItemsProcessed(state.iterations() * job.items);
-      state.counters["times_sgemm"] = median_of(times.baseline) / median_of(times.hash);
+      state.counters["times_baseline"] = median_of(times.baseline) / median_of(times.hash);
       state.counters["sgemm_tile"] = static_cast<double>(ready.baseline_tile_rows);
     };
     benchmark::RegisterBenchmark(jobs_[i].name.c_str(), measure)
@@ -47,7 +47,7 @@ Ratios::Ratios(std::vector<Job> jobs) : jobs_(std::move(jobs)), times_(jobs_.siz
 
 void Ratios::print() const {
   fmt::print(stderr, "\n{:<28} {:>9} {:>9} {:>11} {:>9} {:>7}\n", "job", "items", "flsh ms", "M items/s",
-             "SGEMM ms", "ratio");
+             "base ms", "ratio");
   for (std::size_t i = 0; i < jobs_.size(); ++i) {
     if (times_[i].hash.empty()) continue;
     const double hash = median_of(times_[i].hash);
