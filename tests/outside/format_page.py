@@ -83,11 +83,11 @@ def uniform(bits):
 
 
 def order(spec):
-    return 2 if spec["metric"] == "cosine" else float(spec["metric"][1:])
+    return 2 if spec["metric"] == "cosine" else float(spec["metric"].removeprefix("sliced-")[1:])
 
 
-def weight(seed, k, j, p):
-    u1, u2 = map(uniform, random_bits(seed, k, j, 0))
+def weight(seed, k, j, p, purpose=0):
+    u1, u2 = map(uniform, random_bits(seed, k, j, purpose))
     v, e, q = u1 - 0.5, -log(u2), 1 - p
     if p == 2:
         value = math.sqrt(2 * e) * sin_pi(v)
@@ -159,14 +159,13 @@ def codes(spec, embeddings):
 
 
 def fingerprint(spec):
-    neutral = {"dim": 0, "transform": "none", "center": 0, "width": 0, "key_size": 0}
+    neutral = {"dim": 0, "transform": "none", "center": 0, "width": 0, "key_size": 0, "measure": "lebesgue"}
 
     def text(name, value):
-        if name not in ("width", "center"):
-            return str(value)
-        return ",".join(
-            struct.pack(">d", x + 0.0).hex() for x in (value if isinstance(value, list) else [value])
-        )
+        if isinstance(value, list):
+            return ",".join(text(name, element) for element in value)
+        is_real = name in ("width", "center", "domain", "nodes", "node_weights", "tolerance")
+        return struct.pack(">d", value + 0.0).hex() if is_real else str(value)
 
     lines = [
         f"{name}={text(name, value)}\n" for name, value in sorted(spec.items()) if neutral.get(name) != value
