@@ -1,7 +1,7 @@
 file(GLOB flsh_command_sources CONFIGURE_DEPENDS commands/*.cpp)
 add_executable(flsh_program
   commands.cpp destination.cpp fitting.cpp help.cpp job.cpp main.cpp parse.cpp spec_report.cpp
-  options/device.cpp options/input.cpp options/spec.cpp
+  options/device.cpp options/domain.cpp options/input.cpp options/spec.cpp
   terminal/aligned_table.cpp terminal/console.cpp
   trial/hard_cases.cpp trial/timings.cpp trial/workloads.cpp
   ${flsh_command_sources})

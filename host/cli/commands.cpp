@@ -5,6 +5,7 @@
   EACH(hash)                \
   EACH(embed)               \
   EACH(info)                \
+  EACH(grid)                \
   EACH(selftest)            \
   EACH(bench)
 

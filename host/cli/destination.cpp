@@ -49,7 +49,10 @@ Destination::Destination(const Arguments& arguments) {
   // The file of --spec may be written again, since it gets the spec that it holds.
   for (const std::string& output : paths_) refuse_overwriting(arguments.all("--spec"), output);
   paths_.push_back(spec_path_beside(path));
-  for (const std::string& output : paths_) refuse_overwriting(arguments.all("INPUT"), output);
+  for (const std::string& output : paths_) {
+    refuse_overwriting(arguments.all("INPUT"), output);
+    refuse_overwriting(arguments.all("--nodes"), output);
+  }
 
   result_ = &files_.add(paths_.front());
   if (extension == ".npy") ids_ = &files_.add(paths_[1]);

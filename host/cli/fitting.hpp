@@ -9,10 +9,15 @@
 
 namespace flsh::cli {
 
+/// Returns the spec with the span of all these curves as its domain, and says so. Throws DataError.
+Spec with_span_of(const io::Items& curves, Spec spec);
+
 /// Returns the spec with the fields of `fields` chosen from the items, and says how to repeat that choice.
 /// Warns of a width that float32 cannot resolve. `spec_path` is where the spec will be saved, if anywhere.
+/// `chose_domain` says that with_span_of() gave the spec its domain.
 /// Returns nothing if it must choose and every item that it looked at is bad.
 std::optional<Spec> suit_spec_to_items(const Spec& spec, const FitOptions& fields, const io::Items& items,
-                                       const std::optional<std::string>& spec_path, int threads);
+                                       const std::optional<std::string>& spec_path, int threads,
+                                       bool chose_domain);
 
 }  // namespace flsh::cli

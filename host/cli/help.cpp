@@ -43,7 +43,7 @@ std::string program_help(std::span<const Command> all) {
                   "# Which distances share how many codes\n"
                   "flsh info codes.npy\n",
                   example_table));
-  text += "\nflsh gives locality-sensitive hash codes to distributions and vectors.\n";
+  text += "\nflsh gives locality-sensitive hash codes to distributions, functions and vectors.\n";
   text += "\nUsage: flsh COMMAND [OPTIONS]\n\nCommands:\n";
   for (const Command& command : all) text += help_entry(command.name, command.summary);
   text += "\nOptions:\n";

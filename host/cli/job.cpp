@@ -12,6 +12,7 @@
 #include "cli/options/spec.hpp"
 #include "cli/terminal/console.hpp"
 #include "flsh/error.hpp"
+#include "flsh/explain.hpp"
 #include "io/items/kind.hpp"
 #include "io/text/message.hpp"
 
@@ -25,24 +26,39 @@ constexpr std::int64_t most_slice_rows = std::int64_t{1} << 16;
 /// Stops at the first item that has no result or, under --skip-bad, counts them.
 class BadItems {
  public:
-  BadItems(const io::ItemNames& names, bool skips) : names_(names), skips_(skips) {}
+  BadItems(const Spec& spec, const io::ItemNames& names, bool skips)
+      : spec_(spec), names_(names), skips_(skips) {}
 
-  void add(std::int64_t item, RowStatus status) {
-    if (count_++ > 0) return;
-    first_ = fmt::format("{}: {}", names_.describe(item), describe(status));
+  /// The item is this row of the batch.
+  void add(std::int64_t item, const Batch& batch, std::int64_t row, RowStatus status) {
+    if (count_++ > 0) {
+      if (others_.size() < most_named)
+        others_.push_back(fmt::format("{} ({})", names_.describe(item), describe(status)));
+      return;
+    }
+    first_ = fmt::format("{}: {}", names_.describe(item), explain(spec_, batch, row, status));
+    if (status == RowStatus::short_curve && !spec_.domain.empty())
+      first_ += "; --domain sets where curves are compared";
     if (!skips_) throw DataError(first_ + "; --skip-bad skips such items");
   }
 
   void report(std::int64_t all_items) const {
     if (count_ == all_items) throw DataError("every item is bad, from " + first_);
     if (count_ > 0) say(fmt::format("skipped {}, from {}", io::counted(count_, "bad item"), first_));
+    for (const std::string& other : others_) say("also skipped " + other);
+    const std::int64_t unnamed = count_ - 1 - std::ssize(others_);
+    if (unnamed > 0) say(fmt::format("and {} more", io::with_commas(unnamed)));
   }
 
  private:
+  static constexpr std::size_t most_named = 9;
+
+  const Spec& spec_;
   const io::ItemNames& names_;
   bool skips_;
   std::int64_t count_ = 0;
   std::string first_;
+  std::vector<std::string> others_;
 };
 
 /// Calls write(rows, items) with the results of the good items, a slice at a time.
@@ -58,7 +74,7 @@ void compute_in_slices(const Product& product, const Hasher& hasher, const io::I
   const MutableArrayView out = buffer.mutable_view();
   std::vector<RowStatus> statuses(static_cast<std::size_t>(slice_rows));
   std::vector<std::int64_t> good;
-  BadItems bad(items.names, skip_bad);
+  BadItems bad(hasher.spec(), items.names, skip_bad);
 
   std::int64_t item = 0;
   for (const Batch& batch : items.batches) {
@@ -68,7 +84,7 @@ void compute_in_slices(const Product& product, const Hasher& hasher, const io::I
       good.clear();
       for (std::int64_t row = 0; row < count; ++row, ++item) {
         if (statuses[row] != RowStatus::ok) {
-          bad.add(item, statuses[row]);
+          bad.add(item, batch, first + row, statuses[row]);
           continue;
         }
         const std::int64_t place = std::ssize(good);
@@ -112,18 +128,22 @@ std::vector<OptionGroup> job_groups() {
 
 void run_job(const Arguments& arguments, const Product& product) {
   // All that can fail without the data does so first: reading may take minutes.
-  const io::InputOptions options = read_input_options(arguments);
+  io::InputOptions options = read_input_options(arguments);
   const SpecRequest request(arguments);
   const io::Kind& kind = io::choose_kind(options, request.metric());
-  const Spec asked = request.spec(kind.default_metric);
+  Spec asked = request.spec(kind);
+  suit_input_to_spec(options, asked);
   const FitOptions fields = request.fit_options(asked);
   const int threads = read_threads(arguments);
-  const Device device = read_device(arguments);
+  const Device device = read_device(arguments, kind);
   require_usable(device);
   Destination destination(arguments);
 
   const io::Items items = read_items(arguments, kind, options, threads);
-  const std::optional<Spec> spec = suit_spec_to_items(asked, fields, items, destination.spec_path(), threads);
+  const bool chooses_domain = request.leaves_domain_open(kind);
+  if (chooses_domain) asked = with_span_of(items, asked);
+  const std::optional<Spec> spec =
+      suit_spec_to_items(asked, fields, items, destination.spec_path(), threads, chooses_domain);
   if (!spec) throw_for_bad_items(product, asked, device, items, options.skip_bad);
 
   const Hasher hasher(*spec, device);

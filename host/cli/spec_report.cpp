@@ -2,9 +2,11 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <numeric>
 #include <span>
 
 #include "cli/terminal/aligned_table.hpp"
@@ -14,15 +16,59 @@
 namespace flsh::cli {
 namespace {
 
-std::string describe_metric(const Metric& metric) {
+std::string describe_metric(const Spec& spec) {
+  const Metric& metric = spec.metric;
+  const std::string_view items = spec.embedding == "identity" ? "vectors" : "functions";
   switch (metric.kind()) {
     case Metric::Kind::wasserstein: return metric.name() + ", the Wasserstein distance of distributions";
-    case Metric::Kind::lp: return fmt::format("{}, the L{} distance of vectors", metric.name(), metric.p());
-    case Metric::Kind::cosine: return metric.name() + ": 1 minus the cosine of two vectors' angle";
+    case Metric::Kind::lp: return fmt::format("{}, the L{} distance of {}", metric.name(), metric.p(), items);
+    case Metric::Kind::cosine:
+      return fmt::format("{}: 1 minus the cosine of two {}' angle", metric.name(), items);
     case Metric::Kind::sliced_wasserstein:
       return metric.name() + ", the sliced Wasserstein distance of point clouds";
   }
   return metric.name();
+}
+
+std::string describe_domain(const Spec& spec) {
+  constexpr std::size_t most = 6;
+  std::vector<std::string> sides;
+  for (const Interval& side : std::span(spec.domain).first(std::min(spec.domain.size(), most)))
+    sides.push_back(fmt::format("{} to {}", side.lower, side.upper));
+  if (spec.metric.kind() == Metric::Kind::wasserstein)
+    return fmt::format("the quantiles at levels {}", sides[0]);
+  return fmt::format(
+      "{}{}", fmt::join(sides, ", by "),
+      spec.domain.size() > most ? fmt::format(", ... ({} axes in all)", spec.domain.size()) : "");
+}
+
+/// The fields that only some embeddings have.
+std::string report_embedding(const Spec& spec) {
+  std::string text;
+  if (!spec.domain.empty()) text += report_line("domain", describe_domain(spec));
+  if (!spec.nodes.empty()) {
+    text += report_line(
+        "nodes", fmt::format("{} of {}, whose weights sum to {:.6g}", io::counted(spec.dim, "point"),
+                             io::counted(std::ssize(spec.nodes) / spec.dim, "coordinate"),
+                             std::accumulate(spec.node_weights.begin(), spec.node_weights.end(), 0.0)));
+  }
+  if (spec.embedding == "chebyshev") {
+    text += report_line("measure", spec.measure == Measure::chebyshev
+                                       ? "chebyshev, which weighs the domain's ends more"
+                                       : "lebesgue, which weighs the domain evenly");
+  }
+  if (spec.tolerance > 0) {
+    text += report_line(
+        "tolerance",
+        fmt::format(
+            "{}: a function's degree doubles until its last coefficients are below this share of the largest",
+            spec.tolerance));
+  }
+  if (spec.slices > 0) {
+    text += report_line("slices", fmt::format("{}, with {} along each", io::counted(spec.slices, "direction"),
+                                              io::counted(spec.dim / spec.slices, "cell")));
+  }
+  return text;
 }
 
 std::string describe_center(const Center& center) {
@@ -33,9 +79,10 @@ std::string describe_center(const Center& center) {
 }
 
 std::string report_fields(const Spec& spec) {
-  std::string text = report_line("metric", describe_metric(spec.metric));
+  std::string text = report_line("metric", describe_metric(spec));
   text += report_line("embedding", spec.dim > 0 ? spec.embedding + ", " + io::counted(spec.dim, "coordinate")
                                                 : spec.embedding);
+  text += report_embedding(spec);
   text += report_line("transform",
                       spec.transform == Transform::log ? "log, so distances are of logarithms" : "none");
   text += report_line("center", describe_center(spec.center));

@@ -1,12 +1,15 @@
 add_library(flsh_io STATIC
   parallel.cpp
   bytes/buffer.cpp bytes/gzip.cpp bytes/input.cpp bytes/text_input.cpp bytes/transcode.cpp
-  text/key.cpp text/message.cpp text/number.cpp text/unicode.cpp
+  text/band.cpp text/key.cpp text/level.cpp text/message.cpp text/number.cpp text/period.cpp text/time.cpp
+  text/unicode.cpp
   table/alignment.cpp table/records.cpp table/rows.cpp table/reader.cpp table/columns.cpp table/sample.cpp table/layout.cpp
-  table/detect_delimiter.cpp table/detect_numbers.cpp table/detect_start.cpp
+  table/detect_delimiter.cpp table/detect_numbers.cpp table/detect_start.cpp table/labels.cpp table/time_styles.cpp
   npy/header.cpp npy/matrix.cpp
   items/arrays.cpp items/groups.cpp items/inputs.cpp items/key_index.cpp items/kind.cpp items/long_table.cpp
   items/names.cpp items/samples.cpp items/subset.cpp items/vectors.cpp items/wide_table.cpp
+  items/bins.cpp items/curves.cpp items/grid_values.cpp items/header.cpp items/histograms.cpp items/matrices.cpp
+  items/nodes.cpp items/parameters.cpp items/points.cpp items/quantiles.cpp items/ranges.cpp
   output/descriptor.cpp output/file_set.cpp output/writer.cpp)
 flsh_configure(flsh_io)
 set_target_properties(flsh_io PROPERTIES UNITY_BUILD ON)

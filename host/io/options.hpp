@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "flsh/spec.hpp"
+
 namespace flsh::io {
 
 /// Keeps the rows whose cell in `column` is `text`.
@@ -27,6 +29,7 @@ struct Dialect {
 struct InputOptions {
   /// The name of a Kind.
   std::string kind;
+  /// Columns; one such as "time:1h" is put in buckets.
   std::vector<std::string> by;
   std::vector<std::string> value;
   std::optional<std::string> weight;
@@ -36,6 +39,13 @@ struct InputOptions {
   std::int64_t min_samples = 1;
   bool skip_bad = false;
   Dialect dialect;
+  /// A column of bands, or two of edges.
+  std::vector<std::string> bin;
+  std::optional<std::string> level;
+  std::optional<std::string> x;
+  std::vector<std::string> params;
+  /// The spec's, over which curves that have no abscissas are spaced.
+  std::optional<Interval> domain = Interval{};
 };
 
 /// What a reader may use, and whom it tells. Neither changes a result. Calls never overlap.

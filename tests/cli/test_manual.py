@@ -12,7 +12,7 @@ def subcommands(flsh):
 
 def test_the_help_opens_with_examples_that_work(flsh):
     assert set(subcommands(flsh)) >= {"hash", "embed", "info"}
-    for command in ([], ["hash"], ["embed"], ["info"], ["selftest"], ["bench"]):
+    for command in ([], ["hash"], ["embed"], ["info"], ["grid"], ["selftest"], ["bench"]):
         title, examples = flsh(*command, "--help").stdout.split("\n\n")[0].split("\n", 1)
         assert title == "Examples:" and " ".join(["flsh", *command]) in examples
         flsh.shell(examples)

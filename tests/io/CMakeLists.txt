@@ -7,8 +7,11 @@ flsh_add_test(io_tests
     parallel_test.cpp
     read_items_test.cpp
     table/records_test.cpp
+    text/band_test.cpp
     text/key_test.cpp
+    text/level_test.cpp
     text/number_test.cpp
+    text/time_test.cpp
     text/unicode_test.cpp
   LIBRARIES flsh_io)
 set_target_properties(io_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 16)

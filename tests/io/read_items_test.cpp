@@ -70,7 +70,10 @@ void damage_at_random(std::string& bytes, std::mt19937& random) {
 }
 
 TEST(ReadItems, DamagedFilesAreReadOrRefused) {
-  const std::array<std::string, 6> originals = {
+  const std::array<std::string, 9> originals = {
+      "k,v,w\na,0-4,1\na,5+,2\nb,<1,3\nb,1,4\n",
+      "0.1,0.5,0.9\n1,2,3\n4,NA,6\n",
+      "k,v\n2024-01-31T09:30:00+01:00,1\n1709214310,2\n",
       "k,v\n\"a,b\",1.5\nc,2\nc,NA\n",
       "sep=;\nTitle\n\nk;v;\na;1.234,5;\nb;\u22122;\n",
       "# k  v\nweb 1  1.5\nweb 2\ndb     2.5\n",
@@ -80,11 +83,19 @@ TEST(ReadItems, DamagedFilesAreReadOrRefused) {
                   16),
       npy_header_bytes(Type::float32, 2, 3) + std::string(24, '\1'),
   };
-  std::array<InputOptions, 4> requests = {InputOptions(), InputOptions(), long_options("k", "v"),
-                                          long_options("1", "2")};
+  std::array<InputOptions, 10> requests = {InputOptions(), InputOptions(), long_options("k", "v"),
+                                           long_options("1", "2")};
   requests[1].kind = "samples";
   requests[1].skip_bad = true;
   requests[1].columns = {"2:"};
+  requests[4].by = {"k"};
+  requests[4].bin = {"v"};
+  requests[4].weight = "w";
+  requests[5].kind = "histograms";
+  requests[6].kind = "quantiles";
+  requests[7].kind = "curves";
+  requests[8].value = {"1", "2"};
+  requests[9] = long_options("k:1mo", "v");
 
   const ScratchFolder folder;
   std::mt19937 random(5);

@@ -51,14 +51,27 @@ OptionGroup input_group() {
   return {
       "Input (a column is a name or, failing that, a number from 1)",
       {{"INPUT", "FILE", "Tables or .npy files, which may be gzipped; - is standard input", many},
-       {"--by", "COLS", "The key columns, with commas between them", many},
-       {"--value", "COL", "Long table: the column of samples; the rows of one key make an item", many},
-       {"--weight", "COL", "Long table: the weight of each sample"},
+       {"--by", "COLS",
+        "The key columns, with commas between them. time:1h puts a column of times in buckets of s, min, h, "
+        "d, w, mo or y",
+        many},
+       {"--value", "COLS",
+        "Long table: the column of values; the rows of one key make an item. Several columns make points",
+        many},
+       {"--weight", "COL", "Long table: the weight of each sample or point, or the mass of each bin"},
+       {"--bin", "COL[,COL]",
+        "Histograms: a column of bands (0-4, 65+) or of lower edges, or two columns of edges", many},
+       {"--level", "COL", "Quantile tables: the level of each value, as a fraction or a percentage"},
+       {"--x", "COL", "Curves: the abscissa of each value"},
        {"--columns", "A:B", "Wide table: the columns of one item a row; by default all but the keys", many},
        {"--kind", "KIND",
-        "What a row of a wide table or array holds: samples (the default under a w metric) or vectors"},
+        "What a row of a wide table or array holds: vectors, samples (the default under a w metric), "
+        "histograms, quantiles, curves, grid-values, or the parameters of a model: normal, lognormal, "
+        "uniform, exponential, laplace, logistic, weibull, gamma, beta, student-t, normal-mixture, sinusoid "
+        "or polynomial"},
+       {"--params", "COLS", "The columns of a model's parameters, in its order", many},
        {"--where", "COL=TEXT", "Keep the rows that match; may be repeated", many},
-       {"--min-samples", "N", "Skip items that have fewer samples"},
+       {"--min-samples", "N", "Skip items that have fewer samples, bins, quantiles or points"},
        {"--skip-bad", "", "Count and skip unreadable rows and bad items instead of stopping"}}};
 }
 
@@ -97,6 +110,10 @@ io::InputOptions read_input_options(const Arguments& arguments) {
   options.by = column_list(arguments, "--by");
   options.value = column_list(arguments, "--value");
   options.weight = arguments.one("--weight");
+  options.bin = column_list(arguments, "--bin");
+  options.level = arguments.one("--level");
+  options.x = arguments.one("--x");
+  options.params = column_list(arguments, "--params");
   options.columns = column_list(arguments, "--columns");
   for (const std::string& text : arguments.all("--where")) options.where.push_back(parse_condition(text));
   if (const auto text = arguments.one("--min-samples")) {
@@ -105,6 +122,10 @@ io::InputOptions read_input_options(const Arguments& arguments) {
   options.skip_bad = arguments.has("--skip-bad");
   options.dialect = read_dialect(arguments);
   return options;
+}
+
+void suit_input_to_spec(io::InputOptions& options, const Spec& spec) {
+  options.domain = spec.domain.empty() ? std::nullopt : std::optional(spec.domain[0]);
 }
 
 io::ReadContext console_context(int threads) {

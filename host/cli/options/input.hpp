@@ -15,6 +15,9 @@ OptionGroup dialect_group();
 io::Dialect read_dialect(const Arguments& arguments);
 io::InputOptions read_input_options(const Arguments& arguments);
 
+/// Gives the readers what they need of a resolved spec.
+void suit_input_to_spec(io::InputOptions& options, const Spec& spec);
+
 /// A context that reports on standard error.
 io::ReadContext console_context(int threads);
 

@@ -2,10 +2,13 @@
 
 #include <array>
 
+#include "cli/options/domain.hpp"
+#include "cli/options/input.hpp"
 #include "cli/options/values.hpp"
 #include "flsh/limits.hpp"
 #include "io/bytes/input.hpp"
 #include "io/bytes/text_input.hpp"
+#include "io/items/nodes.hpp"
 #include "io/npy/header.hpp"
 #include "io/table/records.hpp"
 
@@ -37,17 +40,27 @@ void apply_transform(Spec& spec, const std::string& text) {
   spec.transform = text == "log" ? Transform::log : Transform::none;
 }
 
-constexpr std::array<SpecOption, 10> spec_options = {{
+void apply_nodes(Spec& spec, const std::string& path) {
+  io::Nodes nodes = io::read_nodes(path, console_context(1));
+  spec.nodes = std::move(nodes.coordinates);
+  spec.node_weights = std::move(nodes.weights);
+}
+
+void apply_measure(Spec& spec, const std::string& text) {
+  if (text != "lebesgue" && text != "chebyshev") throw_bad_value("--measure", "lebesgue or chebyshev", text);
+  spec.measure = text == "chebyshev" ? Measure::chebyshev : Measure::lebesgue;
+}
+
+constexpr std::array<SpecOption, 15> spec_options = {{
     {{"--metric", "NAME",
-      "For samples: w2 (the default), w1, or between, such as w1.5. For vectors: l2 (the default), l1, l0.25 "
-      "to l2, "
-      "or cosine"},
+      "For distributions: w2 (the default), w1, or between, such as w1.5. For vectors and functions: l2 (the "
+      "default), l1, l0.25 to l2, or cosine. For points: sliced-w2 (the default) or sliced-w1"},
      [](Spec& spec, const std::string& text) { spec.metric = Metric(text); }},
     {{"--hashes", "N", "Codes for each item (256)"},
      [](Spec& spec, const std::string& text) {
        spec.hashes = parse_integer<std::int64_t>("--hashes", text, 1, limits::hashes);
      }},
-    {{"--dim", "N", "Coordinates of a distribution's embedding (64); vectors keep their own"},
+    {{"--dim", "N", "Coordinates of the embedding (mostly 64); vectors keep their own"},
      [](Spec& spec, const std::string& text) {
        spec.dim = parse_integer<std::int64_t>("--dim", text, 1, limits::coordinates);
      }},
@@ -64,8 +77,26 @@ constexpr std::array<SpecOption, 10> spec_options = {{
       "given"},
      apply_center},
     {{"--transform", "none|log", "log compares ratios instead of differences"}, apply_transform},
-    {{"--embedding", "NAME", "cells for samples, identity for vectors"},
+    {{"--embedding", "NAME",
+      "For distributions and functions: cells (the default on a line), sobol, random or chebyshev. Else "
+      "identity, nodes or slices, as the input has it"},
      [](Spec& spec, const std::string& text) { spec.embedding = text; }},
+    {{"--domain", "A:B[,A:B...]",
+      "Where functions are compared, one interval an axis (0:1; for curves, their span)"},
+     [](Spec& spec, const std::string& text) { spec.domain = parse_domain(text); }},
+    {{"--nodes", "FILE",
+      "Instead of a domain: a table or array with a node's coordinates and weight on each row"},
+     apply_nodes},
+    {{"--measure", "NAME", "For the embedding chebyshev: lebesgue (the default) or chebyshev"},
+     apply_measure},
+    {{"--tolerance", "X",
+      "For the embedding chebyshev: double each function's degree until its last coefficients are below this "
+      "share of the largest"},
+     [](Spec& spec, const std::string& text) { spec.tolerance = parse_real("--tolerance", text); }},
+    {{"--slices", "N", "The directions of a sliced metric (16)"},
+     [](Spec& spec, const std::string& text) {
+       spec.slices = parse_integer<std::int64_t>("--slices", text, 1, limits::slices);
+     }},
     {{"--family", "NAME", "floor, or sign for cosine"},
      [](Spec& spec, const std::string& text) { spec.family = text; }},
     {{"--key-size", "K", "Join each K codes into one 64-bit key for a hash table"},
@@ -91,6 +122,21 @@ void require_agreement(const SpecOption& given, const std::string& text, const S
     }
   }
   throw UsageError(fmt::format("{} {} contradicts --spec {}: {}", given.option.name(), text, path, cause));
+}
+
+/// The hasher would refuse these too, but only once the input is read, and not in terms of options.
+void require_suited(const Spec& spec, const io::Kind& kind) {
+  if (!io::is_for_vectors_or_functions(spec.metric)) return;
+  const bool is_for_vectors = spec.embedding == "identity";
+  if (is_for_vectors && kind.form != Form::vectors)
+    throw UsageError(
+        fmt::format("the spec is for vectors, with no domain, so it does not suit --kind {}", kind.name));
+  if (!is_for_vectors && kind.form == Form::vectors) {
+    throw UsageError(
+        fmt::format("the embedding {} is for functions, not vectors; say what the rows hold with --kind "
+                    "curves or --kind grid-values",
+                    spec.embedding));
+  }
 }
 
 }  // namespace
@@ -124,14 +170,27 @@ SpecRequest::SpecRequest(const Arguments& arguments) : arguments_(arguments) {
   }
 }
 
-Spec SpecRequest::spec(const Metric& default_metric) const {
-  if (saved_) return *saved_;
+Spec SpecRequest::spec(const io::Kind& kind) const {
   Spec spec;
-  spec.metric = default_metric;
-  for (const SpecOption& entry : spec_options) {
-    if (const auto text = arguments_.one(entry.option.name())) entry.apply(spec, *text);
+  if (saved_) {
+    spec = *saved_;
+  } else {
+    spec.metric = kind.default_metric;
+    for (const SpecOption& entry : spec_options) {
+      if (const auto text = arguments_.one(entry.option.name())) entry.apply(spec, *text);
+    }
+    const bool is_for_functions = kind.form != Form::vectors && io::is_for_vectors_or_functions(spec.metric);
+    const bool may_have_domain =
+        spec.nodes.empty() && spec.embedding != "identity" && spec.embedding != "nodes";
+    if (is_for_functions && may_have_domain && spec.domain.empty()) spec.domain = {Interval{}};
+    spec = resolve(spec);
   }
-  return resolve(spec);
+  require_suited(spec, kind);
+  return spec;
+}
+
+bool SpecRequest::leaves_domain_open(const io::Kind& kind) const {
+  return kind.form == Form::curves && !saved_ && !arguments_.has("--domain") && !arguments_.has("--nodes");
 }
 
 FitOptions SpecRequest::fit_options(const Spec& spec) const {

@@ -6,6 +6,7 @@
 #include "flsh/fit.hpp"
 #include "flsh/spec.hpp"
 #include "io/bytes/input.hpp"
+#include "io/items/kind.hpp"
 
 namespace flsh::cli {
 
@@ -23,8 +24,12 @@ class SpecRequest {
   /// The metric, or null if the options leave it to the kind of input.
   const Metric* metric() const { return metric_ ? &*metric_ : nullptr; }
 
-  /// The resolved spec, but for the fields that fit_options() leaves to the data.
-  Spec spec(const Metric& default_metric) const;
+  /// The resolved spec, but for the fields that are left to the data. Functions get the domain 0:1 by
+  /// default.
+  Spec spec(const io::Kind& kind) const;
+
+  /// Whether the domain is to be the span of the items, which with_span_of() gives.
+  bool leaves_domain_open(const io::Kind& kind) const;
 
   FitOptions fit_options(const Spec& spec) const;
 

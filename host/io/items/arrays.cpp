@@ -18,14 +18,21 @@ void refuse_table_options(const InputOptions& options) {
   refuse(!options.by.empty(), "--by");
   refuse(!options.value.empty(), "--value");
   refuse(options.weight.has_value(), "--weight");
+  refuse(options.x.has_value(), "--x");
   refuse(!options.where.empty(), "--where");
 }
 
-ArrayView with_columns(ArrayView view, const std::vector<std::string>& ranges, const std::string& file) {
-  if (ranges.empty()) return view;
-  if (ranges.size() > 1) throw UsageError("--columns takes a single range, such as 2:10, for a .npy file");
+/// A view cannot pick columns at will, so they must be neighbours in order.
+ArrayView with_columns(ArrayView view, const FieldRequest& request, const std::string& file) {
+  if (request.columns.empty()) return view;
   const Columns columns({}, static_cast<std::size_t>(view.columns));
-  const std::vector<std::size_t> range = columns.find_range(ranges[0], "--columns: " + file);
+  std::vector<std::size_t> range;
+  for (const std::string& reference : request.columns) {
+    const std::vector<std::size_t> part = columns.find_range(reference, request.option + ": " + file);
+    if (!range.empty() && part[0] != range.back() + 1)
+      throw UsageError(request.option + " takes a single range, such as 2:10, for a .npy file");
+    range.insert(range.end(), part.begin(), part.end());
+  }
   const std::int64_t skipped = static_cast<std::int64_t>(range[0]) * view.column_stride * size_of(view.type);
   view.data = static_cast<const std::byte*>(view.data) + skipped;
   view.columns = std::ssize(range);
@@ -35,13 +42,18 @@ ArrayView with_columns(ArrayView view, const std::vector<std::string>& ranges, c
 }  // namespace
 
 std::vector<NamedMatrix> read_arrays(Inputs& inputs, const InputOptions& options, Items& items) {
+  return read_arrays(inputs, options, items, {"--columns", options.columns});
+}
+
+std::vector<NamedMatrix> read_arrays(Inputs& inputs, const InputOptions& options, Items& items,
+                                     const FieldRequest& columns) {
   refuse_table_options(options);
   std::vector<NamedMatrix> matrices;
   std::int64_t rows = 0;
   while (Input* const input = inputs.next()) {
     NpyMatrix matrix = read_npy_matrix(*input);
     if (matrix.view.rows == 0) continue;
-    matrices.push_back({input->name(), with_columns(matrix.view, options.columns, input->name())});
+    matrices.push_back({input->name(), with_columns(matrix.view, columns, input->name())});
     items.storage.push_back(std::move(matrix.storage));
     items.names.add_file(input->name(), rows);
     rows += matrix.view.rows;

@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstring>
+#include <utility>
 
 #include "flsh/error.hpp"
 #include "io/text/message.hpp"
@@ -26,11 +28,27 @@ void keep_only(Groups& groups, const std::vector<bool>& is_kept) {
   groups.names = groups.names.only(is_kept);
 }
 
-std::string why_nothing_is_left(const RowCounts& rows, std::int64_t small_items, std::int64_t fewest) {
+void drop_missing_entries(Groups& groups) {
+  std::int64_t kept = 0;
+  std::int64_t entry = 0;
+  for (std::int64_t& end : groups.offsets) {
+    for (; entry < end; ++entry) {
+      const auto lacks_it = [&](const Buffer<double>& list) { return std::isnan(list.data()[entry]); };
+      if (std::any_of(groups.lists.begin(), groups.lists.end(), lacks_it)) continue;
+      for (Buffer<double>& list : groups.lists) list.data()[kept] = list.data()[entry];
+      ++kept;
+    }
+    end = kept;
+  }
+  groups.missing += entry - kept;
+  for (Buffer<double>& list : groups.lists) list.resize(static_cast<std::size_t>(kept));
+}
+
+std::string why_nothing_is_left(const RowCounts& rows, std::int64_t small_items, std::string_view fewest) {
   if (rows.all == 0) return "the input has no rows of data";
   if (rows.filtered == rows.all) return fmt::format("none of {} matches --where", counted(rows.all, "row"));
   if (rows.filtered + rows.bad == rows.all) return "every row is bad";
-  if (small_items > 0) return fmt::format("none has the {} samples that --min-samples asks for", fewest);
+  if (small_items > 0) return fmt::format("none has the {} that --min-samples asks for", fewest);
   return "every value is missing";
 }
 
@@ -42,7 +60,8 @@ std::int64_t Groups::common_length() const {
   return std::adjacent_find(offsets.begin(), offsets.end(), differs) == offsets.end() ? length : 0;
 }
 
-void drop_small_groups(Groups& groups, std::int64_t fewest, const ReadContext& context) {
+void drop_small_groups(Groups& groups, std::int64_t fewest, const ReadContext& context,
+                       std::string_view entry) {
   constexpr std::size_t most_named = 10;
   std::vector<bool> is_kept(static_cast<std::size_t>(groups.size()));
   std::vector<std::string> empty_names;
@@ -55,7 +74,8 @@ void drop_small_groups(Groups& groups, std::int64_t fewest, const ReadContext& c
     if (length == 0 && empty_names.size() < most_named) empty_names.push_back(groups.names.describe(item));
   }
   if (empty_items + small_items == groups.size()) {
-    throw DataError("there is no item: " + why_nothing_is_left(groups.rows, small_items, fewest));
+    throw DataError("there is no item: " +
+                    why_nothing_is_left(groups.rows, small_items, counted(fewest, entry)));
   }
   if (empty_items > 0) {
     context.note(fmt::format("of {}, skipped {} with no value: {}{}", counted(groups.size(), "item"),
@@ -63,10 +83,40 @@ void drop_small_groups(Groups& groups, std::int64_t fewest, const ReadContext& c
                              empty_items > std::ssize(empty_names) ? "; ..." : ""));
   }
   if (small_items > 0) {
-    context.note(fmt::format("of {}, skipped {} with fewer than {} samples", counted(groups.size(), "item"),
-                             with_commas(small_items), fewest));
+    context.note(fmt::format("of {}, skipped {} with fewer than {}", counted(groups.size(), "item"),
+                             with_commas(small_items), counted(fewest, entry)));
   }
   if (empty_items + small_items > 0) keep_only(groups, is_kept);
+}
+
+void drop_bad_groups(Groups& groups, bool skip_bad, const ReadContext& context,
+                     const std::function<std::string(std::int64_t)>& fault_of) {
+  std::vector<bool> is_kept(static_cast<std::size_t>(groups.size()));
+  std::int64_t bad_items = 0;
+  std::string first;
+  for (std::int64_t item = 0; item < groups.size(); ++item) {
+    const std::string fault = fault_of(item);
+    is_kept[item] = fault.empty();
+    if (fault.empty() || bad_items++ > 0) continue;
+    first = fmt::format("{}: {}", groups.names.describe(item), fault);
+    if (!skip_bad) throw DataError(first + "; --skip-bad skips such items");
+  }
+  if (bad_items == 0) return;
+  if (bad_items == groups.size()) throw DataError("every item is bad, from " + first);
+  context.note(fmt::format("skipped {}, from {}", counted(bad_items, "bad item"), first));
+  keep_only(groups, is_kept);
+}
+
+Items ragged_items(Groups groups, std::string_view entry, const InputOptions& options,
+                   const ReadContext& context, Batch (*view)(const Groups&)) {
+  drop_missing_entries(groups);
+  drop_small_groups(groups, options.min_samples, context, entry);
+  const auto kept = std::make_shared<Groups>(std::move(groups));
+  return {.batches = {view(*kept)},
+          .storage = {kept},
+          .names = std::move(kept->names),
+          .contents = counted(kept->offsets.back(), entry),
+          .missing = kept->missing};
 }
 
 }  // namespace flsh::io

@@ -1,10 +1,14 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
+#include <string>
+#include <string_view>
 #include <vector>
 
 #include "io/bytes/buffer.hpp"
 #include "io/items/inputs.hpp"
+#include "io/items/items.hpp"
 #include "io/items/names.hpp"
 #include "io/options.hpp"
 #include "io/table/reader.hpp"
@@ -23,20 +27,43 @@ struct Groups {
 
   std::int64_t size() const { return static_cast<std::int64_t>(offsets.size()) - 1; }
 
+  ArrayView list(std::size_t index) const { return {lists[index].data(), offsets.back()}; }
+
   /// The number of entries if all items have the same, else 0.
   std::int64_t common_length() const;
 };
 
-/// Long tables: the rows of one key make an item, and each field makes a list.
+/// An entry that is kept has NaN for the numbers that it lacks.
+enum class MissingEntries : std::uint8_t { dropped, kept };
+
+/// Long tables: the rows of one key make an item, and each number of a row makes a list.
 Groups read_long_tables(Inputs& inputs, const ColumnRequest& request, const InputOptions& options,
+                        const ReadContext& context, MissingEntries missing = MissingEntries::dropped);
+
+struct WideRequest {
+  FieldRequest values;
+  HeaderUse header_use = HeaderUse::names;
+  /// Gives equally many numbers for each of a file's columns of values, one column after another.
+  std::function<std::vector<double>(const Layout&, const std::string& file)> labels = nullptr;
+};
+
+/// Wide tables: each row makes an item, and its values go into the first list. With labels, each of a label's
+/// numbers makes a further list, and missing entries are kept.
+Groups read_wide_tables(Inputs& inputs, const WideRequest& request, const InputOptions& options,
                         const ReadContext& context);
 
-/// Wide tables: each row makes an item, and its fields go into a single list.
-Groups read_wide_tables(Inputs& inputs, const InputOptions& options, CellRule rule,
-                        const ReadContext& context);
-
-/// Drops the items that have no entry, or fewer than `fewest`, and says so.
+/// Drops the items that have no entry, or fewer than `fewest`, and says so. `entry` is what to call one.
 /// Throws DataError, with the reason, if no item is left.
-void drop_small_groups(Groups& groups, std::int64_t fewest, const ReadContext& context);
+void drop_small_groups(Groups& groups, std::int64_t fewest, const ReadContext& context,
+                       std::string_view entry = "sample");
+
+/// Calls `fault_of` for each item. Throws DataError for the first that has one or, under `skip_bad`, drops
+/// them all and says so.
+void drop_bad_groups(Groups& groups, bool skip_bad, const ReadContext& context,
+                     const std::function<std::string(std::int64_t)>& fault_of);
+
+/// Drops missing entries and small groups, and returns the rest as the batch that `view` makes of them.
+Items ragged_items(Groups groups, std::string_view entry, const InputOptions& options,
+                   const ReadContext& context, Batch (*view)(const Groups&));
 
 }  // namespace flsh::io

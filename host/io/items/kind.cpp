@@ -2,13 +2,22 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
+#include <utility>
 
 #include "flsh/error.hpp"
 #include "io/text/message.hpp"
 
 namespace flsh::io {
 namespace {
+
+std::vector<Kind> kinds_of_models() {
+  std::vector<Kind> models;
+  for (int model = static_cast<int>(Model::normal); model <= static_cast<int>(Model::polynomial); ++model)
+    models.push_back(kind_of_model(static_cast<Model>(model)));
+  return models;
+}
 
 const Kind& kind_named(std::string_view name) {
   std::vector<std::string_view> names;
@@ -22,27 +31,54 @@ const Kind& kind_named(std::string_view name) {
 
 const Kind& likeliest_kind(const InputOptions& options, const Metric* metric) {
   if (!options.kind.empty()) return kind_named(options.kind);
+  if (!options.params.empty()) throw UsageError("--params needs the name of a model, such as --kind normal");
   for (const Kind* kind : kinds()) {
-    if (kind->is_implied_by(options)) return *kind;
+    if (!kind->is_implied_by(options)) continue;
+    // One --value may be a range of columns.
+    return kind == &samples_kind && metric != nullptr && points_kind.suits(*metric) ? points_kind : *kind;
   }
   for (const Kind* kind : kinds()) {
     if (metric != nullptr && kind->suits(*metric)) return *kind;
   }
-  return *kinds().front();
+  return vectors_kind;
 }
 
 }  // namespace
 
 std::span<const Kind* const> kinds() {
-  static constexpr std::array all = {&vectors_kind, &samples_kind};
+  static const std::vector<Kind> models = kinds_of_models();
+  static const std::vector<const Kind*> all = [] {
+    std::vector<const Kind*> list = {&vectors_kind, &samples_kind, &histograms_kind, &quantiles_kind,
+                                     &curves_kind,  &points_kind,  &grid_values_kind};
+    for (const Kind& model : models) list.push_back(&model);
+    return list;
+  }();
   return all;
+}
+
+void refuse_other_options(const InputOptions& options, std::string_view items,
+                          std::initializer_list<std::string_view> taken) {
+  const std::array<std::pair<std::string_view, bool>, 8> all = {{{"--value", !options.value.empty()},
+                                                                 {"--weight", options.weight.has_value()},
+                                                                 {"--bin", !options.bin.empty()},
+                                                                 {"--level", options.level.has_value()},
+                                                                 {"--x", options.x.has_value()},
+                                                                 {"--params", !options.params.empty()},
+                                                                 {"--columns", !options.columns.empty()},
+                                                                 {"--min-samples", options.min_samples > 1}}};
+  for (const auto& [option, is_given] : all) {
+    if (is_given && std::find(taken.begin(), taken.end(), option) == taken.end())
+      throw UsageError(fmt::format("{} is not for {}, which take {}", option, items, fmt::join(taken, ", ")));
+  }
 }
 
 const Kind& choose_kind(const InputOptions& options, const Metric* metric) {
   const Kind& kind = likeliest_kind(options, metric);
   if (metric != nullptr && !kind.suits(*metric)) {
-    throw UsageError(fmt::format("the metric {} does not suit {}, which these options read; try --metric {}",
-                                 metric->name(), kind.name, kind.default_metric));
+    throw UsageError(
+        fmt::format("the metric {} does not suit {}, which these options read; try --metric {}{}",
+                    metric->name(), kind.name, kind.default_metric,
+                    kind.form == Form::points ? ", which is not the earth mover's distance" : ""));
   }
   return kind;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <initializer_list>
 #include <span>
 #include <string_view>
 
@@ -14,16 +15,36 @@ namespace flsh::io {
 struct Kind {
   /// As --kind takes it.
   std::string_view name;
+  Form form;
   std::string_view default_metric;
   bool (*suits)(const Metric& metric);
   /// Whether these options can only mean this kind.
   bool (*is_implied_by)(const InputOptions& options);
   /// Returns at least one item. Throws DataError, and UsageError for options that do not suit.
   Items (*read)(Inputs& inputs, const InputOptions& options, const ReadContext& context);
+  Model model = Model::none;
 };
+
+inline bool is_for_distributions(const Metric& metric) { return metric.kind() == Metric::Kind::wasserstein; }
+
+inline bool is_for_vectors_or_functions(const Metric& metric) {
+  return metric.kind() == Metric::Kind::lp || metric.kind() == Metric::Kind::cosine;
+}
+
+/// Throws UsageError if an option that says what columns mean is given, and is not one that `items` take.
+void refuse_other_options(const InputOptions& options, std::string_view items,
+                          std::initializer_list<std::string_view> taken);
 
 extern const Kind vectors_kind;
 extern const Kind samples_kind;
+extern const Kind histograms_kind;
+extern const Kind quantiles_kind;
+extern const Kind curves_kind;
+extern const Kind points_kind;
+extern const Kind grid_values_kind;
+
+/// Rows of this model's parameters.
+Kind kind_of_model(Model model);
 
 /// In order of preference.
 std::span<const Kind* const> kinds();

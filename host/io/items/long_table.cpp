@@ -18,7 +18,7 @@ using Cursors = std::vector<std::vector<std::int64_t>>;
 /// together there is nothing to sort, so it does not record whose each row is.
 class LongTableSink : public RowSink {
  public:
-  explicit LongTableSink(bool has_keys) : has_keys_(has_keys) {}
+  LongTableSink(bool has_keys, MissingEntries missing) : has_keys_(has_keys), missing_(missing) {}
 
   void begin(std::size_t fields) override { groups_.lists.resize(fields); }
 
@@ -31,7 +31,7 @@ class LongTableSink : public RowSink {
   void append(RowBlock& block) override {
     number_new_keys(block);
     if (!block.labels.empty()) item_count_ = has_keys_ ? index_.size() : 1;
-    drop_missing(block);
+    if (missing_ == MissingEntries::dropped) drop_missing(block);
     record_owners(block.labels);
     const std::size_t fields = groups_.lists.size();
     for (std::size_t field = 0; field < fields; ++field) {
@@ -153,6 +153,7 @@ class LongTableSink : public RowSink {
   }
 
   bool has_keys_;
+  MissingEntries missing_;
   mutable std::shared_mutex index_mutex_;
   KeyIndex index_;
   std::size_t item_count_ = 0;
@@ -167,8 +168,8 @@ class LongTableSink : public RowSink {
 }  // namespace
 
 Groups read_long_tables(Inputs& inputs, const ColumnRequest& request, const InputOptions& options,
-                        const ReadContext& context) {
-  LongTableSink sink(!request.keys.empty());
+                        const ReadContext& context, MissingEntries missing) {
+  LongTableSink sink(!request.keys.empty(), missing);
   TableReader reader(request, options, context, sink);
   while (Input* const input = inputs.next()) reader.read(*input);
   Groups groups = std::move(sink).finish(reader.key_columns(), context.threads);

@@ -13,7 +13,7 @@ namespace {
 
 constexpr std::string_view one_value_column =
     "--value and --weight each take one column; for one item a row, with its samples side by side, give "
-    "--columns";
+    "--columns, and for points --kind points";
 
 Items samples_of_arrays(Inputs& inputs, const InputOptions& options) {
   Items items;
@@ -33,7 +33,8 @@ Items samples_of_arrays(Inputs& inputs, const InputOptions& options) {
 Groups read_sample_groups(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   if (options.value.empty()) {
     if (options.weight) throw UsageError("--weight needs --value, the column of the samples that it weighs");
-    return read_wide_tables(inputs, options, CellRule::number_or_missing, context);
+    return read_wide_tables(inputs, {{"--columns", options.columns, CellRule::number_or_missing}}, options,
+                            context);
   }
   if (!options.columns.empty())
     throw UsageError("give --value for a long table or --columns for a wide one, not both");
@@ -58,6 +59,7 @@ Samples view_of_samples(const Groups& groups) {
 }
 
 Items read_samples(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+  refuse_other_options(options, "samples", {"--value", "--weight", "--columns", "--min-samples"});
   if (inputs.are_arrays()) return samples_of_arrays(inputs, options);
   const auto groups = std::make_shared<Groups>(read_sample_groups(inputs, options, context));
   drop_small_groups(*groups, options.min_samples, context);
@@ -72,9 +74,14 @@ Items read_samples(Inputs& inputs, const InputOptions& options, const ReadContex
 
 const Kind samples_kind = {
     .name = "samples",
+    .form = Form::samples,
     .default_metric = "w2",
-    .suits = [](const Metric& metric) { return metric.kind() == Metric::Kind::wasserstein; },
-    .is_implied_by = [](const InputOptions& options) { return !options.value.empty() || options.weight; },
+    .suits = is_for_distributions,
+    .is_implied_by =
+        [](const InputOptions& options) {
+          return (options.value.size() == 1 || (options.value.empty() && options.weight)) &&
+                 options.bin.empty() && !options.level && !options.x;
+        },
     .read = read_samples,
 };
 

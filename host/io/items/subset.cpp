@@ -1,10 +1,13 @@
 #include "io/items/subset.hpp"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <map>
 #include <memory>
+#include <numeric>
 
+#include "io/items/elements.hpp"
 #include "io/parallel.hpp"
 
 namespace flsh::io {
@@ -24,28 +27,41 @@ struct ItemPlace {
 /// By the digests of their numbers. Copies of an item count once, or they could fill the subset.
 using Choice = std::map<std::uint64_t, ItemPlace>;
 
-template <class T, class Visit>
-void visit_run(const ArrayView& array, std::int64_t first, std::int64_t count, std::int64_t stride,
-               Visit& visit) {
-  const T* const data = static_cast<const T*>(array.data) + first;
-  for (std::int64_t i = 0; i < count; ++i) visit(i, static_cast<double>(data[i * stride]));
+/// An item's entries: its values, bins, knots or points.
+class Entries {
+ public:
+  explicit Entries(const ItemPlace& item) : is_ragged_(item.batch->is_ragged()), first_(item.index) {
+    const Batch& batch = *item.batch;
+    count_ = batch.values().columns;
+    if (!is_ragged_) return;
+    const std::int64_t* const bounds = static_cast<const std::int64_t*>(batch.offsets().data) + item.index;
+    first_ = bounds[0];
+    count_ = bounds[1] - bounds[0];
+  }
+
+  std::int64_t size() const { return count_; }
+
+  /// The numbers that each entry has in one of the batch's arrays.
+  std::int64_t width(const ArrayView& array) const {
+    return is_ragged_ || array.columns == 0 ? array.columns : 1;
+  }
+
+  double at(const ArrayView& array, std::int64_t entry, std::int64_t axis = 0) const {
+    return is_ragged_ ? element(array, first_ + entry, axis) : element(array, first_, entry);
+  }
+
+ private:
+  bool is_ragged_;
+  std::int64_t first_;
+  std::int64_t count_;
+};
+
+std::array<const ArrayView*, 4> arrays_of(const Batch& batch) {
+  return {&batch.values(), &batch.weights(), &batch.positions(), &batch.ends()};
 }
 
-/// Calls visit(position, number) for the item's entries in its batch's values, or its weights.
-template <class Visit>
-void visit_item(const ItemPlace& item, const ArrayView& array, Visit visit) {
-  std::int64_t first = item.index * array.row_stride;
-  std::int64_t count = array.columns;
-  std::int64_t stride = array.column_stride;
-  if (item.batch->is_ragged()) {
-    const std::int64_t* const bounds =
-        static_cast<const std::int64_t*>(item.batch->offsets().data) + item.index;
-    first = bounds[0];
-    count = bounds[1] - bounds[0];
-    stride = 1;
-  }
-  if (array.type == Type::float32) return visit_run<float>(array, first, count, stride, visit);
-  visit_run<double>(array, first, count, stride, visit);
+bool is_a_row(Form form) {
+  return form == Form::vectors || form == Form::parameters || form == Form::grid_values;
 }
 
 std::uint64_t scramble(std::uint64_t bits) {
@@ -56,21 +72,23 @@ std::uint64_t scramble(std::uint64_t bits) {
 /// Adding 0 makes -0 the same as 0.
 std::uint64_t bits_of(double number) { return std::bit_cast<std::uint64_t>(number + 0.0); }
 
-/// A sum, so that the order of samples does not matter; that of coordinates does.
+/// A sum, so that the order of entries does not matter, unless they are the numbers of a row.
 std::uint64_t digest(const ItemPlace& item) {
   const Batch& batch = *item.batch;
-  const std::uint64_t by_position = batch.form() == Form::samples ? 0 : 0xD6E8FEB86659FD93;
+  const Entries entries(item);
+  const std::uint64_t by_position = is_a_row(batch.form()) ? 0xD6E8FEB86659FD93 : 0;
+  const std::int64_t axes = entries.width(batch.values());
+  const bool has_positions = batch.positions().columns > 0;
   std::uint64_t sum = 0;
-  visit_item(item, batch.values(), [&](std::int64_t position, double value) {
-    std::uint64_t term = bits_of(value) + by_position * static_cast<std::uint64_t>(position) + 1;
-    if (batch.is_weighted()) {
-      const std::int64_t first = batch.is_ragged()
-                                     ? static_cast<const std::int64_t*>(batch.offsets().data)[item.index]
-                                     : item.index * batch.weights().row_stride;
-      term += scramble(bits_of(static_cast<const double*>(batch.weights().data)[first + position]));
-    }
+  for (std::int64_t entry = 0; entry < entries.size(); ++entry) {
+    std::uint64_t term =
+        bits_of(entries.at(batch.values(), entry)) + by_position * static_cast<std::uint64_t>(entry) + 1;
+    for (std::int64_t axis = 1; axis < axes; ++axis)
+      term = scramble(term) + bits_of(entries.at(batch.values(), entry, axis));
+    if (batch.is_weighted()) term += scramble(bits_of(entries.at(batch.weights(), entry)));
+    if (has_positions) term += scramble(bits_of(entries.at(batch.positions(), entry)));
     sum += scramble(term);
-  });
+  }
   return scramble(scramble(sum));
 }
 
@@ -100,10 +118,57 @@ Choice lowest_digests(const Items& items, int threads) {
   return choice;
 }
 
+/// A fit takes its centre from each cloud's first point, which must not depend on the order of the rows.
+std::int64_t middle_point(const Entries& entries, const ArrayView& points) {
+  std::vector<std::int64_t> order(static_cast<std::size_t>(entries.size()));
+  std::iota(order.begin(), order.end(), 0);
+  const auto middle = order.begin() + entries.size() / 2;
+  std::nth_element(order.begin(), middle, order.end(), [&](std::int64_t a, std::int64_t b) {
+    std::int64_t axis = 0;
+    while (axis + 1 < points.columns && entries.at(points, a, axis) == entries.at(points, b, axis)) ++axis;
+    return entries.at(points, a, axis) < entries.at(points, b, axis);
+  });
+  return *middle;
+}
+
 struct SubsetNumbers {
-  std::vector<double> values;
-  std::vector<double> weights;
+  /// In the order of arrays_of().
+  std::array<std::vector<double>, 4> lists;
   std::vector<std::int64_t> offsets = {0};
+
+  void append(const ItemPlace& item) {
+    const Entries entries(item);
+    const std::int64_t first =
+        item.batch->form() == Form::points ? middle_point(entries, item.batch->values()) : 0;
+    for (std::size_t list = 0; list < lists.size(); ++list) {
+      const ArrayView& array = *arrays_of(*item.batch)[list];
+      for (std::int64_t entry = 0; entry < entries.size(); ++entry) {
+        for (std::int64_t axis = 0; axis < entries.width(array); ++axis)
+          lists[list].push_back(entries.at(array, (first + entry) % entries.size(), axis));
+      }
+    }
+    offsets.push_back(offsets.back() + entries.size());
+  }
+
+  Batch view_like(const Batch& model) const {
+    const auto& [values, weights, positions, ends] = lists;
+    const ArrayView rows(values.data(), std::ssize(offsets) - 1, offsets[1]);
+    const auto weighted = [&](const auto& batch) {
+      return lists[1].empty() ? batch : batch.with_weights(lists[1]);
+    };
+    switch (model.form()) {
+      case Form::vectors: return Vectors(rows);
+      case Form::grid_values: return GridValues(rows);
+      case Form::parameters: return Parameters(model.model(), rows);
+      case Form::histograms: return Histograms(values, positions, ends, offsets);
+      case Form::quantiles: return Quantiles(values, positions, offsets);
+      case Form::curves: return Curves(values, positions, offsets);
+      case Form::points:
+        return weighted(Points(ArrayView(values.data(), offsets.back(), model.values().columns), offsets));
+      case Form::samples: break;
+    }
+    return weighted(Samples(values, offsets));
+  }
 };
 
 }  // namespace
@@ -111,25 +176,12 @@ struct SubsetNumbers {
 Items choose_subset(const Items& items, int threads) {
   const auto numbers = std::make_shared<SubsetNumbers>();
   for (const auto& [item_digest, item] : lowest_digests(items, threads)) {
-    if (numbers->values.size() >= subset_values && numbers->offsets.size() > fewest_subset_items) break;
-    visit_item(item, item.batch->values(),
-               [&](std::int64_t, double value) { numbers->values.push_back(value); });
-    if (item.batch->is_weighted()) {
-      visit_item(item, item.batch->weights(),
-                 [&](std::int64_t, double value) { numbers->weights.push_back(value); });
-    }
-    numbers->offsets.push_back(std::ssize(numbers->values));
+    if (numbers->lists[0].size() >= subset_values && numbers->offsets.size() > fewest_subset_items) break;
+    numbers->append(item);
   }
-
   Items subset;
   subset.storage.push_back(numbers);
-  if (items.batches[0].form() == Form::vectors) {
-    subset.batches.push_back(
-        Vectors(numbers->values.data(), std::ssize(numbers->offsets) - 1, numbers->offsets[1]));
-  } else {
-    const Samples samples(numbers->values, numbers->offsets);
-    subset.batches.push_back(numbers->weights.empty() ? samples : samples.with_weights(numbers->weights));
-  }
+  subset.batches.push_back(numbers->view_like(items.batches[0]));
   return subset;
 }
 

@@ -12,9 +12,14 @@ namespace {
 
 class WideTableSink : public RowSink {
  public:
-  WideTableSink() { groups_.lists.resize(1); }
+  explicit WideTableSink(const WideRequest& request) : request_(request) { groups_.lists.resize(1); }
 
   void begin(std::size_t fields) override { fields_ = fields; }
+
+  void see_layout(const Layout& layout, const std::string& file) override {
+    if (request_.labels) labels_ = request_.labels(layout, file);
+    groups_.lists.resize(1 + labels_.size() / fields_);
+  }
 
   void append(RowBlock& block) override {
     const Rows& rows = block.rows;
@@ -27,12 +32,13 @@ class WideTableSink : public RowSink {
         groups_.names.add_row(groups_.size(), block.rows_before + rows.places[row]);
       }
       const double* const first = &rows.numbers[row * fields_];
-      out =
-          std::remove_copy_if(first, first + fields_, out, [](double number) { return std::isnan(number); });
+      out = std::remove_copy_if(first, first + fields_, out,
+                                [&](double number) { return std::isnan(number) && labels_.empty(); });
       groups_.offsets.push_back(out - list.data());
     }
     groups_.missing += static_cast<std::int64_t>(list.size()) - groups_.offsets.back();
     list.resize(static_cast<std::size_t>(groups_.offsets.back()));
+    append_labels(rows.size());
   }
 
   void begin_file(const std::string& name, std::int64_t first_row) {
@@ -45,6 +51,18 @@ class WideTableSink : public RowSink {
   }
 
  private:
+  void append_labels(std::size_t rows) {
+    const std::size_t parts = groups_.lists.size() - 1;
+    for (std::size_t part = 0; part < parts; ++part) {
+      double* out = groups_.lists[1 + part].extend(rows * fields_);
+      for (std::size_t row = 0; row < rows; ++row) {
+        for (std::size_t field = 0; field < fields_; ++field) *out++ = labels_[field * parts + part];
+      }
+    }
+  }
+
+  const WideRequest& request_;
+  std::vector<double> labels_;
   std::size_t fields_ = 0;
   Groups groups_;
   KeyList keys_;
@@ -60,11 +78,11 @@ std::optional<std::int64_t> first_repeated_key(const KeyList& keys) {
 
 }  // namespace
 
-Groups read_wide_tables(Inputs& inputs, const InputOptions& options, CellRule rule,
+Groups read_wide_tables(Inputs& inputs, const WideRequest& request, const InputOptions& options,
                         const ReadContext& context) {
-  const ColumnRequest request{options.by, {{"--columns", options.columns, rule}}, options.where};
-  WideTableSink sink;
-  TableReader reader(request, options, context, sink);
+  const ColumnRequest columns{options.by, {request.values}, options.where, request.header_use};
+  WideTableSink sink(request);
+  TableReader reader(columns, options, context, sink);
   while (Input* const input = inputs.next()) {
     sink.begin_file(input->name(), reader.counts().all);
     reader.read(*input);
@@ -74,11 +92,11 @@ Groups read_wide_tables(Inputs& inputs, const InputOptions& options, CellRule ru
 
   if (const std::optional<std::int64_t> item = first_repeated_key(groups.names.keys())) {
     const std::string repeat = groups.names.describe(*item) + " is on more than one row";
-    if (options.columns.empty()) {
+    if (request.values.columns.empty() && request.header_use == HeaderUse::names) {
       throw UsageError(repeat +
                        "; give --value to gather a column's samples by key, or --columns for one item a row");
     }
-    context.note(repeat + "; with --columns each row is an item of its own");
+    context.note(repeat + "; in a wide table each row is an item of its own");
   }
   return groups;
 }

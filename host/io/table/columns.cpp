@@ -8,6 +8,7 @@
 #include <optional>
 
 #include "flsh/error.hpp"
+#include "io/table/labels.hpp"
 #include "io/text/key.hpp"
 #include "io/text/message.hpp"
 #include "io/text/trim.hpp"
@@ -38,6 +39,28 @@ std::string key_name(const Columns& columns, std::size_t column, const std::stri
   if (!columns.named(reference).empty()) return key_cell(reference);
   return columns.name(column).empty() ? fmt::format("column{}", column + 1)
                                       : std::string(columns.name(column));
+}
+
+/// A column of that very name comes before a reading such as "time:1h".
+void add_key_column(Selection& selection, const Columns& columns, std::string reference,
+                    std::string_view context) {
+  std::optional<Period> period;
+  const std::size_t colon = reference.rfind(':');
+  if (colon != reference.npos && colon > 0 && columns.named(reference).empty()) {
+    const std::string length = reference.substr(colon + 1);
+    period = Period::parse(length);
+    if (period) {
+      reference.resize(colon);
+    } else if (columns.has(reference.substr(0, colon))) {
+      throw UsageError(
+          fmt::format("--by takes a list of columns; after a colon comes a period such as 30s, 5min, 1h, 1d, "
+                      "1w, 3mo or 1y, not {}",
+                      excerpt(length)));
+    }
+  }
+  selection.keys.push_back(columns.find(reference, context));
+  selection.key_names.push_back(key_name(columns, selection.keys.back(), reference));
+  selection.key_periods.push_back(period);
 }
 
 void add_filter(std::vector<Filter>& filters, std::size_t column, std::string_view text) {
@@ -102,7 +125,8 @@ bool Columns::has(std::string_view reference) const {
   for (std::size_t colon = 0; (colon = reference.find(':', colon)) != reference.npos; ++colon) {
     const std::string_view first = reference.substr(0, colon);
     const std::string_view last = reference.substr(colon + 1);
-    if ((first.empty() || has_single(first)) && (last.empty() || has_single(last))) return true;
+    if ((first.empty() || has_single(first)) && (last.empty() || has_single(last) || Period::parse(last)))
+      return true;
   }
   return false;
 }
@@ -148,22 +172,28 @@ std::vector<std::size_t> Columns::find_range(std::string_view reference, std::st
   return range;
 }
 
+std::size_t Selection::numbers_in_row() const {
+  std::size_t count = 0;
+  for (const Field& field : fields) count += numbers_in_cell(field.rule);
+  return count;
+}
+
 Selection select_columns(const ColumnRequest& request, const Columns& columns, std::string_view file) {
   const auto context = [&](std::string_view option) { return fmt::format("{}: {}", option, file); };
   Selection selection;
-  for (const std::string& reference : request.keys) {
-    selection.keys.push_back(columns.find(reference, context("--by")));
-    selection.key_names.push_back(key_name(columns, selection.keys.back(), reference));
-  }
+  for (const std::string& reference : request.keys)
+    add_key_column(selection, columns, reference, context("--by"));
   for (const Condition& condition : request.conditions) {
     add_filter(selection.filters, columns.find(condition.column, context("--where")), condition.text);
   }
   for (const FieldRequest& field : request.fields) {
     if (field.columns.empty()) add_other_columns(selection, columns.count(), field.rule);
     for (const std::string& reference : field.columns) {
-      for (const std::size_t column : columns.find_range(reference, context(field.option))) {
-        selection.fields.push_back({column, field.rule});
-      }
+      const std::vector<std::size_t> range = columns.find_range(reference, context(field.option));
+      if (field.is_single && range.size() > 1)
+        throw UsageError(
+            fmt::format("{} takes one column here, not the range {}", field.option, excerpt(reference)));
+      for (const std::size_t column : range) selection.fields.push_back({column, field.rule});
     }
   }
   return selection;

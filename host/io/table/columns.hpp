@@ -2,12 +2,15 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "io/options.hpp"
+#include "io/text/period.hpp"
 
 namespace flsh::io {
 
@@ -17,6 +20,24 @@ enum class CellRule : std::uint8_t {
   number_or_missing,
   /// A number that is not negative, or missing.
   weight,
+
+  // Labels, which may be missing: see labels.hpp.
+  position,
+  /// A position, which is missing if it is infinite.
+  edge,
+  /// The members of a Level.
+  level,
+  /// The members of a Band.
+  band,
+};
+
+/// What the header of a table is for.
+enum class HeaderUse : std::uint8_t {
+  names,
+  /// It says where each column's values stand, so it is there even if it looks like data.
+  labels,
+  /// A first row of numbers that only rise or fall may be a header.
+  maybe_abscissas,
 };
 
 /// Columns of numbers, as an option named them.
@@ -26,13 +47,20 @@ struct FieldRequest {
   /// Columns and ranges. None takes every column that has no other use.
   std::vector<std::string> columns;
   CellRule rule = CellRule::number;
+  /// Whether a range is refused.
+  bool is_single = false;
 };
+
+inline FieldRequest single_field(std::string option, const std::string& column, CellRule rule) {
+  return {std::move(option), {column}, rule, true};
+}
 
 /// The columns that a reader wants from each table.
 struct ColumnRequest {
   std::vector<std::string> keys;
   std::vector<FieldRequest> fields;
   std::vector<Condition> conditions;
+  HeaderUse header_use = HeaderUse::names;
 
   /// Every column and range that it names.
   std::vector<std::string> references() const;
@@ -57,6 +85,7 @@ class Columns {
   std::vector<std::size_t> named(std::string_view name) const;
 
   /// Whether a reference, or both ends of it if it is a range, are names or numbers of these columns.
+  /// A period, as in "time:1h", is passed over.
   bool has(std::string_view reference) const;
 
   /// A name or else a number from 1. Throws UsageError, which starts with `context`.
@@ -90,8 +119,13 @@ struct Selection {
   std::vector<std::size_t> keys;
   /// What to call the key columns in output.
   std::vector<std::string> key_names;
+  /// For each key column, the period of its buckets, if it holds times.
+  std::vector<std::optional<Period>> key_periods;
   std::vector<Field> fields;
   std::vector<Filter> filters;
+
+  /// The numbers that the fields of a row give.
+  std::size_t numbers_in_row() const;
 };
 
 /// Throws UsageError for a column that `file` lacks or has twice.

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <functional>
 #include <limits>
 #include <optional>
 
@@ -32,6 +33,11 @@ CellKind kind_of(std::string_view cell) {
 }
 
 bool has_number(const SampleRow& row) { return std::any_of(row.cells.begin(), row.cells.end(), is_number); }
+
+std::optional<bool> is_header_by_use(HeaderUse use, std::optional<bool> by_looks, bool may_be_abscissas) {
+  if (use == HeaderUse::labels) return true;
+  return use == HeaderUse::maybe_abscissas && by_looks == false && may_be_abscissas ? std::nullopt : by_looks;
+}
 
 bool has_all(const Columns& columns, const ColumnRequest& request) {
   const std::vector<std::string> references = request.references();
@@ -102,6 +108,19 @@ class HeaderJudge {
       return has_years(row) ? has_years(other) : !whole_values(other).empty();
     });
     return has_its_like ? std::optional(false) : std::nullopt;
+  }
+
+  /// Whether the row's values are all numbers, and only rise or only fall.
+  bool is_monotonic(const SampleRow& row) const {
+    std::vector<double> values;
+    for (std::size_t column = 0; column < sample_.width(); ++column) {
+      if (!is_value_[column] || row.cell(column).empty()) continue;
+      if (parse_number_in_label(row.cell(column), {}, values.emplace_back()) == NumberStatus::ok) continue;
+      if (parse_number(row.cell(column), {',', true, true}, values.back()) != NumberStatus::ok) return false;
+    }
+    return values.size() >= 2 &&
+           (std::adjacent_find(values.begin(), values.end(), std::greater_equal()) == values.end() ||
+            std::adjacent_find(values.begin(), values.end(), std::less_equal()) == values.end());
   }
 
  private:
@@ -232,7 +251,10 @@ TableStart detect_start(const Sample& sample, const Dialect& dialect, const Colu
   const auto below_titles =
       std::find_if(rows.begin(), rows.end(), [&](auto& row) { return !judge.is_title(row); });
   const SampleRow* const first = below_titles == rows.end() ? &rows.front() : &*below_titles;
-  const std::optional<bool> is_header = dialect.header ? dialect.header : judge.is_numbered_header(*first);
+  const std::optional<bool> is_header =
+      dialect.header ? dialect.header
+                     : is_header_by_use(request.header_use, judge.is_numbered_header(*first),
+                                        first != &rows.back() && judge.is_monotonic(*first));
   if (!is_header && !needs_names(sample, request)) {
     throw DataError(fmt::format("{}, line {}: {} may be a header or data; give --header yes or --header no",
                                 file, first->start.lines + 1, excerpt(first->text)));

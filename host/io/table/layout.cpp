@@ -110,8 +110,8 @@ std::optional<Layout> read_layout(Input& input, const Dialect& dialect, const Co
   if (!std::all_of(names.begin(), names.end(), is_number)) layout.header_text = start.header->text;
   if (takes_other_columns(request)) refuse_row_labels(layout, file);
 
-  note_guesses(sample, start, start.header && !dialect.header && !needs_names(sample, request), file,
-               context);
+  const bool needs_header = request.header_use == HeaderUse::labels || needs_names(sample, request);
+  note_guesses(sample, start, start.header && !dialect.header && !needs_header, file, context);
   input.skip(data.bytes);
   return layout;
 }

@@ -53,7 +53,8 @@ class BlockCutter {
 /// Adds up the reports of a file's blocks, in order, and so gives their remarks line numbers.
 class FileReport {
  public:
-  FileReport(const std::string& file, std::int64_t lines_above) : file_(file), lines_(lines_above) {}
+  FileReport(const std::string& file, std::int64_t lines_above, std::vector<TimeStyles>& time_styles)
+      : file_(file), lines_(lines_above), time_styles_(time_styles) {}
 
   void add(const BlockReport& block) {
     if (block.error) throw DataError(located(block.error));
@@ -61,6 +62,7 @@ class FileReport {
     if (legacy_text_.empty()) legacy_text_ = located(block.legacy_text);
     if (marked_row_.empty()) marked_row_ = located(block.marked_row);
     if (block.rows > 0) totals_ = located(block.totals);
+    for (const TimeRemark& time : block.times) time_styles_[time.key].add(time.style, located(time.cell));
     bad_rows_ += block.bad_rows;
     comments_ += block.comments;
     lines_ += block.lines;
@@ -84,6 +86,7 @@ class FileReport {
 
   const std::string& file_;
   std::int64_t lines_;
+  std::vector<TimeStyles>& time_styles_;
   std::int64_t bad_rows_ = 0;
   std::int64_t comments_ = 0;
   std::string bad_row_;
@@ -111,8 +114,11 @@ void TableReader::read(Input& input) {
     first_layout_ = layout;
     first_file_ = input.name();
   }
-  sink_.begin(layout->selection.fields.size());
+  sink_.begin(layout->selection.numbers_in_row());
+  sink_.see_layout(*layout, input.name());
+  time_styles_.resize(layout->selection.keys.size());
   read_rows(input, *layout);
+  for (const TimeStyles& styles : time_styles_) styles.require_one_reading();
 }
 
 void TableReader::require_same_columns(const Layout& layout, const std::string& file) const {
@@ -142,7 +148,7 @@ void TableReader::read_rows(Input& input, const Layout& layout) {
   const int threads = layout.is_small ? 1 : std::min(context_.threads, most_parsing_threads);
   std::vector<BlockSlot> slots(2 * static_cast<std::size_t>(threads) - 1);
   BlockCutter cutter(input, layout.delimiter);
-  FileReport report(input.name(), layout.lines_above);
+  FileReport report(input.name(), layout.lines_above, time_styles_);
   bool is_first = true;
   bool has_stopped = false;
 

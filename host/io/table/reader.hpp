@@ -10,6 +10,7 @@
 #include "io/options.hpp"
 #include "io/table/columns.hpp"
 #include "io/table/rows.hpp"
+#include "io/table/time_styles.hpp"
 
 namespace flsh::io {
 
@@ -32,6 +33,9 @@ class RowSink {
 
   /// Called before each table's rows, which all have `fields` numbers.
   virtual void begin(std::size_t fields) = 0;
+
+  /// Called after begin(), for a sink that reads the header.
+  virtual void see_layout(const Layout& /*layout*/, const std::string& /*file*/) {}
 
   /// Work that can be done on many threads, in any order, and while an earlier block is appended.
   virtual void prepare(RowBlock& /*block*/) const {}
@@ -80,6 +84,8 @@ class TableReader {
   RowCounts counts_;
   std::optional<Layout> first_layout_;
   std::string first_file_;
+  /// For each key column.
+  std::vector<TimeStyles> time_styles_;
 };
 
 }  // namespace flsh::io

@@ -216,7 +216,7 @@ bool is_decoration(std::string_view line) {
 
 std::vector<std::string> split_list(std::string_view list) {
   // The space keeps a first name such as "# of calls" from being a comment.
-  const PaddedText text(" " + std::string(list));
+  const PaddedText text(std::string(" ").append(list));
   RecordScanner scanner(text, Delimiter{});
   scanner.next();
   if (scanner.fault() != RecordFault::none || scanner.bytes_read() < text.view().size())

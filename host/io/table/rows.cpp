@@ -7,6 +7,7 @@
 #include <limits>
 
 #include "io/limits.hpp"
+#include "io/table/labels.hpp"
 #include "io/text/key.hpp"
 #include "io/text/message.hpp"
 #include "io/text/number.hpp"
@@ -93,19 +94,39 @@ class RowParser {
       ++report_.filtered_rows;
       return;
     }
+    const std::size_t numbers_before = rows_.numbers.size();
+    if (add_numbers() && (selection_.keys.empty() || add_key())) [[likely]] {
+      rows_.places.push_back(static_cast<std::uint32_t>(report_.rows));
+    } else {
+      rows_.numbers.resize(numbers_before);
+    }
+  }
+
+  bool add_numbers() {
     for (const Field& field : selection_.fields) {
+      if (is_label(field.rule)) [[unlikely]] {
+        if (!add_label(field)) return false;
+        continue;
+      }
       double value = 0;
       const NumberStatus status = parse_number(cell(field.column), layout_.numbers.format, value);
       if (status == NumberStatus::missing && field.rule != CellRule::number) {
         value = std::numeric_limits<double>::quiet_NaN();
       } else if (status != NumberStatus::ok || (field.rule == CellRule::weight && value < 0)) [[unlikely]] {
-        rows_.numbers.resize(rows_.size() * selection_.fields.size());
-        return reject_number(field.column, status);
+        reject_number(field, status);
+        return false;
       }
       rows_.numbers.push_back(value);
     }
-    if (!selection_.keys.empty()) add_key();
-    rows_.places.push_back(static_cast<std::uint32_t>(report_.rows));
+    return true;
+  }
+
+  bool add_label(const Field& field) {
+    const NumberStatus status =
+        append_label(field.rule, cell(field.column), layout_.numbers.format, rows_.numbers);
+    if (status == NumberStatus::ok || status == NumberStatus::missing) return true;
+    reject_number(field, status);
+    return false;
   }
 
   std::string_view cell(std::size_t column) const { return column < cells_.size() ? cells_[column] : ""; }
@@ -122,16 +143,43 @@ class RowParser {
     });
   }
 
-  void add_key() {
+  bool add_key() {
     const std::string_view first = cell(selection_.keys[0]);
-    if (selection_.keys.size() == 1 && is_plain_key_cell(first)) return rows_.keys.push_back(first);
+    if (selection_.keys.size() == 1 && !selection_.key_periods[0] && is_plain_key_cell(first)) {
+      rows_.keys.push_back(first);
+      return true;
+    }
     key_.clear();
-    for (const std::size_t column : selection_.keys) {
-      append_cell_to_key(column);
+    for (std::size_t key = 0; key < selection_.keys.size(); ++key) {
+      if (const std::optional<Period>& period = selection_.key_periods[key]) {
+        if (!append_bucket_to_key(key, *period)) return false;
+      } else {
+        append_cell_to_key(selection_.keys[key]);
+      }
       key_ += key_separator;
     }
     key_.pop_back();
     rows_.keys.push_back(key_);
+    return true;
+  }
+
+  bool append_bucket_to_key(std::size_t key, const Period& period) {
+    const std::size_t column = selection_.keys[key];
+    Time time;
+    if (const TimeStatus status = parse_time(cell(column), layout_.numbers.format, time);
+        status != TimeStatus::ok) {
+      reject_time(column, status);
+      return false;
+    }
+    const auto is_alike = [&](const TimeRemark& seen) { return seen.key == key && seen.style == time.style; };
+    if (std::none_of(report_.times.begin(), report_.times.end(), is_alike))
+      report_.times.push_back({key, time.style, remark(place_of(column))});
+    if (const std::int64_t start = period.start_of(time.seconds); bucket_.empty() || start != bucket_start_) {
+      bucket_start_ = start;
+      bucket_ = iso_time(start);
+    }
+    key_ += bucket_;
+    return true;
   }
 
   void append_cell_to_key(std::size_t column) {
@@ -173,14 +221,35 @@ class RowParser {
                                  counted(static_cast<std::int64_t>(layout_.columns.count()), "column")));
   }
 
-  void reject_number(std::size_t column, NumberStatus status) {
+  void reject_time(std::size_t column, TimeStatus status) {
+    switch (status) {
+      case TimeStatus::year_not_first:
+        return reject(Severity::doubt, about(column,
+                                             "does not start with its year, and such dates can be read two "
+                                             "ways, day or month first; write it as 2024-01-31"));
+      case TimeStatus::named_zone:
+        return reject(
+            Severity::doubt,
+            about(column,
+                  "names its zone, and such names can be read two ways; write an offset such as -05:00"));
+      case TimeStatus::rounded:
+        return reject(Severity::doubt,
+                      about(column, "has lost digits of its Unix time; save it as a whole number"));
+      default:
+        return reject(Severity::bad_row,
+                      about(column, "is not a time such as 2024-01-31T09:30:00Z, or a Unix time"));
+    }
+  }
+
+  void reject_number(const Field& field, NumberStatus status) {
+    const std::size_t column = field.column;
     switch (status) {
       case NumberStatus::ok:
         return reject(Severity::bad_row, about(column, "is negative, and a weight cannot be"));
       case NumberStatus::infinite: return reject(Severity::bad_row, about(column, "is not finite"));
       case NumberStatus::missing:
         return reject(Severity::bad_row,
-                      about(column, "is a missing value, and a vector needs every coordinate"));
+                      about(column, "is a missing value, and this kind of item needs every number"));
       case NumberStatus::ambiguous:
         return reject(Severity::doubt, about(column,
                                              "can be read two ways; name the decimal mark with "
@@ -192,7 +261,8 @@ class RowParser {
                                       layout_.numbers.format.mark)));
       case NumberStatus::unreadable: break;
     }
-    reject(Severity::bad_row, about(column, "is not a number" + advice_on_text()));
+    reject(Severity::bad_row,
+           about(column, fmt::format("is not {}{}", wanted_in_cell(field.rule), advice_on_text())));
   }
 
   /// Text in the very first row is likelier a column or a header that was misjudged than a typing error.
@@ -205,8 +275,12 @@ class RowParser {
     return advice.empty() ? "" : fmt::format(" ({})", fmt::join(advice, "; "));
   }
 
+  std::string place_of(std::size_t column) const {
+    return fmt::format(", {}: {}", layout_.columns.describe(column), excerpt(cell(column)));
+  }
+
   std::string about(std::size_t column, std::string_view what) const {
-    return fmt::format(", {}: {} {}", layout_.columns.describe(column), excerpt(cell(column)), what);
+    return fmt::format("{} {}", place_of(column), what);
   }
 
   Remark remark(std::string text) const { return {scanner_.lines_before(), std::move(text)}; }
@@ -242,6 +316,9 @@ class RowParser {
   std::span<const std::string_view> cells_;
   std::vector<std::string_view> realigned_;
   std::string key_;
+  /// The last time bucket, which the next row mostly shares.
+  std::int64_t bucket_start_ = 0;
+  std::string bucket_;
 };
 
 }  // namespace

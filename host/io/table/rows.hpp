@@ -9,12 +9,13 @@
 #include "io/table/key_list.hpp"
 #include "io/table/layout.hpp"
 #include "io/table/records.hpp"
+#include "io/text/time.hpp"
 
 namespace flsh::io {
 
 /// The rows that were kept from one block of a table.
 struct Rows {
-  /// One for each field of each row; NaN where it is missing.
+  /// Those of each field of each row; NaN where it is missing.
   std::vector<double> numbers;
   /// One a row, or none if no key column was asked for.
   KeyList keys;
@@ -29,6 +30,13 @@ struct Remark {
   std::int64_t lines_before = 0;
   /// What follows the line's number: ": ..." or ", column 2: ...".
   std::string text;
+};
+
+/// The first time of its style in a key column of a block.
+struct TimeRemark {
+  std::size_t key = 0;
+  TimeStyle style = TimeStyle::local;
+  Remark cell;
 };
 
 /// What else a block held.
@@ -47,6 +55,7 @@ struct BlockReport {
   std::optional<Remark> marked_row;
   /// Set if the last row looks like a sum of the others.
   std::optional<Remark> totals;
+  std::vector<TimeRemark> times;
 };
 
 /// Parses whole records into `rows`, which it clears first. `is_first` says that the data starts here.

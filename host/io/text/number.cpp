@@ -129,4 +129,10 @@ NumberStatus parse_written_number(std::string_view cell, const NumberFormat& for
   return NumberStatus::ok;
 }
 
+NumberStatus parse_number_in_label(std::string_view text, const NumberFormat& format, double& value) {
+  const NumberStatus status = parse_number(text, format, value);
+  return status == NumberStatus::other_mark ? parse_number(text, {opposite(format.mark), true, true}, value)
+                                            : status;
+}
+
 }  // namespace flsh::io

@@ -51,6 +51,10 @@ std::optional<double> parse_plain_number(std::string_view text);
 /// parse_number() without its short cut.
 NumberStatus parse_written_number(std::string_view cell, const NumberFormat& format, double& value);
 
+/// For a number in a label or a header, which programs write with their own decimal mark, not the file's.
+/// The status is never `other_mark`.
+NumberStatus parse_number_in_label(std::string_view text, const NumberFormat& format, double& value);
+
 /// Reads a trimmed cell. Beside plain numbers it takes a plus or a typeset minus sign, and marks between
 /// thousands. `value` is meaningful only if the status is `ok`.
 inline NumberStatus parse_number(std::string_view cell, const NumberFormat& format, double& value) {

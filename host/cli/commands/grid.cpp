@@ -1,0 +1,52 @@
+#include <fmt/format.h>
+
+#include <iterator>
+
+#include "cli/command.hpp"
+#include "cli/options/spec.hpp"
+#include "flsh/hasher.hpp"
+#include "io/items/elements.hpp"
+#include "io/output/descriptor.hpp"
+
+namespace flsh::cli {
+namespace {
+
+void run_grid(const Arguments& arguments) {
+  const SpecRequest request(arguments);
+  if (request.metric() != nullptr && !io::grid_values_kind.suits(*request.metric()))
+    throw UsageError(fmt::format("the metric {} has no grid", request.metric()->name()));
+  const Hasher hasher(request.spec(io::grid_values_kind), Device::cpu(1));
+  const ArrayView grid = hasher.grid();
+  std::string text;
+  for (std::int64_t axis = 0; axis < grid.columns; ++axis) {
+    text += io::is_for_distributions(hasher.spec().metric) ? "level" : fmt::format("x{}", axis);
+    text += axis + 1 < grid.columns ? ',' : '\n';
+  }
+  for (std::int64_t point = 0; point < grid.rows; ++point) {
+    for (std::int64_t axis = 0; axis < grid.columns; ++axis) {
+      fmt::format_to(std::back_inserter(text), "{}{}", io::element(grid, point, axis),
+                     axis + 1 < grid.columns ? ',' : '\n');
+    }
+  }
+  io::write_standard_output(text);
+}
+
+constexpr std::string_view grid_examples = R"(# Where to evaluate functions on [0, 2]
+flsh grid --domain 0:2 --embedding chebyshev --dim 16 > grid.csv
+# Hash x squared, from its values there
+awk 'NR > 1 { printf "%s%.9f", (NR > 2 ? "," : ""), $1 * $1 } END { print "" }' grid.csv > f.csv
+flsh hash f.csv --kind grid-values --domain 0:2 --embedding chebyshev --dim 16 --width 1
+)";
+
+}  // namespace
+
+Command grid_command() {
+  return {.name = "grid",
+          .summary = "Print the points at which --kind grid-values needs a function's values",
+          .examples = std::string(grid_examples),
+          .usage = "[--spec FILE | OPTIONS]",
+          .groups = {spec_group()},
+          .run = run_grid};
+}
+
+}  // namespace flsh::cli

@@ -1,0 +1,258 @@
+#include "io/items/bins.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <tuple>
+
+#include "io/items/ranges.hpp"
+
+namespace flsh::io {
+namespace {
+
+using Style = Band::Style;
+
+constexpr std::string_view give_edges =
+    "write bands as [0,5), or give two columns of edges with --bin LOWER,UPPER";
+
+bool is_closed(const Band& band) { return std::isfinite(band.lower) && std::isfinite(band.upper); }
+
+/// Edges that a program computed, such as 0.30000000000000004, are only nearly even.
+bool is_near_whole(double ratio) { return std::abs(ratio - std::round(ratio)) < 1e-6; }
+
+/// A few different cases of one choice, for a note.
+class Examples {
+ public:
+  void add(const Band& written, const Band& bin) {
+    constexpr std::size_t most = 4;
+    const std::tuple seen(written.lower, written.upper, bin.lower, bin.upper);
+    if (seen_.size() > most || std::find(seen_.begin(), seen_.end(), seen) != seen_.end()) return;
+    seen_.push_back(seen);
+    text_ += text_.empty() ? "" : ", ";
+    text_ += seen_.size() > most
+                 ? "..."
+                 : fmt::format("{} as [{:.12g}, {:.12g})", band_text(written), bin.lower, bin.upper);
+  }
+
+  const std::string& text() const { return text_; }
+
+ private:
+  std::vector<std::tuple<double, double, double, double>> seen_;
+  std::string text_;
+};
+
+class BinSettler {
+ public:
+  explicit BinSettler(Groups& groups) : groups_(groups) {
+    bool has_edge = false;
+    bool has_last_value = false;
+    for (std::int64_t item = 0; item < groups.size(); ++item) {
+      load(item);
+      const RangeEvidence evidence = judge_ranges(bands_);
+      if (evidence.is_sure) (evidence.end == RangeEnd::edge ? has_edge : has_last_value) = true;
+      // Neighbouring items mostly have the same numbers.
+      if (!has_style(Style::number) || is_as_before()) continue;
+      for (const Band& band : bands_) all_numbers_.push_back(band.lower);
+    }
+    if (has_edge != has_last_value) usual_end_ = has_edge ? RangeEnd::edge : RangeEnd::last_value;
+    std::sort(all_numbers_.begin(), all_numbers_.end());
+  }
+
+  /// Returns the item's fault, or nothing.
+  std::string settle(std::int64_t item) {
+    load(item);
+    written_ = bands_;
+    std::string fault = has_style(Style::range) ? settle_ranges() : settle_numbers();
+    if (fault.empty()) fault = close_open_bands();
+    for (std::size_t i = 0; i < bands_.size(); ++i) {
+      groups_.lists[bin_lowers].data()[entries_[i]] = bands_[i].lower;
+      groups_.lists[bin_uppers].data()[entries_[i]] = bands_[i].upper;
+    }
+    return fault;
+  }
+
+  void tell(const ReadContext& context) const {
+    if (!extended_.text().empty()) context.note("bands take in their upper bounds: read " + extended_.text());
+    if (!numbers_.text().empty()) {
+      context.note(
+          "took plain numbers as lower edges, each bin reaching the next and the last as wide as its "
+          "neighbour: read " +
+          numbers_.text() + "; if they are midpoints or upper edges, " + std::string(give_edges));
+    }
+    if (!uneven_.text().empty()) {
+      context.note("the bins differ in width: read " + uneven_.text() +
+                   "; if empty bins were left out, list them with mass 0");
+    }
+    if (!gaps_.empty()) context.note(gaps_);
+    if (!closed_.text().empty()) {
+      context.note("closed open bands at their neighbour's width, but not across zero: read " +
+                   closed_.text());
+    }
+  }
+
+ private:
+  Band band_at(std::int64_t entry) const {
+    return {groups_.lists[bin_lowers].data()[entry], groups_.lists[bin_uppers].data()[entry],
+            static_cast<Style>(static_cast<int>(groups_.lists[bin_styles].data()[entry]))};
+  }
+
+  void load(std::int64_t item) {
+    const double* const lowers = groups_.lists[bin_lowers].data();
+    const double* const uppers = groups_.lists[bin_uppers].data();
+    entries_.clear();
+    for (std::int64_t entry = groups_.offsets[item]; entry < groups_.offsets[item + 1]; ++entry) {
+      if (!std::isnan(lowers[entry])) entries_.push_back(entry);
+    }
+    std::sort(entries_.begin(), entries_.end(), [&](std::int64_t a, std::int64_t b) {
+      return std::tie(lowers[a], uppers[a]) < std::tie(lowers[b], uppers[b]);
+    });
+    bands_.clear();
+    for (const std::int64_t entry : entries_) bands_.push_back(band_at(entry));
+    // Among ranges, as in "0", "1-4", "5-9", a number is a range of one value.
+    const auto is_range = [](const Band& band) {
+      return band.style == Style::range || (band.style == Style::edges && is_closed(band));
+    };
+    if (std::none_of(bands_.begin(), bands_.end(), is_range)) return;
+    for (Band& band : bands_) {
+      if (band.style == Style::number) band.style = Style::range;
+    }
+  }
+
+  bool has_style(Style style) const {
+    return std::any_of(bands_.begin(), bands_.end(), [&](const Band& band) { return band.style == style; });
+  }
+
+  bool is_as_before() const {
+    return all_numbers_.size() >= bands_.size() &&
+           std::equal(bands_.rbegin(), bands_.rend(), all_numbers_.rbegin(),
+                      [](const Band& band, double number) { return band.lower == number; });
+  }
+
+  std::string settle_ranges() {
+    const RangeEvidence evidence = judge_ranges(bands_);
+    if (!evidence.conflict.empty()) return evidence.conflict;
+    const RangeEnd end = evidence.is_sure || usual_end_ == RangeEnd::unknown ? evidence.end : usual_end_;
+    const auto first =
+        static_cast<std::size_t>(std::find_if(bands_.begin(), bands_.end(),
+                                              [](const Band& band) { return band.style == Style::range; }) -
+                                 bands_.begin());
+    if (end == RangeEnd::unknown) {
+      return fmt::format("its band {} can be read two ways, as no neighbour shows whether it takes in {}; {}",
+                         band_text(bands_[first]), bands_[first].upper, give_edges);
+    }
+    if (end == RangeEnd::edge) return {};
+    extend_ranges(bands_);
+    if (extended_.text().empty() && is_closed(bands_[first])) extended_.add(written_[first], bands_[first]);
+    return {};
+  }
+
+  std::string settle_numbers() {
+    if (!has_style(Style::number)) {
+      note_gaps();
+      return {};
+    }
+    double narrowest = HUGE_VAL;
+    double width = 0;
+    for (std::size_t i = 0, next = 0; i < bands_.size(); ++i) {
+      Band& band = bands_[i];
+      if (band.style != Style::number) continue;
+      while (next < bands_.size() && bands_[next].lower <= band.lower) ++next;
+      if (next < bands_.size()) width = bands_[next].lower - band.lower;
+      if (width == 0)
+        return fmt::format("its bin {} has no neighbour to give it a width; {}", band.lower, give_edges);
+      band.upper = next < bands_.size() ? bands_[next].lower : band.lower + width;
+      narrowest = std::min(narrowest, width);
+      if (next < bands_.size()) continue;
+      numbers_.add(written_[i], band);
+      // After 99, "over 99" starts where that bin ends.
+      if (bands_.back().style == Style::above) bands_.back().lower = band.upper;
+    }
+    for (std::size_t i = 0; i < bands_.size(); ++i) {
+      if (bands_[i].style != Style::number) continue;
+      if (numbers_.text().empty()) numbers_.add(written_[i], bands_[i]);
+      const double steps = (bands_[i].upper - bands_[i].lower) / narrowest;
+      if (steps < 1.5 || !is_near_whole(steps)) continue;
+      if (const double* const absent = number_within(bands_[i], narrowest)) {
+        return fmt::format(
+            "its bin {} can be read two ways, as reaching {} or as ending before an empty bin {}, which "
+            "other "
+            "items list; list empty bins with mass 0, or {}",
+            bands_[i].lower, bands_[i].upper, *absent, give_edges);
+      }
+      uneven_.add(written_[i], bands_[i]);
+    }
+    return {};
+  }
+
+  /// The first of any item's numbers that lies within a bin, if it is a whole number of steps from its start.
+  const double* number_within(const Band& bin, double step) const {
+    const auto found = std::upper_bound(all_numbers_.begin(), all_numbers_.end(), bin.lower + step / 2);
+    const bool is_within = found != all_numbers_.end() && *found < bin.upper - step / 2;
+    return is_within && is_near_whole((*found - bin.lower) / step) ? &*found : nullptr;
+  }
+
+  /// Two columns are taken as edges, though some tables give each band's last value instead.
+  void note_gaps() {
+    for (std::size_t i = 0; i + 1 < bands_.size() && gaps_.empty(); ++i) {
+      if (bands_[i + 1].lower - bands_[i].upper != 1 || bands_[i].upper - bands_[i].lower == 1) continue;
+      gaps_ =
+          fmt::format("bins leave gaps, as from {} to {}; the bounds were taken as edges, not as last values",
+                      bands_[i].upper, bands_[i + 1].lower);
+    }
+  }
+
+  std::string close_open_bands() {
+    const auto first = std::find_if(bands_.begin(), bands_.end(), is_closed);
+    const auto last = std::find_if(bands_.rbegin(), bands_.rend(), is_closed);
+    for (std::size_t i = 0; i < bands_.size(); ++i) {
+      Band& band = bands_[i];
+      if (is_closed(band)) continue;
+      if (first == bands_.end())
+        return fmt::format("its open band {} has no closed neighbour to give it a width",
+                           band_text(written_[i]));
+      const bool is_open_below = std::isinf(band.lower);
+      if (i != (is_open_below ? 0 : bands_.size() - 1)) {
+        return fmt::format("its bands {} and {} overlap", band_text(written_[i]),
+                           band_text(written_[is_open_below ? i - 1 : i + 1]));
+      }
+      if (is_open_below) {
+        band.lower = band.upper - (first->upper - first->lower);
+        if (band.upper > 0) band.lower = std::max(band.lower, 0.0);
+      } else {
+        band.upper = band.lower + (last->upper - last->lower);
+        if (band.lower < 0) band.upper = std::min(band.upper, 0.0);
+      }
+      closed_.add(written_[i], band);
+    }
+    return {};
+  }
+
+  Groups& groups_;
+  /// What the items that show it agree on, for those that have too few bands to.
+  RangeEnd usual_end_ = RangeEnd::unknown;
+  /// The plain numbers of all items, sorted.
+  std::vector<double> all_numbers_;
+
+  // The item at hand, sorted.
+  std::vector<std::int64_t> entries_;
+  std::vector<Band> written_;
+  std::vector<Band> bands_;
+
+  Examples extended_;
+  Examples numbers_;
+  Examples uneven_;
+  Examples closed_;
+  std::string gaps_;
+};
+
+}  // namespace
+
+void settle_bins(Groups& groups, bool skip_bad, const ReadContext& context) {
+  BinSettler settler(groups);
+  drop_bad_groups(groups, skip_bad, context, [&](std::int64_t item) { return settler.settle(item); });
+  settler.tell(context);
+  groups.lists.resize(bin_styles);
+}
+
+}  // namespace flsh::io

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "io/items/groups.hpp"
+
+namespace flsh::io {
+
+/// The lists of histograms' groups. A band's numbers come in this order.
+enum BinList : std::uint8_t { bin_masses, bin_lowers, bin_uppers, bin_styles };
+
+/// Turns each item's bands into finite edges, drops the list of styles, and says what it chose. Bands whose
+/// mass is missing must still be there, since they are neighbours. Throws DataError for an item whose bands
+/// can be read two ways, unless `skip_bad` lets it be dropped.
+void settle_bins(Groups& groups, bool skip_bad, const ReadContext& context);
+
+}  // namespace flsh::io

@@ -1,0 +1,131 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "flsh/error.hpp"
+#include "io/items/arrays.hpp"
+#include "io/items/groups.hpp"
+#include "io/items/header.hpp"
+#include "io/items/kind.hpp"
+#include "io/text/message.hpp"
+
+namespace flsh::io {
+namespace {
+
+std::vector<double> even_abscissas(std::int64_t count, const std::string& file, const InputOptions& options,
+                                   const ReadContext& context) {
+  if (count < 2)
+    throw DataError(fmt::format("{} has {} a row, and a curve needs two", file, counted(count, "value")));
+  if (!options.domain) {
+    throw UsageError(
+        fmt::format("{} has no abscissas, and nodes have no domain to space them over; for values at the "
+                    "nodes, give --kind "
+                    "grid-values",
+                    file));
+  }
+  const auto [lower, upper] = *options.domain;
+  std::vector<double> abscissas;
+  for (std::int64_t i = 0; i < count; ++i)
+    abscissas.push_back(std::lerp(lower, upper, static_cast<double>(i) / static_cast<double>(count - 1)));
+  context.note(fmt::format("{} has no abscissas, so each row's {} are equally spaced from {} to {}", file,
+                           counted(count, "value"), lower, upper));
+  return abscissas;
+}
+
+Items curves_of_arrays(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+  Items items;
+  std::int64_t count = 0;
+  for (const auto& [file, view] : read_arrays(inputs, options, items)) {
+    if (view.columns < options.min_samples) {
+      throw DataError(fmt::format("{} has {} an item, fewer than --min-samples", file,
+                                  counted(view.columns, "curve point")));
+    }
+    const auto abscissas =
+        std::make_shared<std::vector<double>>(even_abscissas(view.columns, file, options, context));
+    items.batches.push_back(Curves(view, *abscissas));
+    items.storage.push_back(abscissas);
+    count += view.rows * view.columns;
+  }
+  items.contents = counted(count, "curve point");
+  return items;
+}
+
+Groups read_long_curves(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+  if (!options.x || options.value.size() != 1)
+    throw UsageError("a long table of curves needs --x for the abscissas and one --value for the values");
+  const ColumnRequest request{options.by,
+                              {single_field("--value", options.value[0], CellRule::number_or_missing),
+                               single_field("--x", *options.x, CellRule::number_or_missing)},
+                              options.where};
+  return read_long_tables(inputs, request, options, context);
+}
+
+/// Whether names such as day1, day3, day7 hold numbers whose steps differ.
+bool names_step_unevenly(const Layout& layout) {
+  std::vector<double> numbers;
+  for (const Field& field : layout.selection.fields) {
+    const std::string_view name = layout.columns.name(field.column);
+    const std::size_t first = name.find_first_of("0123456789");
+    if (first == name.npos) return false;
+    const std::optional<double> number =
+        parse_plain_number(name.substr(first, name.find_last_of("0123456789") + 1 - first));
+    if (!number) return false;
+    numbers.push_back(*number);
+  }
+  for (std::size_t i = 2; i < numbers.size(); ++i) {
+    const double step = numbers[1] - numbers[0];
+    if (std::abs(numbers[i] - numbers[i - 1] - step) > 0.01 * std::abs(step)) return true;
+  }
+  return false;
+}
+
+Groups read_wide_curves(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+  const auto abscissas = [&](const Layout& layout, const std::string& file) {
+    const std::vector<Field>& fields = layout.selection.fields;
+    const auto has_number = [&](const Field& field) { return is_number(layout.columns.name(field.column)); };
+    if (std::none_of(fields.begin(), fields.end(), has_number)) {
+      if (names_step_unevenly(layout))
+        context.note(
+            file +
+            ": the columns' names suggest uneven steps; only names that are plain numbers are abscissas");
+      return even_abscissas(std::ssize(fields), file, options, context);
+    }
+    std::vector<double> named = header_labels(layout, file, CellRule::position);
+    context.note(
+        fmt::format("{}: took the abscissas from the header, {} to {}", file, named.front(), named.back()));
+    return named;
+  };
+  return read_wide_tables(
+      inputs,
+      {{"--columns", options.columns, CellRule::number_or_missing}, HeaderUse::maybe_abscissas, abscissas},
+      options, context);
+}
+
+Items read_curves(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+  const bool is_long = options.x || !options.value.empty();
+  if (is_long) {
+    refuse_other_options(options, "long curves", {"--x", "--value", "--min-samples"});
+  } else {
+    refuse_other_options(options, "wide curves", {"--columns", "--min-samples"});
+  }
+  if (inputs.are_arrays()) return curves_of_arrays(inputs, options, context);
+  return ragged_items(
+      is_long ? read_long_curves(inputs, options, context) : read_wide_curves(inputs, options, context),
+      "curve point", options, context,
+      [](const Groups& kept) -> Batch { return Curves(kept.list(0), kept.list(1), kept.offsets); });
+}
+
+}  // namespace
+
+const Kind curves_kind = {
+    .name = "curves",
+    .form = Form::curves,
+    .default_metric = "l2",
+    .suits = is_for_vectors_or_functions,
+    .is_implied_by = [](const InputOptions& options) { return options.x.has_value(); },
+    .read = read_curves,
+};
+
+}  // namespace flsh::io

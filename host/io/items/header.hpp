@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "io/table/layout.hpp"
+
+namespace flsh::io {
+
+/// The numbers that the names of a wide table's columns of values give as labels, one column after another.
+/// Throws DataError for a name that is no such label, and UsageError if the table has no header.
+std::vector<double> header_labels(const Layout& layout, const std::string& file, CellRule rule);
+
+}  // namespace flsh::io

@@ -1,0 +1,73 @@
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "flsh/error.hpp"
+#include "io/items/bins.hpp"
+#include "io/items/header.hpp"
+#include "io/items/kind.hpp"
+#include "io/text/band.hpp"
+
+namespace flsh::io {
+namespace {
+
+/// Makes bands of two columns of edges, in which one that is missing or infinite is an open end.
+void add_band_styles(Groups& groups) {
+  const std::size_t count = groups.lists[bin_masses].size();
+  std::fill_n(groups.lists.emplace_back().extend(count), count, static_cast<double>(Band::Style::edges));
+  double* const lowers = groups.lists[bin_lowers].data();
+  double* const uppers = groups.lists[bin_uppers].data();
+  for (std::size_t entry = 0; entry < count; ++entry) {
+    if (std::isnan(lowers[entry]) == std::isnan(uppers[entry])) continue;
+    if (std::isnan(lowers[entry])) lowers[entry] = -HUGE_VAL;
+    if (std::isnan(uppers[entry])) uppers[entry] = HUGE_VAL;
+  }
+}
+
+Groups read_long_histograms(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+  refuse_other_options(options, "long histograms", {"--bin", "--weight", "--min-samples"});
+  if (options.bin.empty() || !options.weight)
+    throw UsageError("a long table of histograms needs --bin for the bins and --weight for their masses");
+  if (options.bin.size() > 2) throw UsageError("--bin takes one column of bands, or two of edges");
+  ColumnRequest request{
+      options.by, {single_field("--weight", *options.weight, CellRule::weight)}, options.where};
+  for (const std::string& column : options.bin)
+    request.fields.push_back(
+        single_field("--bin", column, options.bin.size() == 2 ? CellRule::edge : CellRule::band));
+  Groups groups = read_long_tables(inputs, request, options, context, MissingEntries::kept);
+  if (options.bin.size() == 2 && groups.size() > 0) add_band_styles(groups);
+  return groups;
+}
+
+Groups read_wide_histograms(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+  refuse_other_options(options, "wide histograms", {"--columns", "--min-samples"});
+  const auto bands = [](const Layout& layout, const std::string& file) {
+    return header_labels(layout, file, CellRule::band);
+  };
+  return read_wide_tables(
+      inputs, {{"--columns", options.columns, CellRule::weight}, HeaderUse::labels, bands}, options, context);
+}
+
+Items read_histograms(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+  if (inputs.are_arrays())
+    throw UsageError("a .npy file has no bins; save histograms as a table with a header");
+  Groups groups = options.bin.empty() && !options.weight ? read_wide_histograms(inputs, options, context)
+                                                         : read_long_histograms(inputs, options, context);
+  if (groups.size() > 0) settle_bins(groups, options.skip_bad, context);
+  return ragged_items(std::move(groups), "bin", options, context, [](const Groups& kept) -> Batch {
+    return Histograms(kept.list(bin_masses), kept.list(bin_lowers), kept.list(bin_uppers), kept.offsets);
+  });
+}
+
+}  // namespace
+
+const Kind histograms_kind = {
+    .name = "histograms",
+    .form = Form::histograms,
+    .default_metric = "w2",
+    .suits = is_for_distributions,
+    .is_implied_by = [](const InputOptions& options) { return !options.bin.empty(); },
+    .read = read_histograms,
+};
+
+}  // namespace flsh::io

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string_view>
+#include <vector>
+
+#include "io/items/arrays.hpp"
+#include "io/table/columns.hpp"
+
+namespace flsh::io {
+
+/// For the kinds whose items are full rows of numbers: one matrix for all tables, or one for each array.
+/// `items` gets their storage and their names. Throws DataError if they differ in their count of `noun`.
+std::vector<NamedMatrix> read_matrices(Inputs& inputs, const FieldRequest& columns, std::string_view noun,
+                                       const InputOptions& options, const ReadContext& context, Items& items);
+
+}  // namespace flsh::io

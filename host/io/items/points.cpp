@@ -1,0 +1,57 @@
+#include <fmt/format.h>
+
+#include <utility>
+
+#include "flsh/error.hpp"
+#include "io/items/groups.hpp"
+#include "io/items/kind.hpp"
+#include "io/text/message.hpp"
+
+namespace flsh::io {
+namespace {
+
+/// Joins the first `axes` lists into one, with one point after another.
+void interleave_axes(Groups& groups, std::size_t axes) {
+  const std::size_t count = groups.lists[0].size();
+  Buffer<double> points;
+  points.resize(count * axes);
+  for (std::size_t point = 0; point < count; ++point) {
+    for (std::size_t axis = 0; axis < axes; ++axis)
+      points.data()[point * axes + axis] = groups.lists[axis].data()[point];
+  }
+  groups.lists.erase(groups.lists.begin() + 1, groups.lists.begin() + static_cast<std::ptrdiff_t>(axes));
+  groups.lists[0] = std::move(points);
+}
+
+Items read_points(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+  if (inputs.are_arrays() || options.value.empty())
+    throw UsageError("points come from a long table, one a row; name their coordinates with --value COL,COL");
+  refuse_other_options(options, "points", {"--value", "--weight", "--min-samples"});
+  ColumnRequest request{options.by, {{"--value", options.value, CellRule::number_or_missing}}, options.where};
+  if (options.weight) request.fields.push_back(single_field("--weight", *options.weight, CellRule::weight));
+  const auto groups = std::make_shared<Groups>(read_long_tables(inputs, request, options, context));
+  drop_small_groups(*groups, options.min_samples, context, "point");
+
+  const std::int64_t axes = std::ssize(groups->lists) - (options.weight ? 1 : 0);
+  const std::int64_t count = groups->offsets.back();
+  interleave_axes(*groups, static_cast<std::size_t>(axes));
+  const Points points(ArrayView(groups->lists[0].data(), count, axes), groups->offsets);
+  return {.batches = {options.weight ? points.with_weights(groups->list(1)) : points},
+          .storage = {groups},
+          .names = std::move(groups->names),
+          .contents = fmt::format("{} of {}", counted(count, "point"), counted(axes, "coordinate")),
+          .missing = groups->missing};
+}
+
+}  // namespace
+
+const Kind points_kind = {
+    .name = "points",
+    .form = Form::points,
+    .default_metric = "sliced-w2",
+    .suits = [](const Metric& metric) { return metric.kind() == Metric::Kind::sliced_wasserstein; },
+    .is_implied_by = [](const InputOptions& options) { return options.value.size() > 1; },
+    .read = read_points,
+};
+
+}  // namespace flsh::io

@@ -1,0 +1,35 @@
+#include "io/table/labels.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "io/text/band.hpp"
+#include "io/text/level.hpp"
+
+namespace flsh::io {
+
+NumberStatus append_label(CellRule rule, std::string_view cell, const NumberFormat& format,
+                          std::vector<double>& numbers) {
+  NumberStatus status = NumberStatus::ok;
+  if (rule == CellRule::band) {
+    Band band;
+    status = parse_band(cell, format, band);
+    numbers.insert(numbers.end(), {band.lower, band.upper, static_cast<double>(band.style)});
+  } else if (rule == CellRule::level) {
+    Level level;
+    status = parse_level(cell, format, level);
+    numbers.insert(numbers.end(), {level.number, level.is_fraction ? 1.0 : 0.0});
+  } else {
+    status = parse_number_in_label(cell, format, numbers.emplace_back());
+    if (status == NumberStatus::infinite && rule == CellRule::edge) status = NumberStatus::missing;
+  }
+  if (status == NumberStatus::missing) std::fill_n(numbers.rbegin(), numbers_in_cell(rule), NAN);
+  return status;
+}
+
+std::string_view wanted_in_cell(CellRule rule) {
+  if (rule == CellRule::band) return "a band such as 0-4, [0,5), <1 or 65+";
+  return rule == CellRule::level ? "a level from 0 to 1, or a percentage" : "a number";
+}
+
+}  // namespace flsh::io

@@ -1,0 +1,48 @@
+#include "io/text/period.hpp"
+
+#include <charconv>
+#include <chrono>
+
+namespace flsh::io {
+namespace {
+
+constexpr std::int64_t day_seconds = 86'400;
+
+std::int64_t multiple_below(std::int64_t number, std::int64_t step) {
+  return number - (number % step + step) % step;
+}
+
+std::int64_t start_of_months(std::int64_t seconds, std::int64_t count) {
+  using namespace std::chrono;
+  const year_month_day date(floor<days>(sys_seconds(std::chrono::seconds(seconds))));
+  const auto first = static_cast<int>(multiple_below(
+      12 * static_cast<int>(date.year()) + static_cast<int>(unsigned{date.month()}) - 1, count));
+  return sys_seconds(sys_days(year(first / 12) / (first % 12 + 1) / 1)).time_since_epoch().count();
+}
+
+}  // namespace
+
+std::optional<Period> Period::parse(std::string_view text) {
+  constexpr std::int64_t most = 100'000;
+  std::int64_t count = 0;
+  const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), count);
+  if (error != std::errc() || count < 1 || count > most) return std::nullopt;
+  const std::string_view unit = text.substr(static_cast<std::size_t>(stop - text.data()));
+  if (unit == "s") return Period(Unit::second, count);
+  if (unit == "m" || unit == "min") return Period(Unit::second, 60 * count);
+  if (unit == "h") return Period(Unit::second, 3600 * count);
+  if (unit == "d") return Period(Unit::second, day_seconds * count);
+  if (unit == "w") return Period(Unit::week, count);
+  if (unit == "mo") return Period(Unit::month, count);
+  if (unit == "y") return Period(Unit::month, 12 * count);
+  return std::nullopt;
+}
+
+std::int64_t Period::start_of(std::int64_t seconds) const {
+  if (unit_ == Unit::second) return multiple_below(seconds, count_);
+  if (unit_ == Unit::month) return start_of_months(seconds, count_);
+  constexpr std::int64_t first_monday = 4 * day_seconds;
+  return first_monday + multiple_below(seconds - first_monday, 7 * day_seconds * count_);
+}
+
+}  // namespace flsh::io

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "io/text/number.hpp"
+
+namespace flsh::io {
+
+/// How a time was written.
+enum class TimeStyle : std::uint8_t {
+  /// With no zone. It is taken as UTC, so its buckets follow the clock that wrote it.
+  local,
+  zoned,
+  unix_time,
+  /// A Unix time that may also be a year, a date such as 20240131, or a spreadsheet's count of days.
+  unix_time_or_date,
+};
+
+enum class TimeStatus : std::uint8_t {
+  ok,
+  unreadable,
+  /// Such as 01/02/2024.
+  year_not_first,
+  /// Such as CST, which names several.
+  named_zone,
+  /// Such as 1.4E+09, as a spreadsheet saves a Unix time.
+  rounded,
+};
+
+struct Time {
+  /// Since 1970 in UTC, rounded down.
+  std::int64_t seconds = 0;
+  TimeStyle style = TimeStyle::local;
+};
+
+/// Reads an ISO 8601 date or one that names its month, with or without a time and a zone, or a Unix time. The
+/// size of a Unix time tells whether it counts seconds, milliseconds, microseconds or nanoseconds.
+TimeStatus parse_time(std::string_view cell, const NumberFormat& format, Time& time);
+
+/// Such as 2024-01-31T09:00:00Z.
+std::string iso_time(std::int64_t seconds);
+
+}  // namespace flsh::io
