@@ -108,6 +108,66 @@ __global__ void __launch_bounds__(kBlockSize, 2) transform_rows(Levels levels, E
   }
 }
 
+/// The usual case, one small degree on an interval, has a kernel of its own.
+constexpr int kSmallSide = 80;
+constexpr int kRowsAtOnce = 8;
+
+/// format::transform_sum for 8 rows, which share each load of the matrix. A warp owns those rows, and a
+/// thread every 32nd coefficient of all of them.
+__global__ void __launch_bounds__(kBlockSize, 4)
+    transform_small_rows(const float* global_matrix, Embeddings out) {
+  struct alignas(16) NodeValues {
+    float of_row[kRowsAtOnce];
+  };
+  __shared__ float matrix[kSmallSide * kSmallSide];
+  __shared__ NodeValues staged[kWarpsInBlock][kSmallSide];
+  const auto side = static_cast<int>(out.matrix.columns);
+  cached(global_matrix, side * side, matrix);
+  Block::sync();
+  NodeValues* values = staged[Warp::place_in_block()];
+
+  for (int first = Warp::place_in_grid() * kRowsAtOnce; first < out.matrix.rows;
+       first += Warp::teams_in_grid() * kRowsAtOnce) {
+    const int rows = min(kRowsAtOnce, static_cast<int>(out.matrix.rows) - first);
+    float* x = out.matrix.data + first * out.matrix.stride;
+    FLSH_ROLLED
+    for (int j = Warp::rank(); j < side; j += kWarpSize) {
+      NodeValues node;
+#pragma unroll
+      for (int row = 0; row < kRowsAtOnce; ++row)
+        node.of_row[row] = row < rows ? x[row * out.matrix.stride + j] : 0;
+      values[j] = node;
+    }
+    Warp::sync();
+
+    unsigned not_finite = 0;
+    FLSH_ROLLED
+    for (int i = Warp::rank(); i < side; i += kWarpSize) {
+      float sums[kRowsAtOnce] = {};
+#pragma unroll 4
+      for (int j = 0; j < side; ++j) {
+        const NodeValues node = values[j];
+#pragma unroll
+        for (int row = 0; row < kRowsAtOnce; ++row)
+          sums[row] = fmaf(node.of_row[row], matrix[j * side + i], sums[row]);
+      }
+#pragma unroll
+      for (int row = 0; row < kRowsAtOnce; ++row) {
+        if (row < rows) x[row * out.matrix.stride + i] = sums[row];
+        if (!format::is_finite(sums[row])) not_finite |= 1U << row;
+      }
+    }
+    not_finite = Warp::reduce(not_finite, [](unsigned a, unsigned b) { return a | b; });
+    FLSH_ROLLED
+    for (int row = 0; not_finite >> row != 0; ++row) {
+      // A row that came as NaN has been reported, and stays NaN.
+      if ((not_finite >> row & 1U) != 0 && !isnan(values[0].of_row[row]))
+        reject<Warp>(out, first + row, RowStatus::overflow);
+    }
+    Warp::sync();
+  }
+}
+
 class ChebyshevPlan final : public EmbeddingPlan {
  public:
   ChebyshevPlan(const Planning& planning, std::unique_ptr<EmbeddingPlan> values)
@@ -135,7 +195,10 @@ class ChebyshevPlan final : public EmbeddingPlan {
   void embed(const core::Items& items, const Extent& extent, const Embeddings& out, Arena scratch,
              cudaStream_t stream) const override {
     values_->embed(items, extent, out, scratch, stream);
-    if (out.matrix.columns <= kWarpValues) {
+    if (levels_.axes == 1 && levels_.tolerance == 0 && out.matrix.columns <= kSmallSide) {
+      launch(transform_small_rows, gpu_, divide_up(items.count, kRowsAtOnce) * kWarpSize, stream,
+             levels_.matrices, out);
+    } else if (out.matrix.columns <= kWarpValues) {
       launch(transform_rows<Warp>, gpu_, items.count * kWarpSize, stream, levels_, out);
     } else {
       launch(transform_rows<Block>, gpu_, items.count * kBlockSize, stream, levels_, out);

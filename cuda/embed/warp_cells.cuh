@@ -36,9 +36,10 @@ __device__ __forceinline__ RowStatus load_sorted(const core::Run& values, int si
   }
   if (Warp::any(!is_finite)) return RowStatus::not_finite;
   sort_in_registers(keys);
+  if (take_log && Warp::any(keys[0] <= 0)) return RowStatus::not_positive;
 #pragma unroll
   for (int i = 0; i < kCount; ++i) sorted(Warp::rank() * kCount + i) = from_key(keys[i]);
-  return take_log && Warp::any(keys[0] <= 0) ? RowStatus::not_positive : RowStatus::ok;
+  return RowStatus::ok;
 }
 
 template <class T>

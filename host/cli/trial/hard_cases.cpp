@@ -136,6 +136,7 @@ void add_other_forms(const Samples& samples, Storage& storage, Dice& dice, std::
           {"samples on a Sobol grid", with_embedding(w2, "sobol", 50), samples, 0xea9330d24ef76bfd},
           {"polynomials on a Sobol grid", with_embedding(l2, "sobol", 100, {{-1, 2}}),
            Parameters(Model::polynomial, parameters), 0xa475eaedd174f51c},
+          {"Chebyshev on an interval", with_embedding(l2, "chebyshev", 64), on_square, 0x25f5ee4d953e6137},
           {"Chebyshev on a square", with_embedding(l2, "chebyshev", 64, {{0, 1}, {0, 3}}), on_square,
            0x339d01c2f280155c},
           {"Chebyshev of doubling degree", doubling, Parameters(Model::sinusoid, parameters),

@@ -1,4 +1,5 @@
 #include <cstring>
+#include <limits>
 #include <set>
 
 #include "cuda/support.hpp"
@@ -53,6 +54,25 @@ TEST(CudaFormsByEveryWay, EqualTheCpus) {
       expect_as_on_cpu_by_every_way(spec, batch);
     }
   }
+}
+
+TEST(CudaChebyshev, ACoefficientThatOverflowsIsReportedOnce) {
+  for (const std::int64_t dim : {2, 100, 300}) {
+    const Spec spec = grid_spec("l2", "chebyshev", dim);
+    // Each value fits in float32, but rounding takes the sum for the first coefficient past it, or nearly.
+    std::vector<float> x(11 * dim, std::numeric_limits<float>::max());
+    x[3 * dim + 1] = NAN;
+    std::fill_n(&x[9 * dim], dim, 1);
+    expect_as_on_cpu(spec, GridValues(x.data(), 11, dim));
+  }
+  int overflows = 0;
+  for (std::int64_t dim = 3; dim < 20; ++dim) {
+    const std::vector<float> x(dim, std::numeric_limits<float>::max());
+    const GridValues batch(x.data(), 1, dim);
+    expect_as_on_cpu(grid_spec("l2", "chebyshev", dim), batch);
+    overflows += on_cpu(grid_spec("l2", "chebyshev", dim), batch).status(0) == RowStatus::overflow ? 1 : 0;
+  }
+  EXPECT_GT(overflows, 0);
 }
 
 TEST(CudaGrid, CurandsSobolPointsEqualTheHosts) {
