@@ -34,6 +34,22 @@ add_library(flsh_objects OBJECT
   cpu/plans.cpp
   cpu/thread_pool.cpp)
 
+# True distances, and the models that only the host has.
+set(mathematics
+  core/distance/by_quadrature.cpp
+  core/distance/grid_rule.cpp
+  core/distance/model_function.cpp
+  core/distance/pieces.cpp
+  core/distance/true_distance.cpp
+  core/numerics/calculus.cpp
+  core/quantiles/host_models.cpp
+  core/quantiles/normal_mixture.cpp
+  core/quantiles/quantile_function.cpp
+  cpu/embed/host_models.cpp)
+target_sources(flsh_objects PRIVATE ${mathematics} core/numerics/special_functions.cpp)
+# It configures Boost, so no other file may include Boost before it.
+set_source_files_properties(core/numerics/special_functions.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
 # Highway compiles each of these once a target, by having it include itself.
 set(kernels
   cpu/embed/cells.cpp

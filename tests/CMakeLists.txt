@@ -7,6 +7,8 @@ target_link_libraries(flsh_test_support PRIVATE flsh_random123)
 
 flsh_add_test(core_tests
   SOURCES
+    core/distance/distributions_test.cpp
+    core/distance/functions_test.cpp
     core/distance_test.cpp
     core/embeddings_test.cpp
     core/explain_test.cpp

@@ -50,6 +50,9 @@ FLSH_HOST_DEVICE inline bool is_valid_mixture(const Item& item) {
   return has_mass;
 }
 
+/// Of a gamma or a beta. Beyond these, Boost.Math's inverses are slow or fail.
+FLSH_HOST_DEVICE inline bool is_valid_shape(double shape) { return shape >= 1e-6 && shape <= 1e9; }
+
 FLSH_HOST_DEVICE inline bool are_valid_parameters(Model model, const Item& item) {
   const double first = parameter(item, 0);
   const double second = parameter(item, 1);
@@ -57,8 +60,8 @@ FLSH_HOST_DEVICE inline bool are_valid_parameters(Model model, const Item& item)
     case Model::uniform: return first <= second;
     case Model::exponential: return first >= 0;
     case Model::weibull: return first >= format::kLeastWeibullShape && second >= 0;
-    case Model::gamma: return first > 0 && second >= 0;
-    case Model::beta: return first > 0 && second > 0 && parameter(item, 3) >= 0;
+    case Model::gamma: return is_valid_shape(first) && second >= 0;
+    case Model::beta: return is_valid_shape(first) && is_valid_shape(second) && parameter(item, 3) >= 0;
     case Model::student_t: return first > 0 && parameter(item, 2) >= 0;
     case Model::normal_mixture: return is_valid_mixture(item);
     case Model::sinusoid:

@@ -8,11 +8,20 @@
 
 namespace flsh {
 
-/// The true distance of item `i` of `a` and item `j` of `b`, after the spec's transform, in double.
+/// The true distance of item `i` of `a` and item `j` of `b`, after the spec's transform, in double. The two
+/// may be of any forms that the spec takes. Both batches lie in host memory.
 ///
-/// It is W_p or the L^p distance itself, never its p-th power. Under cosine the centre is subtracted first,
-/// and a zero vector is at distance 1 from everything. Both batches lie in host memory.
-/// Throws RowError for a bad item, and UsageError for a form, a row or a dimension that does not suit.
+///   samples, histograms, quantiles, curves   exact; the transform applies to their knots
+///   parameters of a model                    a closed form, or quadrature to about 9 digits
+///   points                                   exact along the spec's directions
+///   values on the grid, or a spec of nodes   the grid's own quadrature, for both items; on Chebyshev's
+///                                            points, the distance of the polynomials through them
+///
+/// It is W_p or the L^p distance itself, never its p-th power. Functions are compared on the spec's domain
+/// under its measure, and distributions at every level from 0 to 1, whatever the embedding. Under cosine the
+/// centre is subtracted first, and an item that is zero is at distance 1 from everything.
+/// Throws RowError for a bad item, DataError for a model whose tail is beyond the range of double, and
+/// UsageError for a form, a row or a dimension that does not suit.
 FLSH_API double distance(const Spec& spec, const Batch& a, std::int64_t i, const Batch& b, std::int64_t j);
 
 }  // namespace flsh

@@ -20,8 +20,8 @@ enum class Model : std::uint8_t {
   weibull,      ///< shape from 0.01, scale, [location]
 
   // Computed by Boost.Math: on the CPU alone, and only as reproducible as that library.
-  gamma,           ///< shape, scale, [location]
-  beta,            ///< alpha, beta, [location, scale]
+  gamma,           ///< shape from 1e-6 to 1e9, scale, [location]
+  beta,            ///< alpha and beta in that range, [location, scale]
   student_t,       ///< degrees of freedom, [location, scale]
   normal_mixture,  ///< weight, mean and standard deviation of each component in turn
 

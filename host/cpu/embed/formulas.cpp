@@ -6,7 +6,7 @@
 
 #include "core/models.hpp"
 #include "cpu/embed/by_row.hpp"
-#include "flsh/error.hpp"
+#include "cpu/embed/host_models.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "cpu/embed/formulas.cpp"
@@ -38,8 +38,7 @@ class FormulasRule {
         model == Model::none ? RowStatus::ok : core::parameters_status(model, item, view_.take_log, p_);
     if (status != RowStatus::ok) return status;
     if (format::is_line(model, view_.take_log)) return embed_line(model, item, out);
-    if (!runs_on_gpu(model))
-      throw UsageError(std::string("this device has no implementation of ") + model_name(model));
+    if (!runs_on_gpu(model)) return embed_host_model(model, item, view_, out);
     for (int i = 0; i < view_.dim; ++i) out[i] = core::formula_coordinate(model, item, view_, i, status);
     return status;
   }

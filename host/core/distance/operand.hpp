@@ -1,0 +1,40 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "core/distance/model_function.hpp"
+#include "core/distance/pieces.hpp"
+#include "core/host_knots.hpp"
+#include "core/quantiles/quantile_function.hpp"
+
+namespace flsh::core {
+
+/// An item, checked, transformed and sorted for TrueDistance. It keeps no view of its batch, and loading
+/// another item into it reuses its memory.
+struct Operand {
+  Form form = Form::vectors;
+  std::int64_t row = 0;
+  std::int64_t axes = 0;  ///< Of a vector or a point.
+
+  // One of these holds the item.
+  std::vector<double> values;  ///< A vector, or a function as GridRule::prepare() leaves it.
+  std::vector<Pieces> pieces;  ///< One function, or one a slice.
+  std::shared_ptr<const QuantileFunction> quantiles;
+  std::optional<ModelFunction> function;
+
+  /// Under cosine, its length, by which `values` and `pieces` have been divided.
+  double norm = 1;
+
+  HostKnots scratch;
+
+  /// The value of a function of one variable that is not given on the grid.
+  double at(double x) const {
+    if (quantiles) return quantiles->line().centered(quantiles->standard(Level::of(x)), 0);
+    return function ? (*function)(x) : piece_at(pieces[0], x).at(x);
+  }
+};
+
+}  // namespace flsh::core

@@ -1,0 +1,194 @@
+#include "core/distance/true_distance.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/catalog.hpp"
+#include "core/directions.hpp"
+#include "core/distance/by_quadrature.hpp"
+#include "core/item_status.hpp"
+#include "core/models.hpp"
+#include "core/norms.hpp"
+#include "core/views.hpp"
+#include "flsh/error.hpp"
+#include "flsh/explain.hpp"
+
+namespace flsh::core {
+namespace {
+
+Interval span_of_functions(const Spec& spec) {
+  if (!spec.nodes.empty()) {
+    const auto [least, most] = std::minmax_element(spec.nodes.begin(), spec.nodes.end());
+    return {*least, *most};
+  }
+  const bool is_on_levels = spec.metric.kind() == Metric::Kind::wasserstein;
+  return is_on_levels || spec.domain.empty() ? Interval{0, 1} : spec.domain[0];
+}
+
+std::vector<double> weights_of(const Items& items, const Item& item) {
+  std::vector<double> weights(items.is_weighted() ? item.size : 0);
+  for (std::size_t i = 0; i < weights.size(); ++i) weights[i] = item.weights[static_cast<std::int64_t>(i)];
+  return weights;
+}
+
+}  // namespace
+
+TrueDistance::TrueDistance(Spec spec)
+    : spec_(std::move(spec)),
+      take_log_(spec_.transform == Transform::log),
+      is_cosine_(spec_.metric.kind() == Metric::Kind::cosine),
+      center_(is_cosine_ ? spec_.center : Center()),
+      span_(span_of_functions(spec_)) {}
+
+void TrueDistance::load(const Batch& batch, std::int64_t row, Operand& operand) const {
+  checked_dim(spec_, batch);
+  if (batch.memory() != Memory::host) throw UsageError("distance() reads batches in host memory only");
+  check_row(row, batch.size());
+  const Items items(batch);
+  const Item item = items[row];
+  LayoutView layout{};
+  layout.lower = span_.lower;
+  layout.upper = span_.upper;
+  layout.center = center_[0];
+  layout.take_log = take_log_;
+  const RowStatus status = has_positions(items.form) ? operand.scratch.load(items, item, layout)
+                                                     : item_status(items, item, take_log_, spec_.metric.p());
+  if (status != RowStatus::ok) throw RowError(row, status, explain(spec_, batch, row, status));
+
+  operand.form = items.form;
+  operand.row = row;
+  operand.axes = items.form == Form::vectors || items.form == Form::points ? items.values.columns : 0;
+  operand.norm = 1;
+  operand.quantiles.reset();
+  operand.function.reset();
+  load_item(items, item, operand);
+  // Nodes are all that is known of their measure.
+  if (!spec_.nodes.empty() && items.form != Form::grid_values) move_to_grid(operand, operand);
+  if (is_cosine_) normalise(operand);
+}
+
+void TrueDistance::load_item(const Items& items, const Item& item, Operand& operand) const {
+  const Form form = items.form;
+  operand.pieces.resize(form == Form::points ? spec_.slices : form == Form::samples || has_positions(form));
+  if (form == Form::points) return load_slices(items, item, operand);
+  if (has_positions(form)) return pieces_of_knots(operand.scratch.knots(), span_, operand.pieces[0]);
+  if (form == Form::parameters) {
+    if (is_function(items.model)) {
+      operand.function.emplace(items.model, item, operand.row, take_log_, center_[0]);
+    } else {
+      operand.quantiles = make_quantile_function(items.model, item, take_log_);
+    }
+    return;
+  }
+  operand.values.resize(item.size);
+  for (std::int64_t i = 0; i < item.size; ++i)
+    operand.values[i] = format::transformed(item.values[i], take_log_) - center_[i];
+  if (form == Form::samples) pieces_of_samples(operand.values, weights_of(items, item), operand.pieces[0]);
+  if (form == Form::grid_values) grid().prepare(operand.values);
+}
+
+void TrueDistance::load_slices(const Items& items, const Item& item, Operand& operand) const {
+  const std::int64_t axes = operand.axes;
+  std::vector<double> points(item.size * axes);
+  for (std::int64_t axis = 0; axis < axes; ++axis) {
+    const Run run = items.axis_of(item, axis);
+    // The centre cancels, but keeps a common offset from taking the digits of the sums below.
+    for (std::int64_t i = 0; i < item.size; ++i)
+      points[i * axes + axis] = format::transformed(run[i], take_log_) - spec_.center[axis];
+  }
+  const Directions directions(spec_, axes);
+  const std::vector<double> weights = weights_of(items, item);
+  operand.values.resize(item.size);
+  for (std::int64_t slice = 0; slice < spec_.slices; ++slice) {
+    const float* direction = &directions.components[slice * axes];
+    const double inverse_norm = directions.inverse_norms[slice * axes + axes - 1];
+    for (std::int64_t i = 0; i < item.size; ++i) {
+      double sum = 0;
+      for (std::int64_t axis = 0; axis < axes; ++axis) sum += points[i * axes + axis] * direction[axis];
+      operand.values[i] = sum * inverse_norm;
+      if (!std::isfinite(operand.values[i])) throw RowError(operand.row, RowStatus::overflow);
+    }
+    pieces_of_samples(operand.values, weights, operand.pieces[slice]);
+  }
+}
+
+void TrueDistance::move_to_grid(const Operand& from, Operand& to) const {
+  to.values.clear();
+  for (const double point : grid().points()) to.values.push_back(from.at(point));
+  grid().prepare(to.values);
+  to.form = Form::grid_values;
+  to.pieces.clear();
+  to.function.reset();
+}
+
+void TrueDistance::normalise(Operand& operand) const {
+  Operand zero;
+  zero.form = operand.form;
+  zero.values.resize(operand.values.size());
+  if (operand.form != Form::vectors && operand.form != Form::grid_values)
+    zero.pieces = {{{span_.lower, span_.upper, 0, 0}}};
+  operand.norm = lp_distance(operand, zero);
+  if (operand.norm == 0) return;
+  for (double& value : operand.values) value /= operand.norm;
+  for (Pieces& pieces : operand.pieces) {
+    for (Piece& piece : pieces) {
+      piece.first /= operand.norm;
+      piece.last /= operand.norm;
+    }
+  }
+}
+
+double TrueDistance::operator()(const Operand& a, const Operand& b) const {
+  if (a.axes != b.axes) {
+    throw UsageError(
+        fmt::format("{} of {} and of {} coordinates have no distance", name_of(a.form), a.axes, b.axes));
+  }
+  if (a.form != Form::grid_values && b.form == Form::grid_values) return (*this)(b, a);
+  if (a.form == Form::grid_values && b.form != Form::grid_values) {
+    Operand on_grid;
+    on_grid.row = b.row;
+    move_to_grid(b, on_grid);
+    if (is_cosine_) normalise(on_grid);
+    return (*this)(a, on_grid);
+  }
+  if (a.norm == 0 || b.norm == 0) return 1;
+  const double distance = lp_distance(a, b);
+  if (std::isnan(distance)) {
+    throw DataError(fmt::format("rows {} and {} have values too large to compute their distance in double",
+                                a.row, b.row));
+  }
+  // The chord keeps the digits of small angles, which 1 - dot would cancel.
+  return is_cosine_ ? std::min(distance * distance / 2, 2.0) : distance;
+}
+
+double TrueDistance::lp_distance(const Operand& a, const Operand& b) const {
+  const double p = spec_.metric.p();
+  LpNorm norm(p);
+  if (a.form == Form::vectors) {
+    for (std::size_t k = 0; k < a.values.size(); ++k) norm.add(a.values[k] - b.values[k]);
+  } else if (a.form == Form::grid_values) {
+    const std::vector<double>& weights = grid().weights();
+    for (std::size_t k = 0; k < weights.size(); ++k) norm.add(a.values[k] - b.values[k], weights[k]);
+  } else if (a.form == Form::points) {
+    for (std::size_t slice = 0; slice < a.pieces.size(); ++slice)
+      norm.add(distance_of_pieces(a.pieces[slice], b.pieces[slice], p),
+               1 / static_cast<double>(spec_.slices));
+  } else if (a.quantiles || b.quantiles) {
+    return b.quantiles ? distance_of_quantiles(a, b, p) : distance_of_quantiles(b, a, p);
+  } else if (a.function || b.function || (a.form == Form::curves && spec_.measure == Measure::chebyshev)) {
+    return distance_of_functions(a, b, p, span_, spec_.measure);
+  } else {
+    return distance_of_pieces(a.pieces[0], b.pieces[0], p);
+  }
+  return norm.value();
+}
+
+const GridRule& TrueDistance::grid() const {
+  std::call_once(grid_flag_, [&] { grid_ = std::make_unique<const GridRule>(spec_); });
+  return *grid_;
+}
+
+}  // namespace flsh::core

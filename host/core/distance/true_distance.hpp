@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <mutex>
+#include <vector>
+
+#include "core/distance/grid_rule.hpp"
+#include "core/distance/operand.hpp"
+#include "flsh/batch.hpp"
+#include "flsh/spec.hpp"
+
+namespace flsh::core {
+
+/// flsh::distance() in its steps, for those who measure many pairs: the spec is resolved once, and an item is
+/// checked and sorted once. Threads may share it, and loaded operands too.
+class TrueDistance {
+ public:
+  /// The spec is resolved.
+  explicit TrueDistance(Spec spec);
+
+  /// Throws UsageError for a batch or a row that does not suit, and RowError for a bad item.
+  void load(const Batch& batch, std::int64_t row, Operand& operand) const;
+
+  /// Throws UsageError if their dimensions differ, and DataError if a model cannot be integrated.
+  double operator()(const Operand& a, const Operand& b) const;
+
+ private:
+  void load_item(const Items& items, const Item& item, Operand& operand) const;
+  void load_slices(const Items& items, const Item& item, Operand& operand) const;
+  void move_to_grid(const Operand& from, Operand& to) const;
+  void normalise(Operand& operand) const;
+  double lp_distance(const Operand& a, const Operand& b) const;
+  const GridRule& grid() const;
+
+  Spec spec_;
+  bool take_log_;
+  bool is_cosine_;
+  Center center_;  ///< Only cosine depends on it.
+  Interval span_;  ///< Of functions of one variable.
+  mutable std::once_flag grid_flag_;
+  mutable std::unique_ptr<const GridRule> grid_;
+};
+
+}  // namespace flsh::core
