@@ -10,6 +10,7 @@
 #include <limits>
 #include <numbers>
 
+#include "core/numerics/special_functions.hpp"
 #include "flsh/error.hpp"
 
 namespace flsh {
@@ -74,6 +75,14 @@ double collision_probability(const Metric& metric, double distance, double width
   return distance == 0 ? 1 : floor_collision(metric.p(), width / distance);
 }
 
+Interval collision_bounds(const Metric& metric, double distance, double error, double width) {
+  const double farthest = metric.kind() == Metric::Kind::cosine ? 2 : std::numeric_limits<double>::infinity();
+  require_range("a distance", distance, 0, farthest);
+  require_range("an embedding's error", error, 0, std::numeric_limits<double>::infinity());
+  return {collision_probability(metric, std::min(distance + error, farthest), width),
+          collision_probability(metric, distance > error ? distance - error : 0, width)};
+}
+
 double collision_distance(const Metric& metric, double probability, double width) {
   require_range("a probability", probability, 0, 1);
   if (metric.kind() == Metric::Kind::cosine) return 2 * std::pow(std::sin(pi * (1 - probability) / 2), 2);
@@ -97,6 +106,30 @@ double rho(const Metric& metric, double near, double far, double width) {
   }
   return std::log(collision_probability(metric, near, width)) /
          std::log(collision_probability(metric, far, width));
+}
+
+DistanceEstimate estimate_distance(const Spec& spec, double agreement, double confidence) {
+  const Spec resolved = resolve(spec);
+  require_range("an agreement", agreement, 0, 1);
+  if (!(confidence > 0 && confidence < 1))
+    throw UsageError(fmt::format("a confidence must lie between 0 and 1, such as 0.95; not {}", confidence));
+  // A key agrees if all its codes do.
+  const auto run = static_cast<double>(std::max<std::int64_t>(resolved.key_size, 1));
+  const auto distance_at = [&](double share) {
+    return collision_distance(resolved.metric, std::pow(share, 1 / run), resolved.width);
+  };
+  const double trials = static_cast<double>(resolved.hashes) / run;
+  const double equal = std::round(agreement * trials);
+  const double unequal = trials - equal;
+  const double tail = (1 - confidence) / 2;
+  const double least = equal == 0 ? 0 : core::special::beta_quantile(equal, unequal + 1, {tail, 1 - tail});
+  const double most = unequal == 0 ? 1 : core::special::beta_quantile(equal + 1, unequal, {1 - tail, tail});
+  return {distance_at(equal / trials), distance_at(most), distance_at(least)};
+}
+
+DistanceEstimate estimate_distance(const Codes& a, std::int64_t i, const Codes& b, std::int64_t j,
+                                   double confidence) {
+  return estimate_distance(a.spec(), agreement(a, i, b, j), confidence);
 }
 
 }  // namespace flsh

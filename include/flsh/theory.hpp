@@ -1,7 +1,11 @@
 #pragma once
 
+#include <cstdint>
+
+#include "flsh/codes.hpp"
 #include "flsh/export.hpp"
 #include "flsh/metric.hpp"
+#include "flsh/spec.hpp"
 
 namespace flsh {
 
@@ -11,10 +15,31 @@ namespace flsh {
 /// The chance that one code agrees for two items at this distance.
 FLSH_API double collision_probability(const Metric& metric, double distance, double width = 0);
 
-/// Its inverse: the distance at which codes agree with this probability. Floor codes give infinity at 0.
+/// The least and the greatest that chance can be, if the embedded distance is within `error` of this one.
+/// Both are reached: they are the chances at distance + error and at distance - error.
+FLSH_API Interval collision_bounds(const Metric& metric, double distance, double error, double width = 0);
+
+/// The inverse of collision_probability(): the distance at which codes agree with this probability. Floor
+/// codes give infinity at 0.
 FLSH_API double collision_distance(const Metric& metric, double probability, double width = 0);
 
 /// ln P(near) / ln P(far), for 0 < near < far. Hash tables over n items answer a query in about n^rho steps.
 FLSH_API double rho(const Metric& metric, double near, double far, double width = 0);
+
+/// What codes tell of the distance of two embedded items. The embedding's own error comes on top.
+struct DistanceEstimate {
+  double distance = 0;  ///< The likeliest: that at which the share observed is the share expected.
+  /// Clopper and Pearson's interval, which holds the distance for at least the `confidence` share of seeds.
+  /// Where no floor codes agree, `distance` and `upper` are infinite.
+  double lower = 0;
+  double upper = 0;
+};
+
+/// From the codes, or the keys, of item `i` of `a` and item `j` of `b`. Also throws as agreement() does.
+FLSH_API DistanceEstimate estimate_distance(const Codes& a, std::int64_t i, const Codes& b, std::int64_t j,
+                                            double confidence = 0.95);
+
+/// From the share of a spec's codes, or of its keys, on which two items agree.
+FLSH_API DistanceEstimate estimate_distance(const Spec& spec, double agreement, double confidence = 0.95);
 
 }  // namespace flsh

@@ -47,6 +47,61 @@ TEST(Theory, Rho) {
   EXPECT_ERROR(rho("l2", 2, 1, 4), UsageError, "near < far");
 }
 
+TEST(Theory, BoundsForAnEmbeddingsError) {
+  // Shand and Becker's second lower bound gives 0.0833 here, which is above what can happen.
+  EXPECT_NEAR(collision_bounds("l2", 4, 1, 1).lower, 0.0795, 5e-5);
+  const Interval bounds = collision_bounds("l2", 3, 1, 4);
+  EXPECT_NEAR(bounds.lower, 0.3687, 5e-5);
+  EXPECT_NEAR(bounds.upper, 0.6095, 5e-5);
+  EXPECT_EQ(collision_bounds("l1", 1, 2, 4).upper, 1);
+  EXPECT_NEAR(collision_bounds("cosine", 1.5, 1).lower, 0, 1e-15);
+  EXPECT_NEAR(collision_bounds("cosine", 1.5, 1).upper, 2.0 / 3, 1e-15);
+  EXPECT_ERROR(collision_bounds("l2", 1, -1, 1), UsageError, "error");
+}
+
+TEST(Theory, AnEstimateHasClopperAndPearsonsInterval) {
+  // For 5 of 20 at 95% the tables give 0.0866 to 0.4910.
+  const DistanceEstimate codes = estimate_distance(floor_spec("l2", 3, 20), 0.25);
+  EXPECT_NEAR(collision_probability("l2", codes.distance, 3), 0.25, 1e-9);
+  EXPECT_NEAR(collision_probability("l2", codes.lower, 3), 0.4910, 5e-5);
+  EXPECT_NEAR(collision_probability("l2", codes.upper, 3), 0.0866, 5e-5);
+  const DistanceEstimate keys = estimate_distance(sign_spec(80, 4), 0.25);
+  EXPECT_NEAR(std::pow(collision_probability("cosine", keys.upper), 4), 0.0866, 5e-5);
+
+  const DistanceEstimate all = estimate_distance(floor_spec("l2", 3, 20), 1, 0.9);
+  EXPECT_EQ(all.distance, 0);
+  EXPECT_EQ(all.lower, 0);
+  EXPECT_NEAR(std::pow(collision_probability("l2", all.upper, 3), 20), 0.05, 1e-9);
+  const DistanceEstimate none = estimate_distance(floor_spec("l2", 3, 20), 0, 0.9);
+  EXPECT_EQ(none.distance, INFINITY);
+  EXPECT_NEAR(std::pow(1 - collision_probability("l2", none.lower, 3), 20), 0.05, 1e-9);
+
+  EXPECT_ERROR(estimate_distance(sign_spec(), 0.5, 95), UsageError, "confidence");
+  EXPECT_ERROR(estimate_distance(sign_spec(), 2), UsageError, "agreement");
+  EXPECT_ERROR(estimate_distance(lp(), 0.5), UsageError, "width");
+}
+
+TEST(Theory, IntervalsCoverTheDistanceAsOftenAsTheyClaim) {
+  constexpr int kSeeds = 1000;
+  constexpr double kConfidence = 0.8;
+  const std::vector<float> x = {1, 2, 2, 1.5};
+  const Vectors pair(x.data(), 2, 2);
+  for (Spec spec :
+       {floor_spec("l2", 2, 400), floor_spec("l1", 9, 1200, 3), sign_spec(400), sign_spec(1600, 4)}) {
+    const double truth = distance(spec, pair, 0, pair, 1);
+    double covered = 0;
+    for (spec.seed = 0; spec.seed < kSeeds; ++spec.seed) {
+      const Codes codes = Hasher(spec, Device::cpu(1)).hash(pair);
+      const DistanceEstimate estimate = estimate_distance(codes, 0, codes, 1, kConfidence);
+      covered += estimate.lower <= truth && truth <= estimate.upper ? 1 : 0;
+    }
+    // Counts are whole, so each side may cover one count more: at most 0.03 for 400 trials at these rates.
+    const double noise = 4 * std::sqrt(kConfidence * (1 - kConfidence) / kSeeds);
+    EXPECT_GT(covered / kSeeds, kConfidence - noise) << to_json(spec);
+    EXPECT_LT(covered / kSeeds, kConfidence + 2 * 0.03 + noise) << to_json(spec);
+  }
+}
+
 TEST(Theory, RefusesArgumentsOutOfRange) {
   EXPECT_ERROR(collision_probability("l2", 1), UsageError, "width");
   EXPECT_ERROR(collision_probability("l2", -1, 1), UsageError, "distance");
