@@ -32,6 +32,14 @@ flsh_add_test(cpu_tests
     cpu/thread_pool_test.cpp
   LIBRARIES flsh_test_support flsh_objects)
 
+flsh_add_test(accuracy_tests
+  SOURCES
+    accuracy/convergence_test.cpp
+    accuracy/forms_test.cpp
+    accuracy/models_test.cpp
+    accuracy/special_test.cpp
+  LIBRARIES flsh_test_support flsh_objects)
+
 if(FLSH_BUILD_CUDA)
   add_subdirectory(gpusim)
   add_subdirectory(cuda)
