@@ -172,7 +172,7 @@ Interval span(const Batch& curves) {
     throw UsageError("span() takes curves in host memory");
   const core::Items items(curves);
   const bool share_abscissas = !curves.is_ragged() && curves.positions().row_stride == 0;
-  Interval found{INFINITY, -INFINITY};
+  Interval found{HUGE_VAL, -HUGE_VAL};
   for (std::int64_t row = 0; row < items.count && (row == 0 || !share_abscissas); ++row) {
     const core::Item item = items[row];
     for (std::int64_t i = 0; i < item.size; ++i) {

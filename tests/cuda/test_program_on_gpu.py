@@ -30,6 +30,23 @@ def test_the_flights_equal_the_cpus(flsh, gpu_flsh, simulated, shared, cublas, c
     assert (flsh.folder / "gpu.npy").read_bytes() == (flsh.folder / "cpu.npy").read_bytes()
 
 
+@pytest.mark.parametrize(
+    "job",
+    [
+        "wpp_population_female.txt --by country_code --bin age --weight 2020",
+        "flusight_ensemble.csv --where output_type=quantile --by location,horizon,target"
+        " --level output_type_id --value value",
+        "tecator.csv --kind curves --columns 1:100 --embedding chebyshev",
+        "nyc_weather.csv --by origin,month,day --value temp,humid --slices 4",
+    ],
+)
+def test_real_files_of_other_forms_equal_the_cpus(flsh, gpu_flsh, shared, job):
+    name, *options = job.split()
+    on_cpu = flsh("hash", shared / "data" / name, *options, "--device", "cpu").rows
+    assert len(on_cpu) > 200
+    assert gpu_flsh("hash", shared / "data" / name, *options, "--device", "cuda").rows == on_cpu
+
+
 def test_a_bad_row_is_named(gpu_flsh):
     x = np.ones((9, 5), np.float32)
     x[7, 4] = np.nan

@@ -69,7 +69,7 @@ void EveryForm::add_knots(const Spec& spec, const std::vector<std::int64_t>& siz
   offsets.push_back(offsets.back());
   const ArrayView values = keep(std::move(rising));
   const ArrayView where = keep(std::move(offsets));
-  const ArrayView matrix = keep(Random(22).normals<float>(9 * 4, 1, 6), 4);
+  const ArrayView matrix = keep(Random(22).normals<float>(9L * 4, 1, 6), 4);
   if (spec.metric.kind() != Metric::Kind::wasserstein) {
     batches_.push_back({"curves", Curves(values, keep(std::move(abscissas)), where)});
     batches_.push_back({"curves on shared abscissas", Curves(matrix, keep<double>({5, -4, 0.25, 1}))});
@@ -141,7 +141,7 @@ void EveryForm::add_points(const std::vector<std::int64_t>& sizes) {
   std::vector<float> weights = Random(25).normals<float>(offsets.back(), 1, 8);
   points[2] = NAN;
   points[3 * 5 + 1] = 1e300;
-  points[3 * 9] = -1;
+  points[3L * 9] = -1;
   weights[13] = -1;
   std::fill_n(&weights[16], 4, 0);
   const ArrayView matrix = keep(std::move(points), 3);

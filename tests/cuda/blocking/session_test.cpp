@@ -34,10 +34,9 @@ TEST_F(CudaSmallDevice, VectorsOfTenTimesItsMemory) {
 }
 
 TEST_F(CudaSmallDevice, RaggedSamplesInManyChunks) {
-  std::vector<std::int64_t> sizes;
+  std::vector<std::int64_t> sizes(1500);
   Random random(2);
-  for (int i = 0; i < 1500; ++i)
-    sizes.push_back(i % 100 == 50 ? 2049 + random.below(3000) : 1 + random.below(100));
+  for (int i = 0; i < 1500; ++i) sizes[i] = i % 100 == 50 ? 2049 + random.below(3000) : 1 + random.below(100);
   sizes[1234] = 0;
   const Ragged<double> ragged(sizes);
   const Hasher hasher(floor_spec("w2", 2, 256), Device::cuda());
@@ -73,7 +72,7 @@ TEST_F(CudaSmallDevice, AnItemTooLargeForItIsAnErrorAndTheHasherLivesOn) {
 }
 
 TEST(CudaSession, PinnedMemoryIsReadAndWrittenAfterTheCallersStream) {
-  const std::vector<float> x = Random(3).normals<float>(30 * 16);
+  const std::vector<float> x = Random(3).normals<float>(30L * 16);
   const Spec spec = floor_spec("l2", 1, 40);
   const Hasher hasher(spec, Device::cuda());
   Gpu gpu;
@@ -87,7 +86,7 @@ TEST(CudaSession, PinnedMemoryIsReadAndWrittenAfterTheCallersStream) {
 }
 
 TEST(CudaSession, DeviceMemoryIsReadAfterTheCallersStream) {
-  const std::vector<float> x = Random(4).normals<float>(30 * 16);
+  const std::vector<float> x = Random(4).normals<float>(30L * 16);
   const Hasher hasher(sign_spec(40), Device::cuda());
   Gpu gpu;
   cudaStream_t stream = gpu.stream();
@@ -98,7 +97,7 @@ TEST(CudaSession, DeviceMemoryIsReadAfterTheCallersStream) {
 }
 
 TEST(CudaSession, ManagedMemoryServesAsEither) {
-  const std::vector<float> x = Random(5).normals<float>(30 * 16);
+  const std::vector<float> x = Random(5).normals<float>(30L * 16);
   void* memory = nullptr;
   require(cudaMallocManaged(&memory, x.size() * 4));
   std::memcpy(memory, x.data(), x.size() * 4);
@@ -111,7 +110,7 @@ TEST(CudaSession, ManagedMemoryServesAsEither) {
 }
 
 TEST(CudaSession, GapsInTheOutputAreLeftAlone) {
-  const std::vector<float> x = Random(6).normals<float>(9 * 16);
+  const std::vector<float> x = Random(6).normals<float>(9L * 16);
   const Vectors batch(x.data(), 9, 16);
   for (const Spec& spec : {sign_spec(97), floor_spec("l2", 1, 33), floor_spec("l2", 1, 33, 3)}) {
     const Hasher hasher(spec, Device::cuda());

@@ -4,8 +4,8 @@ namespace flsh::test {
 namespace {
 
 TEST(CudaIdentity, CentresAndLogarithms) {
-  const std::vector<double> x = Random(1).normals<double>(37 * 77, 0.01, 1.7e9);
-  const std::vector<float> small = Random(2).normals<float>(37 * 77, 1, 10);
+  const std::vector<double> x = Random(1).normals<double>(37L * 77, 0.01, 1.7e9);
+  const std::vector<float> small = Random(2).normals<float>(37L * 77, 1, 10);
   Spec spec = floor_spec("l2", 0.05, 40);
   spec.center = 1.7e9;
   expect_as_on_cpu_by_every_way(spec, Vectors(x.data(), 37, 77));
@@ -15,14 +15,14 @@ TEST(CudaIdentity, CentresAndLogarithms) {
 }
 
 TEST(CudaIdentity, ACentreTooLongForSharedMemory) {
-  const std::vector<float> x = Random(4).normals<float>(3 * 1100);
+  const std::vector<float> x = Random(4).normals<float>(3L * 1100);
   Spec spec = sign_spec(8);
   spec.center = Random(5).normals<double>(1100);
   expect_as_on_cpu(spec, Vectors(x.data(), 3, 1100));
 }
 
 TEST(CudaIdentity, StridesAreHonoured) {
-  const std::vector<float> x = Random(6).normals<float>(40 * 40);
+  const std::vector<float> x = Random(6).normals<float>(40L * 40);
   const ArrayView corner(x.data(), 13, 17);
   const ArrayView far_corner(&x.back(), 13, 17);
   for (const ArrayView& view :
@@ -33,12 +33,12 @@ TEST(CudaIdentity, StridesAreHonoured) {
 }
 
 TEST(CudaIdentity, ABadRowGetsItsStatusAndChangesNoOther) {
-  std::vector<float> x = Random(7).normals<float>(20 * 77, 1, 10);
+  std::vector<float> x = Random(7).normals<float>(20L * 77, 1, 10);
   const Vectors batch(x.data(), 20, 77);
   const Spec spec = floor_spec("l2", 1, 97);
   Outcome expected = on_cpu(spec, batch);
   x[3 * 77 + 76] = NAN;
-  x[11 * 77] = -INFINITY;
+  x[11L * 77] = -INFINITY;
   for (const std::int64_t row : {3, 11}) {
     std::fill_n(&expected.out.at<std::int32_t>(row, 0), 97, 0);
     expected.statuses.at<RowStatus>(row, 0) = RowStatus::not_finite;
@@ -52,7 +52,7 @@ TEST(CudaIdentity, ABadRowGetsItsStatusAndChangesNoOther) {
 }
 
 TEST(CudaIdentity, ARowReportsItsLowestFault) {
-  std::vector<double> x = Random(8).normals<double>(5 * 40, 1, 10);
+  std::vector<double> x = Random(8).normals<double>(5L * 40, 1, 10);
   x[0 * 40 + 1] = 1e300;
   x[1 * 40 + 2] = -1;
   x[2 * 40 + 3] = 0;

@@ -8,7 +8,7 @@ namespace {
 using gpusim::CublasMode;
 
 TEST(CudaEncode, EveryFamilyEqualsTheDefinition) {
-  const std::vector<float> x = Random(1).normals<float>(130 * 77);
+  const std::vector<float> x = Random(1).normals<float>(130L * 77);
   const Vectors batch(x.data(), 130, 77);
   for (const std::int64_t hashes : {97, 203}) {
     for (const Spec& spec : vector_specs(hashes)) {
@@ -28,7 +28,7 @@ TEST(CudaEncode, ShapesAroundEachLimitOfTheKernel) {
 }
 
 TEST(CudaEncode, KeysOfAnySize) {
-  std::vector<float> x = Random(3).normals<float>(21 * 10, 1000);
+  std::vector<float> x = Random(3).normals<float>(21L * 10, 1000);
   x[45] = NAN;
   const Vectors batch(x.data(), 21, 10);
   for (const auto& [hashes, key_size] :
@@ -42,7 +42,7 @@ TEST(CudaEncode, KeysOfAnySize) {
 }
 
 TEST(CudaEncode, SeedsUseAll64Bits) {
-  const std::vector<float> x = Random(4).normals<float>(9 * 12);
+  const std::vector<float> x = Random(4).normals<float>(9L * 12);
   for (const std::uint64_t seed : {0ULL, 1ULL << 32, ~0ULL}) {
     Spec spec = floor_spec("l0.25", 1e6, 40, 4);
     spec.seed = seed;
@@ -58,8 +58,8 @@ TEST(CudaEncode, WidthsThatFloat32CannotHold) {
 }
 
 TEST(CudaEncode, ManyTiles) {
-  std::vector<float> x = Random(5).normals<float>(1100 * 4);
-  x[4 * 700] = INFINITY;
+  std::vector<float> x = Random(5).normals<float>(1100L * 4);
+  x[4L * 700] = INFINITY;
   Spec spec = sign_spec(2048);
   expect_as_on_cpu(spec, Vectors(x.data(), 1100, 4));
   spec.center = 0.5;
@@ -118,7 +118,7 @@ INSTANTIATE_TEST_SUITE_P(Modes, CudaEncodeWithCublas,
 TEST(CudaEncode, WithoutTheProbeTf32WouldGiveWrongCodes) {
   NEEDS_SIMULATOR();
   const Spec spec = floor_spec("l2", 1.5, 97);
-  const std::vector<float> x = Random(7).normals<float>(100 * 77);
+  const std::vector<float> x = Random(7).normals<float>(100L * 77);
   const Vectors batch(x.data(), 100, 77);
   const Hasher probed_before(spec, Device::cuda());
   gpusim::set_cublas_mode(CublasMode::kTf32);
