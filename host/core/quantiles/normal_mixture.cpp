@@ -70,6 +70,7 @@ class MixtureQuantiles final : public IntegrableQuantiles {
   double mean() const override { return mean_; }
 
   double shortfall(Level level, double x) const override {
+    if (!std::isfinite(x)) return NAN;
     const double side = level.is_low() ? 1 : -1;
     double sum = side * (mean_ - x) * level.tail();
     for (const Component& part : components_) sum += part.moment(side * (x - part.mean));
