@@ -177,6 +177,7 @@ def test_a_saved_spec_holds_checks_and_describes_the_fields(flsh, tmp_path):
     [
         ("--domain 0:1", "--kind curves or --kind grid-values"),
         ("--kind curves --domain 0,1", "such as 0:1"),
+        ("--kind curves --domain 0:1,0:1", "functions of one variable"),
         ("--kind curves --domain 1:0", "must rise"),
         ("--kind curves --embedding identity", "the spec is for vectors"),
         ("--kind curves --metric w2", "does not suit curves"),

@@ -81,6 +81,15 @@ def test_points_take_only_sliced_metrics(flsh):
     assert "sliced-w2" in report and "8 directions, with 16 cells along each" in report
 
 
+@pytest.mark.parametrize("kind", ["histograms", "quantiles", "curves"])
+def test_numpy_writes_the_header_as_a_comment(flsh, tmp_path, kind):
+    rows = [[0.2, 0.3, 0.4], [0.5, 0.6, 0.8]]
+    np.savetxt(tmp_path / "saved.txt", rows, header="0.1 0.25 0.9")
+    plain = flsh("hash", "-", "--kind", kind, "--header", "yes", stdin=table("0.1,0.25,0.9", *rows))
+    result = flsh("hash", "saved.txt", "--kind", kind)
+    assert len(plain.rows) == 3 and result.rows == plain.rows and "took line 1" in result.stderr
+
+
 FORMS = {
     "histograms": "--bin x --weight y",
     "quantiles": "--level x --value y",

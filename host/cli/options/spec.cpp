@@ -131,6 +131,10 @@ void require_suited(const Spec& spec, const io::Kind& kind) {
   if (is_for_vectors && kind.form != Form::vectors)
     throw UsageError(
         fmt::format("the spec is for vectors, with no domain, so it does not suit --kind {}", kind.name));
+  const bool has_one_axis = spec.domain.size() <= 1 && spec.nodes.size() == spec.node_weights.size();
+  if (!has_one_axis && (kind.form == Form::curves || kind.form == Form::parameters))
+    throw UsageError(fmt::format(
+        "--kind {} is for functions of one variable; for more, give --kind grid-values", kind.name));
   if (!is_for_vectors && kind.form == Form::vectors) {
     throw UsageError(
         fmt::format("the embedding {} is for functions, not vectors; say what the rows hold with --kind "

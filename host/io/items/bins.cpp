@@ -163,14 +163,13 @@ class BinSettler {
         return fmt::format("its bin {} has no neighbour to give it a width; {}", band.lower, give_edges);
       band.upper = next < bands_.size() ? bands_[next].lower : band.lower + width;
       narrowest = std::min(narrowest, width);
+      if (numbers_.text().empty() || next == bands_.size()) numbers_.add(written_[i], band);
       if (next < bands_.size()) continue;
-      numbers_.add(written_[i], band);
       // After 99, "over 99" starts where that bin ends.
       if (bands_.back().style == Style::above) bands_.back().lower = band.upper;
     }
     for (std::size_t i = 0; i < bands_.size(); ++i) {
       if (bands_[i].style != Style::number) continue;
-      if (numbers_.text().empty()) numbers_.add(written_[i], bands_[i]);
       const double steps = (bands_[i].upper - bands_[i].lower) / narrowest;
       if (steps < 1.5 || !is_near_whole(steps)) continue;
       if (const double* const absent = number_within(bands_[i], narrowest)) {

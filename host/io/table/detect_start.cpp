@@ -210,6 +210,18 @@ const SampleRow* find_row_of_names(const Sample& sample, const HeaderJudge& judg
   return header;
 }
 
+/// NumPy writes its header as a comment. Taking the first row for it instead would lose an item.
+const SampleRow* find_commented_labels(const Sample& sample, const HeaderJudge& judge, HeaderUse use) {
+  const std::optional<SampleRow>& comment = sample.commented_header();
+  if (use == HeaderUse::names || !comment || !sample.fits(*comment)) return nullptr;
+  const auto has_digit = [](std::string_view cell) { return cell.find_first_of("0123456789") != cell.npos; };
+  const bool is_labels = use == HeaderUse::labels
+                             ? 2 * std::count_if(comment->cells.begin(), comment->cells.end(), has_digit) >
+                                   std::ssize(comment->cells)
+                             : judge.is_monotonic(*comment);
+  return is_labels ? &*comment : nullptr;
+}
+
 }  // namespace
 
 bool needs_names(const Sample& sample, const ColumnRequest& request) {
@@ -246,6 +258,8 @@ TableStart detect_start(const Sample& sample, const Dialect& dialect, const Colu
   const HeaderJudge judge(sample, request);
   if (may_have_header) {
     if (const SampleRow* header = find_row_of_names(sample, judge)) return {header, header};
+    if (const SampleRow* header = find_commented_labels(sample, judge, request.header_use))
+      return {header, header};
   }
   const std::vector<SampleRow>& rows = sample.rows();
   const auto below_titles =

@@ -110,8 +110,13 @@ std::optional<Layout> read_layout(Input& input, const Dialect& dialect, const Co
   if (!std::all_of(names.begin(), names.end(), is_number)) layout.header_text = start.header->text;
   if (takes_other_columns(request)) refuse_row_labels(layout, file);
 
-  const bool needs_header = request.header_use == HeaderUse::labels || needs_names(sample, request);
-  note_guesses(sample, start, start.header && !dialect.header && !needs_header, file, context);
+  const bool header_is_guessed = start.header && !dialect.header && !needs_names(sample, request);
+  const bool holds_labels = request.header_use == HeaderUse::labels;
+  note_guesses(sample, start, header_is_guessed && !holds_labels, file, context);
+  if (header_is_guessed && holds_labels) {
+    context.note(fmt::format("{}: took line {}, {}, as the header that this kind of table needs", file,
+                             start.header->start.lines + 1, excerpt(start.header->text)));
+  }
   input.skip(data.bytes);
   return layout;
 }
