@@ -18,6 +18,10 @@ POINTS = ["--by", "k", "--value", "x,y"]
         ("laplace", [1, 2], stats.laplace(1, 2)),
         ("logistic", [1, 2], stats.logistic(1, 2)),
         ("weibull", [1.5, 2, 1], stats.weibull_min(1.5, 1, 2)),
+        ("gamma", [3, 2], stats.gamma(3, scale=2)),
+        ("beta", [2, 5], stats.beta(2, 5)),
+        ("student-t", [9, 1, 2], stats.t(9, 1, 2)),
+        ("normal-mixture", [1, 1, 2, 3, 1, 2], stats.norm(1, 2)),
     ],
 )
 def test_each_model_from_a_table_and_an_array(flsh, tmp_path, kind, parameters, law):
