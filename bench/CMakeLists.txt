@@ -8,3 +8,8 @@ target_include_directories(flsh_bench PRIVATE ${PROJECT_SOURCE_DIR}/tests)
 target_include_directories(flsh_bench SYSTEM PRIVATE ${OpenBLAS_INCLUDE_DIRS})
 target_link_libraries(flsh_bench PRIVATE
   flsh::flsh flsh_random123 benchmark::benchmark fmt::fmt ${OpenBLAS_LIBRARIES} Threads::Threads)
+
+# Loaded by search.py, which times it beside Faiss.
+add_library(flsh_search_bridge MODULE search_bridge.cpp)
+flsh_configure(flsh_search_bridge)
+target_link_libraries(flsh_search_bridge PRIVATE flsh::flsh fmt::fmt)

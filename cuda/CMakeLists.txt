@@ -27,7 +27,10 @@ add_library(flsh_cuda MODULE
   runtime/check.cpp
   runtime/gpu.cpp
   runtime/objects.cpp
-  runtime/pointers.cpp)
+  runtime/pointers.cpp
+  search/hamming.cu
+  search/key_sort.cu
+  search/search_backend.cpp)
 flsh_configure(flsh_cuda)
 get_target_property(device_sources flsh_cuda SOURCES)
 list(FILTER device_sources INCLUDE REGEX "\\.cu$")

@@ -6,6 +6,7 @@
 #include "core/cuda_loader.hpp"
 #include "flsh/error.hpp"
 #include "profile.hpp"
+#include "search/search_backend.hpp"
 
 namespace {
 
@@ -24,6 +25,12 @@ void flsh_make_cuda_backend(const char* version, const flsh::Spec& spec, const f
   require_same_version(version);
   backend = device.index() < 0 ? flsh::cuda::make_backend_on_all_gpus(spec)
                                : flsh::cuda::make_backend(spec, device.index());
+}
+
+void flsh_make_cuda_search(const char* version, int device,
+                           std::unique_ptr<flsh::core::SearchBackend>& backend) {
+  require_same_version(version);
+  backend = flsh::cuda::make_search(device);
 }
 
 void flsh_profile_cuda(const char* version, const flsh::Spec& spec, int device, const flsh::core::Job& job,

@@ -18,6 +18,9 @@ target_link_libraries(hash_forms PRIVATE flsh::flsh)
 add_executable(experiments experiments.cpp)
 target_link_libraries(experiments PRIVATE flsh::flsh)
 
+add_executable(find_neighbors find_neighbors.cpp)
+target_link_libraries(find_neighbors PRIVATE flsh::flsh)
+
 find_package(CUDAToolkit QUIET)
 if(CUDAToolkit_FOUND)
   set(CMAKE_CUDA_COMPILER ${CUDAToolkit_NVCC_EXECUTABLE})

@@ -32,6 +32,7 @@ add_library(flsh_objects OBJECT
   cpu/embed/slices.cpp
   cpu/pass.cpp
   cpu/plans.cpp
+  cpu/search/search_backend.cpp
   cpu/thread_pool.cpp)
 
 # True distances, and the models that only the host has.
@@ -57,9 +58,38 @@ set(kernels
   cpu/embed/formulas.cpp
   cpu/embed/identity.cpp
   cpu/project/floor.cpp
-  cpu/project/sign.cpp)
+  cpu/project/sign.cpp
+  cpu/search/kernels.cpp)
 target_sources(flsh_objects PRIVATE ${kernels})
 set_source_files_properties(${kernels} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
+target_sources(flsh_objects PRIVATE
+  index/geometry.cpp
+  index/hashes.cpp
+  index/index.cpp
+  index/item_block.cpp
+  index/methods/catalog.cpp
+  index/methods/forest.cpp
+  index/methods/hamming.cpp
+  index/methods/probe_sequence.cpp
+  index/methods/scan.cpp
+  index/methods/sorted_keys.cpp
+  index/methods/summary.cpp
+  index/methods/tables.cpp
+  index/part.cpp
+  index/queries.cpp
+  index/ranker.cpp
+  index/request.cpp
+  index/saving.cpp
+  index/searcher.cpp
+  index/state.cpp
+  index/storage/checked_file.cpp
+  index/storage/container.cpp
+  index/storage/system_file.cpp
+  index/true_distance.cpp
+  index/tuning/design.cpp
+  index/tuning/sample.cpp
+  index/tuning/tune.cpp)
 
 flsh_configure(flsh_objects)
 set_target_properties(flsh_objects PROPERTIES UNITY_BUILD ON)

@@ -26,11 +26,13 @@ need_build_packages() {
 }
 
 # The Python tools live in the build folder, so that nothing outside the checkout changes.
+# The arguments name another environment, and the folder of its requirements.
 need_python() {
-  local venv=${root:?}/build/venv wanted=$root/tools/requirements.txt
+  local folder=build/${1-venv}
+  local venv=${root:?}/$folder wanted=$root/${2-tools}/requirements.txt
   cmp -s "$wanted" "$venv/requirements.txt" && return
   python3 -c 'import ensurepip, venv' 2>/dev/null || need_packages python3 python3-venv
-  say "installing into build/venv with pip: $(xargs <"$wanted")"
+  say "installing into $folder with pip: $(xargs <"$wanted")"
   python3 -m venv "$venv"
   "$venv/bin/pip" install --quiet --disable-pip-version-check -r "$wanted" >&2
   cp "$wanted" "$venv/requirements.txt"

@@ -4,6 +4,9 @@
 #define FLSH_COMMANDS(EACH) \
   EACH(hash)                \
   EACH(embed)               \
+  EACH(index)               \
+  EACH(query)               \
+  EACH(pairs)               \
   EACH(info)                \
   EACH(grid)                \
   EACH(selftest)            \

@@ -41,7 +41,10 @@ std::string program_help(std::span<const Command> all) {
                   "# Codes for each host's distribution of times; alike hosts share most of them\n"
                   "flsh hash example.csv --by host --value ms -o codes.npy\n"
                   "# Which distances share how many codes\n"
-                  "flsh info codes.npy\n",
+                  "flsh info codes.npy\n"
+                  "# The hosts that behave most like a, with their Wasserstein distances\n"
+                  "flsh index example.csv --by host --value ms -o hosts.flsh\n"
+                  "flsh query hosts.flsh --id a\n",
                   example_table));
   text += "\nflsh gives locality-sensitive hash codes to distributions, functions and vectors.\n";
   text += "\nUsage: flsh COMMAND [OPTIONS]\n\nCommands:\n";

@@ -106,21 +106,34 @@ void compute_in_slices(const Product& product, const Hasher& hasher, const io::I
   throw DataError("too few items are good to choose a width and a centre; give --width and --center");
 }
 
+}  // namespace
+
 void require_usable(const Device& device) {
   if (device.kind() != Device::Kind::cuda) return;
   const Hasher trial(cosine(), device);
 }
 
-io::Items read_items(const Arguments& arguments, const io::Kind& kind, const io::InputOptions& options,
-                     int threads) {
-  io::Inputs inputs(arguments.all("INPUT"));
+io::Items read_items(io::Inputs& inputs, const io::Kind& kind, const io::InputOptions& options, int threads) {
   io::Items items = kind.read(inputs, options, console_context(threads));
   say(fmt::format("read {} ({}), {}", io::counted(items.size(), "item"), items.contents,
                   io::counted(items.missing, "missing value")));
   return items;
 }
 
-}  // namespace
+std::vector<std::int64_t> find_good_items(const Hasher& hasher, const io::Items& items, bool skip_bad) {
+  constexpr Product check = {
+      .activity = "checking",
+      .shape = [](const Hasher& embedder, const Batch& batch) -> io::ResultShape {
+        return {Type::float32, embedder.embedding_dim(batch)};
+      },
+      .compute = [](const Hasher& embedder, const Batch& batch, const MutableArrayView& out,
+                    const Status& status) { embedder.embed(batch, out, status); }};
+  std::vector<std::int64_t> all;
+  compute_in_slices(check, hasher, items, skip_bad, [&](const ArrayView&, const auto& good) {
+    all.insert(all.end(), good.begin(), good.end());
+  });
+  return all;
+}
 
 std::vector<OptionGroup> job_groups() {
   return {input_group(), output_group(), spec_group(), dialect_group(), device_group()};
@@ -139,7 +152,8 @@ void run_job(const Arguments& arguments, const Product& product) {
   require_usable(device);
   Destination destination(arguments);
 
-  const io::Items items = read_items(arguments, kind, options, threads);
+  io::Inputs inputs(arguments.all("INPUT"));
+  const io::Items items = read_items(inputs, kind, options, threads);
   const bool chooses_domain = request.leaves_domain_open(kind);
   if (chooses_domain) asked = with_span_of(items, asked);
   const std::optional<Spec> spec =

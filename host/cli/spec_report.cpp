@@ -78,25 +78,6 @@ std::string describe_center(const Center& center) {
   return fmt::format("{},... ({} in all)", fmt::join(values.first(most), ","), values.size());
 }
 
-std::string report_fields(const Spec& spec) {
-  std::string text = report_line("metric", describe_metric(spec));
-  text += report_line("embedding", spec.dim > 0 ? spec.embedding + ", " + io::counted(spec.dim, "coordinate")
-                                                : spec.embedding);
-  text += report_embedding(spec);
-  text += report_line("transform",
-                      spec.transform == Transform::log ? "log, so distances are of logarithms" : "none");
-  text += report_line("center", describe_center(spec.center));
-  text += report_line("hashes", fmt::format("{} {} codes", spec.hashes, spec.family));
-  if (spec.width > 0) text += report_line("width", fmt::to_string(spec.width));
-  if (spec.key_size > 0) {
-    text += report_line("key size", fmt::format("{}, which gives {}", spec.key_size,
-                                                io::counted(spec.hashes / spec.key_size, "key")));
-  }
-  text += report_line("seed", fmt::to_string(spec.seed));
-  text += report_line("format", fmt::to_string(spec.format));
-  return text + report_line("fingerprint", fingerprint(spec));
-}
-
 /// Three digits, without an exponent for everyday sizes.
 std::string rounded(double distance) { return fmt::to_string(std::stod(fmt::format("{:.3g}", distance))); }
 
@@ -135,6 +116,25 @@ std::string report_collisions(const Spec& spec) {
 
 std::string report_line(std::string_view label, std::string_view value) {
   return fmt::format("{:<13}{}\n", label, io::printable(value));
+}
+
+std::string report_fields(const Spec& spec) {
+  std::string text = report_line("metric", describe_metric(spec));
+  text += report_line("embedding", spec.dim > 0 ? spec.embedding + ", " + io::counted(spec.dim, "coordinate")
+                                                : spec.embedding);
+  text += report_embedding(spec);
+  text += report_line("transform",
+                      spec.transform == Transform::log ? "log, so distances are of logarithms" : "none");
+  text += report_line("center", describe_center(spec.center));
+  text += report_line("hashes", fmt::format("{} {} codes", spec.hashes, spec.family));
+  if (spec.width > 0) text += report_line("width", fmt::to_string(spec.width));
+  if (spec.key_size > 0) {
+    text += report_line("key size", fmt::format("{}, which gives {}", spec.key_size,
+                                                io::counted(spec.hashes / spec.key_size, "key")));
+  }
+  text += report_line("seed", fmt::to_string(spec.seed));
+  text += report_line("format", fmt::to_string(spec.format));
+  return text + report_line("fingerprint", fingerprint(spec));
 }
 
 std::string report_spec(const Spec& spec) {

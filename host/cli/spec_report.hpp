@@ -10,7 +10,10 @@ namespace flsh::cli {
 /// One line of a report: a label, and its value in the second column.
 std::string report_line(std::string_view label, std::string_view value);
 
-/// The fields and fingerprint of a resolved spec, then which distances collide how often.
+/// The fields and fingerprint of a resolved spec.
+std::string report_fields(const Spec& spec);
+
+/// The same, then which distances collide how often.
 std::string report_spec(const Spec& spec);
 
 }  // namespace flsh::cli

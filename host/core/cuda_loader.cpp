@@ -65,6 +65,13 @@ std::unique_ptr<Backend> make_cuda_backend(const Spec& spec, const Device& devic
   return backend;
 }
 
+std::unique_ptr<SearchBackend> make_cuda_search(const Device& device) {
+  std::unique_ptr<SearchBackend> backend;
+  back_end_entry<decltype(flsh_make_cuda_search)>("flsh_make_cuda_search")(
+      version(), std::max(device.index(), 0), backend);
+  return backend;
+}
+
 }  // namespace flsh::core
 
 flsh::detail::GpuProfile flsh::detail::profile_gpu(const Hasher& hasher, const Batch& batch, Codes& codes,

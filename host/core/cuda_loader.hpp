@@ -4,12 +4,16 @@
 
 #include "core/backend.hpp"
 #include "core/profile.hpp"
+#include "core/search_backend.hpp"
 
 // What the CUDA back end exports. `version` is the caller's, and must be its own.
 
 extern "C" FLSH_API void flsh_make_cuda_backend(const char* version, const flsh::Spec& spec,
                                                 const flsh::Device& device,
                                                 std::unique_ptr<flsh::core::Backend>& backend);
+
+extern "C" FLSH_API void flsh_make_cuda_search(const char* version, int device,
+                                               std::unique_ptr<flsh::core::SearchBackend>& backend);
 
 extern "C" FLSH_API void flsh_profile_cuda(const char* version, const flsh::Spec& spec, int device,
                                            const flsh::core::Job& job, int repeats,

@@ -132,4 +132,32 @@ DistanceEstimate estimate_distance(const Codes& a, std::int64_t i, const Codes& 
   return estimate_distance(a.spec(), agreement(a, i, b, j), confidence);
 }
 
+double candidate_probability(const Metric& metric, double distance, double width, const TableShape& shape) {
+  if (shape.key_size < 1 || shape.tables < 1) {
+    throw UsageError(fmt::format("K and L must be at least 1, not {} and {}", shape.key_size, shape.tables));
+  }
+  const double key_agrees = std::pow(collision_probability(metric, distance, width), shape.key_size);
+  return -std::expm1(static_cast<double>(shape.tables) * std::log1p(-key_agrees));
+}
+
+TableShape table_shape(const Metric& metric, double near, double far, double width, std::int64_t items,
+                       double recall) {
+  if (!(near >= 0 && far > near && items > 0 && recall > 0 && recall < 1)) {
+    throw UsageError(
+        fmt::format("tables need 0 <= near < far, some items and 0 < recall < 1, not near {}, far {}, {} "
+                    "items and recall {}",
+                    near, far, items, recall));
+  }
+  const auto whole = [&](double least) {
+    if (!(std::abs(least) < 1e18)) {
+      throw UsageError(
+          fmt::format("no tables of the width {} part the distances {} and {}", width, near, far));
+    }
+    return std::max<std::int64_t>(1, static_cast<std::int64_t>(std::ceil(least)));
+  };
+  const std::int64_t key_size = whole(-std::log(items) / std::log(collision_probability(metric, far, width)));
+  const double key_agrees = std::pow(collision_probability(metric, near, width), key_size);
+  return {key_size, whole(std::log1p(-recall) / std::log1p(-key_agrees))};
+}
+
 }  // namespace flsh

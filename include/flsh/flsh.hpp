@@ -12,6 +12,8 @@
 #include "flsh/fit.hpp"
 #include "flsh/functions.hpp"
 #include "flsh/hasher.hpp"
+#include "flsh/index.hpp"
+#include "flsh/index_options.hpp"
 #include "flsh/limits.hpp"
 #include "flsh/metric.hpp"
 #include "flsh/model.hpp"

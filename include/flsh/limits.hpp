@@ -20,6 +20,11 @@ inline constexpr std::int64_t slices = 1024;
 inline constexpr std::int64_t hashes = std::int64_t{1} << 20;
 /// Coordinates times hashes.
 inline constexpr std::int64_t weights = std::int64_t{1} << 28;
+/// The ids that one index can give out, removed ones included.
+inline constexpr std::int64_t index_ids = (std::int64_t{1} << 31) - 1;
+/// The trees or tables of an index, and the k that it is tuned for.
+inline constexpr std::int64_t tables = 4096;
+inline constexpr std::int64_t tuned_neighbors = 10000;
 inline constexpr std::int64_t threads = 1024;
 inline constexpr std::int64_t spec_bytes = std::int64_t{1} << 26;
 inline constexpr int json_depth = 16;

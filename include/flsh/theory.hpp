@@ -42,4 +42,19 @@ FLSH_API DistanceEstimate estimate_distance(const Codes& a, std::int64_t i, cons
 /// From the share of a spec's codes, or of its keys, on which two items agree.
 FLSH_API DistanceEstimate estimate_distance(const Spec& spec, double agreement, double confidence = 0.95);
 
+/// K codes in a key, and L tables.
+struct TableShape {
+  std::int64_t key_size = 1;
+  std::int64_t tables = 1;
+};
+
+/// The S-curve 1 - (1 - P^K)^L: the chance that two items at this distance share a key in some table.
+FLSH_API double candidate_probability(const Metric& metric, double distance, double width,
+                                      const TableShape& shape);
+
+/// The least K at which, of `items` at the distance `far`, one shares a query's key in a table; and the least
+/// L that then finds an item at the distance `near` with the chance `recall`, which is under 1.
+FLSH_API TableShape table_shape(const Metric& metric, double near, double far, double width,
+                                std::int64_t items, double recall);
+
 }  // namespace flsh

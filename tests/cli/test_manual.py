@@ -12,7 +12,7 @@ def subcommands(flsh):
 
 def test_the_help_opens_with_examples_that_work(flsh):
     assert set(subcommands(flsh)) >= {"hash", "embed", "info"}
-    for command in ([], ["hash"], ["embed"], ["info"], ["grid"], ["selftest"], ["bench"]):
+    for command in ([], *([name] for name in subcommands(flsh))):
         title, examples = flsh(*command, "--help").stdout.split("\n\n")[0].split("\n", 1)
         assert title == "Examples:" and " ".join(["flsh", *command]) in examples
         flsh.shell(examples)
@@ -22,11 +22,11 @@ def test_version(flsh):
     assert re.fullmatch(r"flsh \d+\.\d+\.\d+\n", flsh("--version").stdout)
 
 
-@pytest.mark.parametrize("page", ["command-line.md", "input-files.md"])
+@pytest.mark.parametrize("page", ["command-line.md", "input-files.md", "search.md"])
 def test_the_docs_commands_print_what_they_show(flsh, root, page):
     text = (root / "docs" / page).read_text()
     blocks = re.findall(r"^```(\w*)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
-    assert blocks and {language for language, _ in blocks} <= {"sh", "console"}
+    assert blocks and {language for language, _ in blocks} <= {"sh", "console", "cpp"}
     for language, block in blocks:
         if language == "sh":
             flsh.shell(block)

@@ -18,6 +18,10 @@ def test_a_separate_project_hashes_vectors(examples, run):
     assert bad == "00000000: a value is NaN or infinite"
 
 
+def test_a_separate_project_finds_neighbours(examples, run):
+    assert run(examples / "find_neighbors").strip() == "host 3 is nearest to host 2, at 1"
+
+
 def test_a_separate_project_hashes_on_its_own_stream(examples, run, on_gpu):
     verdict, near, far = run(*on_gpu, examples / "hash_on_stream").splitlines()
     assert verdict == "0 bad rows; the codes equal the CPU's"
@@ -67,7 +71,9 @@ def test_the_library_exports_nothing_private(prefix, run):
     library = next(prefix.rglob("libflsh.so"))
     names = run("nm", "--dynamic", "--defined-only", "--demangle", "--just-symbols", library).splitlines()
     assert "flsh::cosine()" in names
-    assert [name for name in names if not re.match(r"([a-z ]+ for )?flsh::(?!core::|cpu::)", name)] == []
+    assert [
+        name for name in names if not re.match(r"([a-z ]+ for )?flsh::(?!core::|cpu::|indexing::)", name)
+    ] == []
 
 
 def test_cpp_in_the_docs_comes_from_the_examples():

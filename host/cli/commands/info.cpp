@@ -8,6 +8,7 @@
 #include "cli/destination.hpp"
 #include "cli/options/input.hpp"
 #include "cli/options/spec.hpp"
+#include "cli/search/index_report.hpp"
 #include "cli/spec_report.hpp"
 #include "cli/terminal/console.hpp"
 #include "flsh/codes.hpp"
@@ -126,11 +127,13 @@ bool is_spec_file(io::Input& input) {
 
 void run_info(const Arguments& arguments) {
   const std::optional<std::string> path = arguments.one("FILE");
-  if (!path) throw UsageError("name a spec, a file of codes or a table; see flsh info --help");
+  if (!path) throw UsageError("name an index, a spec, a file of codes or a table; see flsh info --help");
   const io::Dialect dialect = read_dialect(arguments);
   io::Input input(*path);
   std::string report = report_line("file", input.name());
-  if (is_spec_file(input)) {
+  if (is_index_file(input)) {
+    report += report_index(*path);
+  } else if (is_spec_file(input)) {
     report += report_spec(load_spec(input));
   } else {
     const Contents contents = io::is_npy(input) ? inspect_array(input) : inspect_table(input, dialect);
@@ -154,11 +157,12 @@ flsh info example.csv
 
 Command info_command() {
   return {.name = "info",
-          .summary = "Describe a spec, a file of codes, an array or a table",
+          .summary = "Describe an index, a spec, a file of codes, an array or a table",
           .examples = std::string(example_table).append(info_examples),
           .usage = "FILE",
           .groups = {{"Input",
-                      {{"FILE", "FILE", "A .spec.json file, a .npy file or a table; - is standard input"}}},
+                      {{"FILE", "FILE",
+                        "A .flsh file, a .spec.json file, a .npy file or a table; - is standard input"}}},
                      dialect_group()},
           .run = run_info};
 }

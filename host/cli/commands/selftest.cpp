@@ -7,6 +7,7 @@
 #include "cli/command.hpp"
 #include "cli/options/device.hpp"
 #include "cli/trial/hard_cases.hpp"
+#include "cli/trial/search_cases.hpp"
 #include "flsh/error.hpp"
 #include "flsh/hasher.hpp"
 #include "io/output/descriptor.hpp"
@@ -67,18 +68,21 @@ void run_selftest(const Arguments& arguments) {
   Storage storage;
   const std::vector<HardCase> cases = hard_cases(storage);
   int failures = 0;
-  for (const HardCase& hard : cases) {
-    const std::string fault = find_fault(hard, device);
+  int tried = 0;
+  const auto report = [&](std::string_view name, const std::string& fault) {
+    ++tried;
     failures += fault.empty() ? 0 : 1;
-    io::write_standard_output(
-        fmt::format("{:<36}{}\n", hard.name, fault.empty() ? "ok" : "FAILED: " + fault));
-  }
+    io::write_standard_output(fmt::format("{:<36}{}\n", name, fault.empty() ? "ok" : "FAILED: " + fault));
+  };
+  for (const HardCase& hard : cases) report(hard.name, find_fault(hard, device));
+  report("an index: sorting keys", find_search_fault(Method::forest, device));
+  report("an index: ranking codes", find_search_fault(Method::hamming, device));
   if (failures > 0) {
     throw Error(fmt::format("{} failed {} of {} cases; do not keep codes that it made", device.name(),
-                            failures, cases.size()));
+                            failures, tried));
   }
   io::write_standard_output(fmt::format("{} passed: in all {} cases every bit equals {}the known answer\n",
-                                        device.name(), cases.size(),
+                                        device.name(), tried,
                                         device.kind() == Device::Kind::cpu ? "" : "the CPU's and "));
 }
 

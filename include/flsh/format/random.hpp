@@ -8,7 +8,14 @@ namespace flsh::format {
 
 /// The last word of a Philox counter. Each use of randomness has its own, so none shares numbers with
 /// another.
-enum class Purpose : std::uint32_t { weights = 0, offsets = 1, multipliers = 2, grid = 3, directions = 4 };
+enum class Purpose : std::uint32_t {
+  weights = 0,
+  offsets = 1,
+  multipliers = 2,
+  grid = 3,
+  directions = 4,
+  forest_shifts = 5
+};
 
 /// Philox4x32-10 with key (low, high half of the seed) and counter (coordinate, 0, hash, purpose).
 /// Random123 supplies these words on the host, and cuRAND on the device.

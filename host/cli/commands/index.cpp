@@ -1,0 +1,188 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "cli/command.hpp"
+#include "cli/fitting.hpp"
+#include "cli/job.hpp"
+#include "cli/options/device.hpp"
+#include "cli/options/input.hpp"
+#include "cli/options/spec.hpp"
+#include "cli/options/values.hpp"
+#include "cli/search/good_items.hpp"
+#include "cli/search/index_keys.hpp"
+#include "cli/search/index_report.hpp"
+#include "cli/search/remembered_options.hpp"
+#include "cli/search/update_lock.hpp"
+#include "cli/terminal/console.hpp"
+#include "flsh/limits.hpp"
+#include "io/items/subset.hpp"
+#include "io/output/file_set.hpp"
+#include "io/text/unicode.hpp"
+
+namespace flsh::cli {
+namespace {
+
+OptionGroup method_group() {
+  return {
+      "Method (what is not given is tuned to the recall)",
+      {{"--method", "NAME", "auto (the default), forest, tables, hamming or scan"},
+       {"--recall", "R", "The share of the true neighbours that a query should find (0.95)"},
+       {"-k", "N", "The number of neighbours that the recall is for (10)"},
+       {"--drop-items", "", "Keep only the embeddings: a smaller file, whose distances are embedded ones"},
+       {"--tables", "L", "Forest and tables: how many, each of --key-size codes"},
+       {"--probes", "N", "Tables: the buckets that a query reads in all"},
+       {"--candidates", "N", "Forest and hamming: the items that a query ranks"}}};
+}
+
+IndexOptions read_index_options(const Arguments& arguments) {
+  const auto count_of = [&](std::string_view name, std::int64_t most) {
+    const std::optional<std::string> text = arguments.one(name);
+    return text ? parse_integer<std::int64_t>(name, *text, 1, most) : 0;
+  };
+  IndexOptions options;
+  options.method = parse_method(arguments.one("--method").value_or("auto"));
+  if (const auto text = arguments.one("--recall")) options.recall = parse_real("--recall", *text);
+  if (arguments.has("-k")) options.k = count_of("-k", limits::tuned_neighbors);
+  options.keep_items = !arguments.has("--drop-items");
+  options.fit_center = false;
+  options.key_size = count_of("--key-size", 64);
+  options.tables = count_of("--tables", limits::tables);
+  options.probes = count_of("--probes", INT64_MAX);
+  options.candidates = count_of("--candidates", INT64_MAX);
+  if (const std::int64_t hashes = count_of("--hashes", limits::hashes); hashes > 0 && options.key_size > 0) {
+    if (hashes % options.key_size != 0 ||
+        (options.tables > 0 && options.tables * options.key_size != hashes)) {
+      throw UsageError(fmt::format("--hashes {} must be --key-size {} times the number of tables", hashes,
+                                   options.key_size));
+    }
+    options.tables = hashes / options.key_size;
+  }
+  options.progress = [](std::string_view stage, double share) {
+    show_progress(stage, std::lround(100 * share), 100);
+  };
+  return options;
+}
+
+/// The index's file, opened early so that a run which could not save it fails before it reads anything.
+class IndexDestination {
+ public:
+  IndexDestination(const Arguments& arguments, std::string path) : path_(std::move(path)) {
+    for (const std::string& input : arguments.all("INPUT")) {
+      if (io::is_same_file(input, path_))
+        throw UsageError(fmt::format("the index {} would overwrite an input", path_));
+    }
+    file_ = &files_.add(path_);
+  }
+
+  void commit(const Index& index) {
+    index.write([this](std::string_view bytes) { file_->write(bytes); });
+    files_.commit();
+    const IndexInfo info = index.info();
+    say(fmt::format("wrote {}: {}; {}", path_, io::counted(info.items, "item"), describe_method(info)));
+    say("recall " + describe_recall(info));
+    if (info.measured_recall >= info.target_recall) return;
+    say_warning("these settings fall short of the recall; leave more of them open, or try --method auto");
+  }
+
+ private:
+  std::string path_;
+  io::FileSet files_;
+  io::PendingFile* file_ = nullptr;
+};
+
+std::optional<std::string> index_output(const Arguments& arguments) {
+  std::optional<std::string> path = arguments.one("--output");
+  if (path && !io::folded(*path).ends_with(".flsh"))
+    throw_bad_value("-o", "a name that ends in .flsh", *path);
+  return path;
+}
+
+void build_index(const Arguments& arguments) {
+  const std::optional<std::string> path = index_output(arguments);
+  if (!path) throw UsageError("name the index with -o FILE.flsh; see flsh index --help");
+  if (arguments.has("--remove")) throw UsageError("--remove needs --update FILE.flsh");
+  io::InputOptions input_options = read_input_options(arguments);
+  const IndexOptions options = read_index_options(arguments);
+  // The index chooses the number of hashes, so the key size need not divide the spec's.
+  Arguments of_spec = arguments;
+  if (!arguments.has("--spec")) of_spec.set("--key-size", {"0"});
+  const SpecRequest request(of_spec);
+  const io::Kind& kind = io::choose_kind(input_options, request.metric());
+  Spec asked = request.spec(kind);
+  suit_input_to_spec(input_options, asked);
+  check_index_options(asked, options);
+  const int threads = read_threads(arguments);
+  const Device device = read_device(arguments, kind);
+  require_usable(device);
+  IndexDestination destination(arguments, *path);
+
+  io::Inputs inputs(arguments.all("INPUT"));
+  io::Items all = read_items(inputs, kind, input_options, threads);
+  if (request.leaves_domain_open(kind)) asked = with_span_of(all, asked);
+  const GoodItems items = keep_good_items(std::move(all), asked, device, input_options.skip_bad);
+  const FitOptions fields = {.width = false, .center = request.fit_options(asked).center};
+  const Spec spec =
+      fields.center ? fit(asked, io::choose_subset(items.all, threads).batches.front(), fields) : asked;
+  Index index = Index::build(spec, items.batches, options, device);
+  IndexKeys(index).store(index, items.all.names, items.places);
+  remember_input_options(arguments, index);
+  destination.commit(index);
+}
+
+void update_index(const Arguments& arguments, const std::string& path) {
+  for (const OptionGroup& group : {method_group(), spec_group()}) {
+    for (const Option& option : group.options) {
+      if (!arguments.has(option.name())) continue;
+      throw UsageError(
+          fmt::format("{} was settled when {} was built; --update cannot change it", option.name(), path));
+    }
+  }
+  if (!arguments.has("INPUT") && !arguments.has("--remove")) {
+    throw UsageError("--update needs files of items to add, or --remove KEY");
+  }
+  const UpdateLock lock(path);
+  Index index = Index::load(path, read_device(arguments));
+  IndexDestination destination(arguments, index_output(arguments).value_or(path));
+  std::vector<std::int64_t> removed = IndexKeys(index).find(arguments.all("--remove"));
+  std::sort(removed.begin(), removed.end());
+  removed.erase(std::unique(removed.begin(), removed.end()), removed.end());
+  if (!removed.empty()) index.remove(removed);
+  const IndexKeys keys(index);
+  const GoodItems items = arguments.has("INPUT") ? read_items_for(index, arguments) : GoodItems();
+  if (!items.places.empty()) keys.check_new(items.all.names, items.places);
+  index.add(items.batches);
+  keys.store(index, items.all.names, items.places);
+  destination.commit(index);
+}
+
+constexpr std::string_view index_examples =
+    R"(# Each host's times are one distribution; everything else is chosen from the data
+flsh index example.csv --by host --value ms -o hosts.flsh
+# Add a host and remove another
+printf '%s\n' host,ms d,12 d,18 | flsh index - --update hosts.flsh --remove c
+# Hash tables, set by hand
+flsh index example.csv --by host --value ms -o t.flsh --method tables --key-size 4 --tables 8 --width 20
+)";
+
+}  // namespace
+
+Command index_command() {
+  const OptionGroup output = {
+      "Output",
+      {{"-o,--output", "FILE", "NAME.flsh"},
+       {"--update", "FILE", "Add the inputs to this index, in place unless -o is given"},
+       {"--remove", "KEY", "With --update, first remove this item; may be repeated", Option::Count::many},
+       no_defaults_option}};
+  return {.name = "index",
+          .summary = "Build an index of items to search, or add to one and remove from it",
+          .examples = std::string(example_table).append(index_examples),
+          .usage = "INPUT... (-o FILE.flsh | --update FILE.flsh) [OPTIONS]",
+          .groups = {input_group(), output, method_group(), spec_group(), dialect_group(), device_group()},
+          .run = [](const Arguments& arguments) {
+            const std::optional<std::string> updated = arguments.one("--update");
+            return updated ? update_index(arguments, *updated) : build_index(arguments);
+          }};
+}
+
+}  // namespace flsh::cli

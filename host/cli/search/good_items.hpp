@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "cli/command.hpp"
+#include "flsh/index.hpp"
+#include "io/items/items.hpp"
+
+namespace flsh::cli {
+
+/// Items, and which of them have an embedding.
+struct GoodItems {
+  io::Items all;
+  /// Runs of good items, in order.
+  std::vector<Batch> batches;
+  /// The place of each in `all`.
+  std::vector<std::int64_t> places;
+};
+
+/// Throws DataError, which names the first bad item, unless `skip_bad`.
+GoodItems keep_good_items(io::Items items, const Spec& spec, const Device& device, bool skip_bad);
+
+/// Reads the inputs as queries of an index or additions to it, with its input options as defaults.
+GoodItems read_items_for(const Index& index, const Arguments& arguments);
+
+}  // namespace flsh::cli

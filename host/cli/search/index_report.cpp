@@ -1,0 +1,90 @@
+#include "cli/search/index_report.hpp"
+
+#include <fmt/format.h>
+
+#include "cli/search/index_keys.hpp"
+#include "cli/search/remembered_options.hpp"
+#include "cli/spec_report.hpp"
+#include "flsh/error.hpp"
+#include "flsh/theory.hpp"
+#include "io/text/message.hpp"
+
+namespace flsh::cli {
+namespace {
+
+std::string describe_bytes(std::int64_t bytes) {
+  const auto size = static_cast<double>(bytes);
+  return bytes < 1'000'000 ? fmt::format("{:.1f} kB", size / 1e3) : fmt::format("{:.1f} MB", size / 1e6);
+}
+
+/// The distances at which tables, without further probes, find an item most, half and few of the times.
+std::string describe_curve(const Spec& spec, const IndexInfo& info) {
+  std::vector<std::string> points;
+  for (const double chance : {0.95, 0.5, 0.05}) {
+    const double key_agrees = 1 - std::pow(1 - chance, 1 / static_cast<double>(info.tables));
+    const double code_agrees = std::pow(key_agrees, 1 / static_cast<double>(info.key_size));
+    points.push_back(fmt::format("{:.0f}% at {:.3g}", 100 * chance,
+                                 collision_distance(spec.metric, code_agrees, spec.width)));
+  }
+  return fmt::format("items share a key with the chance {}", fmt::join(points, ", "));
+}
+
+}  // namespace
+
+bool is_index_file(io::Input& input) {
+  return input.name().ends_with(".flsh") || input.peek(5).starts_with("\211FLSH");
+}
+
+std::string describe_method(const IndexInfo& info) {
+  const std::string keys = io::counted(info.key_size, "code") + " a key";
+  switch (info.method) {
+    case Method::forest:
+      return fmt::format("forest of {}, {}, {}", io::counted(info.tables, "tree"), keys,
+                         io::counted(info.candidates, "candidate"));
+    case Method::tables:
+      return fmt::format("tables, {} of them, {}, {}", info.tables, keys, io::counted(info.probes, "probe"));
+    case Method::hamming: return "hamming, " + io::counted(info.candidates, "candidate");
+    default:
+      return info.components > 0 ? "scan, pruned on " + io::counted(info.components, "component") : "scan";
+  }
+}
+
+std::string describe_recall(const IndexInfo& info) {
+  if (info.is_exact) return "1, as every search is exact";
+  if (info.sampled_queries == 0) return "not measured, as there was one distinct item";
+  return fmt::format("{:.3f} measured on {} of its items, for a target of {} at k = {}", info.measured_recall,
+                     io::with_commas(info.sampled_queries), info.target_recall, info.k);
+}
+
+std::string report_index(const std::string& path) {
+  if (path == "-") throw UsageError("an index is mapped into memory, so it cannot come from standard input");
+  const Index index = Index::load(path, Device::cpu());
+  index.verify();
+  const IndexInfo info = index.info();
+  std::string text =
+      report_line("items", fmt::format("{} ({} distinct) in {}, {} each", io::with_commas(info.items),
+                                       io::with_commas(info.distinct_items), io::counted(info.parts, "part"),
+                                       io::counted(info.dim, "coordinate")));
+  text += report_line("keys", fmt::to_string(fmt::join(IndexKeys(index).columns(), ", ")));
+  if (const std::string options = remembered_options(index); !options.empty())
+    text += report_line("read with", options);
+  text += report_line("distances", index.keeps_items() ? "true" : "embedded, as the items were dropped");
+  text += report_line("method", describe_method(info));
+  text += report_line("recall", describe_recall(info));
+  text += report_line("work", io::counted(std::llround(info.work), "step") + " a query");
+  if (info.buckets > 0) {
+    text += report_line(
+        "buckets", fmt::format("{}, of {:.2f} items on average and {} at most", io::with_commas(info.buckets),
+                               info.mean_bucket, io::with_commas(info.largest_bucket)));
+  }
+  if (info.method == Method::tables) text += report_line("S-curve", describe_curve(index.spec(), info));
+  text += report_line("memory",
+                      fmt::format("{}: items {}, embeddings {}, method {}, keys {}",
+                                  describe_bytes(info.item_bytes + info.embedding_bytes + info.method_bytes +
+                                                 info.attachment_bytes),
+                                  describe_bytes(info.item_bytes), describe_bytes(info.embedding_bytes),
+                                  describe_bytes(info.method_bytes), describe_bytes(info.attachment_bytes)));
+  return text + report_fields(index.spec());
+}
+
+}  // namespace flsh::cli

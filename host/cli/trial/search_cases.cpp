@@ -1,0 +1,37 @@
+#include "cli/trial/search_cases.hpp"
+
+#include <random>
+#include <vector>
+
+#include "flsh/index.hpp"
+
+namespace flsh::cli {
+
+std::string find_search_fault(Method method, const Device& device) {
+  constexpr std::int64_t items = 300;
+  constexpr std::int64_t dim = 4;
+  std::mt19937 random(1);
+  std::vector<float> values(items * dim);
+  for (float& value : values) value = static_cast<float>(random() % 4096);
+  const Vectors batch(values.data(), items, dim);
+  Spec spec = lp(2);
+  spec.hashes = 64;
+  IndexOptions options;
+  options.method = method;
+  options.candidates = options.k;
+  options.tables = method == Method::forest ? 2 : 0;
+
+  const auto outcome = [&](const Device& where) {
+    const Index index = Index::build(spec, batch, options, where);
+    std::string file;
+    index.write([&](std::string_view bytes) { file.append(bytes); });
+    return std::pair(file, index.search(batch.slice(0, 20), options.k).ids);
+  };
+  const auto found = outcome(device);
+  for (std::int64_t query = 0; query < 20; ++query) {
+    if (found.second.at(query * options.k) != query) return "an item is not its own nearest";
+  }
+  return found == outcome(Device::cpu(1)) ? "" : "the index or its answers differ from the CPU's";
+}
+
+}  // namespace flsh::cli

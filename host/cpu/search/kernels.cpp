@@ -1,0 +1,257 @@
+#include "cpu/search/kernels.hpp"
+
+#include <bit>
+#include <cfloat>
+#include <cmath>
+#include <numbers>
+
+#include "flsh/format/identity.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "cpu/search/kernels.cpp"
+#include <hwy/foreach_target.h>
+
+#include "cpu/simd-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace flsh::cpu::HWY_NAMESPACE {
+namespace {
+
+enum class Order { two, one, half, three_halves, other };
+
+/// |gap|^p as 2^(p log2 |gap|), within kPowerError. Subnormal gaps count as 0.
+HWY_INLINE FloatVector any_power(FloatVector size, float p) {
+  const Floats d;
+  const hn::RebindToSigned<Floats> di;
+  constexpr std::int32_t sqrt_half_bits = 0x3f3504f3;
+  const auto one = hn::Set(d, 1.0F);
+  const auto bits = hn::BitCast(di, size);
+  const auto exponent = hn::ShiftRight<23>(hn::Sub(bits, hn::Set(di, sqrt_half_bits)));
+  const auto mantissa = hn::BitCast(d, hn::Sub(bits, hn::ShiftLeft<23>(exponent)));
+  const auto s = hn::Div(hn::Sub(mantissa, one), hn::Add(mantissa, one));
+  const auto z = hn::Mul(s, s);
+  auto series = hn::Set(d, 2.0F / 7);
+  for (const float term : {2.0F / 5, 2.0F / 3, 2.0F}) series = hn::Add(hn::Mul(series, z), hn::Set(d, term));
+  const auto log2 = hn::Add(hn::ConvertTo(d, exponent),
+                            hn::Mul(hn::Mul(s, series), hn::Set(d, std::numbers::log2e_v<float>)));
+  const auto twos = hn::Min(hn::Max(hn::Mul(log2, hn::Set(d, p)), hn::Set(d, -126.0F)), hn::Set(d, 127.0F));
+  const auto biased = hn::ConvertTo(di, hn::Add(twos, hn::Set(d, 127.5F)));
+  const auto whole = hn::Sub(hn::ConvertTo(d, biased), hn::Set(d, 127.0F));
+  const auto rest = hn::Mul(hn::Sub(twos, whole), hn::Set(d, std::numbers::ln2_v<float>));
+  auto power = hn::Set(d, 1.0F / 120);
+  for (const float term : {1.0F / 24, 1.0F / 6, 0.5F, 1.0F, 1.0F}) {
+    power = hn::Add(hn::Mul(power, rest), hn::Set(d, term));
+  }
+  return hn::IfThenZeroElse(hn::Lt(size, hn::Set(d, FLT_MIN)),
+                            hn::Mul(power, hn::BitCast(d, hn::ShiftLeft<23>(biased))));
+}
+
+template <Order order, class V>
+HWY_INLINE V power_of(V gap, [[maybe_unused]] float p) {
+  if constexpr (order == Order::two) {
+    return hn::Mul(gap, gap);
+  } else if constexpr (order == Order::one) {
+    return hn::Abs(gap);
+  } else if constexpr (order == Order::half) {
+    return hn::Sqrt(hn::Abs(gap));
+  } else if constexpr (order == Order::three_halves) {
+    return hn::Mul(hn::Abs(gap), hn::Sqrt(hn::Abs(gap)));
+  } else {
+    return any_power(hn::Abs(gap), p);
+  }
+}
+
+template <class D>
+HWY_INLINE hn::TFromD<D> fold_halves([[maybe_unused]] D d, hn::Vec<D> sums) {
+#if HWY_TARGET != HWY_SCALAR
+  if constexpr (hn::MaxLanes(D()) > 1) {
+    const hn::Half<D> half;
+    return fold_halves(half, hn::Add(hn::LowerHalf(half, sums), hn::UpperHalf(half, sums)));
+  }
+#endif
+  return hn::GetLane(sums);
+}
+
+/// Keeps 64 bytes of partial sums and folds them by halves, whatever the length of a vector.
+template <Order order, class T>
+HWY_INLINE T power_sum(const T* a, const T* b, std::int64_t count, float p) {
+  const hn::ScalableTag<T> d;
+  constexpr std::int64_t step = 64 / sizeof(T);
+  constexpr std::int64_t lanes = kLanesOf<T>;
+  constexpr std::int64_t vectors = step / lanes;
+  hn::Vec<decltype(d)> sums[vectors];
+  FLSH_UNROLL for (auto& sum : sums) sum = hn::Zero(d);
+  std::int64_t k = 0;
+  for (; k + step <= count; k += step) {
+    FLSH_UNROLL for (std::int64_t v = 0; v < vectors; ++v) {
+      const auto gap = hn::Sub(hn::LoadU(d, a + k + v * lanes), hn::LoadU(d, b + k + v * lanes));
+      sums[v] = hn::Add(sums[v], power_of<order>(gap, p));
+    }
+  }
+  for (std::int64_t v = 0; k < count; ++v, k += lanes) {
+    const auto gap = hn::Sub(load_padded(a + k, count - k, T{0}), load_padded(b + k, count - k, T{0}));
+    sums[vectors == 1 ? 0 : v] = hn::Add(sums[vectors == 1 ? 0 : v], power_of<order>(gap, p));
+  }
+  FLSH_UNROLL for (std::int64_t half = vectors / 2; half > 0; half /= 2) {
+    FLSH_UNROLL for (std::int64_t v = 0; v < half; ++v) sums[v] = hn::Add(sums[v], sums[v + half]);
+  }
+  return fold_halves(d, sums[0]);
+}
+
+template <Order order>
+struct RowSums {
+  static void run(const float* query, const float* const* rows, std::int64_t count, std::int64_t dim, float p,
+                  float* sums) {
+    constexpr std::int64_t ahead = 8;
+    const std::int64_t fetched = std::min<std::int64_t>(dim, 128);
+    // The processor fetches a run of rows by itself.
+    const bool is_run = count > 1 && rows[count - 1] - rows[0] == (count - 1) * dim;
+    for (std::int64_t i = is_run ? 0 : -ahead; i < count; ++i) {
+      if (!is_run && i + ahead < count) {
+        for (std::int64_t k = 0; k < fetched; k += 16) __builtin_prefetch(rows[i + ahead] + k);
+      }
+      if (i >= 0) sums[i] = power_sum<order>(query, rows[i], dim, p);
+    }
+  }
+};
+
+template <Order order>
+struct BoxSums {
+  static void run(const float* query, const float* lows, const float* highs, std::int64_t dim, float p,
+                  float* sums) {
+    const Floats d;
+    for (std::int64_t box = 0; box < kPanel; box += kLanes) {
+      auto sum = hn::Zero(d);
+      for (std::int64_t k = 0; k < dim; ++k) {
+        const auto x = hn::Set(d, query[k]);
+        const auto nearest = hn::Min(hn::Max(x, hn::LoadU(d, lows + k * kPanel + box)),
+                                     hn::LoadU(d, highs + k * kPanel + box));
+        sum = hn::Add(sum, power_of<order>(hn::Sub(x, nearest), p));
+      }
+      hn::StoreU(sum, d, sums + box);
+    }
+  }
+};
+
+template <template <Order> class Kernel>
+auto for_order(float p) {
+  if (p == 2) return Kernel<Order::two>::run;
+  if (p == 1) return Kernel<Order::one>::run;
+  if (p == 0.5F) return Kernel<Order::half>::run;
+  return p == 1.5F ? Kernel<Order::three_halves>::run : Kernel<Order::other>::run;
+}
+
+void power_sums(const float* query, const float* const* rows, std::int64_t count, std::int64_t dim, float p,
+                float* sums) {
+  for_order<RowSums>(p)(query, rows, count, dim, p, sums);
+}
+
+void box_sums(const float* query, const float* lows, const float* highs, std::int64_t dim, float p,
+              float* sums) {
+  for_order<BoxSums>(p)(query, lows, highs, dim, p, sums);
+}
+
+double precise_power_sum(const double* a, const double* b, std::int64_t count, double p) {
+  if (p == 2) return power_sum<Order::two>(a, b, count, 0);
+  if (p == 1) return power_sum<Order::one>(a, b, count, 0);
+  if (p == 0.5) return power_sum<Order::half>(a, b, count, 0);
+  if (p == 1.5) return power_sum<Order::three_halves>(a, b, count, 0);
+  double sum = 0;
+  for (std::int64_t k = 0; k < count; ++k) sum += std::pow(std::abs(a[k] - b[k]), p);
+  return sum;
+}
+
+void project(const float* x, const float* weights, std::int64_t dim, std::int64_t panels, double* sums) {
+  const Doubles d;
+  constexpr std::int64_t vectors = kPanel / kDoubleLanes;
+  for (std::int64_t panel = 0; panel < panels; ++panel, sums += kPanel) {
+    DoubleVector totals[vectors];
+    FLSH_UNROLL for (auto& total : totals) total = hn::Zero(d);
+    for (std::int64_t k = 0; k < dim; ++k, weights += kPanel) {
+      const auto value = hn::Set(d, x[k]);
+      // The products are exact, so it does not matter whether MulAdd fuses.
+      FLSH_UNROLL for (std::int64_t v = 0; v < vectors; ++v) {
+        totals[v] = hn::MulAdd(value, load_doubles(weights + v * kDoubleLanes), totals[v]);
+      }
+    }
+    FLSH_UNROLL for (std::int64_t v = 0; v < vectors; ++v) hn::StoreU(totals[v], d, sums + v * kDoubleLanes);
+  }
+}
+
+using Words = hn::ScalableTag<std::int64_t>;
+
+/// Of a vector's worth of the items of a block.
+HWY_INLINE hn::Vec<Words> hamming_distances(const std::uint64_t* codes, const std::uint64_t* query,
+                                            std::int64_t words) {
+  const hn::RebindToUnsigned<Words> du;
+  auto total = hn::Zero(du);
+#if HWY_TARGET == HWY_SCALAR
+  for (std::int64_t w = 0; w < words; ++w) {
+    total = hn::Add(total, hn::Set(du, std::popcount(codes[w * core::kCodeBlock] ^ query[w])));
+  }
+#else
+  // A byte can count the bits of 31 words.
+  const hn::Repartition<std::uint8_t, Words> bytes;
+  for (std::int64_t w = 0; w < words;) {
+    auto counts = hn::Zero(bytes);
+    for (const std::int64_t end = std::min(words, w + 31); w < end; ++w) {
+      const auto differences = hn::Xor(hn::LoadU(du, codes + w * core::kCodeBlock), hn::Set(du, query[w]));
+      counts = hn::Add(counts, hn::PopulationCount(hn::BitCast(bytes, differences)));
+    }
+    total = hn::Add(total, hn::SumsOf8(counts));
+  }
+#endif
+  return hn::BitCast(Words(), total);
+}
+
+std::uint64_t* near_codes(const core::PackedCodes& codes, std::int64_t first, std::int64_t end,
+                          const std::uint64_t* query, std::uint64_t bound, std::uint64_t* out) {
+  const Words d;
+  constexpr std::int64_t lanes = kLanesOf<std::int64_t>;
+  const std::int64_t words = codes.words;
+  for (std::int64_t item = first; item < end; item += lanes) {
+    const std::int64_t lane = item & (core::kCodeBlock - 1);
+    const auto distances = hamming_distances(codes.blocks + (item - lane) * words + lane, query, words);
+    if (HWY_LIKELY(hn::AllFalse(d, hn::Lt(distances, hn::Set(d, static_cast<std::int64_t>(bound))))))
+      continue;
+    HWY_ALIGN std::int64_t found[lanes];
+    hn::Store(distances, d, found);
+    for (std::int64_t i = 0; i < std::min(lanes, end - item); ++i) {
+      const auto distance = static_cast<std::uint64_t>(found[i]);
+      if (distance < bound) *out++ = distance << 32 | static_cast<std::uint64_t>(item + i);
+    }
+  }
+  return out;
+}
+
+template <class T>
+void widen(const T* values, std::int64_t count, bool take_log, double* out) {
+  std::int64_t i = 0;
+  for (; i + kDoubleLanes <= count; i += kDoubleLanes) {
+    const DoubleVector wide = load_doubles(values + i);
+    hn::StoreU(take_log ? portable_log(wide) : wide, Doubles(), out + i);
+  }
+  for (; i < count; ++i) out[i] = format::transformed(values[i], take_log);
+}
+
+}  // namespace
+
+const SearchKernels* kernels_of_target() {
+  static constexpr SearchKernels kernels = {
+      power_sums,   box_sums,      project,           near_codes,
+      widen<float>, widen<double>, precise_power_sum, HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128};
+  return &kernels;
+}
+
+}  // namespace flsh::cpu::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace flsh::cpu {
+
+HWY_EXPORT(kernels_of_target);
+
+const SearchKernels& search_kernels() { return *HWY_DYNAMIC_DISPATCH(kernels_of_target)(); }
+
+}  // namespace flsh::cpu
+#endif

@@ -1,0 +1,206 @@
+#include "index/item_block.hpp"
+
+#include <xxhash.h>
+
+#include <algorithm>
+#include <cstring>
+#include <string>
+
+#include "core/batch_parts.hpp"
+#include "cpu/parallel_for.hpp"
+#include "cpu/search/sorter.hpp"
+
+namespace flsh::indexing {
+namespace {
+
+static_assert(static_cast<int>(Form::grid_values) == 7 && static_cast<int>(Model::polynomial) == 13,
+              "index files hold these numbers, so new forms and models go at the end");
+
+constexpr std::array kArrayNames = {"values", "weights", "positions", "ends"};
+constexpr std::int64_t kMostElements = std::int64_t{1} << 48;
+
+std::array<core::Run, 4> runs_of(const core::Item& item) {
+  return {item.values, item.weights, item.positions, item.ends};
+}
+
+/// The numbers that an array has for each sample, bin or point.
+std::int64_t width_of(const core::Items& items, std::size_t array) {
+  const std::int64_t columns = items.arrays()[array]->columns;
+  return items.is_ragged() ? columns : std::min<std::int64_t>(columns, 1);
+}
+
+/// Of an item in a block, where they lie side by side.
+std::string_view bytes_of(const core::Items& items, const core::Item& item, std::size_t array) {
+  const core::Run run = runs_of(item)[array];
+  const std::int64_t size = item.size * width_of(items, array) * size_of(run.type);
+  if (size == 0) return {};
+  return {static_cast<const char*>(run.data) + run.start * size_of(run.type), static_cast<std::size_t>(size)};
+}
+
+bool can_share_block(const core::Items& a, const core::Items& b) {
+  if (a.form != b.form || a.model != b.model) return false;
+  if (a.form == Form::parameters && a.values.columns != b.values.columns) return false;
+  for (std::size_t i = 0; i < kArrayNames.size(); ++i) {
+    if (width_of(a, i) != width_of(b, i)) return false;
+    if (width_of(a, i) > 0 && a.arrays()[i]->type != b.arrays()[i]->type) return false;
+  }
+  return true;
+}
+
+template <class T>
+void copy_item(ItemRef ref, std::size_t array, T* out) {
+  const core::Item item = (*ref.items)[ref.row];
+  const core::Run run = runs_of(item)[array];
+  const std::int64_t width = width_of(*ref.items, array);
+  const T* values = run.first<T>();
+  if (width == 1 && run.stride == 1) {
+    std::copy_n(values, item.size, out);
+  } else {
+    const std::int64_t axis_stride = ref.items->arrays()[array]->column_stride;
+    for (std::int64_t i = 0; i < item.size; ++i) {
+      for (std::int64_t axis = 0; axis < width; ++axis)
+        out[i * width + axis] = values[i * run.stride + axis * axis_stride];
+    }
+  }
+  if (ref.items->form != Form::samples || ref.items->is_weighted()) return;
+  // Sorts may leave the two zeros in any order.
+  for (std::int64_t i = 0; i < item.size; ++i) out[i] += 0;
+  cpu::sort_rising(out, item.size);
+}
+
+/// If each of `count` equal rows repeats the first, as bin edges often do, the first alone.
+Array without_repeats(Array all, std::int64_t count) {
+  const std::int64_t row_bytes = all.rows() / count * size_of(all.type());
+  const auto* bytes = elements_of<char>(all);
+  if (std::memcmp(bytes, bytes + row_bytes, (count - 1) * row_bytes) != 0) return all;
+  Array first(all.type(), all.rows() / count, 1);
+  std::memcpy(elements_of<char>(first), bytes, row_bytes);
+  return first;
+}
+
+ItemBlock store_block(std::span<const ItemRef> refs, int threads) {
+  const core::Items& layout = *refs.front().items;
+  const std::int64_t count = std::ssize(refs);
+  std::vector<std::int64_t> offsets = {0};
+  offsets.reserve(count + 1);
+  bool is_matrix = layout.form != Form::points;
+  for (const ItemRef ref : refs) {
+    const std::int64_t size = (*ref.items)[ref.row].size;
+    offsets.push_back(offsets.back() + size);
+    is_matrix = is_matrix && size == offsets[1];
+  }
+  Record record;
+  record.numbers = {{"form", static_cast<int>(layout.form)},
+                    {"model", static_cast<int>(layout.model)},
+                    {"count", count},
+                    {"size", is_matrix ? offsets[1] : 0},
+                    {"total", offsets.back()},
+                    {"axes", width_of(layout, 0)}};
+  for (std::size_t a = 0; a < kArrayNames.size(); ++a) {
+    const std::int64_t width = width_of(layout, a);
+    if (width == 0) continue;
+    Array array(layout.arrays()[a]->type, offsets.back() * width, 1);
+    cpu::parallel_for(threads, count, 256, [&](std::int64_t i) {
+      if (array.type() == Type::float32) {
+        copy_item(refs[i], a, elements_of<float>(array) + offsets[i] * width);
+      } else {
+        copy_item(refs[i], a, elements_of<double>(array) + offsets[i] * width);
+      }
+    });
+    record.numbers[std::string(kArrayNames[a]) + "_bits"] = 8 * size_of(array.type());
+    record.arrays[kArrayNames[a]] =
+        Bytes(is_matrix && a > 0 ? without_repeats(std::move(array), count) : std::move(array));
+  }
+  if (!is_matrix) record.arrays["offsets"] = Bytes(std::move(offsets));
+  return ItemBlock(std::move(record));
+}
+
+}  // namespace
+
+ItemBlock::ItemBlock(Record record)
+    : record_(std::move(record)), items_(view_record()), batch_(core::to_batch(items_)) {}
+
+core::Items ItemBlock::view_record() {
+  core::Items items;
+  items.form = static_cast<Form>(record_.number("form", 0, static_cast<int>(Form::grid_values)));
+  items.model = static_cast<Model>(record_.number("model", 0, UINT8_MAX));
+  items.count = record_.number("count", 1, kMostElements);
+  const std::int64_t size = record_.number("size", 0, kMostElements / items.count);
+  const std::int64_t total = size > 0 ? size * items.count : record_.number("total", 1, kMostElements);
+  if (size == 0) {
+    offsets_ = record_.column<std::int64_t>("offsets", items.count + 1);
+    items.offsets = ArrayView(offsets_.unchecked(), offsets_.size());
+  }
+  for (std::size_t a = 0; a < kArrayNames.size(); ++a) {
+    const std::string name = kArrayNames[a];
+    if (a > 0 && !record_.arrays.contains(name)) continue;
+    const std::int64_t width = a == 0 && size == 0 ? record_.number("axes", 1, kMostElements / total) : 1;
+    ArrayView& view = *items.arrays()[a];
+    view.type = record_.number(name + "_bits", 32, 64) == 32 ? Type::float32 : Type::float64;
+    const bool is_shared = a > 0 && size > 0 && record_.arrays.at(name).size == size * size_of(view.type);
+    arrays_[a] = record_.column<char>(name, (is_shared ? size : total * width) * size_of(view.type));
+    view.data = arrays_[a].unchecked();
+    view.rows = size > 0 ? items.count : total;
+    view.columns = size > 0 ? size : width;
+    view.row_stride = is_shared ? 0 : view.columns;
+  }
+  return items;
+}
+
+core::Item ItemBlock::at(std::int64_t row) const {
+  if (items_.is_ragged()) offsets_.read(row, 2);
+  const core::Item item = items_[row];
+  if (row >= size() || item.status != RowStatus::ok)
+    throw DataError("the index is damaged: an item is absent");
+  for (std::size_t a = 0; a < arrays_.size(); ++a) {
+    if (arrays_[a].empty()) continue;
+    const std::string_view bytes = bytes_of(items_, item, a);
+    arrays_[a].read(bytes.data() - arrays_[a].unchecked(), std::ssize(bytes));
+  }
+  return item;
+}
+
+void ItemBlock::prefetch(std::int64_t row) const {
+  if (items_.is_ragged()) return __builtin_prefetch(offsets_.unchecked() + row);
+  const std::int64_t row_bytes = items_.values.columns * size_of(items_.values.type);
+  for (std::int64_t at = 0; at < std::min<std::int64_t>(row_bytes, 1024); at += cpu::kCacheLine) {
+    __builtin_prefetch(arrays_[0].unchecked() + row * row_bytes + at);
+  }
+}
+
+std::vector<ItemBlock> store_items(std::span<const ItemRef> refs, int threads) {
+  std::vector<ItemBlock> blocks;
+  for (std::size_t first = 0, end = 1; first < refs.size(); ++end) {
+    if (end < refs.size() &&
+        (refs[end].items == refs[end - 1].items || can_share_block(*refs[first].items, *refs[end].items))) {
+      continue;
+    }
+    blocks.push_back(store_block(refs.subspan(first, end - first), threads));
+    first = end;
+  }
+  return blocks;
+}
+
+ItemBlock view_as_vectors(const Column<float>& values, std::int64_t dim) {
+  return ItemBlock({{{"form", static_cast<int>(Form::vectors)},
+                     {"model", static_cast<int>(Model::none)},
+                     {"count", values.size() / dim},
+                     {"size", dim},
+                     {"values_bits", 32}},
+                    {{"values", values.bytes()}}});
+}
+
+bool are_equal(ItemRef a, ItemRef b) {
+  if (!can_share_block(*a.items, *b.items)) return false;
+  for (std::size_t i = 0; i < kArrayNames.size(); ++i) {
+    if (bytes_of(*a.items, (*a.items)[a.row], i) != bytes_of(*b.items, (*b.items)[b.row], i)) return false;
+  }
+  return true;
+}
+
+std::uint64_t hash_of(ItemRef item) {
+  const std::string_view values = bytes_of(*item.items, (*item.items)[item.row], 0);
+  return XXH3_64bits(values.data(), values.size());
+}
+
+}  // namespace flsh::indexing

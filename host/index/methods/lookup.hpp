@@ -1,0 +1,137 @@
+#pragma once
+
+// What a method is to the rest of an index. A new one is a file that defines a MethodTraits, and a line in
+// methods/catalog.cpp.
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "core/search_backend.hpp"
+#include "flsh/index_options.hpp"
+#include "index/hashes.hpp"
+#include "index/ranker.hpp"
+
+namespace flsh::indexing {
+
+/// Where an index works.
+struct Workers {
+  /// Never `automatic`.
+  Device device;
+  int threads;
+  std::shared_ptr<const core::SearchBackend> backend;
+};
+
+/// A method with its settings, which all parts share.
+struct Layout {
+  Method method = Method::scan;
+  /// With the width and the numbers of codes.
+  Spec spec;
+  /// Scan: the coordinates of a summary.
+  std::int64_t components = 0;
+  /// Null for the scan.
+  std::shared_ptr<const Hashes> hashes = nullptr;
+
+  std::int64_t tables() const { return spec.hashes / spec.key_size; }
+};
+
+/// The distinct entries that a method proposes for one query, the likeliest first.
+class Candidates {
+ public:
+  /// Empties it, for a part of this many entries.
+  void reset(std::int64_t part_entries) {
+    for (const std::uint32_t entry : entries) seen_[entry / 64] = 0;
+    if (std::ssize(seen_) * 64 < part_entries) seen_.resize(part_entries / 64 + 1);
+    part_entries_ = part_entries;
+    entries.clear();
+    size_after_step.clear();
+    work = 0;
+  }
+
+  void add(std::uint32_t entry) {
+    if (entry >= part_entries_) throw DataError("the index is damaged: a key leads to no item");
+    const std::uint64_t bit = std::uint64_t{1} << entry % 64;
+    if ((seen_[entry / 64] & bit) != 0) return;
+    seen_[entry / 64] |= bit;
+    entries.push_back(entry);
+  }
+
+  std::vector<std::uint32_t> entries;
+  /// How many there were after each unit of effort. Empty where a unit is one candidate.
+  std::vector<std::int64_t> size_after_step;
+  double work = 0;
+
+ private:
+  std::int64_t part_entries_ = 0;
+  std::vector<std::uint64_t> seen_;
+};
+
+/// A method's structure over one part, which must outlive it. Many threads may call it at once.
+class Lookup {
+ public:
+  virtual ~Lookup() = default;
+
+  /// Offers each ranker its candidates. More effort never offers fewer.
+  virtual void search(std::span<Ranker> rankers, std::int64_t effort, Candidates& scratch) const = 0;
+
+  virtual void count_buckets(IndexInfo& /*info*/) const {}
+};
+
+/// A lookup that proposes candidates without hearing how good they were.
+class HashLookup : public Lookup {
+ public:
+  explicit HashLookup(const Part& part) : part_(part) {}
+
+  /// Fills `candidates` for each ranker's query in turn, and calls take() with its number. Those of a lesser
+  /// effort are the first of those of a greater.
+  virtual void gather(std::span<const Ranker> rankers, std::int64_t effort, Candidates& candidates,
+                      const std::function<void(std::size_t)>& take) const = 0;
+
+  void search(std::span<Ranker> rankers, std::int64_t effort, Candidates& scratch) const final {
+    gather(rankers, effort, scratch, [&](std::size_t query) {
+      rankers[query].count(scratch.work);
+      rankers[query].offer(part_, scratch.entries);
+    });
+  }
+
+ protected:
+  const Part& part() const { return part_; }
+
+ private:
+  const Part& part_;
+};
+
+/// A lookup keeps copies of what it needs from these, but for the part.
+struct Site {
+  const Part& part;
+  const Layout& layout;
+  const Geometry& geometry;
+  const Workers& workers;
+};
+
+struct MethodTraits {
+  Method method;
+  const char* name;
+  Record (*build)(const Site& site);
+  /// Throws BadRecord.
+  std::unique_ptr<Lookup> (*open)(const Record& record, const Site& site);
+};
+
+extern const MethodTraits kForest;
+extern const MethodTraits kTables;
+extern const MethodTraits kHamming;
+extern const MethodTraits kScan;
+
+const MethodTraits& traits_of(Method method);
+
+/// Adds the hash functions to a method's settings.
+Layout make_layout(Method method, const Spec& spec, std::int64_t components, const Geometry& geometry,
+                   const Device& device);
+
+/// The most probes of the tables.
+inline constexpr std::int64_t kMostProbes = std::int64_t{1} << 16;
+inline constexpr std::int64_t kMostComponents = 16;
+
+}  // namespace flsh::indexing

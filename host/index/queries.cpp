@@ -1,0 +1,257 @@
+// The methods of Index that search.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <optional>
+
+#include "core/catalog.hpp"
+#include "core/float_environment.hpp"
+#include "index/searcher.hpp"
+
+namespace flsh {
+namespace {
+
+using indexing::Answer;
+using indexing::Goal;
+using indexing::Query;
+using Ranked = std::vector<std::pair<double, std::int64_t>>;
+
+constexpr std::int64_t kQueriesAtOnce = 16384;
+
+Goal nearest(const Index::State& state, std::int64_t k) {
+  if (k < 1) throw UsageError(fmt::format("k must be at least 1, not {}", k));
+  return {.k = std::min(k, std::max<std::int64_t>(state.size(), 1))};
+}
+
+Goal within(double radius) {
+  if (!(radius >= 0)) throw UsageError(fmt::format("a radius must be 0 or more, not {}", radius));
+  return {.radius = radius};
+}
+
+/// A goal, and how hard to try for it.
+class Search {
+ public:
+  Search(const Index::State& state, const Goal& goal, const SearchOptions& options, bool are_queries_bounded)
+      : state_(state), goal_(goal), effort_(options.effort) {
+    if (!(effort_ > 0)) throw UsageError(fmt::format("the effort must be above 0, not {}", effort_));
+    const bool is_exact = options.exact || state.request.options.recall == 1;
+    if (is_exact) effort_ = INFINITY;
+    if (!state.keeps_items() || (state.is_bounded() && are_queries_bounded)) return;
+    goal_.stretch = is_exact ? INFINITY : state.tuning.stretch;
+  }
+
+  std::vector<Answer> run(std::span<const Query> queries) const {
+    return indexing::answer(state_, queries, goal_, effort_);
+  }
+
+  /// The items of an answer's entries, from the id `least` up, in order.
+  void expand(const Answer& answer, std::int64_t left_out, std::int64_t least, Ranked& ranked) const {
+    ranked.clear();
+    for (const indexing::Hit& hit : answer.hits) {
+      if (std::ssize(ranked) >= goal_.k && hit.distance > ranked.back().first) break;
+      std::int64_t taken = 0;
+      hit.part->for_each_id(hit.entry, state_.removed, [&](std::int64_t id) {
+        if (id == left_out || id < least) return true;
+        ranked.emplace_back(hit.distance, id);
+        return ++taken < goal_.k;
+      });
+    }
+    if (!std::is_sorted(ranked.begin(), ranked.end())) std::sort(ranked.begin(), ranked.end());
+    if (std::ssize(ranked) > goal_.k) ranked.resize(goal_.k);
+  }
+
+  void append(std::span<const Query> queries, Neighbors& neighbors) const {
+    const std::vector<Answer> answers = run(queries);
+    Ranked ranked;
+    for (std::size_t i = 0; i < queries.size(); ++i) {
+      expand(answers[i], queries[i].left_out_id, 0, ranked);
+      for (const auto& [distance, id] : ranked) {
+        neighbors.distances.push_back(distance);
+        neighbors.ids.push_back(id);
+      }
+      neighbors.offsets.push_back(std::ssize(neighbors.ids));
+    }
+  }
+
+ private:
+  const Index::State& state_;
+  Goal goal_;
+  double effort_;
+};
+
+/// Makes a row of a batch a query, and writes its point over its embedding.
+Query query_of_row(const Index::State& state, const Batch& batch, std::int64_t row, float* embedding) {
+  const bool has_angle = state.geometry.make_point(embedding);
+  return {.point = embedding,
+          .batch = state.keeps_items() ? &batch : nullptr,
+          .row = row,
+          .is_blurred = !has_angle};
+}
+
+Query query_of_id(const Index::State& state, std::int64_t id) {
+  const indexing::Part& part = *state.shelves[state.shelf_of(id)].part;
+  return query_of(part, part.entry_of(id));
+}
+
+Neighbors search_batch(const Index::State& state, const Batch& batch, const Goal& goal,
+                       const SearchOptions& options) {
+  const core::DefaultFloatEnvironment environment;
+  state.check(batch);
+  const Search search(state, goal, options, core::is_lower_bound(state.spec(), batch.form()));
+  const std::int64_t dim = state.geometry.dim();
+  const std::int64_t at_once = std::clamp<std::int64_t>((std::int64_t{1} << 24) / dim, 64, kQueriesAtOnce);
+  Array points(Type::float32, std::min(batch.size(), at_once), dim);
+  Neighbors neighbors;
+  std::vector<Query> queries;
+  for (std::int64_t first = 0; first < batch.size(); first += at_once) {
+    const std::int64_t count = std::min(at_once, batch.size() - first);
+    try {
+      state.embedder.embed(batch.slice(first, count), points.mutable_view().slice(0, count));
+    } catch (const RowError& error) {
+      throw RowError(first + error.row(), error.status());
+    }
+    queries.clear();
+    for (std::int64_t i = 0; i < count; ++i) {
+      queries.push_back(
+          query_of_row(state, batch, first + i, indexing::elements_of<float>(points) + i * dim));
+    }
+    search.append(queries, neighbors);
+  }
+  return neighbors;
+}
+
+Neighbors search_ids(const Index::State& state, std::span<const std::int64_t> ids, const Goal& goal,
+                     const SearchOptions& options) {
+  const core::DefaultFloatEnvironment environment;
+  const Search search(state, goal, options, true);
+  Neighbors neighbors;
+  std::vector<Query> queries;
+  for (std::size_t i = 0; i < ids.size(); ++i) {
+    queries.push_back(query_of_id(state, ids[i]));
+    queries.back().left_out_id = ids[i];
+    if (std::ssize(queries) < kQueriesAtOnce && i + 1 < ids.size()) continue;
+    search.append(queries, neighbors);
+    queries.clear();
+  }
+  return neighbors;
+}
+
+bool is_same_center(const Index::State& a, const Index::State& b) {
+  return a.spec().center.values() == b.spec().center.values();
+}
+
+/// Separate builds choose their own codes and centres. A centre is part of the distance only under cosine,
+/// but undoing it needs the items.
+void require_comparable(const Index::State& left, const Index::State& right) {
+  Spec spec = right.spec();
+  if (spec.family == left.spec().family) {
+    spec.width = left.spec().width;
+    spec.hashes = left.spec().hashes;
+    spec.key_size = left.spec().key_size;
+    if (left.keeps_items() && !left.geometry.is_angular() && spec.embedding == left.spec().embedding) {
+      spec.center = left.spec().center;
+    }
+  }
+  require_same(left.spec(), spec);
+  const auto coordinates = [](const Index::State& state) {
+    return state.axes > 0 ? state.axes : state.geometry.dim();
+  };
+  if (coordinates(left) != coordinates(right)) {
+    throw UsageError(fmt::format("the items of one index have {} coordinates, and those of the other {}",
+                                 coordinates(left), coordinates(right)));
+  }
+}
+
+/// The queries that items of `left` make in `right`. `points` gets any that are embedded again.
+std::vector<Query> queries_across(const Index::State& left, const Index::State& right,
+                                  std::span<const std::int64_t> ids, std::vector<float>& points) {
+  const std::int64_t dim = right.geometry.dim();
+  std::vector<Query> queries;
+  points.resize(is_same_center(left, right) ? 0 : ids.size() * dim);
+  for (const std::int64_t id : ids) {
+    Query query = query_of_id(left, id);
+    if (!points.empty()) {
+      float* point = points.data() + queries.size() * dim;
+      right.embedder.embed(query.batch->slice(query.row, 1), {point, 1, dim});
+      query = query_of_row(right, *query.batch, query.row, point);
+    }
+    if (!right.keeps_items()) query.batch = nullptr;
+    queries.push_back(query);
+  }
+  return queries;
+}
+
+void stream_pairs(const Index::State& left, const Index::State& right, bool is_one_index, double radius,
+                  const PairSink& sink, const SearchOptions& options) {
+  constexpr std::size_t pairs_at_once = 8192;
+  constexpr std::int64_t most_hits = std::int64_t{1} << 19;
+  std::optional<core::DefaultFloatEnvironment> environment(std::in_place);
+  const Search search(right, within(radius), options, left.is_bounded());
+  std::vector<Pair> pairs;
+  const auto flush = [&] {
+    environment.reset();
+    if (!pairs.empty()) sink(pairs);
+    pairs.clear();
+    environment.emplace();
+  };
+  std::vector<std::int64_t> ids;
+  std::vector<float> points;
+  Ranked ranked;
+  // Fewer queries go at once where each finds much, so that memory stays bounded.
+  const std::int64_t fewest = right.workers.threads;
+  std::int64_t at_once = fewest;
+  for (std::int64_t next = 0; next < left.next_id;) {
+    for (ids.clear(); next < left.next_id && std::ssize(ids) < at_once; ++next) {
+      if (left.contains(next)) ids.push_back(next);
+    }
+    const std::vector<Answer> answers = search.run(queries_across(left, right, ids, points));
+    std::int64_t hits = 0;
+    for (std::size_t i = 0; i < ids.size(); ++i) {
+      hits += std::ssize(answers[i].hits);
+      search.expand(answers[i], -1, is_one_index ? ids[i] + 1 : 0, ranked);
+      for (const auto& [distance, id] : ranked) {
+        pairs.push_back({ids[i], id, distance});
+        if (pairs.size() == pairs_at_once) flush();
+      }
+    }
+    at_once = std::clamp(hits > most_hits ? at_once / 2 : at_once * 2, fewest, 256 * fewest);
+  }
+  flush();
+}
+
+}  // namespace
+
+Neighbors Index::search(const Batch& queries, std::int64_t k, const SearchOptions& options) const {
+  return search_batch(*state_, queries, nearest(*state_, k), options);
+}
+
+Neighbors Index::search_within(const Batch& queries, double radius, const SearchOptions& options) const {
+  return search_batch(*state_, queries, within(radius), options);
+}
+
+Neighbors Index::search_by_id(const std::vector<std::int64_t>& ids, std::int64_t k,
+                              const SearchOptions& options) const {
+  return search_ids(*state_, ids, nearest(*state_, k), options);
+}
+
+Neighbors Index::search_within_by_id(const std::vector<std::int64_t>& ids, double radius,
+                                     const SearchOptions& options) const {
+  return search_ids(*state_, ids, within(radius), options);
+}
+
+void Index::pairs(double radius, const PairSink& sink, const SearchOptions& options) const {
+  // The sink may change this index.
+  const std::shared_ptr<const State> state = state_;
+  stream_pairs(*state, *state, true, radius, sink, options);
+}
+
+void Index::pairs(const Index& other, double radius, const PairSink& sink,
+                  const SearchOptions& options) const {
+  const std::shared_ptr<const State> left = state_;
+  const std::shared_ptr<const State> right = other.state_;
+  require_comparable(*left, *right);
+  stream_pairs(*left, *right, false, radius, sink, options);
+}
+
+}  // namespace flsh

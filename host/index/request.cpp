@@ -1,0 +1,69 @@
+#include "index/request.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <initializer_list>
+
+#include "cpu/buffer.hpp"
+#include "flsh/limits.hpp"
+
+namespace flsh::indexing {
+namespace {
+
+void check_setting(const char* name, std::int64_t value, std::int64_t most, Method method,
+                   std::initializer_list<Method> users) {
+  if (value < 0 || value > most) {
+    throw UsageError(
+        fmt::format("{} must be from 1 to {}, or 0 to have it chosen, not {}", name, most, value));
+  }
+  if (value == 0 || std::find(users.begin(), users.end(), method) != users.end()) return;
+  std::string names;
+  for (const Method user : users) names.append(names.empty() ? "" : " or ").append(method_name(user));
+  throw UsageError(
+      fmt::format("{} is a setting of the method {}, not of {}", name, names, method_name(method)));
+}
+
+}  // namespace
+
+Request make_request(const Spec& spec, const IndexOptions& options) {
+  using enum Method;
+  Request request = {options, spec.width, cpu::round_up(spec.hashes, 64)};
+  IndexOptions& asked = request.options;
+  asked.progress = nullptr;
+  if (asked.method != automatic) traits_of(asked.method);
+  if (!(asked.recall > 0 && asked.recall <= 1)) {
+    throw UsageError(fmt::format("the recall must be above 0 and at most 1, not {}", asked.recall));
+  }
+  if (asked.k < 1 || asked.k > limits::tuned_neighbors) {
+    throw UsageError(
+        fmt::format("an index is tuned for a k from 1 to {}, not {}", limits::tuned_neighbors, asked.k));
+  }
+  check_setting("the key size", asked.key_size, 64, asked.method, {forest, tables});
+  check_setting("the number of tables", asked.tables, limits::tables, asked.method, {forest, tables});
+  check_setting("the number of probes", asked.probes, kMostProbes, asked.method, {tables});
+  check_setting("the number of candidates", asked.candidates, limits::index_ids, asked.method,
+                {forest, hamming});
+  if (spec.key_size > 0 && (asked.method == forest || asked.method == tables)) {
+    if (asked.key_size == 0) asked.key_size = spec.key_size;
+    if (asked.tables == 0) asked.tables = spec.hashes / spec.key_size;
+    check_setting("the key size", asked.key_size, 64, asked.method, {forest, tables});
+    check_setting("the number of tables", asked.tables, limits::tables, asked.method, {forest, tables});
+  }
+  if (asked.probes > 0 && asked.probes < asked.tables) {
+    throw UsageError(fmt::format("{} probes cannot read each of {} tables", asked.probes, asked.tables));
+  }
+  constexpr std::int64_t most_bits = 64 * core::kMostCodeWords;
+  if (asked.method == hamming && request.bits > most_bits) {
+    throw UsageError(
+        fmt::format("the method hamming takes at most {} hashes, not {}", most_bits, spec.hashes));
+  }
+  request.bits = std::min(request.bits, most_bits);
+  return request;
+}
+
+}  // namespace flsh::indexing
+
+void flsh::check_index_options(const Spec& spec, const IndexOptions& options) {
+  indexing::make_request(resolve(spec), options);
+}

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "index/state.hpp"
+
+namespace flsh::indexing {
+
+/// Gathers what a resolved spec and the options fix. Throws UsageError for a value out of range, or one that
+/// the method does not use.
+Request make_request(const Spec& spec, const IndexOptions& options);
+
+}  // namespace flsh::indexing

@@ -1,0 +1,101 @@
+#include "index/searcher.hpp"
+
+#include <algorithm>
+
+#include "cpu/parallel_for.hpp"
+#include "index/work.hpp"
+
+namespace flsh::indexing {
+namespace {
+
+/// Whether a sweep of the part would cost less than this effort, and so should take its place.
+bool is_past_use(const Index::State& state, const Part& part, double effort) {
+  if (state.layout.method == Method::scan) return false;
+  const bool counts_probes = state.layout.method == Method::tables;
+  if (counts_probes && effort > kMostProbes) return true;
+  const double step = counts_probes ? work::of_lookup(part.entries()) : work::of_point(state.geometry);
+  return effort * step > static_cast<double>(part.entries()) * work::of_next_point(state.geometry);
+}
+
+/// Where items have little structure, the candidates that a recall needs grow with the part. Buckets grow by
+/// themselves, and a number that was given stays.
+double growth_of(const Index::State& state, const Part& part) {
+  if (state.layout.method == Method::tables || state.request.options.candidates > 0) return 1;
+  return std::max(1.0, static_cast<double>(part.entries()) / static_cast<double>(state.tuning.entries));
+}
+
+/// Returns whether every entry was offered. Only a search that has come up short may give way to a sweep.
+bool search_shelves(const Index::State& state, std::span<Ranker> rankers, double effort, bool may_sweep,
+                    Candidates& scratch) {
+  const bool is_scan = state.layout.method == Method::scan;
+  bool is_complete = true;
+  for (const Shelf& shelf : state.shelves) {
+    if (!is_scan && (std::isinf(effort) || (may_sweep && is_past_use(state, *shelf.part, effort)))) {
+      sweep(*shelf.part, state.geometry, rankers);
+    } else {
+      const double grown = std::clamp(effort * growth_of(state, *shelf.part), 1.0, 0x1p40);
+      shelf.lookup->search(rankers, static_cast<std::int64_t>(grown), scratch);
+      is_complete = is_complete && is_scan;
+    }
+  }
+  return is_complete;
+}
+
+/// The multiple of the tuned effort that finding this many entries calls for.
+double scale_for(const Index::State& state, std::int64_t entries) {
+  return std::max(1.0, static_cast<double>(entries) / static_cast<double>(state.request.options.k));
+}
+
+/// The scale of a further search, or 0 if this one will do.
+double next_scale(const Index::State& state, const Goal& goal, std::int64_t found, double scale) {
+  if (goal.k != Goal::kAll) return found < goal.k ? 4 * scale : 0;
+  // A radius is searched as a k that is raised until the radius holds well under k.
+  return scale_for(state, found + found / 2) > scale ? 2 * scale_for(state, found) + scale : 0;
+}
+
+}  // namespace
+
+void for_each_group(const Index::State& state, std::span<const Query> queries, const Goal& goal,
+                    const std::function<void(std::span<Ranker>, std::int64_t, Candidates&)>& work) {
+  // A sweep or a ranking of codes reads the part once for a whole group.
+  const std::int64_t count = std::ssize(queries);
+  const std::int64_t size =
+      std::clamp<std::int64_t>(count / (2 * std::int64_t{state.workers.threads}), 1, 64);
+  cpu::share_runs(state.workers.threads, count, size, [&] {
+    return
+        [&, rankers = std::vector<Ranker>(size, Ranker(state.embedder.spec(), state.geometry, state.removed)),
+         scratch = Candidates()](std::int64_t first, std::int64_t end) mutable {
+          for (std::int64_t i = first; i < end; ++i) rankers[i - first].start(queries[i], goal);
+          work(std::span(rankers).first(end - first), first, scratch);
+        };
+  });
+}
+
+std::vector<Answer> answer(const Index::State& state, std::span<const Query> queries, const Goal& goal,
+                           double effort) {
+  const double tuned =
+      std::isinf(effort) ? effort : std::ceil(effort * static_cast<double>(state.tuning.effort));
+  const double first_scale = goal.k == Goal::kAll ? 1 : scale_for(state, goal.k);
+  std::vector<Answer> answers(queries.size());
+  for_each_group(
+      state, queries, goal, [&](std::span<Ranker> rankers, std::int64_t first, Candidates& scratch) {
+        const bool is_group_complete = search_shelves(state, rankers, tuned * first_scale, false, scratch);
+        for (std::int64_t i = 0; i < std::ssize(rankers); ++i) {
+          Ranker& ranker = rankers[i];
+          Answer& out = answers[first + i];
+          bool is_complete = is_group_complete;
+          for (double scale = first_scale; !is_complete;) {
+            scale = next_scale(state, goal, ranker.hit_count(), scale);
+            if (scale == 0) break;
+            out.work += ranker.work();
+            ranker.start(queries[first + i], goal);
+            is_complete = search_shelves(state, {&ranker, 1}, tuned * scale, true, scratch);
+          }
+          out.work += ranker.work();
+          out.hits = ranker.take_hits();
+        }
+      });
+  return answers;
+}
+
+}  // namespace flsh::indexing

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+
+#include "flsh/error.hpp"
+#include "index/storage/column.hpp"
+
+namespace flsh::indexing {
+
+/// A record does not hold what its reader needs. The file's reader adds the file's name.
+class BadRecord : public DataError {
+ public:
+  using DataError::DataError;
+};
+
+/// Named numbers and arrays. Every piece of an index is built as a record and used through one, so the file
+/// needs to know none of them, and a loaded index runs the same code as a new one.
+struct Record {
+  std::map<std::string, std::int64_t> numbers;
+  std::map<std::string, Bytes> arrays;
+
+  std::int64_t number(const std::string& name, std::int64_t least, std::int64_t most) const {
+    const auto found = numbers.find(name);
+    if (found == numbers.end() || found->second < least || found->second > most) {
+      throw BadRecord("the number '" + name + "' is absent or out of range");
+    }
+    return found->second;
+  }
+
+  template <class T>
+  Column<T> column(const std::string& name, std::int64_t size) const {
+    const auto found = arrays.find(name);
+    if (found == arrays.end() || Column<T>(found->second).size() != size) {
+      throw BadRecord("the array '" + name + "' is absent or has the wrong size");
+    }
+    return Column<T>(found->second);
+  }
+
+  std::int64_t bytes() const {
+    std::int64_t total = 0;
+    for (const auto& [name, array] : arrays) total += array.size;
+    return total;
+  }
+};
+
+}  // namespace flsh::indexing

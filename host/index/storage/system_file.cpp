@@ -1,0 +1,83 @@
+#include "index/storage/system_file.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <filesystem>
+#include <random>
+#include <system_error>
+
+#include "flsh/error.hpp"
+
+namespace flsh::indexing {
+namespace {
+
+struct Descriptor {
+  explicit Descriptor(int opened) : number(opened) {}
+  Descriptor(const Descriptor&) = delete;
+  Descriptor& operator=(const Descriptor&) = delete;
+  ~Descriptor() {
+    if (number >= 0) close(number);
+  }
+
+  int number;
+};
+
+[[noreturn]] void throw_errno(std::string_view action, const std::string& path) {
+  throw DataError(fmt::format("cannot {} {}: {}", action, path, std::generic_category().message(errno)));
+}
+
+}  // namespace
+
+FileBytes map_file(const std::string& path) {
+  // Without O_NONBLOCK a named pipe would wait for a writer before it could be refused.
+  const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
+  struct stat status = {};
+  if (file.number < 0 || fstat(file.number, &status) != 0) throw_errno("read", path);
+  if (!S_ISREG(status.st_mode))
+    throw DataError(fmt::format("cannot read {}: it is not a regular file", path));
+  const auto size = static_cast<std::size_t>(status.st_size);
+  if (size == 0) return {};
+  void* memory = mmap(nullptr, size, PROT_READ, MAP_PRIVATE, file.number, 0);
+  if (memory == MAP_FAILED) throw_errno("map", path);
+  return {{static_cast<std::byte*>(memory), [size](std::byte* mapped) { munmap(mapped, size); }},
+          status.st_size};
+}
+
+void replace_file(const std::string& path, const std::function<void(const ByteSink&)>& produce) {
+  namespace fs = std::filesystem;
+  struct stat old = {};
+  const bool exists = stat(path.c_str(), &old) == 0;
+  if (exists && !S_ISREG(old.st_mode)) {
+    throw DataError(fmt::format("cannot write {}: it exists, and is not a regular file", path));
+  }
+  // A link stays one.
+  std::error_code error;
+  const fs::path destination = exists ? fs::canonical(path, error) : fs::path(path);
+  std::random_device random;
+  const fs::path temporary =
+      destination.parent_path() / fmt::format(".flsh-{:08x}{:08x}.tmp", random(), random());
+  const Descriptor file(open(temporary.c_str(), O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, 0666));
+  if (file.number < 0) throw_errno("write", path);
+  try {
+    if (exists) fchmod(file.number, old.st_mode & 0777);
+    produce([&](std::string_view bytes) {
+      while (!bytes.empty()) {
+        const ssize_t written = ::write(file.number, bytes.data(), bytes.size());
+        if (written < 0 && errno != EINTR) throw_errno("write", path);
+        if (written > 0) bytes.remove_prefix(static_cast<std::size_t>(written));
+      }
+    });
+    if (fsync(file.number) != 0 && errno != EINVAL) throw_errno("write", path);
+    if (rename(temporary.c_str(), destination.c_str()) != 0) throw_errno("write", path);
+  } catch (...) {
+    unlink(temporary.c_str());
+    throw;
+  }
+}
+
+}  // namespace flsh::indexing

@@ -1,0 +1,101 @@
+#include "index/true_distance.hpp"
+
+#include <algorithm>
+
+#include "cpu/search/sorter.hpp"
+#include "flsh/distance.hpp"
+#include "flsh/format/identity.hpp"
+#include "index/geometry.hpp"
+
+namespace flsh::indexing {
+namespace {
+
+bool is_safe(double sum) { return sum > 1e-70 && sum < 1e70; }
+
+/// W_p^p of two sorted samples. Levels are whole numbers, so that whole values give exact ties.
+template <class Power>
+double merged_power_mean(const std::vector<double>& a, const std::vector<double>& b, const Power& power_of) {
+  const std::int64_t step_a = std::ssize(b);
+  const std::int64_t step_b = std::ssize(a);
+  double sum = 0;
+  std::int64_t level = 0;
+  for (std::int64_t i = 0, j = 0; i < step_b;) {
+    const std::int64_t end_a = (i + 1) * step_a;
+    const std::int64_t end_b = (j + 1) * step_b;
+    const std::int64_t next = std::min(end_a, end_b);
+    sum += power_of(a[i] - b[j]) * static_cast<double>(next - level);
+    level = next;
+    i += end_a == next ? 1 : 0;
+    j += end_b == next ? 1 : 0;
+  }
+  return sum / static_cast<double>(level);
+}
+
+}  // namespace
+
+bool TrueDistance::has_short_cut(const Batch& batch) {
+  return batch.form() == Form::vectors || (batch.form() == Form::samples && !batch.is_weighted());
+}
+
+void TrueDistance::widen(const core::Item& item, std::vector<double>& out) const {
+  const bool take_log = spec_.transform == Transform::log;
+  out.resize(item.size);
+  if (item.values.stride != 1) {
+    for (std::int64_t i = 0; i < item.size; ++i) out[i] = format::transformed(item.values[i], take_log);
+  } else if (item.values.type == Type::float32) {
+    kernels_.widen_floats(item.values.first<float>(), item.size, take_log, out.data());
+  } else {
+    kernels_.widen_doubles(item.values.first<double>(), item.size, take_log, out.data());
+  }
+}
+
+bool TrueDistance::scale_to_unit(std::vector<double>& vector) {
+  for (std::size_t k = 0; k < vector.size() && !spec_.center.is_zero(); ++k) vector[k] -= spec_.center[k];
+  zeros_.resize(vector.size());
+  const double sum = kernels_.precise_power_sum(vector.data(), zeros_.data(), std::ssize(vector), 2);
+  if (!is_safe(sum)) return false;
+  const double length = std::sqrt(sum);
+  for (double& value : vector) value /= length;
+  return true;
+}
+
+void TrueDistance::start(const Batch& batch, std::int64_t row) {
+  batch_ = &batch;
+  row_ = row;
+  is_prepared_ = has_short_cut(batch);
+  if (!is_prepared_) return;
+  widen(core::Items(batch)[row], query_);
+  if (batch.form() == Form::samples) cpu::sort_rising(query_.data(), std::ssize(query_));
+  if (spec_.metric.kind() == Metric::Kind::cosine) is_prepared_ = scale_to_unit(query_);
+}
+
+std::optional<double> TrueDistance::short_cut() {
+  const double p = spec_.metric.p();
+  const bool is_cosine = spec_.metric.kind() == Metric::Kind::cosine;
+  if (is_cosine && !scale_to_unit(item_)) return std::nullopt;
+  double sum = 0;
+  if (query_.size() == item_.size()) {
+    sum = kernels_.precise_power_sum(query_.data(), item_.data(), std::ssize(item_), p);
+    if (sum == 0 && query_ == item_) return 0;
+    if (batch_->form() == Form::samples) sum /= static_cast<double>(item_.size());
+  } else if (batch_->form() == Form::vectors || std::max(query_.size(), item_.size()) > INT32_MAX) {
+    return std::nullopt;
+  } else if (p == 2) {
+    sum = merged_power_mean(query_, item_, [](double gap) { return gap * gap; });
+  } else {
+    sum = merged_power_mean(query_, item_, [p](double gap) { return power(gap, p); });
+  }
+  if (!is_safe(sum)) return std::nullopt;
+  return is_cosine ? std::min(sum / 2, 2.0) : root(sum, p);
+}
+
+double TrueDistance::to(const ItemBlock& block, std::int64_t row) {
+  const core::Item item = block.at(row);
+  if (is_prepared_ && has_short_cut(block.batch())) {
+    widen(item, item_);
+    if (const std::optional<double> found = short_cut()) return *found;
+  }
+  return distance(spec_, *batch_, row_, block.batch(), row);
+}
+
+}  // namespace flsh::indexing
