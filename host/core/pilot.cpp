@@ -34,6 +34,16 @@ Pilot::Pilot(const Spec& spec, const Batch& batch) : batch_(batch), dim_(checked
   if (rows_.empty()) throw RowError(0, status_of(0), explain(spec, batch, 0, status_of(0)));
 }
 
+double Pilot::coordinate(std::int64_t index, std::int64_t k) const {
+  const Item found = item(index);
+  const Run axis = Items(batch_).axis_of(found, k);
+  if (batch_.form() != Form::points) return axis[0];
+  std::vector<double> values(found.size);
+  for (std::int64_t i = 0; i < found.size; ++i) values[i] = axis[i];
+  std::nth_element(values.begin(), values.begin() + found.size / 2, values.end());
+  return values[found.size / 2];
+}
+
 std::vector<std::vector<float>> Pilot::embeddings(const Spec& spec) const {
   const Hasher hasher(spec, Device::cpu(1));
   std::vector<std::vector<float>> all;

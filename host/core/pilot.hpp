@@ -18,11 +18,11 @@ class Pilot {
   std::int64_t size() const { return std::ssize(rows_); }
   Item item(std::int64_t index) const { return Items(batch_)[rows_[index]]; }
 
-  /// Of vectors, or of each item's first point.
+  /// Of a vector, or of a point.
   std::int64_t coordinates() const { return batch_.values().columns; }
-  double coordinate(std::int64_t index, std::int64_t k) const {
-    return Items(batch_).axis_of(item(index), k)[0];
-  }
+
+  /// For a cloud, the median over its points.
+  double coordinate(std::int64_t index, std::int64_t k) const;
 
   /// Their embeddings in lexicographic order, less any that prove bad. Throws RowError if all do.
   std::vector<std::vector<float>> embeddings(const Spec& spec) const;

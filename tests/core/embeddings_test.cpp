@@ -77,6 +77,13 @@ TEST(Embeddings, ArraysOfTheWrongShapeAreRefused) {
   EXPECT_EQ(parse_model("student_t"), Model::student_t);
 }
 
+TEST(Embeddings, ACloudIsCentredOnItsMiddleWhicheverPointComesFirst) {
+  const std::vector<double> points = {900, -70, 5, 20, 4, 21, 6, 19, 5, 20};
+  const std::vector<std::int32_t> offsets = {0, 5};
+  const Spec spec = fit(sliced_wasserstein(2), Points({points.data(), 5, 2}, offsets));
+  EXPECT_EQ(spec.center.values(), (std::vector<double>{5, 20}));
+}
+
 TEST(Embeddings, TheSpanOfCurves) {
   const std::vector<double> abscissas = {3, 1, 2, 7, -2};
   const std::vector<std::int32_t> offsets = {0, 3, 5};

@@ -5,7 +5,6 @@
 #include <bit>
 #include <map>
 #include <memory>
-#include <numeric>
 
 #include "io/items/elements.hpp"
 #include "io/parallel.hpp"
@@ -118,19 +117,6 @@ Choice lowest_digests(const Items& items, int threads) {
   return choice;
 }
 
-/// A fit takes its centre from each cloud's first point, which must not depend on the order of the rows.
-std::int64_t middle_point(const Entries& entries, const ArrayView& points) {
-  std::vector<std::int64_t> order(static_cast<std::size_t>(entries.size()));
-  std::iota(order.begin(), order.end(), 0);
-  const auto middle = order.begin() + entries.size() / 2;
-  std::nth_element(order.begin(), middle, order.end(), [&](std::int64_t a, std::int64_t b) {
-    std::int64_t axis = 0;
-    while (axis + 1 < points.columns && entries.at(points, a, axis) == entries.at(points, b, axis)) ++axis;
-    return entries.at(points, a, axis) < entries.at(points, b, axis);
-  });
-  return *middle;
-}
-
 struct SubsetNumbers {
   /// In the order of arrays_of().
   std::array<std::vector<double>, 4> lists;
@@ -138,13 +124,11 @@ struct SubsetNumbers {
 
   void append(const ItemPlace& item) {
     const Entries entries(item);
-    const std::int64_t first =
-        item.batch->form() == Form::points ? middle_point(entries, item.batch->values()) : 0;
     for (std::size_t list = 0; list < lists.size(); ++list) {
       const ArrayView& array = *arrays_of(*item.batch)[list];
       for (std::int64_t entry = 0; entry < entries.size(); ++entry) {
         for (std::int64_t axis = 0; axis < entries.width(array); ++axis)
-          lists[list].push_back(entries.at(array, (first + entry) % entries.size(), axis));
+          lists[list].push_back(entries.at(array, entry, axis));
       }
     }
     offsets.push_back(offsets.back() + entries.size());
