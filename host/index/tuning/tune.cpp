@@ -61,6 +61,14 @@ State tune_scan(State swept) {
   return pruned.tuning.work < swept.tuning.work || entries < 256 ? pruned : swept;
 }
 
+/// The quickest exact search for the many queries of a sample. A sweep shares each read among a group of
+/// them, while a tree that prunes little waits for memory far longer than its counted work says.
+State finder_of_truth(const State& scan) {
+  const double of_sweep = static_cast<double>(part_of(scan).entries()) * work::of_next_point(scan.geometry);
+  return scan.is_bounded() && 4 * scan.tuning.work > of_sweep ? with_layout(scan, Method::scan, scan.spec())
+                                                              : scan;
+}
+
 /// Builds a hashing method, and finds the effort that it needs. Gives up on one that would pass `most_work`.
 State tune_hashing(const State& base, const Sample& sample, Method method, const Spec& spec,
                    double most_work) {
@@ -133,8 +141,9 @@ State tune(State state, const std::shared_ptr<const Part>& part, const Progress&
   if (!is_named && rivals.empty() && (scan.is_bounded() || asked.recall == 1)) return scan;
 
   progress("finding true neighbours", 0.4);
-  const Sample sample =
-      part->entries() < 2 ? Sample() : find_truth(scan, sample_queries(scan, kSampleQueries), goal_of(scan));
+  const Sample sample = part->entries() < 2 ? Sample()
+                                            : find_truth(finder_of_truth(scan),
+                                                         sample_queries(scan, kSampleQueries), goal_of(scan));
   if (is_named) {
     progress(std::string("tuning ") + method_name(asked.method), 0.6);
     return tune_method(scan, sample, asked.method, INFINITY);
