@@ -137,7 +137,7 @@ def test_a_spec_saved_on_windows(flsh, tmp_path, encoding):
     ("arguments", "message"),
     [
         ("", "name a command"),
-        ("hsah", "hash, embed, info"),
+        ("hsah", "they are hash, embed, index"),
         ("hash", "name a file"),
         ("hash - -", "only once"),
         ("hash - --vlaue v", "no option --vlaue"),
@@ -174,7 +174,7 @@ def test_a_spec_saved_on_windows(flsh, tmp_path, encoding):
         ("hash - --decimal x", "--decimal"),
         ("hash - --device tpu", "tpu"),
         ("hash - -o codes.txt", ".npy or .csv"),
-        ("info", "name a spec"),
+        ("info", "name an index, a spec"),
         ("info a b", "too many"),
     ],
 )
