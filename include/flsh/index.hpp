@@ -92,7 +92,7 @@ class FLSH_API Index {
   /// spec.
   Neighbors search(const Batch& queries, std::int64_t k, const SearchOptions& options = {}) const;
 
-  /// The items no farther than `radius` from each query.
+  /// The items no farther than `radius` from each query. Under inner-product it may be negative.
   Neighbors search_within(const Batch& queries, double radius, const SearchOptions& options = {}) const;
 
   /// The same two for items of the index, each of which is left out of its own result.
@@ -102,7 +102,8 @@ class FLSH_API Index {
                                 const SearchOptions& options = {}) const;
 
   /// Streams the pairs of items no farther apart than `radius`, each once, with first < second.
-  /// They come in order of `first`, then of distance, then of `second`.
+  /// They come in order of `first`, then of distance, then of `second`. Under kl, which is not symmetric,
+  /// `first` is the query, and each order of two items is a pair of its own.
   void pairs(double radius, const PairSink& sink, const SearchOptions& options = {}) const;
 
   /// The same with `first` from this index and `second` from the other. Throws SpecMismatch if the specs

@@ -31,8 +31,9 @@ struct IndexOptions {
   double recall = 0.95;
   std::int64_t k = 10;
   /// Without its items an index is smaller, and its distances and recall are those of the embeddings.
+  /// Under jaccard and kl it needs them.
   bool keep_items = true;
-  /// Whether a spec for floor codes that has neither a width nor a centre gets its centre from the items.
+  /// Whether a spec that has no width and no centre gets the centre that fit() gives it.
   bool fit_center = true;
 
   // These are chosen where they are 0, and so is the spec's width. All need a method that uses them.
@@ -70,13 +71,14 @@ struct IndexInfo {
   std::int64_t distinct_items = 0;
   /// Runs of ids that are searched one after another. Adding makes more, and merges them.
   std::int64_t parts = 0;
+  /// The coordinates of an embedding, or the length of a bit vector; 0 for sets.
   std::int64_t dim = 0;
 
   std::int64_t key_size = 0;
   std::int64_t tables = 0;
   std::int64_t probes = 0;
   std::int64_t candidates = 0;
-  /// Scan: the coordinates that it prunes on; 0 where pruning would not pay.
+  /// Scan: the coordinates that it prunes on, or 1 for norms or tokens; 0 where pruning would not pay.
   std::int64_t components = 0;
 
   double target_recall = 0;
@@ -88,6 +90,8 @@ struct IndexInfo {
   std::int64_t sampled_queries = 0;
   /// What one of those queries cost, counted in steps of very roughly a nanosecond.
   double work = 0;
+  /// The items that one of those queries ranked, on average.
+  double ranked = 0;
 
   /// Runs of equal keys, in all trees or tables together.
   std::int64_t buckets = 0;
