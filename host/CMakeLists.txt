@@ -26,6 +26,7 @@ add_library(flsh_objects OBJECT
   core/spec_fields.cpp
   core/spec_json.cpp
   core/theory.cpp
+  core/tokens.cpp
   core/views.cpp
   cpu/backend.cpp
   cpu/embed/knots.cpp
@@ -63,33 +64,7 @@ set(kernels
 target_sources(flsh_objects PRIVATE ${kernels})
 set_source_files_properties(${kernels} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
-target_sources(flsh_objects PRIVATE
-  index/geometry.cpp
-  index/hashes.cpp
-  index/index.cpp
-  index/item_block.cpp
-  index/methods/catalog.cpp
-  index/methods/forest.cpp
-  index/methods/hamming.cpp
-  index/methods/probe_sequence.cpp
-  index/methods/scan.cpp
-  index/methods/sorted_keys.cpp
-  index/methods/summary.cpp
-  index/methods/tables.cpp
-  index/part.cpp
-  index/queries.cpp
-  index/ranker.cpp
-  index/request.cpp
-  index/saving.cpp
-  index/searcher.cpp
-  index/state.cpp
-  index/storage/checked_file.cpp
-  index/storage/container.cpp
-  index/storage/system_file.cpp
-  index/true_distance.cpp
-  index/tuning/design.cpp
-  index/tuning/sample.cpp
-  index/tuning/tune.cpp)
+include(index/sources.cmake)
 
 flsh_configure(flsh_objects)
 set_target_properties(flsh_objects PROPERTIES UNITY_BUILD ON)

@@ -26,6 +26,7 @@ std::string describe_metric(const Spec& spec) {
       return fmt::format("{}: 1 minus the cosine of two {}' angle", metric.name(), items);
     case Metric::Kind::sliced_wasserstein:
       return metric.name() + ", the sliced Wasserstein distance of point clouds";
+    default: break;
   }
   return metric.name();
 }

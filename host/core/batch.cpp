@@ -42,7 +42,13 @@ const char* name_of_positions(Form form) {
 }  // namespace
 
 Batch::Batch(Form form, const ArrayView& values) : form_(form), values_(values) {
-  core::check_view(values, "values", {Type::float32, Type::float64});
+  if (form == Form::sets) {
+    core::check_view(values, "tokens", {Type::uint64, Type::int64, Type::int32});
+  } else if (form == Form::bits) {
+    core::check_view(values, "packed bits", {Type::uint8});
+  } else {
+    core::check_view(values, "values", {Type::float32, Type::float64});
+  }
 }
 
 void Batch::set_offsets(const ArrayView& offsets) {

@@ -15,7 +15,7 @@ inline Batch to_batch(const Items& items) {
       if (parts.form == Form::parameters) set_model(parts.model);
     }
   };
-  return Assembled(items);
+  return Assembled(items).with_role(items.role);
 }
 
 }  // namespace flsh::core

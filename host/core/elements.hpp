@@ -12,7 +12,7 @@
 
 namespace flsh::core {
 
-/// One item's stretch of an array of float or double.
+/// One item's stretch of an array.
 struct Run {
   const void* data;
   Type type;
@@ -24,9 +24,19 @@ struct Run {
     return static_cast<const T*>(data) + start;
   }
 
+  /// Of float or double.
   FLSH_HOST_DEVICE double operator[](std::int64_t i) const {
     return type == Type::float32 ? first<float>()[i * stride] : first<double>()[i * stride];
   }
+
+  /// Of a set.
+  FLSH_HOST_DEVICE std::uint64_t token(std::int64_t i) const {
+    return type == Type::int32 ? static_cast<std::uint64_t>(first<std::int32_t>()[i * stride])
+                               : first<std::uint64_t>()[i * stride];
+  }
+
+  /// Of a bit vector.
+  FLSH_HOST_DEVICE std::uint8_t byte(std::int64_t i) const { return first<std::uint8_t>()[i * stride]; }
 };
 
 struct Item {
@@ -42,6 +52,9 @@ FLSH_HOST_DEVICE constexpr bool has_positions(Form form) {
   return form == Form::histograms || form == Form::quantiles || form == Form::curves;
 }
 
+/// Whether the form's items have no embedding: their family reads them as they are.
+FLSH_HOST_DEVICE constexpr bool is_discrete(Form form) { return form == Form::sets || form == Form::bits; }
+
 FLSH_HOST_DEVICE inline std::int64_t offset_at(const ArrayView& offsets, std::int64_t i) {
   const std::int64_t at = i * offsets.row_stride;
   return offsets.type == Type::int32 ? static_cast<const std::int32_t*>(offsets.data)[at]
@@ -52,6 +65,7 @@ FLSH_HOST_DEVICE inline std::int64_t offset_at(const ArrayView& offsets, std::in
 struct Items {
   Form form = Form::vectors;
   Model model = Model::none;
+  Role role = Role::item;
   ArrayView values;
   ArrayView offsets;
   ArrayView weights;
@@ -63,6 +77,7 @@ struct Items {
   explicit Items(const Batch& batch)
       : form(batch.form()),
         model(batch.model()),
+        role(batch.role()),
         values(batch.values()),
         offsets(batch.offsets()),
         weights(batch.weights()),

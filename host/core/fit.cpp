@@ -157,6 +157,11 @@ double fitted_width(const Embeddings& items, const Metric& metric) {
 
 }  // namespace
 
+bool needs_fit(const Spec& spec) {
+  const Spec resolved = resolve(spec);
+  return resolved.width == 0 && core::find_family(resolved.family, resolved.metric).has_width;
+}
+
 Spec fit(const Spec& spec, const Batch& batch, const FitOptions& options) {
   Spec fitted = resolve(spec);
   core::checked_dim(fitted, batch);

@@ -23,6 +23,10 @@ constexpr std::array kMetrics = {
     MetricTraits{Metric::Kind::wasserstein, "w", 1},
     MetricTraits{Metric::Kind::cosine, "cosine", 0},
     MetricTraits{Metric::Kind::sliced_wasserstein, "sliced-w", 1},
+    MetricTraits{Metric::Kind::jaccard, "jaccard", 0},
+    MetricTraits{Metric::Kind::hamming, "hamming", 0},
+    MetricTraits{Metric::Kind::inner_product, "inner-product", 0},
+    MetricTraits{Metric::Kind::kl, "kl", 0},
 };
 
 const MetricTraits& traits_of(Metric::Kind kind) { return kMetrics.at(static_cast<std::size_t>(kind)); }
@@ -38,8 +42,8 @@ Metric parse_metric(std::string_view name) {
   }
   throw UsageError(
       fmt::format("unknown metric {}; use w2, w1 or an order between (w1.5), l2, l1 or another order from "
-                  "0.25 to 2 (l0.5), "
-                  "cosine, or for points sliced-w2 or sliced-w1",
+                  "0.25 to 2 (l0.5), cosine, inner-product, kl, jaccard, hamming, "
+                  "or for points sliced-w2 or sliced-w1",
                   core::quoted(name)));
 }
 

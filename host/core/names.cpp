@@ -32,6 +32,10 @@ const char* describe(RowStatus status) noexcept {
       return "it has no finite moment of the metric's order, and so no Wasserstein distance";
     case RowStatus::not_converged:
       return "its Chebyshev coefficients do not converge; raise dim or the tolerance, or use sobol";
+    case RowStatus::negative_probability: return "a probability is negative";
+    case RowStatus::zero_probability:
+      return "a probability is zero, which puts an item infinitely far under kl; set smoothing, such as 1e-9";
+    case RowStatus::large_norm: return "its norm exceeds the spec's max_norm; raise that, or fit again";
   }
   return "unknown fault";
 }
@@ -60,6 +64,8 @@ const char* name_of(Form form) {
     case Form::points: return "points";
     case Form::curves: return "curves";
     case Form::grid_values: return "values on a grid";
+    case Form::sets: return "sets";
+    case Form::bits: return "bit vectors";
   }
   return "an unknown form";
 }

@@ -50,6 +50,10 @@ Spec wasserstein(double p) { return spec_for(Metric(Metric::Kind::wasserstein, p
 Spec sliced_wasserstein(double p) { return spec_for(Metric(Metric::Kind::sliced_wasserstein, p)); }
 Spec lp(double p) { return spec_for(Metric(Metric::Kind::lp, p)); }
 Spec cosine() { return spec_for(Metric(Metric::Kind::cosine)); }
+Spec jaccard() { return spec_for(Metric(Metric::Kind::jaccard)); }
+Spec hamming() { return spec_for(Metric(Metric::Kind::hamming)); }
+Spec inner_product() { return spec_for(Metric(Metric::Kind::inner_product)); }
+Spec kl() { return spec_for(Metric(Metric::Kind::kl)); }
 
 Spec resolve(Spec spec) {
   if (spec.format != 1) {

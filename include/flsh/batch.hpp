@@ -17,12 +17,18 @@ enum class Form : std::uint8_t {
   parameters,
   points,
   curves,
-  grid_values
+  grid_values,
+  sets,
+  bits
 };
+
+/// Under inner-product and kl, what is searched for gets other codes than what is stored. The other metrics
+/// ignore the role.
+enum class Role : std::uint8_t { item, query };
 
 /// Items in one form: views, which own nothing. Make one through a class below. Their constructors check
 /// types and shapes, throw UsageError, and read no element. All arrays of a batch lie in the same memory,
-/// and hold float or double.
+/// and but for sets and bits hold float or double.
 ///
 /// Items of equal size are the rows of a matrix. Others lie one after another in a list, and item i runs from
 /// offsets[i] up to, but without, offsets[i + 1], as in Arrow. Offsets are int32 or int64, one more than
@@ -31,6 +37,7 @@ class FLSH_API Batch {
  public:
   Form form() const noexcept { return form_; }
   Model model() const noexcept { return model_; }
+  Role role() const noexcept { return role_; }
   Memory memory() const noexcept { return values_.memory; }
 
   /// The number of items.
@@ -51,6 +58,15 @@ class FLSH_API Batch {
   /// `count` items, from item `first`. Throws UsageError if the batch has no such items.
   Batch slice(std::int64_t first, std::int64_t count) const;
 
+  /// The same views in the role of queries. A batch starts in that of items.
+  Batch as_queries() const noexcept { return with_role(Role::query); }
+
+  Batch with_role(Role role) const noexcept {
+    Batch batch = *this;
+    batch.role_ = role;
+    return batch;
+  }
+
  protected:
   Batch(Form form, const ArrayView& values);
   void set_offsets(const ArrayView& offsets);
@@ -63,6 +79,7 @@ class FLSH_API Batch {
  private:
   Form form_;
   Model model_ = Model::none;
+  Role role_ = Role::item;
   ArrayView values_;
   ArrayView offsets_;
   ArrayView weights_;
@@ -184,6 +201,31 @@ class GridValues : public Batch {
   template <class T>
   GridValues(const T* data, std::int64_t rows, std::int64_t points, Memory memory = Memory::host)
       : GridValues(ArrayView(data, rows, points, memory)) {}
+};
+
+/// Sets of tokens, in any order; a repeated token counts once. Tokens are uint64, int64 or int32, each taken
+/// modulo 2^64. tokens.hpp makes them from strings and from text.
+class Sets : public Batch {
+ public:
+  explicit Sets(const ArrayView& matrix) : Batch(Form::sets, matrix) {}
+
+  template <class T>
+  Sets(const T* data, std::int64_t rows, std::int64_t tokens, Memory memory = Memory::host)
+      : Sets(ArrayView(data, rows, tokens, memory)) {}
+
+  Sets(const ArrayView& tokens, const ArrayView& offsets) : Batch(Form::sets, tokens) {
+    set_offsets(offsets);
+  }
+};
+
+/// One bit vector a row of uint8, packed as sign codes are: bit k is bit k % 8 of byte k / 8. Its length is
+/// the spec's `dim` or, if that is 0, all the bits of the row. Bits past the length are ignored.
+class Bits : public Batch {
+ public:
+  explicit Bits(const ArrayView& matrix) : Batch(Form::bits, matrix) {}
+
+  Bits(const std::uint8_t* data, std::int64_t rows, std::int64_t bytes, Memory memory = Memory::host)
+      : Bits(ArrayView(data, rows, bytes, memory)) {}
 };
 
 }  // namespace flsh

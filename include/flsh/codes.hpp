@@ -42,9 +42,9 @@ class FLSH_API Array {
 
 /// The type and number of the elements that hold one item's codes.
 ///
-///   floor codes   int32    one a hash
-///   sign codes    uint8    one for 8 hashes: hash j is bit j % 8 of byte j / 8
-///   table keys    uint64   one for `key_size` hashes
+///   floor, minhash, cross-polytope, clustering          int32    one a hash
+///   sign, super-bit, sparse, asymmetric, bit-sampling   uint8    hash j is bit j % 8 of byte j / 8
+///   table keys                                          uint64   one for `key_size` hashes
 struct CodeLayout {
   Type type = Type::int32;
   std::int64_t columns = 0;

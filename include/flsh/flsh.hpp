@@ -20,5 +20,6 @@
 #include "flsh/spec.hpp"
 #include "flsh/status.hpp"
 #include "flsh/theory.hpp"
+#include "flsh/tokens.hpp"
 #include "flsh/version.hpp"
 #include "flsh/workspace.hpp"

@@ -51,7 +51,9 @@ class FLSH_API Hasher {
   void hash(const Batch& batch, const MutableArrayView& out, const Status& status,
             Stream stream = nullptr) const;
 
-  /// The float32 vectors that hash() projects, with the same three ways to call it. It needs no width.
+  /// The float32 vectors that hash() projects, with the same three ways to call it. It needs no width,
+  /// centroids or max_norm. Under inner-product and kl it leaves out the family's extra coordinate. Sets and
+  /// bits have no embedding, and are a UsageError here and in embedding_dim().
   Array embed(const Batch& batch, Stream stream = nullptr) const;
   void embed(const Batch& batch, const MutableArrayView& out, Stream stream = nullptr) const;
   void embed(const Batch& batch, const MutableArrayView& out, const Status& status,

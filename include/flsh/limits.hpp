@@ -20,15 +20,29 @@ inline constexpr std::int64_t slices = 1024;
 inline constexpr std::int64_t hashes = std::int64_t{1} << 20;
 /// Coordinates times hashes.
 inline constexpr std::int64_t weights = std::int64_t{1} << 28;
+/// The length of a bit vector.
+inline constexpr std::int64_t bits = std::int64_t{1} << 30;
+/// The words or characters of a shingle.
+inline constexpr std::int64_t shingle = 1024;
+/// The directions that super-bit makes orthogonal together.
+inline constexpr std::int64_t block = 1024;
+/// The coordinates that cross-polytope rotates.
+inline constexpr std::int64_t rotated_coordinates = 8192;
+/// Hashes times clusters times coordinates.
+inline constexpr std::int64_t centroid_numbers = std::int64_t{1} << 22;
 /// The ids that one index can give out, removed ones included.
 inline constexpr std::int64_t index_ids = (std::int64_t{1} << 31) - 1;
 /// The trees or tables of an index, and the k that it is tuned for.
 inline constexpr std::int64_t tables = 4096;
 inline constexpr std::int64_t tuned_neighbors = 10000;
 inline constexpr std::int64_t threads = 1024;
-inline constexpr std::int64_t spec_bytes = std::int64_t{1} << 26;
+inline constexpr std::int64_t spec_bytes = std::int64_t{1} << 28;
 inline constexpr int json_depth = 16;
 inline constexpr double min_width = 1e-100;
 inline constexpr double max_width = 1e100;
+inline constexpr double min_density = 1e-6;
+/// The range of a max_norm, which must fit in float32.
+inline constexpr double min_norm = 1e-37;
+inline constexpr double max_norm = 1e38;
 
 }  // namespace flsh::limits

@@ -17,6 +17,10 @@ class FLSH_API Metric {
     /// "sliced-w2", "sliced-w1": for clouds of points, the p-th root of the mean of W_p^p along the spec's
     /// directions. It is not the earth mover's distance.
     sliced_wasserstein,
+    jaccard,        ///< "jaccard": for sets, 1 - the share of their union that is in both.
+    hamming,        ///< "hamming": for bit vectors, the count of bits that differ.
+    inner_product,  ///< "inner-product": minus the inner product, so that smaller is nearer.
+    kl,             ///< "kl": the Kullback-Leibler divergence KL(query || item), in nats.
   };
 
   /// "l2".

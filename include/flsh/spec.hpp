@@ -51,14 +51,21 @@ enum class Measure : std::uint8_t {
 /// docs/format.md defines each field.
 struct Spec {
   Metric metric;
-  /// "identity" for vectors; "cells", "sobol", "random", "nodes" or "chebyshev" for functions and
-  /// distributions; "slices" for points. Empty takes the default for the metric and the domain.
+  /// "identity" for vectors, sets and bits; "cells", "sobol", "random", "nodes" or "chebyshev" for functions
+  /// and distributions; "slices" for points. Empty takes the default for the metric and the domain.
   std::string embedding;
   /// Coordinates of the embedding; 0 takes its default, mostly 64. Vectors keep their own, and ignore it.
+  /// For bit vectors it is their length, and 0 takes all the bits of a row.
   std::int64_t dim = 0;
   Transform transform = Transform::none;
   Center center;
-  /// "floor" or "sign". Empty takes the metric's default.
+  /// Empty takes the first that suits the metric. docs/families.md helps to choose.
+  ///
+  ///   L^p, W_p, sliced W_p   "floor"; at p = 2 also "clustering"
+  ///   cosine                 "sign", "super-bit", "sparse", "cross-polytope"
+  ///   jaccard                "minhash"
+  ///   hamming                "bit-sampling"
+  ///   inner-product, kl      "asymmetric"
   std::string family;
   std::int64_t hashes = 256;
   /// The bucket width of floor codes, in the metric's units. It has no default: set it, or call fit().
@@ -79,6 +86,23 @@ struct Spec {
   double tolerance = 0;
   /// The directions of a sliced metric; 0 takes 16. Each has dim / slices cells, by default 16.
   std::int64_t slices = 0;
+  /// MinHash: "mixer" or "mod-prime". Empty takes the mixer.
+  std::string permutation;
+  /// How text becomes a set, for append_shingles(): "words:N" or "chars:N". Empty where items are tokens.
+  std::string shingle;
+  /// Sparse: the share of the weights that are not zero; 0 takes 1/3.
+  double density = 0;
+  /// Super-bit: each run of this many directions is orthogonal; 0 takes the dimension, up to limits::block.
+  std::int64_t block = 0;
+  /// Clustering: the centroids of each hash; 0 takes 16. It must be set with centroids of one's own.
+  std::int64_t clusters = 0;
+  /// Clustering: hashes x clusters rows, in the coordinates that Hasher::embed() gives. They have no default:
+  /// set them, or call fit().
+  std::vector<double> centroids;
+  /// Asymmetric: no item's embedding may be longer. It has no default: set it, or call fit().
+  double max_norm = 0;
+  /// Under kl: added to every probability, of items and of queries, before a row is normalised.
+  double smoothing = 0;
 };
 
 /// Distributions on the line, in any form, under W_p with 1 <= p <= 2.
@@ -93,8 +117,20 @@ FLSH_API Spec lp(double p = 2);
 /// The same under the cosine distance.
 FLSH_API Spec cosine();
 
+/// Sets, under the Jaccard distance.
+FLSH_API Spec jaccard();
+
+/// Bit vectors, under the Hamming distance.
+FLSH_API Spec hamming();
+
+/// Vectors, or with a domain functions, of which the nearest has the largest inner product with the query.
+FLSH_API Spec inner_product();
+
+/// Rows of probabilities, or with a domain or nodes densities on the grid, under KL(query || item).
+FLSH_API Spec kl();
+
 /// Returns the spec with its defaults filled in. Throws UsageError for a field that is out of range or does
-/// not suit the others. A width of 0 passes, since such a spec can still embed.
+/// not suit the others. A spec that needs_fit() passes, since it can still embed.
 FLSH_API Spec resolve(Spec spec);
 
 /// The resolved spec as JSON. Throws as resolve() does.

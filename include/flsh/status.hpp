@@ -25,6 +25,9 @@ enum class RowStatus : std::uint8_t {
   bad_parameter = 14,    ///< Such as a negative scale.
   infinite_moment = 15,  ///< It has no finite p-th moment, and so no W_p.
   not_converged = 16,    ///< Its Chebyshev coefficients are above the tolerance at the largest degree.
+  negative_probability = 17,
+  zero_probability = 18,  ///< An item under kl has a zero, and the spec no smoothing.
+  large_norm = 19,        ///< An item's embedding is longer than the spec's max_norm.
 };
 
 /// The cause in words, such as "a value is NaN or infinite".

@@ -9,8 +9,15 @@
 
 namespace flsh {
 
-// How often one hash agrees for two items: floor codes for L^p and W_p, sign codes for cosine.
-// Sign codes have no width, and ignore it. Each function throws UsageError for an argument out of range.
+// How often one hash of a metric's default family agrees for two items. `width` is the family's scale:
+//
+//   L^p, W_p          the width of a bucket
+//   cosine, jaccard   ignored
+//   hamming           the length in bits
+//   inner-product     max_norm times the query's norm
+//
+// Each function throws UsageError for an argument out of range, and under kl, where the chance does not
+// follow from the divergence alone.
 
 /// The chance that one code agrees for two items at this distance.
 FLSH_API double collision_probability(const Metric& metric, double distance, double width = 0);
@@ -34,6 +41,9 @@ struct DistanceEstimate {
   double lower = 0;
   double upper = 0;
 };
+
+// Estimates take the scale from the spec: hamming needs its `dim`, and under inner-product the estimate is
+// for a query of norm 1. Cross-polytope and clustering codes have no formula, and are a UsageError.
 
 /// From the codes, or the keys, of item `i` of `a` and item `j` of `b`. Also throws as agreement() does.
 FLSH_API DistanceEstimate estimate_distance(const Codes& a, std::int64_t i, const Codes& b, std::int64_t j,

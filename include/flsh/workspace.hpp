@@ -12,12 +12,12 @@ struct Capacity {
   std::int64_t items = 0;
   /// The size of the batch's array of values.
   std::int64_t values = 0;
-  /// For vectors, the most coordinates; 0 takes values / items.
+  /// For vectors, the most coordinates, and under super-bit their exact number; 0 takes values / items.
   std::int64_t dim = 0;
   /// Whether values may come with weights, edges, levels or abscissas, which takes more memory.
   bool weighted = false;
   /// The most samples, bins, knots or points in one item; 0 allows any number. Up to 2,048 it spares the
-  /// memory for a sort of all the values. A GPU gives a longer item RowStatus::too_long.
+  /// memory for a sort of all the values. A GPU gives a longer item RowStatus::too_long. Sets ignore it.
   std::int64_t samples = 0;
 };
 

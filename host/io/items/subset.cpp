@@ -149,7 +149,7 @@ struct SubsetNumbers {
       case Form::curves: return Curves(values, positions, offsets);
       case Form::points:
         return weighted(Points(ArrayView(values.data(), offsets.back(), model.values().columns), offsets));
-      case Form::samples: break;
+      default: break;
     }
     return weighted(Samples(values, offsets));
   }
