@@ -40,16 +40,7 @@ flsh_add_test(accuracy_tests
     accuracy/special_test.cpp
   LIBRARIES flsh_test_support flsh_objects)
 
-flsh_add_test(index_tests
-  SOURCES
-    cpu/search/kernels_test.cpp
-    index/change_test.cpp
-    index/file_test.cpp
-    index/forms_test.cpp
-    index/search_test.cpp
-    index/support.cpp
-    index/tuning_test.cpp
-  LIBRARIES flsh_test_support flsh_objects)
+add_subdirectory(index)
 
 if(FLSH_BUILD_CUDA)
   add_subdirectory(gpusim)

@@ -1,0 +1,10 @@
+flsh_add_test(index_tests
+  SOURCES
+    ../cpu/search/kernels_test.cpp
+    change_test.cpp
+    file_test.cpp
+    forms_test.cpp
+    search_test.cpp
+    support.cpp
+    tuning_test.cpp
+  LIBRARIES flsh_test_support flsh_objects)
