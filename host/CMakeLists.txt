@@ -1,5 +1,6 @@
 # What a spec implies, worked out on the host. Both libraries hold a copy, so that neither exports it.
-add_library(flsh_tables STATIC core/chebyshev.cpp core/directions.cpp core/layout.cpp core/sobol.cpp)
+add_library(flsh_tables STATIC
+  core/chebyshev.cpp core/directions.cpp core/families/tables.cpp core/layout.cpp core/sobol.cpp)
 flsh_configure(flsh_tables)
 set_target_properties(flsh_tables PROPERTIES UNITY_BUILD ON)
 target_link_libraries(flsh_tables PRIVATE flsh_boost_math flsh_random123)
@@ -14,6 +15,8 @@ add_library(flsh_objects OBJECT
   core/distance.cpp
   core/embeddings.cpp
   core/explain.cpp
+  core/families/k_means.cpp
+  core/families/traits.cpp
   core/fingerprint.cpp
   core/fit.cpp
   core/hasher.cpp
@@ -54,13 +57,19 @@ set_source_files_properties(core/numerics/special_functions.cpp PROPERTIES SKIP_
 
 # Highway compiles each of these once a target, by having it include itself.
 set(kernels
+  cpu/embed/asymmetric.cpp
   cpu/embed/cells.cpp
   cpu/embed/chebyshev.cpp
   cpu/embed/formulas.cpp
   cpu/embed/identity.cpp
+  cpu/project/clustering.cpp
+  cpu/project/cross_polytope.cpp
   cpu/project/floor.cpp
   cpu/project/sign.cpp
-  cpu/search/kernels.cpp)
+  cpu/project/sparse.cpp
+  cpu/search/kernels.cpp
+  cpu/sets/bit_sampling.cpp
+  cpu/sets/minhash.cpp)
 target_sources(flsh_objects PRIVATE ${kernels})
 set_source_files_properties(${kernels} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 

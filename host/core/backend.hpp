@@ -52,7 +52,7 @@ class Backend {
   /// The spec's grid in device memory, or null unless this is one GPU.
   virtual const double* device_grid() const { return nullptr; }
 
-  /// `most` is Product::embeddings where the spec cannot hash, for want of a width.
+  /// `most` is Product::embeddings where the spec cannot hash, for want of a fit.
   virtual std::int64_t workspace_bytes(const Capacity& capacity, Product most) const = 0;
 
   /// Allocates, unless `memory` is given. The queue may refer to this back end.

@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <array>
 #include <string>
 
 #include "core/embeddings.hpp"
@@ -16,13 +15,6 @@ namespace {
 
 using enum Metric::Kind;
 
-// The first entry that suits a metric is its default.
-constexpr std::array kFamilies = {
-    FamilyTraits{"floor", is_one_of<lp, wasserstein, sliced_wasserstein>, true, Type::int32, 1,
-                 limits::hashes},
-    FamilyTraits{"sign", is_one_of<cosine>, false, Type::uint8, 8, 64},
-};
-
 void check_center(const Spec& spec, std::int64_t coordinates, Form form) {
   if (spec.center.is_scalar() || std::ssize(spec.center.values()) == coordinates) return;
   throw UsageError(fmt::format("the {} have {} coordinates, but the spec's center has {}", name_of(form),
@@ -32,10 +24,16 @@ void check_center(const Spec& spec, std::int64_t coordinates, Form form) {
 /// The way out for a batch of another form than the spec takes.
 const char* advice(const Spec& spec, const Batch& batch) {
   const bool is_function_of_model = batch.form() == Form::parameters && is_function(batch.model());
+  if (batch.form() == Form::sets) return "; sets take jaccard";
+  if (batch.form() == Form::bits) return "; bit vectors take hamming";
+  if (spec.metric.kind() == kl && batch.form() != Form::vectors)
+    return "; give kl rows of probabilities as vectors, or with a domain or nodes densities at the points of "
+           "the grid";
   if (batch.form() == Form::points)
     return "; points take sliced-w2 or sliced-w1, which are not the earth mover's distance";
   if (batch.form() == Form::vectors && has_grid(spec))
-    return "; vectors take l2, l1 or cosine, with no domain";
+    return spec.metric.kind() == kl ? "; rows of probabilities take kl with no domain"
+                                    : "; vectors take l2, l1 or cosine, with no domain";
   if (batch.form() == Form::curves || batch.form() == Form::grid_values || is_function_of_model) {
     return "; functions take l2, l1 or cosine with a domain, which for curves and models is one interval";
   }
@@ -48,17 +46,23 @@ void check_form(const Spec& spec, const Batch& batch) {
   if (takes_form(spec, batch.form()) && !(is_model && is_function(batch.model()) == is_on_the_line)) return;
   const char* wanted = is_on_the_line   ? "samples or other distributions on the line"
                        : has_grid(spec) ? "functions, as it has a domain"
-                                        : name_of(spec.dim == 0 ? Form::vectors : Form::points);
+                                        : name_of(only_form(spec));
   throw UsageError(fmt::format(
       "metric {} takes {}, but the batch holds {}{}{}", spec.metric.name(), wanted, name_of(batch.form()),
       is_model ? fmt::format(" of the model {}", model_name(batch.model())) : "", advice(spec, batch)));
 }
 
-}  // namespace
-
-const FamilyTraits& find_family(std::string_view name, const Metric& metric) {
-  return find_entry(kFamilies, "family", name, metric);
+std::int64_t checked_length(const Spec& spec, std::int64_t bytes) {
+  if (spec.dim != 0 && bytes != (spec.dim + 7) / 8) {
+    throw UsageError(fmt::format("the spec's dim of {} bits takes {} bytes a row, not {}", spec.dim,
+                                 (spec.dim + 7) / 8, bytes));
+  }
+  if (bytes < 1 || bytes > limits::bits / 8)
+    throw UsageError(fmt::format("a bit vector has 1 to {} bytes, not {}", limits::bits / 8, bytes));
+  return spec.dim == 0 ? 8 * bytes : spec.dim;
 }
+
+}  // namespace
 
 void check_dim(const Spec& spec, std::int64_t dim) {
   if (dim < 1 || dim > limits::coordinates) {
@@ -70,11 +74,14 @@ void check_dim(const Spec& spec, std::int64_t dim) {
                     spec.hashes, limits::weights));
   }
   if (spec.dim == 0) check_center(spec, dim, Form::vectors);
+  if (const auto check = family_of(spec).check_dim) check(spec, dim);
 }
 
 std::int64_t checked_dim(const Spec& spec, const Batch& batch) {
   check_form(spec, batch);
   const std::int64_t columns = batch.values().columns;
+  if (batch.form() == Form::sets) return 1;
+  if (batch.form() == Form::bits) return checked_length(spec, columns);
   if (batch.form() == Form::vectors) {
     check_dim(spec, columns);
     return columns;
@@ -102,7 +109,7 @@ bool is_lower_bound(const Spec& spec, Form form) {
   const bool has_exact_means =
       form != Form::grid_values && (form != Form::parameters || spec.metric.kind() == wasserstein);
   return (spec.embedding == "cells" || spec.embedding == "slices") && has_exact_means &&
-         spec.metric.kind() != cosine && spec.metric.p() >= 1;
+         !is_one_of<cosine, inner_product>(spec.metric) && spec.metric.p() >= 1;
 }
 
 }  // namespace flsh::core

@@ -1,12 +1,12 @@
 #pragma once
 
-// What the core knows of each hash family, and which batches suit a spec. Each back end has a table of the
-// same families, and of the forms.
+// Which batches suit a spec, and the look-up that families and embeddings share.
 
 #include <cstdint>
 #include <string>
 #include <string_view>
 
+#include "core/families/traits.hpp"
 #include "core/names.hpp"
 #include "flsh/batch.hpp"
 #include "flsh/codes.hpp"
@@ -16,15 +16,6 @@
 
 namespace flsh::core {
 
-struct FamilyTraits {
-  std::string_view name;
-  bool (*suits)(const Metric&);
-  bool has_width;
-  Type code_type;
-  std::int64_t codes_per_element;
-  std::int64_t max_key_size;
-};
-
 template <Metric::Kind... kinds>
 bool is_one_of(const Metric& metric) {
   return ((metric.kind() == kinds) || ...);
@@ -32,8 +23,7 @@ bool is_one_of(const Metric& metric) {
 
 /// An empty name gives the metric's default. Throws UsageError, listing the entries that suit the metric.
 template <class Table>
-const auto& find_entry(const Table& table, const std::string& what, std::string_view name,
-                       const Metric& metric) {
+const auto& find_entry(const Table& table, const char* what, std::string_view name, const Metric& metric) {
   for (const auto& entry : table) {
     if (entry.suits(metric) && (name.empty() || entry.name == name)) return entry;
   }
@@ -45,9 +35,8 @@ const auto& find_entry(const Table& table, const std::string& what, std::string_
                    "; choose from: " + choices);
 }
 
-const FamilyTraits& find_family(std::string_view name, const Metric& metric);
-
-/// The coordinates of this batch's embedding. Throws UsageError if it does not suit the resolved spec.
+/// The coordinates of this batch's embedding: for bits their length, and for sets 1.
+/// Throws UsageError if it does not suit the resolved spec.
 std::int64_t checked_dim(const Spec& spec, const Batch& batch);
 
 /// Throws UsageError unless the resolved spec can embed to this many coordinates.

@@ -71,8 +71,8 @@ void Array::require_type(Type type) const {
 CodeLayout code_layout(const Spec& spec) {
   const Spec resolved = resolve(spec);
   if (resolved.key_size > 0) return {Type::uint64, resolved.hashes / resolved.key_size};
-  const core::FamilyTraits& family = core::find_family(resolved.family, resolved.metric);
-  return {family.code_type, (resolved.hashes + family.codes_per_element - 1) / family.codes_per_element};
+  const core::FamilyTraits& family = core::family_of(resolved);
+  return {family.code_type, family.code_type == Type::uint8 ? (resolved.hashes + 7) / 8 : resolved.hashes};
 }
 
 Codes::Codes(const Spec& spec, std::int64_t rows)

@@ -8,8 +8,8 @@ double distance(const Spec& spec, const Batch& a, std::int64_t i, const Batch& b
   const core::TrueDistance between(resolve(spec));
   core::Operand left;
   core::Operand right;
-  between.load(a, i, left);
-  between.load(b, j, right);
+  between.load(a.as_queries(), i, left);
+  between.load(b.with_role(Role::item), j, right);
   return between(left, right);
 }
 

@@ -47,7 +47,12 @@ void resolve_center(Spec& spec) {
   std::vector<double> values = spec.center.values();
   if (values.empty()) values.push_back(0);
   for (double& value : values) require_finite(value, "center");
-  if (values.size() > 1 && has_grid(spec)) {
+  if (values.size() > 1 && has_grid(spec) && spec.metric.kind() == Metric::Kind::kl) {
+    if (std::ssize(values) != spec.dim) {
+      throw UsageError(
+          fmt::format("the grid has {} points, but the center {} numbers", spec.dim, values.size()));
+    }
+  } else if (values.size() > 1 && has_grid(spec)) {
     throw UsageError(fmt::format("the embedding {} takes one number as its center, not a list of {}",
                                  spec.embedding, values.size()));
   }
@@ -78,6 +83,10 @@ void resolve_domain(Spec& spec, std::int64_t most_axes) {
 }
 
 void resolve_identity(Spec& spec) {
+  if (spec.metric.kind() == Metric::Kind::hamming) {
+    if (spec.dim != 0) resolve_dim(spec, 0, limits::bits);
+    return;
+  }
   resolve_dim(spec, 1, limits::coordinates);
   spec.dim = 0;
 }
@@ -160,7 +169,7 @@ void resolve_slices(Spec& spec) {
 using enum Metric::Kind;
 
 bool has_inner_product(const Metric& metric) {
-  return is_one_of<lp, cosine, wasserstein>(metric) && metric.p() == 2;
+  return is_one_of<lp, cosine, inner_product, wasserstein>(metric) && metric.p() == 2;
 }
 
 struct EmbeddingTraits {
@@ -171,19 +180,28 @@ struct EmbeddingTraits {
 
 // The first entry that suits a metric is its default, unless the spec has nodes or a domain.
 constexpr std::array kEmbeddings = {
-    EmbeddingTraits{"identity", is_one_of<lp, cosine>, resolve_identity},
-    EmbeddingTraits{"cells", is_one_of<lp, cosine, wasserstein>, resolve_cells},
-    EmbeddingTraits{"sobol", is_one_of<lp, cosine, wasserstein>, resolve_scattered},
-    EmbeddingTraits{"random", is_one_of<lp, cosine, wasserstein>, resolve_scattered},
-    EmbeddingTraits{"nodes", is_one_of<lp, cosine>, resolve_nodes},
+    EmbeddingTraits{"identity", is_one_of<lp, cosine, inner_product, kl, jaccard, hamming>, resolve_identity},
+    EmbeddingTraits{"cells", is_one_of<lp, cosine, inner_product, wasserstein>, resolve_cells},
+    EmbeddingTraits{"sobol", is_one_of<lp, cosine, inner_product, kl, wasserstein>, resolve_scattered},
+    EmbeddingTraits{"random", is_one_of<lp, cosine, inner_product, kl, wasserstein>, resolve_scattered},
+    EmbeddingTraits{"nodes", is_one_of<lp, cosine, inner_product, kl>, resolve_nodes},
     EmbeddingTraits{"chebyshev", has_inner_product, resolve_chebyshev},
     EmbeddingTraits{"slices", is_one_of<sliced_wasserstein>, resolve_slices},
 };
 
 std::string_view wanted_embedding(const Spec& spec) {
-  if (!spec.embedding.empty() || !is_one_of<lp, cosine>(spec.metric)) return spec.embedding;
+  if (!spec.embedding.empty() || !is_one_of<lp, cosine, inner_product, kl>(spec.metric))
+    return spec.embedding;
   if (!spec.nodes.empty()) return "nodes";
-  return spec.domain.empty() ? "" : spec.domain.size() == 1 ? "cells" : "sobol";
+  return spec.domain.empty() ? "" : spec.domain.size() == 1 && spec.metric.kind() != kl ? "cells" : "sobol";
+}
+
+void resolve_smoothing(Spec& spec) {
+  if (spec.smoothing != 0 && spec.metric.kind() != kl)
+    throw UsageError(fmt::format("smoothing is for the metric kl, not {}; leave it out", spec.metric.name()));
+  require_finite(spec.smoothing, "smoothing");
+  if (spec.smoothing < 0)
+    throw UsageError(fmt::format("smoothing must not be negative, as {} is", spec.smoothing));
 }
 
 }  // namespace
@@ -203,6 +221,13 @@ void resolve_embedding(Spec& spec) {
   if (spec.transform != Transform::none && spec.transform != Transform::log)
     throw UsageError("transform must be none or log");
   resolve_center(spec);
+  resolve_smoothing(spec);
+  const bool has_no_embedding = family_of(spec).source == Source::item;
+  refuse(spec.transform != Transform::none && (has_no_embedding || spec.metric.kind() == kl), "a transform",
+         spec);
+  refuse(!spec.center.is_zero() && has_no_embedding, "a center", spec);
+  // A spec for vectors knows their dimension only from a centre that is a list.
+  if (has_no_embedding || (spec.dim == 0 && spec.center.is_scalar())) return;
   check_dim(spec, spec.dim == 0 ? std::ssize(spec.center.values()) : spec.dim);
 }
 

@@ -11,6 +11,7 @@
 
 namespace flsh::core {
 
+/// Those that have an embedding.
 inline constexpr std::array kForms = {Form::vectors,    Form::samples, Form::histograms, Form::quantiles,
                                       Form::parameters, Form::points,  Form::curves,     Form::grid_values};
 
@@ -18,9 +19,20 @@ inline constexpr std::array kForms = {Form::vectors,    Form::samples, Form::his
 /// embedding has no use for.
 void resolve_embedding(Spec& spec);
 
+/// The one form that a resolved spec without a grid takes.
+inline Form only_form(const Spec& spec) {
+  switch (spec.metric.kind()) {
+    case Metric::Kind::sliced_wasserstein: return Form::points;
+    case Metric::Kind::jaccard: return Form::sets;
+    case Metric::Kind::hamming: return Form::bits;
+    default: return Form::vectors;
+  }
+}
+
 /// Whether the resolved spec can embed batches of this form.
 inline bool takes_form(const Spec& spec, Form form) {
-  if (!has_grid(spec)) return form == (spec.embedding == "identity" ? Form::vectors : Form::points);
+  if (!has_grid(spec)) return form == only_form(spec);
+  if (spec.metric.kind() == Metric::Kind::kl) return form == Form::grid_values;
   const bool is_on_the_line = spec.metric.kind() == Metric::Kind::wasserstein;
   switch (form) {
     case Form::grid_values: return true;
@@ -34,9 +46,10 @@ inline bool takes_form(const Spec& spec, Form form) {
 }
 
 /// The ways to read a form. Each back end has a plan for each, in this order.
-enum class Reader : std::uint8_t { identity, samples, knots, formulas, points };
+enum class Reader : std::uint8_t { identity, samples, knots, formulas, points, probabilities };
 
 inline Reader reader_of(const Spec& spec, Form form) {
+  if (spec.metric.kind() == Metric::Kind::kl) return Reader::probabilities;
   switch (form) {
     case Form::vectors: return Reader::identity;
     case Form::samples: return Reader::samples;

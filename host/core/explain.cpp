@@ -8,7 +8,9 @@
 #include "core/float_environment.hpp"
 #include "core/formulas.hpp"
 #include "core/host_knots.hpp"
+#include "core/probabilities.hpp"
 #include "core/views.hpp"
+#include "flsh/hasher.hpp"
 
 namespace flsh {
 namespace {
@@ -74,8 +76,34 @@ std::string knots_detail(const Spec& spec, const core::Items& items, const core:
                      text_of(item.positions, most), view.lower, view.upper);
 }
 
-std::string detail_of(const Spec& spec, const core::Items& items, const core::Item& item, RowStatus status) {
-  if (status == RowStatus::ok || item.status != RowStatus::ok) return {};
+std::string norm_detail(const Spec& spec, const Batch& item) {
+  const Hasher hasher(spec, Device::cpu(1));
+  std::vector<float> x(hasher.embedding_dim(item));
+  hasher.embed(item, {x.data(), 1, std::ssize(x)}, Status());
+  return fmt::format("the norm is {:.7g}, and max_norm {}",
+                     std::sqrt(format::squared_norm(x.data(), std::ssize(x))), spec.max_norm);
+}
+
+std::string probability_detail(const Spec& spec, const core::Item& item, RowStatus status) {
+  if (status == RowStatus::zero_weight) return "it has no probability above zero";
+  std::vector<double> probabilities(item.size);
+  core::read_probabilities(item, Role::item, spec.smoothing, core::mass_weights(spec, item.size).data(),
+                           probabilities.data());
+  for (std::int64_t k = 0; k < item.size; ++k) {
+    if (status == RowStatus::zero_probability ? probabilities[k] == 0
+                                              : format::probability_status(item.values[k]) == status)
+      return element_text(Form::vectors, item, k);
+  }
+  return {};
+}
+
+std::string detail_of(const Spec& spec, const Batch& batch, std::int64_t row, RowStatus status) {
+  const core::Items items(batch);
+  const core::Item item = items[row];
+  if (status == RowStatus::empty && items.form == Form::sets) return "an empty set has no code";
+  if (status == RowStatus::ok || item.status != RowStatus::ok || core::is_discrete(items.form)) return {};
+  if (status == RowStatus::large_norm) return norm_detail(spec, batch.slice(row, 1));
+  if (spec.metric.kind() == Metric::Kind::kl) return probability_detail(spec, item, status);
   if (status == RowStatus::not_converged)
     return fmt::format("the tolerance is {}, and dim {}", spec.tolerance, spec.dim);
   const bool take_log = spec.transform == Transform::log;
@@ -101,9 +129,7 @@ std::string explain(const Spec& spec, const Batch& batch, std::int64_t row, RowS
   const Spec resolved = resolve(spec);
   core::checked_dim(resolved, batch);
   core::check_row(row, batch.size());
-  const core::Items items(batch);
-  const std::string detail =
-      batch.memory() == Memory::host ? detail_of(resolved, items, items[row], status) : "";
+  const std::string detail = batch.memory() == Memory::host ? detail_of(resolved, batch, row, status) : "";
   return detail.empty() ? describe(status) : fmt::format("{} ({})", describe(status), detail);
 }
 

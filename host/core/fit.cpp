@@ -5,15 +5,21 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <functional>
+#include <numeric>
 #include <string>
 #include <vector>
 
 #include "core/catalog.hpp"
+#include "core/families/k_means.hpp"
+#include "core/float_environment.hpp"
 #include "core/layout.hpp"
 #include "core/norms.hpp"
 #include "core/pilot.hpp"
 #include "flsh/error.hpp"
 #include "flsh/format/identity.hpp"
+#include "flsh/format/sums.hpp"
+#include "flsh/hasher.hpp"
 #include "flsh/limits.hpp"
 #include "flsh/theory.hpp"
 
@@ -155,21 +161,75 @@ double fitted_width(const Embeddings& items, const Metric& metric) {
   return std::clamp(round_to_digits(width, 2), limits::min_width, limits::max_width);
 }
 
-}  // namespace
-
-bool needs_fit(const Spec& spec) {
-  const Spec resolved = resolve(spec);
-  return resolved.width == 0 && core::find_family(resolved.family, resolved.metric).has_width;
+void fit_floor(Spec& spec, const Batch& batch, const FitOptions& options) {
+  const core::Pilot pilot(spec, batch);
+  if (options.center) spec.center = fitted_center(pilot, spec, batch.form());
+  if (options.width) spec.width = fitted_width(pilot.embeddings(spec), spec.metric);
 }
 
+void fit_clustering(Spec& spec, const Batch& batch, const FitOptions& options) {
+  constexpr std::int64_t items_for_cluster = 64;
+  if (spec.clusters == 0) spec.clusters = 16;
+  core::checked_dim(spec, batch);
+  if (options.center) spec.center = fitted_center(core::Pilot(spec, batch), spec, batch.form());
+  const core::Pilot pilot(spec, batch, items_for_cluster * spec.clusters);
+  spec.centroids = core::learn_centroids(spec, pilot.embeddings(spec), options.threads);
+}
+
+/// The mean logarithm of each probability. Without it all items would point nearly the same way.
+Center center_of_logs(const core::Pilot& pilot, Spec spec) {
+  spec.center = 0.0;
+  const Embeddings logs = pilot.embeddings(spec);
+  std::vector<double> means;
+  std::vector<double> column(logs.size());
+  for (std::size_t k = 0; k < logs.front().size(); ++k) {
+    for (std::size_t i = 0; i < logs.size(); ++i) column[i] = logs[i][k];
+    const double mean =
+        std::accumulate(column.begin(), column.end(), 0.0) / static_cast<double>(column.size());
+    means.push_back(simplest_near(mean, std::max(spread_about(column, mean) / 8, 1e-6)));
+  }
+  if (std::adjacent_find(means.begin(), means.end(), std::not_equal_to()) == means.end()) means.resize(1);
+  return means;
+}
+
+/// Bad rows embed as zeros, and so pass unseen.
+double largest_norm(const Spec& spec, const Batch& batch, int threads) {
+  const Hasher hasher(spec, Device::cpu(threads));
+  const std::int64_t dim = hasher.embedding_dim(batch);
+  Array buffer(Type::float32, std::min(batch.size(), (std::int64_t{1} << 20) / dim), dim);
+  double largest = 0;
+  for (std::int64_t first = 0; first < batch.size(); first += buffer.rows()) {
+    const std::int64_t rows = std::min(buffer.rows(), batch.size() - first);
+    hasher.embed(batch.slice(first, rows), buffer.mutable_view().slice(0, rows), Status());
+    for (std::int64_t row = 0; row < rows; ++row)
+      largest = std::max(largest, format::squared_norm(buffer.row<float>(row), dim));
+  }
+  return std::sqrt(largest);
+}
+
+void fit_asymmetric(Spec& spec, const Batch& batch, const FitOptions& options) {
+  const Batch items = batch.with_role(Role::item);
+  const core::Pilot pilot(spec, items);
+  if (options.center && spec.metric.kind() == Metric::Kind::kl) spec.center = center_of_logs(pilot, spec);
+  const double norm = largest_norm(spec, items, options.threads);
+  // Two digits move a number by under 5%.
+  const double rounded = round_to_digits(norm, 2);
+  const double above = rounded >= norm ? rounded : round_to_digits(norm * 1.051, 2);
+  spec.max_norm = norm == 0 ? 1 : std::clamp(above, limits::min_norm, limits::max_norm);
+}
+
+}  // namespace
+
+bool needs_fit(const Spec& spec) { return core::lack_of(resolve(spec)) != nullptr; }
+
 Spec fit(const Spec& spec, const Batch& batch, const FitOptions& options) {
+  const core::DefaultFloatEnvironment environment;
   Spec fitted = resolve(spec);
   core::checked_dim(fitted, batch);
-  if (!core::find_family(fitted.family, fitted.metric).has_width) return fitted;
-  const core::Pilot pilot(fitted, batch);
-  if (options.center) fitted.center = fitted_center(pilot, fitted, batch.form());
-  if (options.width) fitted.width = fitted_width(pilot.embeddings(fitted), fitted.metric);
-  return resolve(fitted);
+  if (fitted.family == "floor") fit_floor(fitted, batch, options);
+  if (fitted.family == "clustering" && fitted.centroids.empty()) fit_clustering(fitted, batch, options);
+  if (fitted.family == "asymmetric" && fitted.max_norm == 0) fit_asymmetric(fitted, batch, options);
+  return resolve(std::move(fitted));
 }
 
 Interval span(const Batch& curves) {

@@ -7,11 +7,13 @@
 
 #include "core/backend.hpp"
 #include "core/catalog.hpp"
+#include "core/embeddings.hpp"
 #include "core/float_environment.hpp"
 #include "core/layout.hpp"
 #include "core/views.hpp"
 #include "flsh/error.hpp"
 #include "flsh/explain.hpp"
+#include "flsh/limits.hpp"
 
 namespace flsh {
 
@@ -19,6 +21,8 @@ using core::Product;
 
 struct Hasher::Plan {
   std::shared_ptr<const Spec> spec;
+  const core::FamilyTraits& family;
+  const char* lack;
   CodeLayout layout;
   Device device;
   std::vector<double> grid;
@@ -26,6 +30,8 @@ struct Hasher::Plan {
 
   Plan(const Spec& wanted, const Device& wanted_device)
       : spec(std::make_shared<const Spec>(resolve(wanted))),
+        family(core::family_of(*spec)),
+        lack(core::lack_of(*spec)),
         layout(flsh::code_layout(*spec)),
         device(wanted_device),
         grid(core::has_grid(*spec) ? core::Layout(*spec).points : std::vector<double>()) {
@@ -45,21 +51,24 @@ struct Hasher::Plan {
     }
   }
 
-  Product most() const {
-    const bool lacks_width = spec->width == 0 && core::find_family(spec->family, spec->metric).has_width;
-    return lacks_width ? Product::embeddings : Product::codes;
-  }
+  Product most() const { return lack == nullptr ? Product::codes : Product::embeddings; }
 
-  void require_width() const {
-    if (most() != Product::codes) {
-      throw UsageError("floor codes need a width: set one in the spec, or let fit() choose it from the data");
+  void require(Product product) const {
+    if (product == Product::codes && lack != nullptr) {
+      throw UsageError(
+          fmt::format("{} codes need {}: set that in the spec, or let fit() choose it from the data",
+                      spec->family, lack));
+    }
+    if (product == Product::embeddings && family.source == core::Source::item) {
+      throw UsageError(
+          fmt::format("{} have no embedding; hash them as they are", core::name_of(core::only_form(*spec))));
     }
   }
 
   core::Job job(const Batch& batch, Product product, const MutableArrayView& out, const Status& status,
                 Stream stream) const {
     const std::int64_t dim = core::checked_dim(*spec, batch);
-    if (product == Product::codes) require_width();
+    require(product);
     const CodeLayout row = product == Product::codes ? layout : CodeLayout{Type::float32, dim};
     core::check_view(out, "output", {row.type});
     if (out.rows != batch.size() || out.columns != row.columns) {
@@ -92,6 +101,8 @@ struct Hasher::Plan {
           capacity.items, capacity.values, capacity.dim, capacity.samples));
     }
     if (capacity.samples == 0 || capacity.samples > capacity.values) capacity.samples = capacity.values;
+    // Sets and bits need no room for their values.
+    if (family.source == core::Source::item) return {capacity.items, capacity.values, limits::bits, false, 1};
     if (spec->dim != 0) capacity.dim = spec->dim;
     if (capacity.dim == 0) capacity.dim = capacity.values / capacity.items;
     core::check_dim(*spec, capacity.dim);
@@ -102,6 +113,7 @@ struct Hasher::Plan {
 struct Workspace::State {
   std::shared_ptr<const void> plan;
   Capacity capacity;
+  bool serves_smaller_dim = true;
   std::unique_ptr<core::Queue> queue;
 
   static void enqueue(const Workspace& workspace, const void* caller, const core::Job& job) {
@@ -117,6 +129,11 @@ struct Workspace::State {
                       "and {}; make a "
                       "larger one",
                       room.items, room.values, room.dim, job.batch.size(), values, job.dim));
+    }
+    if (job.dim != room.dim && job.product == Product::codes && !state->serves_smaller_dim) {
+      throw UsageError(fmt::format(
+          "this family's workspace serves vectors of just {} coordinates, not {}; set the capacity's dim",
+          room.dim, job.dim));
     }
     if ((job.batch.form() == Form::samples || core::has_positions(job.batch.form())) &&
         job.batch.values().columns > room.samples) {
@@ -145,7 +162,11 @@ Hasher::Hasher(const Spec& spec, const Device& device) {
 const Spec& Hasher::spec() const noexcept { return *plan_->spec; }
 const Device& Hasher::device() const noexcept { return plan_->device; }
 CodeLayout Hasher::code_layout() const noexcept { return plan_->layout; }
-std::int64_t Hasher::embedding_dim(const Batch& batch) const { return core::checked_dim(spec(), batch); }
+std::int64_t Hasher::embedding_dim(const Batch& batch) const {
+  const std::int64_t dim = core::checked_dim(spec(), batch);
+  plan_->require(Product::embeddings);
+  return dim;
+}
 
 ArrayView Hasher::grid(Memory memory) const {
   if (plan_->grid.empty()) {
@@ -208,7 +229,8 @@ Workspace Hasher::workspace(const Capacity& capacity, void* memory, std::int64_t
   const core::DefaultFloatEnvironment environment;
   const Capacity resolved = plan_->resolve_capacity(capacity);
   auto state = std::make_unique<Workspace::State>();
-  *state = {plan_, resolved, plan_->backend->make_queue(resolved, plan_->most(), memory)};
+  *state = {plan_, resolved, plan_->family.serves_smaller_dim,
+            plan_->backend->make_queue(resolved, plan_->most(), memory)};
   return Workspace(std::move(state));
 }
 

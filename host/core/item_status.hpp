@@ -95,7 +95,7 @@ FLSH_HOST_DEVICE inline RowStatus parameters_status(Model model, const Item& ite
 /// Every such fault, found the slow way.
 FLSH_HOST_DEVICE inline RowStatus item_status(const Items& items, const Item& item, bool take_log,
                                               double p = 2) {
-  if (item.status != RowStatus::ok) return item.status;
+  if (item.status != RowStatus::ok || is_discrete(items.form)) return item.status;
   if (items.form == Form::parameters) return parameters_status(items.model, item, take_log, p);
   const bool is_histogram = items.form == Form::histograms;
   RowStatus status = RowStatus::ok;

@@ -12,6 +12,11 @@ namespace {
 
 bool is_distribution(const Spec& spec) { return spec.metric.kind() == Metric::Kind::wasserstein; }
 
+/// Under kl a scale is the point's weight itself, which turns a density into a mass.
+double order_of_scales(const Spec& spec) {
+  return spec.metric.kind() == Metric::Kind::kl ? 1 : spec.metric.p();
+}
+
 void lay_cells(const Spec& spec, Layout& layout) {
   const double p = spec.metric.p();
   for (std::int64_t i = 0; i < spec.dim; ++i) {
@@ -32,7 +37,7 @@ template <class Share>
 void lay_points(const Spec& spec, double volume_share, Layout& layout, const Share& share) {
   double volume = 1;
   for (const Interval& side : spec.domain) volume *= side.upper - side.lower;
-  layout.scales.assign(spec.dim, format::root(volume / volume_share, spec.metric.p()));
+  layout.scales.assign(spec.dim, format::root(volume / volume_share, order_of_scales(spec)));
   layout.points.reserve(spec.dim * layout.axes);
   for (std::int64_t point = 0; point < spec.dim; ++point) {
     for (std::int64_t axis = 0; axis < layout.axes; ++axis) {
@@ -50,7 +55,8 @@ Layout::Layout(const Spec& spec) : axes(grid_axes(spec)) {
     lay_cells(spec, *this);
   } else if (spec.embedding == "nodes") {
     points = spec.nodes;
-    for (const double weight : spec.node_weights) scales.push_back(format::root(weight, spec.metric.p()));
+    for (const double weight : spec.node_weights)
+      scales.push_back(format::root(weight, order_of_scales(spec)));
   } else if (spec.embedding == "sobol") {
     const std::vector<std::uint32_t> words = sobol_words(spec.dim, axes);
     lay_points(spec, count, *this, [&](std::int64_t point, std::int64_t axis) {

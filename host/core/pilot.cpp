@@ -10,16 +10,20 @@
 
 namespace flsh::core {
 
-Pilot::Pilot(const Spec& spec, const Batch& batch) : batch_(batch), dim_(checked_dim(spec, batch)) {
+Pilot::Pilot(const Spec& spec, const Batch& batch, std::int64_t at_least)
+    : batch_(batch), dim_(checked_dim(spec, batch)) {
   if (batch.memory() != Memory::host) {
     throw UsageError("fitting reads a batch in host memory; copy a few thousand items there");
   }
-  if (batch.size() == 0) throw DataError("there are no items to choose a width and center from");
+  if (batch.size() == 0)
+    throw DataError(spec.family == "floor" ? "there are no items to choose a width and center from"
+                                           : "there are no items to fit the spec to");
   const Items items(batch);
   const auto status_of = [&](std::int64_t row) {
     return item_status(items, items[row], spec.transform == Transform::log, spec.metric.p());
   };
-  const std::int64_t wanted = std::min(batch.size(), std::clamp<std::int64_t>((1 << 22) / dim_, 16, 2048));
+  const std::int64_t wanted =
+      std::min(batch.size(), std::max(std::min<std::int64_t>((1 << 22) / dim_, 2048), at_least));
   const std::int64_t stretch = batch.size() / wanted;
   const std::int64_t spare = batch.size() % wanted;
   for (std::int64_t i = 0; i < wanted; ++i) {

@@ -12,8 +12,8 @@ namespace flsh::core {
 /// The good items among a few drawn from all over a batch: what a fit looks at.
 class Pilot {
  public:
-  /// The spec is resolved. Throws as fit() does.
-  Pilot(const Spec& spec, const Batch& batch);
+  /// The spec is resolved. It draws `at_least` items if the batch has them. Throws as fit() does.
+  Pilot(const Spec& spec, const Batch& batch, std::int64_t at_least = 16);
 
   std::int64_t size() const { return std::ssize(rows_); }
   Item item(std::int64_t index) const { return Items(batch_)[rows_[index]]; }

@@ -107,11 +107,19 @@ constexpr std::array kSpecFields = {
     plain_field<&Spec::slices>("slices", true),
     SpecField{"transform", get_transform, set_transform, true},
     SpecField{"center", get_center, set_center, true},
+    plain_field<&Spec::smoothing>("smoothing", true),
     plain_field<&Spec::family>("family", false),
     plain_field<&Spec::hashes>("hashes", false),
     plain_field<&Spec::width>("width", true),
+    plain_field<&Spec::permutation>("permutation", true),
+    plain_field<&Spec::shingle>("shingle", true),
+    plain_field<&Spec::density>("density", true),
+    plain_field<&Spec::block>("block", true),
+    plain_field<&Spec::clusters>("clusters", true),
+    plain_field<&Spec::max_norm>("max_norm", true),
     plain_field<&Spec::key_size>("key_size", true),
     SpecField{"seed", get_seed, set_seed, false},
+    list_field<&Spec::centroids>("centroids"),
 };
 
 }  // namespace

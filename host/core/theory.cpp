@@ -10,6 +10,7 @@
 #include <limits>
 #include <numbers>
 
+#include "core/families/traits.hpp"
 #include "core/numerics/special_functions.hpp"
 #include "flsh/error.hpp"
 
@@ -57,36 +58,70 @@ void require_range(const char* name, double value, double low, double high) {
   }
 }
 
-void require_positive_width(double width) {
+using Kind = Metric::Kind;
+
+/// The distances that the metric can give. Throws if it has no formula, or needs a width and has none.
+Interval distances_of(const Metric& metric, double width) {
+  const Kind kind = metric.kind();
+  if (kind == Kind::cosine) return {0, 2};
+  if (kind == Kind::jaccard) return {0, 1};
+  if (kind == Kind::kl)
+    throw UsageError("under kl, how often codes agree does not follow from the divergence");
   if (!(width > 0) || std::isinf(width)) {
-    throw UsageError(fmt::format("floor codes need a positive width, not {}", width));
+    const char* need = kind == Kind::hamming
+                           ? "hamming needs the length in bits, as the width or a spec's dim"
+                       : kind == Kind::inner_product ? "inner-product needs a positive max_norm as the width"
+                                                     : "floor codes need a positive width";
+    throw UsageError(fmt::format("{}, not {}", need, width));
   }
+  if (kind == Kind::hamming) return {0, width};
+  if (kind == Kind::inner_product) return {-width, width};
+  return {0, std::numeric_limits<double>::infinity()};
+}
+
+/// What the functions of a metric take as their width.
+double scale_of(const Spec& spec) {
+  if (!core::family_of(spec).has_formula)
+    throw UsageError(fmt::format("{} codes have no formula for how often they agree", spec.family));
+  if (spec.metric.kind() == Kind::hamming) return static_cast<double>(spec.dim);
+  return spec.metric.kind() == Kind::inner_product ? spec.max_norm : spec.width;
 }
 
 }  // namespace
 
 double collision_probability(const Metric& metric, double distance, double width) {
-  if (metric.kind() == Metric::Kind::cosine) {
-    require_range("a cosine distance", distance, 0, 2);
-    return 1 - 2 * std::asin(std::sqrt(distance / 2)) / pi;
+  const Interval range = distances_of(metric, width);
+  require_range(metric.kind() == Kind::cosine ? "a cosine distance" : "a distance", distance, range.lower,
+                range.upper);
+  switch (metric.kind()) {
+    case Kind::cosine: return 1 - 2 * std::asin(std::sqrt(distance / 2)) / pi;
+    case Kind::jaccard:
+    case Kind::hamming: return 1 - distance / range.upper;
+    case Kind::inner_product: return std::acos(distance / width) / pi;
+    default: return distance == 0 ? 1 : floor_collision(metric.p(), width / distance);
   }
-  require_range("a distance", distance, 0, std::numeric_limits<double>::infinity());
-  require_positive_width(width);
-  return distance == 0 ? 1 : floor_collision(metric.p(), width / distance);
 }
 
 Interval collision_bounds(const Metric& metric, double distance, double error, double width) {
-  const double farthest = metric.kind() == Metric::Kind::cosine ? 2 : std::numeric_limits<double>::infinity();
-  require_range("a distance", distance, 0, farthest);
+  const Interval range = distances_of(metric, width);
+  require_range("a distance", distance, range.lower, range.upper);
   require_range("an embedding's error", error, 0, std::numeric_limits<double>::infinity());
-  return {collision_probability(metric, std::min(distance + error, farthest), width),
-          collision_probability(metric, distance > error ? distance - error : 0, width)};
+  return {collision_probability(metric, std::min(distance + error, range.upper), width),
+          collision_probability(
+              metric, distance - range.lower > error ? std::max(distance - error, range.lower) : range.lower,
+              width)};
 }
 
 double collision_distance(const Metric& metric, double probability, double width) {
   require_range("a probability", probability, 0, 1);
-  if (metric.kind() == Metric::Kind::cosine) return 2 * std::pow(std::sin(pi * (1 - probability) / 2), 2);
-  require_positive_width(width);
+  const Interval range = distances_of(metric, width);
+  switch (metric.kind()) {
+    case Kind::cosine: return 2 * std::pow(std::sin(pi * (1 - probability) / 2), 2);
+    case Kind::jaccard:
+    case Kind::hamming: return (1 - probability) * range.upper;
+    case Kind::inner_product: return width * std::cos(pi * probability);
+    default: break;
+  }
   if (probability == 1) return 0;
   if (probability == 0) return std::numeric_limits<double>::infinity();
   const auto excess = [&](double log_t) {
@@ -101,8 +136,8 @@ double collision_distance(const Metric& metric, double probability, double width
 }
 
 double rho(const Metric& metric, double near, double far, double width) {
-  if (!(near > 0 && far > near)) {
-    throw UsageError(fmt::format("rho needs 0 < near < far, not near {} and far {}", near, far));
+  if (const double least = distances_of(metric, width).lower; !(near > least && far > near)) {
+    throw UsageError(fmt::format("rho needs {} < near < far, not near {} and far {}", least, near, far));
   }
   return std::log(collision_probability(metric, near, width)) /
          std::log(collision_probability(metric, far, width));
@@ -116,7 +151,7 @@ DistanceEstimate estimate_distance(const Spec& spec, double agreement, double co
   // A key agrees if all its codes do.
   const auto run = static_cast<double>(std::max<std::int64_t>(resolved.key_size, 1));
   const auto distance_at = [&](double share) {
-    return collision_distance(resolved.metric, std::pow(share, 1 / run), resolved.width);
+    return collision_distance(resolved.metric, std::pow(share, 1 / run), scale_of(resolved));
   };
   const double trials = static_cast<double>(resolved.hashes) / run;
   const double equal = std::round(agreement * trials);
@@ -142,11 +177,12 @@ double candidate_probability(const Metric& metric, double distance, double width
 
 TableShape table_shape(const Metric& metric, double near, double far, double width, std::int64_t items,
                        double recall) {
-  if (!(near >= 0 && far > near && items > 0 && recall > 0 && recall < 1)) {
+  if (const double least = distances_of(metric, width).lower;
+      !(near >= least && far > near && items > 0 && recall > 0 && recall < 1)) {
     throw UsageError(
-        fmt::format("tables need 0 <= near < far, some items and 0 < recall < 1, not near {}, far {}, {} "
+        fmt::format("tables need {} <= near < far, some items and 0 < recall < 1, not near {}, far {}, {} "
                     "items and recall {}",
-                    near, far, items, recall));
+                    least, near, far, items, recall));
   }
   const auto whole = [&](double least) {
     if (!(std::abs(least) < 1e18)) {

@@ -1,5 +1,6 @@
 #include "cpu/backend.hpp"
 
+#include <algorithm>
 #include <atomic>
 #include <mutex>
 
@@ -23,7 +24,9 @@ class ImmediateQueue final : public core::Queue {
 class CpuBackend final : public core::Backend {
  public:
   CpuBackend(const Spec& spec, const Settings& settings)
-      : plans_(spec, settings), hashes_(spec.hashes), threads_(settings.threads) {}
+      : plans_(spec, settings),
+        hashes_(spec.hashes * std::max<std::int64_t>(spec.clusters, 1)),
+        threads_(settings.threads) {}
 
   core::FirstBadRow run(const core::Job& job) const override {
     if (job.batch.memory() != Memory::host || job.out.memory != Memory::host) {
@@ -31,15 +34,14 @@ class CpuBackend final : public core::Backend {
           "a hasher on the CPU cannot reach device memory; make it with Device::cuda(), or copy");
     }
     const bool wants_codes = job.product == core::Product::codes;
-    const auto embedding = plans_.embedding(job.dim, job.batch.form());
-    const auto family = wants_codes ? plans_.family(job.dim) : nullptr;
+    const Stages stages = plans_.stages(job.dim, job.batch.form(), wants_codes);
     const Schedule schedule = make_schedule(job, wants_codes ? hashes_ : 0, threads_);
 
     std::atomic<std::int64_t> next_row = 0;
     std::mutex faults_mutex;
     Faults faults;
     run_together(schedule.threads, [&] {
-      const Faults found = take_tiles(job, *embedding, family.get(), schedule.tile_rows, next_row);
+      const Faults found = take_tiles(job, stages, schedule.tile_rows, next_row);
       const std::lock_guard lock(faults_mutex);
       faults.count += found.count;
       faults.first.keep_earlier(found.first);
@@ -59,7 +61,7 @@ class CpuBackend final : public core::Backend {
 
  private:
   Plans plans_;
-  std::int64_t hashes_;
+  std::int64_t hashes_;  ///< Each centroid costs as much as a hash.
   int threads_;
 };
 

@@ -24,22 +24,31 @@ std::span<const std::byte> bytes_of_values(const core::Items& items, std::int64_
           static_cast<std::size_t>(count * values.columns * size_of(values.type))};
 }
 
+double cycles_for_item(Form form, double values, double dim, double hashes) {
+  if (form == Form::sets) return (values + 4) * (hashes + 16) / 8;
+  if (form == Form::bits) return 32 + hashes / 4;
+  // Models, knots and slices work out each coordinate with dozens of scalar steps.
+  const bool is_scalar = form != Form::vectors && form != Form::samples && form != Form::grid_values;
+  return (is_scalar ? 30 * dim : 0) + 2 * values + dim * (hashes + 32) / 24;
+}
+
 class TileWorker {
  public:
-  TileWorker(const core::Job& job, const EmbeddingPlan& embedding, const FamilyPlan* family)
+  TileWorker(const core::Job& job, const Stages& stages)
       : job_(job),
         items_(job.batch),
         out_{static_cast<std::byte*>(job.out.data), job.out.row_stride * size_of(job.out.type)},
         row_bytes_(job.out.columns * size_of(job.out.type)),
-        embedder_(embedding.worker()),
-        encoder_(family == nullptr ? nullptr : family->worker()) {}
+        embedder_(stages.embedding ? stages.embedding->worker() : nullptr),
+        encoder_(stages.family ? stages.family->worker() : nullptr),
+        item_encoder_(stages.direct ? stages.direct->worker() : nullptr) {}
 
   /// `next` is the first row of this thread's next tile.
   void work(std::int64_t first, std::int64_t count, std::int64_t next) {
-    const Tile tile = embedder_->embed(items_, first, count, status_.data());
-    for (std::int64_t row = 0; row < count; row += kTileRows) {
-      const Tile part{tile.data + row * tile.stride, tile.stride, std::min(kTileRows, count - row)};
-      write(part, first + row, row + kTileRows < count ? first + row + kTileRows : next);
+    if (item_encoder_) {
+      encode_items(first, count);
+    } else {
+      embed_and_write(first, count, next);
     }
     report(first, count);
   }
@@ -47,6 +56,22 @@ class TileWorker {
   const Faults& faults() const { return faults_; }
 
  private:
+  void encode_items(std::int64_t first, std::int64_t count) {
+    for (std::int64_t row = 0; row < count; ++row) {
+      const core::Item item = items_[first + row];
+      status_[row] = item.status;
+      if (item.status == RowStatus::ok) item_encoder_->encode(item, out_.row<std::byte>(first + row));
+    }
+  }
+
+  void embed_and_write(std::int64_t first, std::int64_t count, std::int64_t next) {
+    const Tile tile = embedder_->embed(items_, first, count, status_.data());
+    for (std::int64_t row = 0; row < count; row += kTileRows) {
+      const Tile part{tile.data + row * tile.stride, tile.stride, std::min(kTileRows, count - row)};
+      write(part, first + row, row + kTileRows < count ? first + row + kTileRows : next);
+    }
+  }
+
   void write(const Tile& part, std::int64_t first, std::int64_t next) {
     if (encoder_) return encoder_->encode(part, out_.from(first), upcoming(next, part.rows));
     for (std::int64_t row = 0; row < part.rows; ++row) {
@@ -77,6 +102,7 @@ class TileWorker {
   std::int64_t row_bytes_;
   std::unique_ptr<Embedder> embedder_;
   std::unique_ptr<Encoder> encoder_;
+  std::unique_ptr<ItemEncoder> item_encoder_;
   std::array<RowStatus, kRaggedTileRows> status_;
   Faults faults_;
 };
@@ -92,13 +118,9 @@ Schedule make_schedule(const core::Job& job, std::int64_t hashes, int max_thread
                       static_cast<double>(core::offset_at(items.offsets, 0));
     values = std::clamp(span * static_cast<double>(items.values.columns), 0.0, values);
   }
-  // Models, knots and slices work out each coordinate with dozens of scalar steps.
-  const bool is_scalar =
-      items.form != Form::vectors && items.form != Form::samples && items.form != Form::grid_values;
-  const double cycles_for_item = (is_scalar ? 30.0 * static_cast<double>(job.dim) : 0) +
-                                 2 * values / static_cast<double>(items.count) +
-                                 static_cast<double>(job.dim * (hashes + 32)) / 24;
-  const double useful_threads = cycles_for_item * static_cast<double>(items.count) / kLeastCyclesForThread;
+  const double cycles = cycles_for_item(items.form, values / static_cast<double>(items.count),
+                                        static_cast<double>(job.dim), static_cast<double>(hashes));
+  const double useful_threads = cycles * static_cast<double>(items.count) / kLeastCyclesForThread;
   const auto threads = static_cast<int>(std::clamp<double>(useful_threads, 1, max_threads));
 
   std::int64_t tile_rows = items.is_ragged() ? kRaggedTileRows : kTileRows;
@@ -108,11 +130,11 @@ Schedule make_schedule(const core::Job& job, std::int64_t hashes, int max_thread
   return {threads, std::min(tile_rows, share)};
 }
 
-Faults take_tiles(const core::Job& job, const EmbeddingPlan& embedding, const FamilyPlan* family,
-                  std::int64_t tile_rows, std::atomic<std::int64_t>& next_row) {
+Faults take_tiles(const core::Job& job, const Stages& stages, std::int64_t tile_rows,
+                  std::atomic<std::int64_t>& next_row) {
   const std::int64_t rows = job.batch.size();
   const auto claim = [&] { return next_row.fetch_add(tile_rows, std::memory_order_relaxed); };
-  TileWorker worker(job, embedding, family);
+  TileWorker worker(job, stages);
   for (std::int64_t first = claim(); first < rows;) {
     // Claiming a tile ahead lets its memory be fetched meanwhile, but near the end it would starve others.
     const bool looks_ahead = rows - first > 64 * tile_rows;

@@ -23,8 +23,8 @@ struct Faults {
   core::FirstBadRow first;
 };
 
-/// One thread's part: claims tiles from `next_row` until none is left. With no family, it writes embeddings.
-Faults take_tiles(const core::Job& job, const EmbeddingPlan& embedding, const FamilyPlan* family,
-                  std::int64_t tile_rows, std::atomic<std::int64_t>& next_row);
+/// One thread's part: claims tiles from `next_row` until none is left.
+Faults take_tiles(const core::Job& job, const Stages& stages, std::int64_t tile_rows,
+                  std::atomic<std::int64_t>& next_row);
 
 }  // namespace flsh::cpu

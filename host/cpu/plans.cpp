@@ -3,6 +3,7 @@
 #include <array>
 
 #include "core/embeddings.hpp"
+#include "core/families/traits.hpp"
 #include "core/registry.hpp"
 #include "cpu/thread_pool.hpp"
 
@@ -10,12 +11,19 @@ namespace flsh::cpu {
 namespace {
 
 // In the order of core::Reader.
-constexpr std::array kEmbeddingPlanners = {plan_identity, plan_samples, plan_knots, plan_formulas,
-                                           plan_points};
+constexpr std::array kEmbeddingPlanners = {plan_identity, plan_samples, plan_knots,
+                                           plan_formulas, plan_points,  plan_probabilities};
 
 constexpr std::array kFamilyPlanners = {
-    core::Registered{"floor", plan_floor},
-    core::Registered{"sign", plan_sign},
+    core::Registered{"floor", plan_floor},           core::Registered{"sign", plan_sign},
+    core::Registered{"super-bit", plan_sign},        core::Registered{"asymmetric", plan_sign},
+    core::Registered{"sparse", plan_sparse},         core::Registered{"cross-polytope", plan_cross_polytope},
+    core::Registered{"clustering", plan_clustering},
+};
+
+constexpr std::array kItemPlanners = {
+    core::Registered{"minhash", plan_minhash},
+    core::Registered{"bit-sampling", plan_bit_sampling},
 };
 
 constexpr std::size_t kPlansKept = 4;
@@ -36,6 +44,16 @@ auto cached(Cache& cache, std::int64_t key, const Make& make) {
 }
 
 }  // namespace
+
+Stages Plans::stages(std::int64_t dim, Form form, bool wants_codes) const {
+  if (!wants_codes) return {embedding(dim, form), nullptr, nullptr};
+  const core::Source source = core::family_of(spec_).source;
+  if (source == core::Source::embedding) return {embedding(dim, form), family(dim), nullptr};
+  if (source == core::Source::lifted_embedding)
+    return {plan_lift(spec_, dim, embedding(dim, form)), family(dim + 1), nullptr};
+  return {nullptr, nullptr,
+          cached(directs_, dim, [&] { return core::look_up(kItemPlanners, spec_.family)(spec_, dim); })};
+}
 
 std::shared_ptr<const EmbeddingPlan> Plans::embedding(std::int64_t dim, Form form) const {
   const auto reader = static_cast<std::size_t>(core::reader_of(spec_, form));

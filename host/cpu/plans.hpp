@@ -14,10 +14,12 @@ class Plans {
  public:
   Plans(Spec spec, const Settings& settings) : spec_(std::move(spec)), settings_(settings) {}
 
+  Stages stages(std::int64_t dim, Form form, bool wants_codes) const;
+
+ private:
   std::shared_ptr<const EmbeddingPlan> embedding(std::int64_t dim, Form form) const;
   std::shared_ptr<const FamilyPlan> family(std::int64_t dim) const;
 
- private:
   template <class Plan>
   using Cache = std::vector<std::pair<std::int64_t, std::shared_ptr<const Plan>>>;
 
@@ -25,6 +27,7 @@ class Plans {
   Settings settings_;
   mutable Cache<EmbeddingPlan> embeddings_;
   mutable Cache<FamilyPlan> families_;
+  mutable Cache<ItemPlan> directs_;
 };
 
 }  // namespace flsh::cpu

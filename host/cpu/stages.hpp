@@ -1,12 +1,14 @@
 #pragma once
 
 // The two stages of the CPU back end. They meet in a tile of embeddings that stays in cache. Each has a plan,
-// which threads share, and a worker, which holds one thread's scratch for one call.
+// which threads share, and a worker, which holds one thread's scratch for one call. Sets and bits have no
+// embedding, and go through one stage.
 
 #include <cstddef>
 #include <cstdint>
 #include <memory>
 #include <span>
+#include <utility>
 
 #include "core/elements.hpp"
 #include "flsh/spec.hpp"
@@ -68,6 +70,42 @@ class FamilyPlan {
   virtual std::unique_ptr<Encoder> worker() const = 0;
 };
 
+class ItemEncoder {
+ public:
+  virtual ~ItemEncoder() = default;
+
+  /// Writes the codes, or keys, of one good item.
+  virtual void encode(const core::Item& item, std::byte* out) = 0;
+};
+
+class ItemPlan {
+ public:
+  virtual ~ItemPlan() = default;
+  virtual std::unique_ptr<ItemEncoder> worker() const = 0;
+};
+
+/// A plan that is some tables, and whose workers are made from a reference to them.
+template <class Plan, class Tables, class Worker>
+class PlanOf final : public Plan {
+ public:
+  template <class... Arguments>
+  explicit PlanOf(Arguments&&... arguments) : tables_(std::forward<Arguments>(arguments)...) {}
+
+  decltype(std::declval<const Plan&>().worker()) worker() const override {
+    return std::make_unique<Worker>(tables_);
+  }
+
+ private:
+  Tables tables_;
+};
+
+/// What one job goes through: an embedding, with a family if it wants codes; or `direct` alone.
+struct Stages {
+  std::shared_ptr<const EmbeddingPlan> embedding;
+  std::shared_ptr<const FamilyPlan> family;
+  std::shared_ptr<const ItemPlan> direct;
+};
+
 struct Settings {
   int threads = 1;
   /// Off, codes are those of plain float32 arithmetic. Only tests do that, to show what the recheck is for.
@@ -84,11 +122,24 @@ std::unique_ptr<EmbeddingPlan> plan_samples(const Spec& spec, std::int64_t dim);
 std::unique_ptr<EmbeddingPlan> plan_knots(const Spec& spec, std::int64_t dim);
 std::unique_ptr<EmbeddingPlan> plan_formulas(const Spec& spec, std::int64_t dim);
 std::unique_ptr<EmbeddingPlan> plan_points(const Spec& spec, std::int64_t dim);
+/// Rows under kl.
+std::unique_ptr<EmbeddingPlan> plan_probabilities(const Spec& spec, std::int64_t dim);
 
 /// Follows any of those with the Chebyshev transform.
 std::unique_ptr<EmbeddingPlan> plan_chebyshev(const Spec& spec, std::unique_ptr<EmbeddingPlan> values);
 
+/// Puts the asymmetric family's extra coordinate before the `dim` of an embedding.
+std::unique_ptr<EmbeddingPlan> plan_lift(const Spec& spec, std::int64_t dim,
+                                         std::shared_ptr<const EmbeddingPlan> embedding);
+
 std::unique_ptr<FamilyPlan> plan_floor(const Spec& spec, std::int64_t dim, const Settings& settings);
+/// Any family of core::sign_weights().
 std::unique_ptr<FamilyPlan> plan_sign(const Spec& spec, std::int64_t dim, const Settings& settings);
+std::unique_ptr<FamilyPlan> plan_sparse(const Spec& spec, std::int64_t dim, const Settings& settings);
+std::unique_ptr<FamilyPlan> plan_cross_polytope(const Spec& spec, std::int64_t dim, const Settings& settings);
+std::unique_ptr<FamilyPlan> plan_clustering(const Spec& spec, std::int64_t dim, const Settings& settings);
+
+std::unique_ptr<ItemPlan> plan_minhash(const Spec& spec, std::int64_t length);
+std::unique_ptr<ItemPlan> plan_bit_sampling(const Spec& spec, std::int64_t length);
 
 }  // namespace flsh::cpu

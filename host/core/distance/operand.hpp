@@ -17,15 +17,20 @@ namespace flsh::core {
 struct Operand {
   Form form = Form::vectors;
   std::int64_t row = 0;
-  std::int64_t axes = 0;  ///< Of a vector or a point.
+  std::int64_t axes = 0;  ///< Of a vector, a bit vector or a point.
 
   // One of these holds the item.
   std::vector<double> values;  ///< A vector, or a function as GridRule::prepare() leaves it.
   std::vector<Pieces> pieces;  ///< One function, or one a slice.
   std::shared_ptr<const QuantileFunction> quantiles;
   std::optional<ModelFunction> function;
+  std::vector<std::uint64_t> words;  ///< As load_set() or load_bits() gives them.
 
-  /// Under cosine, its length, by which `values` and `pieces` have been divided.
+  /// Under kl, the logarithms of the probabilities in `values`.
+  std::vector<double> logs;
+
+  /// Under cosine, and for a function under inner-product, its length, by which `values` and `pieces` have
+  /// been divided.
   double norm = 1;
 
   HostKnots scratch;

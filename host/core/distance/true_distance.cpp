@@ -4,14 +4,17 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "core/catalog.hpp"
 #include "core/directions.hpp"
 #include "core/distance/by_quadrature.hpp"
+#include "core/distance/discrete.hpp"
 #include "core/item_status.hpp"
 #include "core/models.hpp"
 #include "core/norms.hpp"
+#include "core/probabilities.hpp"
 #include "core/views.hpp"
 #include "flsh/error.hpp"
 #include "flsh/explain.hpp"
@@ -34,21 +37,56 @@ std::vector<double> weights_of(const Items& items, const Item& item) {
   return weights;
 }
 
+double divergence(const Operand& query, const Operand& item) {
+  double sum = 0;
+  for (std::size_t k = 0; k < query.values.size(); ++k) {
+    if (query.values[k] > 0) sum += query.values[k] * (query.logs[k] - item.logs[k]);
+  }
+  return std::max(sum, 0.0);
+}
+
 }  // namespace
 
 TrueDistance::TrueDistance(Spec spec)
     : spec_(std::move(spec)),
       take_log_(spec_.transform == Transform::log),
-      is_cosine_(spec_.metric.kind() == Metric::Kind::cosine),
-      center_(is_cosine_ ? spec_.center : Center()),
+      is_angular_(is_one_of<Metric::Kind::cosine, Metric::Kind::inner_product>(spec_.metric)),
+      center_(is_angular_ ? spec_.center : Center()),
       span_(span_of_functions(spec_)) {}
 
 void TrueDistance::load(const Batch& batch, std::int64_t row, Operand& operand) const {
-  checked_dim(spec_, batch);
+  const std::int64_t dim = checked_dim(spec_, batch);
   if (batch.memory() != Memory::host) throw UsageError("distance() reads batches in host memory only");
   check_row(row, batch.size());
   const Items items(batch);
   const Item item = items[row];
+  operand.form = items.form;
+  operand.row = row;
+  operand.axes = items.form == Form::points ? items.values.columns : dim;
+  RowStatus status = item.status;
+  if (spec_.metric.kind() == Metric::Kind::kl) {
+    status = load_probabilities(items, item, operand);
+  } else if (items.form == Form::sets) {
+    load_set(item, operand.words);
+  } else if (items.form == Form::bits) {
+    load_bits(item, dim, operand.words);
+  } else {
+    status = load_numbers(items, item, operand);
+  }
+  if (status != RowStatus::ok) throw RowError(row, status, explain(spec_, batch, row, status));
+}
+
+RowStatus TrueDistance::load_probabilities(const Items& items, const Item& item, Operand& operand) const {
+  operand.values.resize(item.size);
+  operand.logs.resize(item.size);
+  const double* weights = items.form == Form::vectors ? nullptr : grid().weights().data();
+  const RowStatus status =
+      read_probabilities(item, items.role, spec_.smoothing, weights, operand.values.data());
+  for (std::int64_t k = 0; k < item.size; ++k) operand.logs[k] = std::log(operand.values[k]);
+  return status;
+}
+
+RowStatus TrueDistance::load_numbers(const Items& items, const Item& item, Operand& operand) const {
   LayoutView layout{};
   layout.lower = span_.lower;
   layout.upper = span_.upper;
@@ -56,18 +94,15 @@ void TrueDistance::load(const Batch& batch, std::int64_t row, Operand& operand) 
   layout.take_log = take_log_;
   const RowStatus status = has_positions(items.form) ? operand.scratch.load(items, item, layout)
                                                      : item_status(items, item, take_log_, spec_.metric.p());
-  if (status != RowStatus::ok) throw RowError(row, status, explain(spec_, batch, row, status));
-
-  operand.form = items.form;
-  operand.row = row;
-  operand.axes = items.form == Form::vectors || items.form == Form::points ? items.values.columns : 0;
+  if (status != RowStatus::ok) return status;
   operand.norm = 1;
   operand.quantiles.reset();
   operand.function.reset();
   load_item(items, item, operand);
   // Nodes are all that is known of their measure.
   if (!spec_.nodes.empty() && items.form != Form::grid_values) move_to_grid(operand, operand);
-  if (is_cosine_) normalise(operand);
+  if (is_angular_) normalise(operand);
+  return status;
 }
 
 void TrueDistance::load_item(const Items& items, const Item& item, Operand& operand) const {
@@ -125,6 +160,8 @@ void TrueDistance::move_to_grid(const Operand& from, Operand& to) const {
 }
 
 void TrueDistance::normalise(Operand& operand) const {
+  // A plain sum is exact for vectors of whole numbers, whose ties a search should keep.
+  if (operand.form == Form::vectors && spec_.metric.kind() == Metric::Kind::inner_product) return;
   Operand zero;
   zero.form = operand.form;
   zero.values.resize(operand.values.size());
@@ -146,22 +183,37 @@ double TrueDistance::operator()(const Operand& a, const Operand& b) const {
     throw UsageError(
         fmt::format("{} of {} and of {} coordinates have no distance", name_of(a.form), a.axes, b.axes));
   }
-  if (a.form != Form::grid_values && b.form == Form::grid_values) return (*this)(b, a);
-  if (a.form == Form::grid_values && b.form != Form::grid_values) {
-    Operand on_grid;
-    on_grid.row = b.row;
-    move_to_grid(b, on_grid);
-    if (is_cosine_) normalise(on_grid);
-    return (*this)(a, on_grid);
-  }
-  if (a.norm == 0 || b.norm == 0) return 1;
-  const double distance = lp_distance(a, b);
+  if (a.form == Form::sets) return jaccard_distance(a.words, b.words);
+  if (a.form == Form::bits) return hamming_distance(a.words, b.words);
+  if (spec_.metric.kind() == Metric::Kind::kl) return divergence(a, b);
+  const double distance = of_numbers(a, b);
   if (std::isnan(distance)) {
     throw DataError(fmt::format("rows {} and {} have values too large to compute their distance in double",
                                 a.row, b.row));
   }
+  return distance;
+}
+
+double TrueDistance::of_numbers(const Operand& a, const Operand& b) const {
+  if (a.form != Form::grid_values && b.form == Form::grid_values) return of_numbers(b, a);
+  if (a.form == Form::grid_values && b.form != Form::grid_values) {
+    Operand on_grid;
+    on_grid.row = b.row;
+    move_to_grid(b, on_grid);
+    if (is_angular_) normalise(on_grid);
+    // Pieces are stored divided by their norm.
+    if (!b.function) on_grid.norm *= b.norm;
+    return of_numbers(a, on_grid);
+  }
+  if (!is_angular_) return lp_distance(a, b);
+  const bool is_cosine = spec_.metric.kind() == Metric::Kind::cosine;
+  if (!is_cosine && a.form == Form::vectors)
+    return 0 - std::inner_product(a.values.begin(), a.values.end(), b.values.begin(), 0.0);
+  if (a.norm == 0 || b.norm == 0) return is_cosine ? 1 : 0;
   // The chord keeps the digits of small angles, which 1 - dot would cancel.
-  return is_cosine_ ? std::min(distance * distance / 2, 2.0) : distance;
+  const double chord = lp_distance(a, b);
+  const double of_angle = std::min(chord * chord / 2, 2.0);
+  return is_cosine ? of_angle : (of_angle - 1) * a.norm * b.norm;
 }
 
 double TrueDistance::lp_distance(const Operand& a, const Operand& b) const {

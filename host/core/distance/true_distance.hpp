@@ -19,25 +19,30 @@ class TrueDistance {
   /// The spec is resolved.
   explicit TrueDistance(Spec spec);
 
-  /// Throws UsageError for a batch or a row that does not suit, and RowError for a bad item.
+  /// Throws UsageError for a batch or a row that does not suit, and RowError for a bad item. Under kl that
+  /// depends on the batch's role.
   void load(const Batch& batch, std::int64_t row, Operand& operand) const;
 
+  /// Under kl, `a` is the query.
   /// Throws UsageError if their dimensions differ, and DataError if a model cannot be integrated.
   double operator()(const Operand& a, const Operand& b) const;
 
  private:
+  RowStatus load_numbers(const Items& items, const Item& item, Operand& operand) const;
+  RowStatus load_probabilities(const Items& items, const Item& item, Operand& operand) const;
   void load_item(const Items& items, const Item& item, Operand& operand) const;
   void load_slices(const Items& items, const Item& item, Operand& operand) const;
   void move_to_grid(const Operand& from, Operand& to) const;
   void normalise(Operand& operand) const;
+  double of_numbers(const Operand& a, const Operand& b) const;
   double lp_distance(const Operand& a, const Operand& b) const;
   const GridRule& grid() const;
 
   Spec spec_;
   bool take_log_;
-  bool is_cosine_;
-  Center center_;  ///< Only cosine depends on it.
-  Interval span_;  ///< Of functions of one variable.
+  bool is_angular_;  ///< Cosine or inner-product.
+  Center center_;    ///< Only those depend on it.
+  Interval span_;    ///< Of functions of one variable.
   mutable std::once_flag grid_flag_;
   mutable std::unique_ptr<const GridRule> grid_;
 };

@@ -1,8 +1,7 @@
-#include <cstring>
 #include <memory>
-#include <utility>
 #include <vector>
 
+#include "cpu/code_writer.hpp"
 #include "cpu/stages.hpp"
 #include "flsh/format/codes.hpp"
 
@@ -48,7 +47,10 @@ class FloorRule {
   };
 
   FloorRule(const Spec& spec, std::int64_t dim, int threads)
-      : spec_(spec), weights_(spec, dim, spec.width, threads), strip_bounds_(weights_.strips()) {
+      : spec_(spec),
+        weights_(spec, dim, spec.width, threads),
+        strip_bounds_(weights_.strips()),
+        writer_(spec) {
     const std::int64_t hashes = weights_.strips() * kStrip;
     offsets_.reserve(hashes);
     centered_offsets_.reserve(hashes);
@@ -56,10 +58,6 @@ class FloorRule {
       offsets_.data()[hash] = format::offset(core::random_words(spec.seed, format::Purpose::offsets, hash));
       centered_offsets_.data()[hash] = static_cast<float>(offsets_.data()[hash] - 0.5);
       strip_bounds_[hash / kStrip] += weights_.bounds()[hash];
-    }
-    for (std::int64_t hash = 0; spec.key_size > 0 && hash < spec.hashes; ++hash) {
-      multipliers_.push_back(
-          format::multiplier(core::random_words(spec.seed, format::Purpose::multipliers, hash)));
     }
     fast_ = {weights_.bounds(), centered_offsets_.data(), core::inverse_width(spec.width)};
   }
@@ -90,22 +88,7 @@ class FloorRule {
   }
 
   void finish(const std::byte* staged, std::byte* out) const {
-    const auto* codes = reinterpret_cast<const std::int32_t*>(staged);
-    const std::int64_t key_size = spec_.key_size;
-    if (key_size == 0) {
-      std::memcpy(out, codes, spec_.hashes * sizeof *codes);
-      return;
-    }
-    auto* keys = reinterpret_cast<std::uint64_t*>(out);
-    const std::uint64_t* multipliers = multipliers_.data();
-    // One flat loop: vectorising a loop for each key costs more in horizontal sums than it saves.
-    std::uint64_t key = 0;
-    for (std::int64_t hash = 0, key_end = key_size, hashes = spec_.hashes; hash < hashes;) {
-      key += format::key_term(codes[hash], multipliers[hash]);
-      if (++hash < key_end) continue;
-      *keys++ = std::exchange(key, 0);
-      key_end += key_size;
-    }
+    writer_(reinterpret_cast<const std::int32_t*>(staged), out);
   }
 
  private:
@@ -114,7 +97,7 @@ class FloorRule {
   Buffer<double> offsets_;
   Buffer<float> centered_offsets_;
   std::vector<float> strip_bounds_;
-  std::vector<std::uint64_t> multipliers_;
+  IntegerWriter writer_;
   Fast fast_{};
 };
 

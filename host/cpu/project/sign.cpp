@@ -1,6 +1,7 @@
 #include <cstring>
 #include <memory>
 
+#include "cpu/code_writer.hpp"
 #include "cpu/stages.hpp"
 #include "flsh/format/codes.hpp"
 
@@ -34,7 +35,7 @@ class SignRule {
   static constexpr std::int64_t kStripBytes = kStrip / 8;
 
   struct Fast {
-    /// Gaussian weights have nearly equal norms, so the largest bound serves every hash.
+    /// The weights of all hashes have nearly equal norms, so the largest bound serves every hash.
     float bound;
 
     HWY_INLINE bool write(const FloatVector* sums, FloatVector item_bound, std::int64_t /*strip*/,
@@ -67,19 +68,7 @@ class SignRule {
     pack_signs(Doubles(), sums, out);
   }
 
-  void finish(const std::byte* staged, std::byte* out) const {
-    const std::int64_t hashes = spec_.hashes;
-    const auto key_size = static_cast<int>(spec_.key_size);
-    if (key_size == 0) {
-      std::memcpy(out, staged, divide_up(hashes, 8));
-      if (hashes % 8 != 0) out[hashes / 8] &= static_cast<std::byte>((1 << hashes % 8) - 1);
-      return;
-    }
-    auto* keys = reinterpret_cast<std::uint64_t*>(out);
-    for (std::int64_t first = 0; first < hashes; first += key_size) {
-      *keys++ = format::sign_key(reinterpret_cast<const std::uint8_t*>(staged), first, key_size);
-    }
-  }
+  void finish(const std::byte* staged, std::byte* out) const { write_bits(spec_, staged, out); }
 
  private:
   const Spec& spec_;

@@ -6,8 +6,10 @@
 #endif
 
 #include <atomic>
+#include <vector>
 
 #include "core/error_filter.hpp"
+#include "core/families/tables.hpp"
 #include "core/philox.hpp"
 #include "cpu/buffer.hpp"
 #include "cpu/simd-inl.hpp"
@@ -33,10 +35,13 @@ class Weights {
       : dim_(dim), strips_(divide_up(spec.hashes, kStrip)) {
     values_.reserve(strips_ * kStrip * dim);
     bounds_.reserve(strips_ * kStrip);
+    const std::vector<float> given =
+        core::has_stable_weights(spec) ? std::vector<float>() : core::sign_weights(spec, dim);
     std::atomic<std::int64_t> next_strip = 0;
     const auto useful_threads = static_cast<int>(std::min<std::int64_t>(threads, dim * spec.hashes / 4096));
     run_together(useful_threads, [&] {
-      for (std::int64_t strip = next_strip++; strip < strips_; strip = next_strip++) draw(spec, strip, width);
+      for (std::int64_t strip = next_strip++; strip < strips_; strip = next_strip++)
+        draw(spec, given, strip, width);
     });
   }
 
@@ -47,7 +52,7 @@ class Weights {
 
  private:
   /// Flattened, so that the format's fused steps become this target's instructions.
-  HWY_FLATTEN void draw(const Spec& spec, std::int64_t strip, double width) {
+  HWY_FLATTEN void draw(const Spec& spec, const std::vector<float>& given, std::int64_t strip, double width) {
     const double error = core::relative_error(std::min(dim_, kDepth) + (dim_ - 1) / kDepth, dim_);
     for (std::int64_t lane = 0; lane < kStrip; ++lane) {
       // The last strip is filled up with real hashes: zeros would sit on a boundary, and all be rechecked.
@@ -55,7 +60,9 @@ class Weights {
       double sum_of_squares = 0;
       for (std::int64_t k = 0; k < dim_; ++k) {
         const float weight =
-            format::weight(core::random_words(spec.seed, format::Purpose::weights, hash, k), spec.metric.p());
+            given.empty() ? format::weight(core::random_words(spec.seed, format::Purpose::weights, hash, k),
+                                           spec.metric.p())
+                          : given[hash % spec.hashes * dim_ + k];
         values_.data()[(strip * dim_ + k) * kStrip + lane] = weight;
         sum_of_squares += static_cast<double>(weight) * weight;
       }

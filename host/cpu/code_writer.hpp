@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <utility>
+#include <vector>
+
+#include "core/families/tables.hpp"
+#include "flsh/format/codes.hpp"
+
+namespace flsh::cpu {
+
+/// Turns one item's integer codes into its row of output: themselves, or their keys.
+class IntegerWriter {
+ public:
+  explicit IntegerWriter(const Spec& spec) : hashes_(spec.hashes), key_size_(spec.key_size) {
+    if (key_size_ > 0) multipliers_ = core::key_multipliers(spec);
+  }
+
+  void operator()(const std::int32_t* codes, std::byte* out) const {
+    const std::int64_t key_size = key_size_;
+    if (key_size == 0) {
+      std::memcpy(out, codes, hashes_ * sizeof *codes);
+      return;
+    }
+    auto* keys = reinterpret_cast<std::uint64_t*>(out);
+    const std::uint64_t* multipliers = multipliers_.data();
+    // One flat loop: vectorising a loop for each key costs more in horizontal sums than it saves.
+    std::uint64_t key = 0;
+    for (std::int64_t hash = 0, key_end = key_size, hashes = hashes_; hash < hashes;) {
+      key += format::key_term(codes[hash], multipliers[hash]);
+      if (++hash < key_end) continue;
+      *keys++ = std::exchange(key, 0);
+      key_end += key_size;
+    }
+  }
+
+ private:
+  std::int64_t hashes_;
+  std::int64_t key_size_;
+  std::vector<std::uint64_t> multipliers_;
+};
+
+/// The same for packed bits, whose padding may hold anything.
+inline void write_bits(const Spec& spec, const void* packed, std::byte* out) {
+  const std::int64_t hashes = spec.hashes;
+  const auto key_size = static_cast<int>(spec.key_size);
+  if (key_size == 0) {
+    std::memcpy(out, packed, (hashes + 7) / 8);
+    if (hashes % 8 != 0) out[hashes / 8] &= static_cast<std::byte>((1 << hashes % 8) - 1);
+    return;
+  }
+  auto* keys = reinterpret_cast<std::uint64_t*>(out);
+  for (std::int64_t first = 0; first < hashes; first += key_size)
+    *keys++ = format::sign_key(static_cast<const std::uint8_t*>(packed), first, key_size);
+}
+
+}  // namespace flsh::cpu
