@@ -1,49 +1,96 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
+#include <span>
 
+#include "flsh/hasher.hpp"
 #include "flsh/spec.hpp"
 
 namespace flsh::indexing {
 
-/// How distances of points bear on distances of items. A point is an item's embedding, under cosine scaled to
-/// unit length. Points are compared by their float32 power sum: the sum of |gap|^p.
+/// How the items of a metric become points, and how points bear on the distances of items. A point is a row
+/// of 4-byte words. Two of them have a float32 score, which is quick to compute and grows with the distance.
 class Geometry {
  public:
-  Geometry(const Spec& spec, std::int64_t dim);
+  enum class Kind : std::uint8_t {
+    lengths,   ///< A point is an embedding, and a score the sum of |gap|^p.
+    angles,    ///< The same, scaled to length 1.
+    products,  ///< A point is an embedding, and a score is at most minus the inner product.
+    bits,      ///< A point is the item, and a score the distance.
+    sets,      ///< A point is the number of tokens, and a score is at most the distance.
+  };
 
-  std::int64_t dim() const { return dim_; }
-  double p() const { return p_; }
-  bool is_angular() const { return is_angular_; }
+  virtual ~Geometry() = default;
 
-  /// The metric of the points as vectors.
-  Metric metric() const;
+  Kind kind() const { return shape_.kind; }
+  bool sums_powers() const { return kind() == Kind::lengths || kind() == Kind::angles; }
+
+  /// What all its items share: the coordinates of an embedding, the bytes of a bit vector, or 1 for sets.
+  std::int64_t extent() const { return shape_.extent; }
+
+  /// The words of a point.
+  std::int64_t dim() const { return shape_.dim; }
+  double p() const { return shape_.p; }
+
+  /// Whether an item makes another point as a query, and scores miss a term that depends on the query alone.
+  bool is_divergence() const { return shape_.is_divergence; }
+
+  /// The same as IndexInfo::dim.
+  virtual std::int64_t length() const { return extent(); }
+
+  /// Throws RowError.
+  virtual void embed(const Hasher& embedder, const Batch& batch, const MutableArrayView& out) const {
+    embedder.embed(batch, out);
+  }
 
   /// Turns an embedding into a point. Returns false if it is so short that float32 may have lost its angle.
-  bool make_point(float* embedding) const;
+  virtual bool make_point(float* /*embedding*/) const { return true; }
 
   /// What rounding can add to the distance from this point to any other, for limit().
-  double slack(const float* point) const;
+  virtual double slack(const float* /*point*/) const { return 0; }
 
-  /// The largest power sum at which two items may be within `distance`, if the embedding is a lower bound.
-  float limit(double distance, double slack) const;
+  /// The largest score at which two items may be within `distance`, if the embedding is a lower bound.
+  virtual float limit(double distance, double slack) const = 0;
+
+  virtual void score(const float* query, std::span<const float* const> points, float* scores) const = 0;
 
   /// The embedded distance, in double.
-  double distance(const float* a, const float* b) const;
+  virtual double distance(const float* query, const float* point) const = 0;
 
-  /// The same, roughly, from a power sum.
-  double rough_distance(float power_sum) const;
+  /// Roughly the distance that decides how often the codes of these points agree with the query's.
+  virtual void hashed_distances(const float* query, std::span<const float* const> points,
+                                double* distances) const = 0;
+
+ protected:
+  struct Shape {
+    Kind kind;
+    std::int64_t extent;
+    std::int64_t dim;
+    double p = 2;
+    bool is_divergence = false;
+  };
+
+  explicit Geometry(const Shape& shape) : shape_(shape) {}
 
  private:
-  std::int64_t dim_;
-  double p_;
-  bool is_angular_;
-  double relative_error_;
-  double least_slack_;
+  Shape shape_;
 };
+
+Geometry::Kind geometry_of(const Metric& metric);
+std::shared_ptr<const Geometry> make_geometry(const Spec& spec, std::int64_t extent);
+
+/// Throws UsageError if the batch does not suit the embedder's spec.
+std::int64_t extent_of(const Hasher& embedder, const Batch& batch);
 
 /// |gap|^p, and its inverse.
 double power(double gap, double p);
 double root(double sum, double p);
+
+/// The Euclidean length, in double.
+double norm_of(const float* point, std::int64_t dim);
+
+/// Under an inner product, a band's shortest point has about this share of the length of its longest.
+inline constexpr double kBandRatio = 0.85;
 
 }  // namespace flsh::indexing

@@ -1,63 +1,73 @@
 #include "index/hashes.hpp"
 
+#include <algorithm>
+#include <array>
+
 #include "core/catalog.hpp"
-#include "core/philox.hpp"
-#include "cpu/buffer.hpp"
-#include "cpu/search/kernels.hpp"
-#include "flsh/format/weights.hpp"
+#include "core/families/tables.hpp"
+#include "flsh/error.hpp"
 
 namespace flsh::indexing {
 namespace {
 
-Spec spec_of_points(const Spec& spec, const Geometry& geometry, bool wants_keys) {
-  Spec points;
-  points.metric = geometry.metric();
-  points.family = spec.family;
-  points.hashes = spec.hashes;
-  points.width = spec.width;
-  points.key_size = wants_keys ? spec.key_size : 0;
-  points.seed = spec.seed;
-  return points;
+constexpr std::array kFamilies = {&kFloor,         &kSign,       &kSuperBit, &kSparse,     &kAsymmetric,
+                                  &kCrossPolytope, &kClustering, &kMinHash,  &kBitSampling};
+
+Spec with_numbers(Spec of_points, const HashPlan& plan) {
+  of_points.hashes = plan.spec.hashes;
+  of_points.key_size = plan.wants_keys ? plan.spec.key_size : 0;
+  return of_points;
 }
 
 }  // namespace
 
-Hashes::Hashes(const Spec& spec, const Geometry& geometry, bool wants_keys, const Device& device)
-    : hasher_(spec_of_points(spec, geometry, wants_keys), device),
-      dim_(geometry.dim()),
-      count_(spec.hashes),
-      width_(spec.width) {
-  using cpu::kPanel;
-  using format::Purpose;
-  core::check_dim(hasher_.spec(), dim_);
-  weights_.resize(cpu::round_up(count_, kPanel) * dim_);
-  for (std::int64_t j = 0; j < count_; ++j) {
-    for (std::int64_t k = 0; k < dim_; ++k) {
-      weights_[(j / kPanel * dim_ + k) * kPanel + j % kPanel] =
-          format::weight(core::random_words(spec.seed, Purpose::weights, j, k), geometry.p());
-    }
-    offsets_.push_back(format::offset(core::random_words(spec.seed, Purpose::offsets, j)));
-    multipliers_.push_back(are_signs()
-                               ? std::uint64_t{1} << j % std::max<std::int64_t>(spec.key_size, 1)
-                               : format::multiplier(core::random_words(spec.seed, Purpose::multipliers, j)));
+const Family& family_of(const Spec& spec) {
+  for (const Family* family : kFamilies) {
+    if (family->name == spec.family) return *family;
+  }
+  throw UsageError("an index cannot use the family " + spec.family);
+}
+
+Spec spec_of_points(const Spec& spec, const Metric& metric) {
+  Spec points;
+  points.metric = metric;
+  points.family = spec.family;
+  points.hashes = spec.hashes;
+  points.width = spec.width;
+  points.seed = spec.seed;
+  points.permutation = spec.permutation;
+  points.density = spec.density;
+  points.block = spec.block;
+  points.clusters = spec.clusters;
+  points.centroids = spec.centroids;
+  return points;
+}
+
+Hashes::Hashes(const HashPlan& plan, Spec of_points)
+    : family_(plan.family),
+      hasher_(with_numbers(std::move(of_points), plan), plan.device),
+      multipliers_(core::key_multipliers(plan.spec)) {
+  if (plan.geometry.kind() != Geometry::Kind::bits) core::check_dim(hasher_.spec(), plan.geometry.dim());
+  for (std::int64_t j = 0; j < count() && family_.kind == CodeKind::bits; ++j) {
+    multipliers_[j] = std::uint64_t{1} << j % std::max<std::int64_t>(plan.spec.key_size, 1);
   }
 }
 
-void Hashes::hash_all(const float* points, std::int64_t count,
+void Hashes::hash_all(const Band& band,
                       const std::function<void(std::int64_t, const ArrayView&)>& take) const {
   const CodeLayout layout = hasher_.code_layout();
-  const std::int64_t run = std::min(count, std::max<std::int64_t>(256, (std::int64_t{1} << 22) / count_));
+  const std::int64_t per_row = std::max(count(), band.part().dim());
+  const std::int64_t run = std::min(band.size(), std::max<std::int64_t>(256, (1 << 22) / per_row));
   Array codes(layout.type, run, layout.columns);
-  for (std::int64_t first = 0; first < count; first += run) {
-    const MutableArrayView out = codes.mutable_view().slice(0, std::min(run, count - first));
-    hasher_.hash(Vectors(points + first * dim_, out.rows, dim_), out);
+  for (std::int64_t first = 0; first < band.size(); first += run) {
+    const MutableArrayView out = codes.mutable_view().slice(0, std::min(run, band.size() - first));
+    hash_run(band, first, out);
     take(first, out);
   }
 }
 
-void Hashes::project(const float* point, std::vector<double>& sums) const {
-  sums.resize(cpu::round_up(count_, cpu::kPanel));
-  cpu::search_kernels().project(point, weights_.data(), dim_, std::ssize(sums) / cpu::kPanel, sums.data());
+void Hashes::hash_run(const Band& band, std::int64_t first, const MutableArrayView& out) const {
+  hasher_.hash(Vectors(band.part().points(first, out.rows), out.rows, band.part().dim()), out);
 }
 
 }  // namespace flsh::indexing

@@ -41,7 +41,7 @@ PartPointer new_part(Index::State& state, const std::vector<Batch>& batches) {
   }
   state.next_id += count;
   return std::make_shared<const Part>(indexing::make_part(batches, state.next_id - count, state.embedder,
-                                                          state.geometry, state.keeps_items(),
+                                                          *state.geometry, state.stores_items(),
                                                           state.workers.threads));
 }
 
@@ -52,18 +52,26 @@ PartPointer merged(const Index::State& state, std::size_t first, std::size_t end
   for (std::size_t i = first; i < end; ++i) parts.push_back(state.shelves[i].part.get());
   if (added) parts.push_back(added.get());
   return std::make_shared<const Part>(
-      indexing::merge_parts(parts, state.removed, state.geometry, state.workers.threads));
+      indexing::merge_parts(parts, state.removed, *state.geometry, state.workers.threads));
 }
 
-/// Where the spec leaves both the width and the centre open, the centre comes from the data.
-Spec centered(const Spec& spec, const Batch& batch) {
-  if (spec.width != 0 || !spec.center.is_zero() || batch.memory() != Memory::host) return spec;
+/// Where the spec leaves open both the centre and all that would be chosen with it, the centre comes from the
+/// data.
+Spec centered(Spec spec, const Batch& batch) {
+  if (!needs_fit(spec) || !spec.center.is_zero() || batch.memory() != Memory::host) return spec;
+  Spec fitted = spec;
+  if (&indexing::family_of(spec) == &indexing::kClustering) {
+    // Tuning learns the centroids, as many as the index needs.
+    fitted.family.clear();
+    fitted.clusters = 0;
+  }
   try {
-    return fit(spec, batch, {.width = false, .center = true});
+    spec.center = fit(fitted, batch.with_role(Role::item), {.width = false, .center = true}).center;
   } catch (const DataError&) {
     // Embedding meets the same bad rows, and names the first.
     return spec;
   }
+  return spec;
 }
 
 }  // namespace
@@ -83,8 +91,9 @@ Index Index::build(const Spec& spec, const std::vector<Batch>& items, const Inde
   if (batches.empty()) throw DataError("an index needs at least one item to begin with");
   const indexing::Progress progress = options.progress ? options.progress : [](std::string_view, double) {};
   progress("embedding", 0);
-  const Hasher embedder(options.fit_center ? centered(resolved, batches.front()) : resolved, device);
-  State state = State::empty(request, embedder, embedder.embedding_dim(batches.front()));
+  const Spec plain = indexing::untuned(resolved, request);
+  const Hasher embedder(options.fit_center ? centered(plain, batches.front()) : plain, device);
+  State state = State::empty(request, embedder, indexing::extent_of(embedder, batches.front()));
   const PartPointer part = new_part(state, batches);
   return Index(indexing::tune(std::move(state), part, progress));
 }
@@ -101,7 +110,7 @@ std::int64_t Index::add(const std::vector<Batch>& items) {
   std::int64_t entries = added->entries();
   for (const Shelf& shelf : shelves) entries += std::min(shelf.part->entries(), shelf.size());
   // How far its distances may be trusted has to be measured when the first items without a bound arrive.
-  const bool loses_bound = state.keeps_items() && state.is_bounded() && !added->is_bounded();
+  const bool loses_bound = state.stores_items() && state.is_bounded() && !added->is_bounded();
   if (entries >= 2 * state.tuning.entries || loses_bound || shelves.empty()) {
     const PartPointer whole = merged(state, 0, shelves.size(), added);
     state = indexing::tune(std::move(state), whole, [](std::string_view, double) {});
@@ -166,7 +175,9 @@ const Device& Index::device() const noexcept { return state_->workers.device; }
 std::int64_t Index::size() const noexcept { return state_->size(); }
 std::int64_t Index::next_id() const noexcept { return state_->next_id; }
 bool Index::contains(std::int64_t id) const { return state_->contains(id); }
-bool Index::keeps_items() const noexcept { return state_->keeps_items(); }
+bool Index::keeps_items() const noexcept {
+  return state_->request.options.keep_items || state_->geometry->kind() == indexing::Geometry::Kind::bits;
+}
 
 IndexInfo Index::info() const {
   const State& state = *state_;
@@ -174,7 +185,7 @@ IndexInfo Index::info() const {
   info.method = state.layout.method;
   info.items = size();
   info.parts = std::ssize(state.shelves);
-  info.dim = state.geometry.dim();
+  info.dim = state.geometry->length();
   if (info.method == Method::forest || info.method == Method::tables) {
     info.key_size = state.spec().key_size;
     info.tables = state.layout.tables();
@@ -189,6 +200,7 @@ IndexInfo Index::info() const {
   info.measured_recall = state.tuning.recall;
   info.sampled_queries = state.tuning.queries;
   info.work = state.tuning.work;
+  info.ranked = state.tuning.ranked;
   info.method_bytes = state.removed.words().bytes().size;
   std::int64_t keys = 0;
   for (const Shelf& shelf : state.shelves) {
@@ -199,9 +211,8 @@ IndexInfo Index::info() const {
         return false;
       });
     }
-    shelf.lookup->count_buckets(info);
-    keys += part.entries() * info.tables;
-    const std::int64_t point_bytes = part.entries() * info.dim * size_of(Type::float32);
+    shelf.lookup->count_buckets(info, keys);
+    const std::int64_t point_bytes = part.entries() * part.dim() * size_of(Type::float32);
     info.embedding_bytes += point_bytes;
     info.method_bytes += shelf.method_record->bytes() + part.record().bytes() - point_bytes;
     for (const indexing::ItemBlock& block : part.blocks()) {

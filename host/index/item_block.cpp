@@ -13,7 +13,7 @@
 namespace flsh::indexing {
 namespace {
 
-static_assert(static_cast<int>(Form::grid_values) == 7 && static_cast<int>(Model::polynomial) == 13,
+static_assert(static_cast<int>(Form::sets) == 8 && static_cast<int>(Model::polynomial) == 13,
               "index files hold these numbers, so new forms and models go at the end");
 
 constexpr std::array kArrayNames = {"values", "weights", "positions", "ends"};
@@ -103,6 +103,8 @@ ItemBlock store_block(std::span<const ItemRef> refs, int threads) {
     cpu::parallel_for(threads, count, 256, [&](std::int64_t i) {
       if (array.type() == Type::float32) {
         copy_item(refs[i], a, elements_of<float>(array) + offsets[i] * width);
+      } else if (array.type() == Type::uint64) {
+        copy_item(refs[i], a, elements_of<std::uint64_t>(array) + offsets[i] * width);
       } else {
         copy_item(refs[i], a, elements_of<double>(array) + offsets[i] * width);
       }
@@ -122,7 +124,7 @@ ItemBlock::ItemBlock(Record record)
 
 core::Items ItemBlock::view_record() {
   core::Items items;
-  items.form = static_cast<Form>(record_.number("form", 0, static_cast<int>(Form::grid_values)));
+  items.form = static_cast<Form>(record_.number("form", 0, static_cast<int>(Form::sets)));
   items.model = static_cast<Model>(record_.number("model", 0, UINT8_MAX));
   items.count = record_.number("count", 1, kMostElements);
   const std::int64_t size = record_.number("size", 0, kMostElements / items.count);
@@ -137,6 +139,7 @@ core::Items ItemBlock::view_record() {
     const std::int64_t width = a == 0 && size == 0 ? record_.number("axes", 1, kMostElements / total) : 1;
     ArrayView& view = *items.arrays()[a];
     view.type = record_.number(name + "_bits", 32, 64) == 32 ? Type::float32 : Type::float64;
+    if (items.form == Form::sets) view.type = Type::uint64;
     const bool is_shared = a > 0 && size > 0 && record_.arrays.at(name).size == size * size_of(view.type);
     arrays_[a] = record_.column<char>(name, (is_shared ? size : total * width) * size_of(view.type));
     view.data = arrays_[a].unchecked();

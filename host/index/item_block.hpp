@@ -17,7 +17,8 @@ struct ItemRef {
   std::int64_t row;
 };
 
-/// Stored items of one form and layout. Samples without weights are sorted.
+/// Stored items of one form and layout. Samples without weights are sorted, and sets come as SortedSets
+/// gives them.
 class ItemBlock {
  public:
   /// Throws BadRecord.

@@ -11,6 +11,7 @@
 #include "cpu/parallel_for.hpp"
 #include "flsh/distance.hpp"
 #include "flsh/limits.hpp"
+#include "index/sorted_sets.hpp"
 
 namespace flsh::indexing {
 namespace {
@@ -123,7 +124,8 @@ Part finish(Draft draft, int threads) {
 }
 
 bool is_own_point(const Spec& spec, const Geometry& geometry, const Batch& batch) {
-  return batch.form() == Form::vectors && !geometry.is_angular() && batch.values().type == Type::float32 &&
+  const bool is_changed = geometry.kind() == Geometry::Kind::angles || geometry.is_divergence();
+  return batch.form() == Form::vectors && !is_changed && batch.values().type == Type::float32 &&
          spec.transform == Transform::none && spec.center.is_zero();
 }
 
@@ -141,7 +143,12 @@ Part::Part(Record record, std::vector<ItemBlock> blocks, std::int64_t dim)
       points_are_items_(record_.number("points_are_items", 0, blocks_.empty() ? 1 : 0) != 0),
       points_(record_.column<float>("points", entries_ * dim)) {
   if (points_are_items_) blocks_.push_back(view_as_vectors(points_, dim));
-  for (const ItemBlock& block : blocks_) block_starts_.push_back(block_starts_.back() + block.size());
+  for (const ItemBlock& block : blocks_) {
+    block_starts_.push_back(block_starts_.back() + block.size());
+    const ArrayView& values = block.items().values;
+    if (block.items().form == Form::sets) mean_tokens_ += static_cast<double>(values.rows * values.columns);
+  }
+  mean_tokens_ /= static_cast<double>(entries_);
   if (!blocks_.empty() && block_starts_.back() != entries_) throw BadRecord("a part lacks some of its items");
   if (is_plain()) return;
   entry_of_ = record_.column<std::uint32_t>("entry_of", end_id_ - first_id_);
@@ -166,20 +173,23 @@ Part make_part(std::span<const Batch> batches, std::int64_t first_id, const Hash
   draft.points_are_items = keep_items && std::all_of(batches.begin(), batches.end(), [&](const Batch& batch) {
                              return is_own_point(spec, geometry, batch);
                            });
-  const std::vector<core::Items> sources(batches.begin(), batches.end());
+  std::vector<SortedSets> sorted;
+  std::vector<core::Items> sources(batches.size());
+  const bool is_angular = geometry.kind() == Geometry::Kind::angles;
   std::vector<ItemRef> refs;
   std::atomic<bool> is_bounded = true;
   std::int64_t first = 0;
   for (std::size_t b = 0; b < batches.size(); first += batches[b++].size()) {
-    const Batch& batch = batches[b];
-    const MutableArrayView out = draft.points.mutable_view().slice(first, batch.size());
+    const MutableArrayView out = draft.points.mutable_view().slice(first, batches[b].size());
     try {
-      embedder.embed(batch, out);
+      geometry.embed(embedder, sorted.emplace_back(batches[b].with_role(Role::item), threads).batch(), out);
     } catch (const RowError& error) {
-      throw RowError(first + error.row(), error.status());
+      throw RowError(first + error.row(), error.status(), error.reason());
     }
+    const Batch& batch = sorted.back().batch();
+    sources[b] = core::Items(batch);
     if (!core::is_lower_bound(spec, batch.form())) is_bounded = false;
-    cpu::parallel_for(threads, geometry.is_angular() ? batch.size() : 0, kRowsInRun, [&](std::int64_t row) {
+    cpu::parallel_for(threads, is_angular ? batch.size() : 0, kRowsInRun, [&](std::int64_t row) {
       const bool has_angle = geometry.make_point(static_cast<float*>(out.slice(row, 1).data));
       // Only a zero vector is far from itself, and it has no angle to lose.
       if (!has_angle && distance(spec, batch, row, batch, row) < 0.5) is_bounded = false;

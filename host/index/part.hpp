@@ -40,6 +40,12 @@ class Part {
   std::int64_t end_id() const { return end_id_; }
   std::int64_t entries() const { return entries_; }
 
+  /// The words of a point.
+  std::int64_t dim() const { return dim_; }
+
+  /// Of its entries if they are sets, else 0.
+  double mean_tokens() const { return mean_tokens_; }
+
   /// The ids that it holds, among them any that were removed after it was made.
   std::int64_t members() const { return members_; }
 
@@ -67,6 +73,11 @@ class Part {
     return is_plain() ? id - first_id_ : entry_of_[id - first_id_];
   }
 
+  /// Its lowest, removed or not. These rise with the entries.
+  std::int64_t first_id_of(std::int64_t entry) const {
+    return first_id_ + (is_plain() ? entry : groups_[group_starts_[entry]]);
+  }
+
   /// Calls visit(id) for an entry's ids in rising order, but for those removed, until it returns false.
   template <class Visit>
   void for_each_id(std::int64_t entry, const IdSet& removed, const Visit& visit) const {
@@ -91,6 +102,7 @@ class Part {
   std::int64_t entries_;
   bool is_bounded_;
   bool points_are_items_;
+  double mean_tokens_ = 0;
   Column<float> points_;
   Column<std::uint32_t> entry_of_;
   Column<std::uint32_t> group_starts_;

@@ -8,6 +8,7 @@
 #include "core/catalog.hpp"
 #include "core/float_environment.hpp"
 #include "index/searcher.hpp"
+#include "index/sorted_sets.hpp"
 
 namespace flsh {
 namespace {
@@ -24,8 +25,10 @@ Goal nearest(const Index::State& state, std::int64_t k) {
   return {.k = std::min(k, std::max<std::int64_t>(state.size(), 1))};
 }
 
-Goal within(double radius) {
-  if (!(radius >= 0)) throw UsageError(fmt::format("a radius must be 0 or more, not {}", radius));
+Goal within(const Index::State& state, double radius) {
+  const bool may_be_negative = state.spec().metric.kind() == Metric::Kind::inner_product;
+  if (std::isnan(radius) || (radius < 0 && !may_be_negative))
+    throw UsageError(fmt::format("a radius must be 0 or more, not {}", radius));
   return {.radius = radius};
 }
 
@@ -37,7 +40,7 @@ class Search {
     if (!(effort_ > 0)) throw UsageError(fmt::format("the effort must be above 0, not {}", effort_));
     const bool is_exact = options.exact || state.request.options.recall == 1;
     if (is_exact) effort_ = INFINITY;
-    if (!state.keeps_items() || (state.is_bounded() && are_queries_bounded)) return;
+    if (!state.stores_items() || (state.is_bounded() && are_queries_bounded)) return;
     goal_.stretch = is_exact ? INFINITY : state.tuning.stretch;
   }
 
@@ -80,18 +83,9 @@ class Search {
   double effort_;
 };
 
-/// Makes a row of a batch a query, and writes its point over its embedding.
-Query query_of_row(const Index::State& state, const Batch& batch, std::int64_t row, float* embedding) {
-  const bool has_angle = state.geometry.make_point(embedding);
-  return {.point = embedding,
-          .batch = state.keeps_items() ? &batch : nullptr,
-          .row = row,
-          .is_blurred = !has_angle};
-}
-
 Query query_of_id(const Index::State& state, std::int64_t id) {
   const indexing::Part& part = *state.shelves[state.shelf_of(id)].part;
-  return query_of(part, part.entry_of(id));
+  return state.query_of(part, part.entry_of(id));
 }
 
 Neighbors search_batch(const Index::State& state, const Batch& batch, const Goal& goal,
@@ -99,22 +93,23 @@ Neighbors search_batch(const Index::State& state, const Batch& batch, const Goal
   const core::DefaultFloatEnvironment environment;
   state.check(batch);
   const Search search(state, goal, options, core::is_lower_bound(state.spec(), batch.form()));
-  const std::int64_t dim = state.geometry.dim();
+  const std::int64_t dim = state.geometry->dim();
   const std::int64_t at_once = std::clamp<std::int64_t>((std::int64_t{1} << 24) / dim, 64, kQueriesAtOnce);
   Array points(Type::float32, std::min(batch.size(), at_once), dim);
   Neighbors neighbors;
   std::vector<Query> queries;
   for (std::int64_t first = 0; first < batch.size(); first += at_once) {
     const std::int64_t count = std::min(at_once, batch.size() - first);
+    std::optional<indexing::SortedSets> sorted;
     try {
-      state.embedder.embed(batch.slice(first, count), points.mutable_view().slice(0, count));
+      sorted.emplace(batch.slice(first, count), state.workers.threads);
+      state.embed_queries(sorted->batch(), points.mutable_view().slice(0, count));
     } catch (const RowError& error) {
-      throw RowError(first + error.row(), error.status());
+      throw RowError(first + error.row(), error.status(), error.reason());
     }
     queries.clear();
     for (std::int64_t i = 0; i < count; ++i) {
-      queries.push_back(
-          query_of_row(state, batch, first + i, indexing::elements_of<float>(points) + i * dim));
+      queries.push_back(state.query_of(sorted->batch(), i, indexing::elements_of<float>(points) + i * dim));
     }
     search.append(queries, neighbors);
   }
@@ -141,21 +136,25 @@ bool is_same_center(const Index::State& a, const Index::State& b) {
   return a.spec().center.values() == b.spec().center.values();
 }
 
-/// Separate builds choose their own codes and centres. A centre is part of the distance only under cosine,
-/// but undoing it needs the items.
+/// Separate builds choose their own codes and centres. A centre is part of the distance only under cosine and
+/// inner-product, but undoing it needs the items.
 void require_comparable(const Index::State& left, const Index::State& right) {
   Spec spec = right.spec();
   if (spec.family == left.spec().family) {
     spec.width = left.spec().width;
     spec.hashes = left.spec().hashes;
     spec.key_size = left.spec().key_size;
-    if (left.keeps_items() && !left.geometry.is_angular() && spec.embedding == left.spec().embedding) {
+    spec.clusters = left.spec().clusters;
+    spec.centroids = left.spec().centroids;
+    spec.max_norm = left.spec().max_norm;
+    const bool is_free =
+        left.geometry->kind() == indexing::Geometry::Kind::lengths || left.geometry->is_divergence();
+    if (left.stores_items() && is_free && spec.embedding == left.spec().embedding)
       spec.center = left.spec().center;
-    }
   }
   require_same(left.spec(), spec);
   const auto coordinates = [](const Index::State& state) {
-    return state.axes > 0 ? state.axes : state.geometry.dim();
+    return state.axes > 0 ? state.axes : state.geometry->extent();
   };
   if (coordinates(left) != coordinates(right)) {
     throw UsageError(fmt::format("the items of one index have {} coordinates, and those of the other {}",
@@ -163,20 +162,14 @@ void require_comparable(const Index::State& left, const Index::State& right) {
   }
 }
 
-/// The queries that items of `left` make in `right`. `points` gets any that are embedded again.
+/// The queries that items of `left` make in `right`.
 std::vector<Query> queries_across(const Index::State& left, const Index::State& right,
-                                  std::span<const std::int64_t> ids, std::vector<float>& points) {
-  const std::int64_t dim = right.geometry.dim();
+                                  std::span<const std::int64_t> ids) {
   std::vector<Query> queries;
-  points.resize(is_same_center(left, right) ? 0 : ids.size() * dim);
   for (const std::int64_t id : ids) {
     Query query = query_of_id(left, id);
-    if (!points.empty()) {
-      float* point = points.data() + queries.size() * dim;
-      right.embedder.embed(query.batch->slice(query.row, 1), {point, 1, dim});
-      query = query_of_row(right, *query.batch, query.row, point);
-    }
-    if (!right.keeps_items()) query.batch = nullptr;
+    if (!is_same_center(left, right)) query = right.query_of(*query.batch, query.row);
+    if (!right.stores_items()) query.batch = nullptr;
     queries.push_back(query);
   }
   return queries;
@@ -187,16 +180,16 @@ void stream_pairs(const Index::State& left, const Index::State& right, bool is_o
   constexpr std::size_t pairs_at_once = 8192;
   constexpr std::int64_t most_hits = std::int64_t{1} << 19;
   std::optional<core::DefaultFloatEnvironment> environment(std::in_place);
-  const Search search(right, within(radius), options, left.is_bounded());
+  const Search search(right, within(right, radius), options, left.is_bounded());
+  const bool is_once = is_one_index && !right.geometry->is_divergence();
   std::vector<Pair> pairs;
   const auto flush = [&] {
     environment.reset();
-    if (!pairs.empty()) sink(pairs);
+    sink(pairs);
     pairs.clear();
     environment.emplace();
   };
   std::vector<std::int64_t> ids;
-  std::vector<float> points;
   Ranked ranked;
   // Fewer queries go at once where each finds much, so that memory stays bounded.
   const std::int64_t fewest = right.workers.threads;
@@ -205,19 +198,19 @@ void stream_pairs(const Index::State& left, const Index::State& right, bool is_o
     for (ids.clear(); next < left.next_id && std::ssize(ids) < at_once; ++next) {
       if (left.contains(next)) ids.push_back(next);
     }
-    const std::vector<Answer> answers = search.run(queries_across(left, right, ids, points));
+    const std::vector<Answer> answers = search.run(queries_across(left, right, ids));
     std::int64_t hits = 0;
     for (std::size_t i = 0; i < ids.size(); ++i) {
       hits += std::ssize(answers[i].hits);
-      search.expand(answers[i], -1, is_one_index ? ids[i] + 1 : 0, ranked);
+      search.expand(answers[i], is_one_index ? ids[i] : -1, is_once ? ids[i] + 1 : 0, ranked);
       for (const auto& [distance, id] : ranked) {
         pairs.push_back({ids[i], id, distance});
         if (pairs.size() == pairs_at_once) flush();
       }
     }
     at_once = std::clamp(hits > most_hits ? at_once / 2 : at_once * 2, fewest, 256 * fewest);
+    flush();
   }
-  flush();
 }
 
 }  // namespace
@@ -227,7 +220,7 @@ Neighbors Index::search(const Batch& queries, std::int64_t k, const SearchOption
 }
 
 Neighbors Index::search_within(const Batch& queries, double radius, const SearchOptions& options) const {
-  return search_batch(*state_, queries, within(radius), options);
+  return search_batch(*state_, queries, within(*state_, radius), options);
 }
 
 Neighbors Index::search_by_id(const std::vector<std::int64_t>& ids, std::int64_t k,
@@ -237,7 +230,7 @@ Neighbors Index::search_by_id(const std::vector<std::int64_t>& ids, std::int64_t
 
 Neighbors Index::search_within_by_id(const std::vector<std::int64_t>& ids, double radius,
                                      const SearchOptions& options) const {
-  return search_ids(*state_, ids, within(radius), options);
+  return search_ids(*state_, ids, within(*state_, radius), options);
 }
 
 void Index::pairs(double radius, const PairSink& sink, const SearchOptions& options) const {

@@ -1,87 +1,108 @@
 #include "index/ranker.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <functional>
+#include <iterator>
 
 #include "index/work.hpp"
 
 namespace flsh::indexing {
 
-Query query_of(const Part& part, std::int64_t entry) {
-  Query query;
-  query.point = part.point(entry);
-  if (part.blocks().empty()) return query;
-  const auto [block, row] = part.item(entry);
-  block->at(row);
-  query.batch = &block->batch();
-  query.row = row;
-  return query;
-}
-
-Ranker::Ranker(const Spec& spec, const Geometry& geometry, const IdSet& removed)
-    : geometry_(geometry), removed_(removed), kernels_(cpu::search_kernels()), true_distance_(spec) {}
+Ranker::Ranker(TrueDistance true_distance, const Geometry& geometry, const IdSet& removed)
+    : geometry_(geometry),
+      removed_(removed),
+      true_distance_(std::move(true_distance)),
+      work_of_next_(work::of_next_point(geometry)) {}
 
 void Ranker::start(const Query& query, const Goal& goal) {
   query_ = query;
   goal_ = goal;
   slack_ = query.is_blurred ? INFINITY : geometry_.slack(query.point);
+  own_term_ = geometry_.is_divergence() ? std::nullopt : std::optional(0.0);
   work_ = 0;
+  offered_ = 0;
   hits_.clear();
   set_limit(goal.radius);
   if (query.batch != nullptr) true_distance_.start(*query.batch, query.row);
 }
 
 void Ranker::set_limit(double distance) {
-  limit_ = std::isinf(goal_.stretch) ? INFINITY : geometry_.limit(distance * goal_.stretch, slack_);
-}
-
-void Ranker::sum_rows() {
-  sums_.resize(rows_.size());
-  kernels_.power_sums(query_.point, rows_.data(), std::ssize(rows_), geometry_.dim(),
-                      static_cast<float>(geometry_.p()), sums_.data());
-  passed_.clear();
+  limit_ = INFINITY;
+  if (std::isinf(goal_.stretch) || std::isinf(distance) || !own_term_) return;
+  limit_ = geometry_.limit(distance + (goal_.stretch - 1) * std::abs(distance) - *own_term_, slack_);
 }
 
 void Ranker::offer(const Part& part, std::span<const std::uint32_t> entries) {
+  offered_ += std::ssize(entries);
+  work_ += static_cast<double>(entries.size()) * work::of_point(geometry_);
+  score_and_rank(part, entries);
+}
+
+void Ranker::offer_cached(const Part& part, std::span<const std::uint32_t> entries) {
+  offered_ += std::ssize(entries);
+  work_ += static_cast<double>(entries.size()) * work_of_next_;
+  score_and_rank(part, entries);
+}
+
+void Ranker::offer_run(const Part& part, std::int64_t first, std::int64_t count, std::uint64_t kept) {
+  offered_ += count;
+  work_ += static_cast<double>(count) * work_of_next_;
+  if (kept == 0) return;
+  const float* points = part.points(first, count);
+  std::uint32_t entries[64];
+  rows_.clear();
+  for (; kept != 0; kept &= kept - 1) {
+    entries[rows_.size()] = static_cast<std::uint32_t>(first + std::countr_zero(kept));
+    rows_.push_back(points + std::countr_zero(kept) * part.dim());
+  }
+  rank_rows(part, entries);
+}
+
+void Ranker::score_and_rank(const Part& part, std::span<const std::uint32_t> entries) {
   rows_.resize(entries.size());
   for (std::size_t i = 0; i < entries.size(); ++i) rows_[i] = part.point(entries[i]);
-  sum_rows();
-  for (std::size_t i = 0; i < entries.size(); ++i) {
-    if (sums_[i] <= limit_) passed_.emplace_back(sums_[i], entries[i]);
+  rank_rows(part, entries.data());
+}
+
+void Ranker::rank_rows(const Part& part, const std::uint32_t* entries) {
+  scores_.resize(rows_.size());
+  geometry_.score(query_.point, rows_, scores_.data());
+  passed_.clear();
+  for (std::size_t i = 0; i < rows_.size(); ++i) {
+    if (scores_[i] <= limit_) passed_.emplace_back(scores_[i], entries[i]);
   }
-  work_ += static_cast<double>(entries.size()) * work::of_point(geometry_);
   rank_passed(part);
 }
 
-void Ranker::offer_run(const Part& part, std::int64_t first, std::int64_t count) {
-  const float* points = part.points(first, count);
-  const std::int64_t dim = geometry_.dim();
-  rows_.resize(count);
-  for (std::int64_t i = 0; i < count; ++i) rows_[i] = points + i * dim;
-  sum_rows();
-  for (std::int64_t i = 0; i < count; ++i) {
-    if (sums_[i] <= limit_) passed_.emplace_back(sums_[i], static_cast<std::uint32_t>(first + i));
-  }
-  work_ += static_cast<double>(count) * work::of_next_point(geometry_);
+void Ranker::offer_scored(const Part& part, std::span<const Scored> scored) {
+  offered_ += std::ssize(scored);
+  passed_.clear();
+  std::copy_if(scored.begin(), scored.end(), std::back_inserter(passed_),
+               [&](const Scored& each) { return each.first <= limit_; });
   rank_passed(part);
+}
+
+bool Ranker::rules_out(double distance, std::int64_t id) const {
+  return distance > goal_.radius || (hit_count() == goal_.k && hits_.front() < Hit{distance, id, nullptr, 0});
 }
 
 void Ranker::rank_passed(const Part& part) {
   // Few are reached before the limit stops the rest, so they are not all sorted.
   std::make_heap(passed_.begin(), passed_.end(), std::greater());
   while (!passed_.empty() && passed_.front().first <= limit_) {
-    const std::uint32_t entry = passed_.front().second;
+    const auto [score, entry] = passed_.front();
     std::pop_heap(passed_.begin(), passed_.end(), std::greater());
     passed_.pop_back();
     if (query_.batch != nullptr && !passed_.empty()) {
       const auto [block, row] = part.item(passed_.front().second);
       block->prefetch(row);
     }
-    consider(part, entry);
+    consider(part, entry, score);
   }
 }
 
-void Ranker::consider(const Part& part, std::int64_t entry) {
+void Ranker::consider(const Part& part, std::int64_t entry, float score) {
   if (entry == query_.left_out_entry) return;
   Hit hit = {0, -1, &part, entry};
   part.for_each_id(entry, removed_, [&](std::int64_t id) {
@@ -95,7 +116,12 @@ void Ranker::consider(const Part& part, std::int64_t entry) {
     const auto [block, row] = part.item(entry);
     hit.distance = true_distance_.to(*block, row);
   }
-  work_ += work::of_true_distance(geometry_);
+  work_ += work::of_true_distance(geometry_, part);
+  if (!own_term_) {
+    // The score is below the embedded distance by more than rounding can have moved that.
+    own_term_ = hit.distance - (2 * geometry_.distance(query_.point, part.point(entry)) - score);
+    set_limit(goal_.radius);
+  }
   if (hit.distance > goal_.radius) return;
   if (hit_count() == goal_.k) {
     if (!(hit < hits_.front())) return;
@@ -110,13 +136,6 @@ void Ranker::consider(const Part& part, std::int64_t entry) {
 std::vector<Hit> Ranker::take_hits() {
   std::sort_heap(hits_.begin(), hits_.end());
   return hits_;
-}
-
-void sweep(const Part& part, const Geometry& geometry, std::span<Ranker> rankers) {
-  const std::int64_t run = std::clamp<std::int64_t>(6144 / geometry.dim(), 16, 512);
-  for (std::int64_t first = 0; first < part.entries(); first += run) {
-    for (Ranker& ranker : rankers) ranker.offer_run(part, first, std::min(run, part.entries() - first));
-  }
 }
 
 }  // namespace flsh::indexing

@@ -3,30 +3,17 @@
 #include <cmath>
 #include <cstdint>
 #include <limits>
+#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
 
 #include "index/geometry.hpp"
 #include "index/part.hpp"
+#include "index/query.hpp"
 #include "index/true_distance.hpp"
 
 namespace flsh::indexing {
-
-struct Query {
-  const float* point = nullptr;
-  /// Where the item lies. Null compares points alone.
-  const Batch* batch = nullptr;
-  std::int64_t row = 0;
-  std::int64_t left_out_id = -1;
-  /// For tuning, which has one part.
-  std::int64_t left_out_entry = -1;
-  /// Whether rounding has left its point of no use for bounds.
-  bool is_blurred = false;
-};
-
-/// The query that an entry of a part makes.
-Query query_of(const Part& part, std::int64_t entry);
 
 struct Goal {
   static constexpr std::int64_t kAll = std::numeric_limits<std::int64_t>::max();
@@ -34,8 +21,8 @@ struct Goal {
   /// Of entries. The k nearest items are among those of the k nearest entries.
   std::int64_t k = kAll;
   double radius = INFINITY;
-  /// An entry is passed over if its embedded distance exceeds this many times the distance to beat.
-  /// It is 1 for a lower bound. Infinity passes over none.
+  /// An entry is passed over if its embedded distance exceeds the distance to beat by this many times its
+  /// size, less one. It is 1 for a lower bound. Infinity passes over none.
   double stretch = 1;
 };
 
@@ -55,21 +42,35 @@ struct Hit {
 /// until the rest are ruled out.
 class Ranker {
  public:
-  /// Keeps references to all three.
-  Ranker(const Spec& spec, const Geometry& geometry, const IdSet& removed);
+  /// Keeps references to the geometry and the ids.
+  Ranker(TrueDistance true_distance, const Geometry& geometry, const IdSet& removed);
 
   void start(const Query& query, const Goal& goal);
 
+  const Geometry& geometry() const { return geometry_; }
   const Query& query() const { return query_; }
 
-  /// The largest power sum that may still lead to a hit.
+  /// The largest score that may still lead to a hit.
   float limit() const { return limit_; }
 
   /// No entry may be offered twice.
   void offer(const Part& part, std::span<const std::uint32_t> entries);
-  void offer_run(const Part& part, std::int64_t first, std::int64_t count);
+  /// Up to 64 entries in a row. Those whose bit in `kept` is 0 are known to be past the limit.
+  void offer_run(const Part& part, std::int64_t first, std::int64_t count, std::uint64_t kept);
+  /// For entries that another ranker has just been offered.
+  void offer_cached(const Part& part, std::span<const std::uint32_t> entries);
+
+  /// An entry with a score that the method has worked out.
+  using Scored = std::pair<float, std::uint32_t>;
+  void offer_scored(const Part& part, std::span<const Scored> scored);
+
+  /// Whether no item at this distance can be a hit, if its id is this one or greater.
+  bool rules_out(double distance, std::int64_t id) const;
 
   std::int64_t hit_count() const { return std::ssize(hits_); }
+
+  /// A heap with the worst on top.
+  const std::vector<Hit>& hits() const { return hits_; }
 
   /// Nearest first. Only start() may follow.
   std::vector<Hit> take_hits();
@@ -78,30 +79,31 @@ class Ranker {
 
   /// Since start().
   double work() const { return work_; }
+  std::int64_t offered() const { return offered_; }
 
  private:
-  void sum_rows();
+  void score_and_rank(const Part& part, std::span<const std::uint32_t> entries);
+  void rank_rows(const Part& part, const std::uint32_t* entries);
   void rank_passed(const Part& part);
-  void consider(const Part& part, std::int64_t entry);
+  void consider(const Part& part, std::int64_t entry, float score);
   void set_limit(double distance);
 
   const Geometry& geometry_;
   const IdSet& removed_;
-  const cpu::SearchKernels& kernels_;
   TrueDistance true_distance_;
+  double work_of_next_;
   Query query_;
   Goal goal_;
   double slack_ = 0;
   float limit_ = 0;
+  /// At most what a distance has beyond its score. Under a divergence the first true distance reveals it.
+  std::optional<double> own_term_;
   double work_ = 0;
-  /// A heap with the worst on top.
+  std::int64_t offered_ = 0;
   std::vector<Hit> hits_;
   std::vector<const float*> rows_;
-  std::vector<float> sums_;
-  std::vector<std::pair<float, std::uint32_t>> passed_;
+  std::vector<float> scores_;
+  std::vector<Scored> passed_;
 };
-
-/// Offers every entry to every ranker, a cached run at a time.
-void sweep(const Part& part, const Geometry& geometry, std::span<Ranker> rankers);
 
 }  // namespace flsh::indexing

@@ -24,14 +24,35 @@ void check_setting(const char* name, std::int64_t value, std::int64_t most, Meth
       fmt::format("{} is a setting of the method {}, not of {}", name, names, method_name(method)));
 }
 
+/// A codebook is a table: those of the spec, or as many as were asked for.
+void check_clustering(const Spec& spec, const IndexOptions& asked) {
+  if (asked.method == Method::forest || asked.method == Method::hamming) {
+    throw UsageError(
+        fmt::format("the family clustering serves the method tables, not {}", method_name(asked.method)));
+  }
+  const std::int64_t size = std::max<std::int64_t>(asked.key_size > 0 ? asked.key_size : spec.key_size, 1);
+  if (!spec.centroids.empty() &&
+      (spec.hashes % size != 0 || (asked.tables > 0 && asked.tables * size != spec.hashes))) {
+    throw UsageError(fmt::format(
+        "the spec has centroids for {} hashes, which must be the key size times the tables", spec.hashes));
+  }
+}
+
 }  // namespace
 
 Request make_request(const Spec& spec, const IndexOptions& options) {
   using enum Method;
-  Request request = {options, spec.width, cpu::round_up(spec.hashes, 64)};
+  Request request = {options, spec.width, cpu::round_up(spec.hashes, 64), spec.clusters,
+                     !spec.centroids.empty()};
   IndexOptions& asked = request.options;
   asked.progress = nullptr;
-  if (asked.method != automatic) traits_of(asked.method);
+  if (asked.method != automatic) check_method(asked.method);
+  const Metric::Kind kind = spec.metric.kind();
+  if (!asked.keep_items && (kind == Metric::Kind::jaccard || kind == Metric::Kind::kl)) {
+    throw UsageError(
+        fmt::format("under {} an index needs its items, and cannot drop them", spec.metric.name()));
+  }
+  if (&family_of(spec) == &kClustering) check_clustering(spec, asked);
   if (!(asked.recall > 0 && asked.recall <= 1)) {
     throw UsageError(fmt::format("the recall must be above 0 and at most 1, not {}", asked.recall));
   }
@@ -60,6 +81,16 @@ Request make_request(const Spec& spec, const IndexOptions& options) {
   }
   request.bits = std::min(request.bits, most_bits);
   return request;
+}
+
+Spec untuned(Spec spec, const Request& request) {
+  spec.key_size = 0;
+  spec.width = request.width;
+  if (request.has_centroids) return spec;
+  spec.hashes = spec.family == kClustering.name ? 1 : request.bits;
+  spec.clusters = request.clusters;
+  spec.centroids.clear();
+  return spec;
 }
 
 }  // namespace flsh::indexing

@@ -8,4 +8,7 @@ namespace flsh::indexing {
 /// the method does not use.
 Request make_request(const Spec& spec, const IndexOptions& options);
 
+/// The spec without what tuning chooses, but for what the request has given.
+Spec untuned(Spec spec, const Request& request);
+
 }  // namespace flsh::indexing

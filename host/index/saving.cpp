@@ -3,9 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
-#include "core/catalog.hpp"
 #include "core/float_environment.hpp"
+#include "flsh/fit.hpp"
 #include "flsh/limits.hpp"
 #include "index/request.hpp"
 #include "index/state.hpp"
@@ -46,7 +47,7 @@ const Record& record_of(const Records& records, const std::string& title) {
 Records records_of(const Index::State& state) {
   const IndexOptions& asked = state.request.options;
   Records records;
-  records["index"] = {{{"dim", state.geometry.dim()},
+  records["index"] = {{{"dim", state.geometry->extent()},
                        {"axes", state.axes},
                        {"next_id", state.next_id},
                        {"parts", std::ssize(state.shelves)},
@@ -60,12 +61,17 @@ Records records_of(const Index::State& state) {
                          {"tables", asked.tables},
                          {"probes", asked.probes},
                          {"candidates", asked.candidates},
-                         {"bits", state.request.bits}},
+                         {"bits", state.request.bits},
+                         {"clusters", state.request.clusters},
+                         {"has_centroids", state.request.has_centroids}},
                         {{"method", bytes_of_text(method_name(asked.method))},
                          {"recall", bytes_of_real(asked.recall)},
                          {"width", bytes_of_real(state.request.width)}}};
   const Tuning& tuning = state.tuning;
-  records["tuning"] = {{{"effort", tuning.effort}, {"queries", tuning.queries}, {"entries", tuning.entries}},
+  records["tuning"] = {{{"effort", tuning.effort},
+                        {"queries", tuning.queries},
+                        {"entries", tuning.entries},
+                        {"ranked", std::llround(tuning.ranked)}},
                        {{"stretch", bytes_of_real(tuning.stretch)},
                         {"recall", bytes_of_real(tuning.recall)},
                         {"work", bytes_of_real(tuning.work)}}};
@@ -84,12 +90,13 @@ Records records_of(const Index::State& state) {
   return records;
 }
 
-/// The spec without what tuning chose.
-Spec spec_as_asked(Spec spec, const Record& request) {
-  spec.key_size = 0;
-  spec.hashes = request.number("bits", 64, 64 * core::kMostCodeWords);
-  spec.width = real_of(request, "width", 0);
-  return resolve(spec);
+Spec spec_as_asked(const Spec& spec, const Record& record) {
+  Request request;
+  request.width = real_of(record, "width", 0);
+  request.bits = record.number("bits", 64, 64 * core::kMostCodeWords);
+  request.clusters = record.number_or_zero("clusters", INT64_MAX);
+  request.has_centroids = record.number_or_zero("has_centroids", 1) != 0;
+  return resolve(untuned(spec, request));
 }
 
 Request request_of(const Record& record, const Spec& asked) {
@@ -102,16 +109,18 @@ Request request_of(const Record& record, const Spec& asked) {
   options.tables = record.number("tables", 0, INT64_MAX);
   options.probes = record.number("probes", 0, INT64_MAX);
   options.candidates = record.number("candidates", 0, INT64_MAX);
-  return make_request(asked, options);
+  Request request = make_request(asked, options);
+  request.bits = record.number("bits", 64, 64 * core::kMostCodeWords);
+  return request;
 }
 
 void check_codes(Method method, const Spec& spec) {
   if (method == Method::scan) return;
-  const bool has_width = core::find_family(spec.family, spec.metric).has_width;
   const bool fits = method == Method::hamming
                         ? spec.hashes % 64 == 0 && spec.hashes <= 64 * core::kMostCodeWords
                         : spec.key_size >= 1 && spec.key_size <= 64;
-  if (!fits || has_width != (spec.width > 0)) throw BadRecord("its spec does not suit its method");
+  if (!fits || (needs_fit(spec) && &family_of(spec) != &kAsymmetric))
+    throw BadRecord("its spec does not suit its method");
 }
 
 Shelf shelf_of(const Records& records, std::int64_t number, const Index::State& state) {
@@ -120,10 +129,10 @@ Shelf shelf_of(const Records& records, std::int64_t number, const Index::State& 
   for (std::int64_t b = 0; b < record.number("blocks", 0, INT64_MAX); ++b) {
     state.check(blocks.emplace_back(record_of(records, fmt::format("part/{}/items/{}", number, b))).batch());
   }
-  const auto part = std::make_shared<const Part>(record, std::move(blocks), state.geometry.dim());
+  const auto part = std::make_shared<const Part>(record, std::move(blocks), state.geometry->dim());
   const std::int64_t least_id = state.shelves.empty() ? 0 : state.shelves.back().part->end_id();
   if (part->first_id() < least_id || part->end_id() > state.next_id ||
-      part->blocks().empty() == state.keeps_items()) {
+      part->blocks().empty() == state.stores_items()) {
     throw BadRecord("a part does not suit the others");
   }
   Shelf shelf = state.shelve(part, record_of(records, fmt::format("part/{}/method", number)));
@@ -140,14 +149,15 @@ Index::State state_of(const Records& records, const Device& device) {
                           index.number("dim", 1, limits::coordinates));
   const Method method = parse_method(text_of(index, "method"));
   check_codes(method, spec);
-  state.layout = make_layout(traits_of(method).method, spec, index.number("components", 0, kMostComponents),
-                             state.geometry, state.workers.device);
+  state.layout = make_layout(method, spec, index.number("components", 0, kMostComponents), *state.geometry,
+                             state.workers.device);
   const Record& tuning = record_of(records, "tuning");
   state.tuning = {.effort = tuning.number("effort", 1, limits::index_ids),
                   .stretch = real_of(tuning, "stretch", 1),
                   .recall = real_of(tuning, "recall", 0),
                   .queries = tuning.number("queries", 0, limits::index_ids),
                   .work = real_of(tuning, "work", 0),
+                  .ranked = static_cast<double>(tuning.number_or_zero("ranked", INT64_MAX)),
                   .entries = tuning.number("entries", 1, limits::index_ids)};
   state.next_id = index.number("next_id", 1, limits::index_ids);
   state.axes = index.number("axes", 0, limits::axes);

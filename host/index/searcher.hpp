@@ -14,6 +14,12 @@ struct Answer {
   /// Nearest first.
   std::vector<Hit> hits;
   double work = 0;
+  double ranked = 0;
+
+  void count(const Ranker& ranker) {
+    work += ranker.work();
+    ranked += static_cast<double>(ranker.offered());
+  }
 };
 
 /// Answers queries on all the index's threads. `effort` multiplies the tuned one, and infinity leaves out no

@@ -1,12 +1,23 @@
 # Included by host/CMakeLists.txt, so paths start at host/.
 target_sources(flsh_objects PRIVATE
+  index/families/clustering.cpp
+  index/families/cross_polytope.cpp
+  index/families/discrete.cpp
+  index/families/projections.cpp
+  index/geometries/bits.cpp
+  index/geometries/lengths.cpp
+  index/geometries/products.cpp
+  index/geometries/sets.cpp
   index/geometry.cpp
   index/hashes.cpp
   index/index.cpp
   index/item_block.cpp
+  index/methods/bands.cpp
+  index/methods/box_tree.cpp
   index/methods/catalog.cpp
   index/methods/forest.cpp
   index/methods/hamming.cpp
+  index/methods/postings.cpp
   index/methods/probe_sequence.cpp
   index/methods/scan.cpp
   index/methods/sorted_keys.cpp
@@ -18,6 +29,7 @@ target_sources(flsh_objects PRIVATE
   index/request.cpp
   index/saving.cpp
   index/searcher.cpp
+  index/sorted_sets.cpp
   index/state.cpp
   index/storage/checked_file.cpp
   index/storage/container.cpp

@@ -4,20 +4,29 @@
 
 #include <algorithm>
 
+#include "core/embeddings.hpp"
 #include "cpu/thread_pool.hpp"
+#include "flsh/limits.hpp"
 
 namespace flsh {
 
+using indexing::Query;
 using indexing::Shelf;
 
-Index::State Index::State::empty(const indexing::Request& request, const Hasher& embedder, std::int64_t dim) {
+Index::State Index::State::empty(const indexing::Request& request, const Hasher& embedder,
+                                 std::int64_t extent) {
+  if (extent > limits::coordinates) {
+    throw UsageError(
+        fmt::format("an index takes bit vectors of up to {} bytes, not {}", limits::coordinates, extent));
+  }
   const Device& device = embedder.device();
   const int threads = device.threads() == 0 ? cpu::available_threads() : device.threads();
   const bool is_on_gpu = device.kind() == Device::Kind::cuda;
   return {request,
           {device, threads, is_on_gpu ? core::make_cuda_search(device) : core::make_cpu_search(threads)},
           embedder,
-          {embedder.spec(), dim}};
+          indexing::make_geometry(embedder.spec(), extent),
+          std::make_shared<const core::TrueDistance>(embedder.spec())};
 }
 
 std::int64_t Index::State::size() const {
@@ -27,8 +36,8 @@ std::int64_t Index::State::size() const {
 }
 
 bool Index::State::is_bounded() const {
-  return !keeps_items() || std::all_of(shelves.begin(), shelves.end(),
-                                       [](const Shelf& shelf) { return shelf.part->is_bounded(); });
+  return !stores_items() || std::all_of(shelves.begin(), shelves.end(),
+                                        [](const Shelf& shelf) { return shelf.part->is_bounded(); });
 }
 
 std::size_t Index::State::shelf_of(std::int64_t id) const {
@@ -44,20 +53,47 @@ std::size_t Index::State::shelf_of(std::int64_t id) const {
 void Index::State::check(const Batch& batch) const {
   if (batch.memory() != Memory::host)
     throw UsageError("an index takes batches in host memory; copy this one there");
-  const bool has_own_dim = batch.form() == Form::vectors && embedder.spec().dim == 0;
-  const std::int64_t dim = has_own_dim ? batch.values().columns : embedder.embedding_dim(batch);
+  // Vectors of another dimension hear of that, and not of a centre that does not fit them.
+  const bool has_own_dim = batch.form() == Form::vectors && core::takes_form(embedder.spec(), Form::vectors);
+  const std::int64_t extent = has_own_dim ? batch.values().columns : indexing::extent_of(embedder, batch);
   if (batch.form() == Form::points && axes != 0 && batch.values().columns != axes) {
     throw UsageError(fmt::format("these points have {} coordinates, but those of the index have {}",
                                  batch.values().columns, axes));
   }
-  if (dim != geometry.dim()) {
-    throw UsageError(
-        fmt::format("these items have {} coordinates, but those of the index have {}", dim, geometry.dim()));
+  if (extent != geometry->extent()) {
+    throw UsageError(fmt::format("these items have {} {}, but those of the index have {}", extent,
+                                 batch.form() == Form::bits ? "bytes" : "coordinates", geometry->extent()));
   }
 }
 
+void Index::State::embed_queries(const Batch& batch, const MutableArrayView& out) const {
+  geometry->embed(embedder, batch.as_queries(), out);
+}
+
+Query Index::State::query_of(const Batch& batch, std::int64_t row, float* embedding) const {
+  const bool has_angle = geometry->make_point(embedding);
+  return {
+      .point = embedding, .batch = stores_items() ? &batch : nullptr, .row = row, .is_blurred = !has_angle};
+}
+
+Query Index::State::query_of(const Batch& batch, std::int64_t row) const {
+  auto storage = std::make_shared<Array>(Type::float32, 1, geometry->dim());
+  embed_queries(batch.slice(row, 1), storage->mutable_view());
+  Query query = query_of(batch, row, indexing::elements_of<float>(*storage));
+  query.storage = std::move(storage);
+  return query;
+}
+
+Query Index::State::query_of(const indexing::Part& part, std::int64_t entry) const {
+  if (part.blocks().empty()) return {.point = part.point(entry)};
+  const auto [block, row] = part.item(entry);
+  block->at(row);
+  if (geometry->is_divergence()) return query_of(block->batch(), row);
+  return {.point = part.point(entry), .batch = &block->batch(), .row = row};
+}
+
 Shelf Index::State::shelve(std::shared_ptr<const indexing::Part> part) const {
-  indexing::Record record = indexing::traits_of(layout.method).build({*part, layout, geometry, workers});
+  indexing::Record record = indexing::build_method({indexing::Band(*part), layout, geometry, workers});
   return shelve(std::move(part), std::move(record));
 }
 
@@ -65,7 +101,7 @@ Shelf Index::State::shelve(std::shared_ptr<const indexing::Part> part, indexing:
   Shelf shelf = {std::move(part), std::make_shared<const indexing::Record>(std::move(method_record)),
                  nullptr};
   shelf.lookup =
-      indexing::traits_of(layout.method).open(*shelf.method_record, {*shelf.part, layout, geometry, workers});
+      indexing::open_method(*shelf.method_record, {indexing::Band(*shelf.part), layout, geometry, workers});
   return shelf;
 }
 

@@ -29,6 +29,9 @@ struct Request {
   double width = 0;
   /// For hamming.
   std::int64_t bits = 0;
+  /// For clustering.
+  std::int64_t clusters = 0;
+  bool has_centroids = false;
 };
 
 /// What tuning found.
@@ -40,6 +43,7 @@ struct Tuning {
   double recall = 1;
   std::int64_t queries = 0;
   double work = 0;
+  double ranked = 0;
   /// The entries that there were.
   std::int64_t entries = 0;
 };
@@ -51,7 +55,8 @@ struct __attribute__((visibility("hidden"))) Index::State {
   indexing::Request request;
   indexing::Workers workers;
   Hasher embedder;
-  indexing::Geometry geometry;
+  std::shared_ptr<const indexing::Geometry> geometry;
+  std::shared_ptr<const core::TrueDistance> distance;
   indexing::Layout layout = {};
   indexing::Tuning tuning = {};
   /// In order of id.
@@ -64,10 +69,15 @@ struct __attribute__((visibility("hidden"))) Index::State {
   std::shared_ptr<const indexing::CheckedFile> file = nullptr;
 
   /// Without parts or a method. Throws as Hasher does.
-  static State empty(const indexing::Request& request, const Hasher& embedder, std::int64_t dim);
+  static State empty(const indexing::Request& request, const Hasher& embedder, std::int64_t extent);
 
   const Spec& spec() const { return layout.spec; }
-  bool keeps_items() const { return request.options.keep_items; }
+
+  /// Whether items are stored beside their points. Those of bit vectors are the items.
+  bool stores_items() const {
+    return request.options.keep_items && geometry->kind() != indexing::Geometry::Kind::bits;
+  }
+
   std::int64_t size() const;
 
   /// Whether embedded distances never exceed those that searches report.
@@ -78,8 +88,20 @@ struct __attribute__((visibility("hidden"))) Index::State {
   /// The place in `shelves` of an id. Throws UsageError if the index does not hold it.
   std::size_t shelf_of(std::int64_t id) const;
 
+  indexing::Ranker ranker() const { return {{embedder.spec(), *distance}, *geometry, removed}; }
+
   /// Throws UsageError unless the batch lies in host memory and suits the index.
   void check(const Batch& batch) const;
+
+  /// The query that a row of a batch makes. Writes its point over its embedding, from embed_queries().
+  indexing::Query query_of(const Batch& batch, std::int64_t row, float* embedding) const;
+  void embed_queries(const Batch& batch, const MutableArrayView& out) const;
+
+  /// The same for one row, which it embeds.
+  indexing::Query query_of(const Batch& batch, std::int64_t row) const;
+
+  /// The query that an entry of one of its parts makes.
+  indexing::Query query_of(const indexing::Part& part, std::int64_t entry) const;
 
   /// Builds the layout's structure over a part, or opens one that was built.
   indexing::Shelf shelve(std::shared_ptr<const indexing::Part> part) const;

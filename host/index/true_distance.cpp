@@ -1,11 +1,13 @@
 #include "index/true_distance.hpp"
 
 #include <algorithm>
+#include <utility>
 
+#include "core/distance/discrete.hpp"
 #include "cpu/search/sorter.hpp"
-#include "flsh/distance.hpp"
 #include "flsh/format/identity.hpp"
 #include "index/geometry.hpp"
+#include "index/sorted_sets.hpp"
 
 namespace flsh::indexing {
 namespace {
@@ -33,7 +35,8 @@ double merged_power_mean(const std::vector<double>& a, const std::vector<double>
 
 }  // namespace
 
-bool TrueDistance::has_short_cut(const Batch& batch) {
+bool TrueDistance::has_short_cut(const Batch& batch) const {
+  if (spec_.metric.kind() == Metric::Kind::kl) return false;
   return batch.form() == Form::vectors || (batch.form() == Form::samples && !batch.is_weighted());
 }
 
@@ -49,8 +52,12 @@ void TrueDistance::widen(const core::Item& item, std::vector<double>& out) const
   }
 }
 
-bool TrueDistance::scale_to_unit(std::vector<double>& vector) {
+void TrueDistance::subtract_center(std::vector<double>& vector) const {
   for (std::size_t k = 0; k < vector.size() && !spec_.center.is_zero(); ++k) vector[k] -= spec_.center[k];
+}
+
+bool TrueDistance::scale_to_unit(std::vector<double>& vector) {
+  subtract_center(vector);
   zeros_.resize(vector.size());
   const double sum = kernels_.precise_power_sum(vector.data(), zeros_.data(), std::ssize(vector), 2);
   if (!is_safe(sum)) return false;
@@ -62,14 +69,21 @@ bool TrueDistance::scale_to_unit(std::vector<double>& vector) {
 void TrueDistance::start(const Batch& batch, std::int64_t row) {
   batch_ = &batch;
   row_ = row;
+  is_loaded_ = false;
   is_prepared_ = has_short_cut(batch);
   if (!is_prepared_) return;
   widen(core::Items(batch)[row], query_);
   if (batch.form() == Form::samples) cpu::sort_rising(query_.data(), std::ssize(query_));
   if (spec_.metric.kind() == Metric::Kind::cosine) is_prepared_ = scale_to_unit(query_);
+  if (spec_.metric.kind() == Metric::Kind::inner_product) subtract_center(query_);
 }
 
 std::optional<double> TrueDistance::short_cut() {
+  if (spec_.metric.kind() == Metric::Kind::inner_product) {
+    subtract_center(item_);
+    const double product = kernels_.precise_product(query_.data(), item_.data(), std::ssize(item_));
+    return is_safe(std::abs(product)) ? std::optional(-product) : std::nullopt;
+  }
   const double p = spec_.metric.p();
   const bool is_cosine = spec_.metric.kind() == Metric::Kind::cosine;
   if (is_cosine && !scale_to_unit(item_)) return std::nullopt;
@@ -91,11 +105,16 @@ std::optional<double> TrueDistance::short_cut() {
 
 double TrueDistance::to(const ItemBlock& block, std::int64_t row) {
   const core::Item item = block.at(row);
+  if (batch_->form() == Form::sets) {
+    return core::jaccard_distance(tokens_of(core::Items(*batch_)[row_]), tokens_of(item));
+  }
   if (is_prepared_ && has_short_cut(block.batch())) {
     widen(item, item_);
     if (const std::optional<double> found = short_cut()) return *found;
   }
-  return distance(spec_, *batch_, row_, block.batch(), row);
+  if (!std::exchange(is_loaded_, true)) general_.load(batch_->as_queries(), row_, loaded_query_);
+  general_.load(block.batch(), row, loaded_item_);
+  return general_(loaded_query_, loaded_item_);
 }
 
 }  // namespace flsh::indexing

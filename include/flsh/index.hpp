@@ -29,7 +29,8 @@ struct Pair {
   double distance = 0;
 };
 
-/// Takes pairs a few thousand at a time, on the thread that asked for them. It may throw to stop the search.
+/// Takes up to a few thousand pairs at a time, or none, on the thread that asked for them. It may throw to
+/// stop the search.
 using PairSink = std::function<void(const std::vector<Pair>&)>;
 
 /// Items, and a way to find those nearest to a query. See docs/search.md.

@@ -2,8 +2,11 @@ flsh_add_test(index_tests
   SOURCES
     ../cpu/search/kernels_test.cpp
     change_test.cpp
+    discrete_test.cpp
+    families_test.cpp
     file_test.cpp
     forms_test.cpp
+    products_test.cpp
     search_test.cpp
     support.cpp
     tuning_test.cpp

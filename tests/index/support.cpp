@@ -50,15 +50,14 @@ IndexOptions with_method(Method method) {
   return options;
 }
 
-Neighbors brute_force(const Spec& spec, const Batch& items, const Batch& queries, std::int64_t k,
-                      double radius, const std::vector<std::int64_t>& absent) {
+Neighbors brute_force(const Between& between, std::int64_t items, std::int64_t queries, std::int64_t k,
+                      double radius) {
   Neighbors truth;
-  for (std::int64_t query = 0; query < queries.size(); ++query) {
+  for (std::int64_t query = 0; query < queries; ++query) {
     std::vector<std::pair<double, std::int64_t>> ranked;
-    for (std::int64_t id = 0; id < items.size(); ++id) {
-      if (std::find(absent.begin(), absent.end(), id) != absent.end()) continue;
-      const double gap = distance(spec, queries, query, items, id);
-      if (gap <= radius) ranked.emplace_back(gap, id);
+    for (std::int64_t id = 0; id < items; ++id) {
+      const double gap = between(query, id);
+      if (gap <= radius && std::isfinite(gap)) ranked.emplace_back(gap, id);
     }
     std::sort(ranked.begin(), ranked.end());
     for (std::int64_t i = 0; i < std::min(k, std::ssize(ranked)); ++i) {
@@ -70,11 +69,21 @@ Neighbors brute_force(const Spec& spec, const Batch& items, const Batch& queries
   return truth;
 }
 
+Neighbors brute_force(const Spec& spec, const Batch& items, const Batch& queries, std::int64_t k,
+                      double radius, const std::vector<std::int64_t>& absent) {
+  const auto between = [&](std::int64_t query, std::int64_t id) -> double {
+    const bool is_absent = std::find(absent.begin(), absent.end(), id) != absent.end();
+    return is_absent ? INFINITY : distance(spec, queries, query, items, id);
+  };
+  return brute_force(between, items.size(), queries.size(), k, radius);
+}
+
 double recall(const Neighbors& found, const Neighbors& truth) {
   std::int64_t hits = 0;
   for (std::size_t query = 0; query + 1 < truth.offsets.size(); ++query) {
     for (std::int64_t i = found.offsets.at(query); i < found.offsets.at(query + 1); ++i) {
-      hits += found.distances[i] <= truth.distances.at(truth.offsets[query + 1] - 1) * (1 + 1e-9) ? 1 : 0;
+      const double reach = truth.distances.at(truth.offsets[query + 1] - 1);
+      hits += found.distances[i] <= reach + 1e-9 * std::abs(reach) ? 1 : 0;
     }
   }
   return static_cast<double>(hits) / static_cast<double>(truth.ids.size());
@@ -87,7 +96,7 @@ testing::AssertionResult are_same(const Neighbors& found, const Neighbors& truth
   }
   for (std::size_t i = 0; i < truth.ids.size(); ++i) {
     if (found.ids[i] == truth.ids[i] &&
-        std::abs(found.distances[i] - truth.distances[i]) <= 1e-11 * truth.distances[i]) {
+        std::abs(found.distances[i] - truth.distances[i]) <= 1e-11 * std::abs(truth.distances[i])) {
       continue;
     }
     return testing::AssertionFailure()
@@ -95,6 +104,22 @@ testing::AssertionResult are_same(const Neighbors& found, const Neighbors& truth
            << truth.ids[i] << " at " << truth.distances[i];
   }
   return testing::AssertionSuccess();
+}
+
+void expect_every_method_to_work(const Spec& spec, const Batch& items, const Batch& queries,
+                                 const Neighbors& truth, const std::vector<Method>& methods) {
+  for (const Method method : methods) {
+    SCOPED_TRACE(resolve(spec).family + " " + method_name(method));
+    const Index index = Index::build(spec, items, with_method(method));
+    EXPECT_EQ(index.info().method, method);
+    EXPECT_TRUE(are_same(index.search(queries, 10, {.exact = true}), truth));
+    const Neighbors found = index.search(queries, 10);
+    EXPECT_GE(recall(found, truth), 0.93);
+    const std::string bytes = bytes_of(index);
+    const Index loaded = Index::from_bytes(bytes);
+    EXPECT_TRUE(are_same(loaded.search(queries, 10), found));
+    EXPECT_TRUE(bytes_of(loaded) == bytes);
+  }
 }
 
 std::string bytes_of(const Index& index) {

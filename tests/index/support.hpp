@@ -2,6 +2,7 @@
 
 #include <gtest/gtest.h>
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -33,6 +34,12 @@ Rows latencies(std::int64_t count, std::int64_t samples, std::uint64_t seed = 1)
 Spec spec_of(const Metric& metric);
 IndexOptions with_method(Method method);
 
+using Between = std::function<double(std::int64_t query, std::int64_t id)>;
+
+/// By a distance of the test's own. An infinite one leaves the item out.
+Neighbors brute_force(const Between& between, std::int64_t items, std::int64_t queries, std::int64_t k,
+                      double radius = INFINITY);
+
 /// By flsh::distance to every item, but for those whose ids are in `absent`.
 Neighbors brute_force(const Spec& spec, const Batch& items, const Batch& queries, std::int64_t k,
                       double radius = INFINITY, const std::vector<std::int64_t>& absent = {});
@@ -41,6 +48,12 @@ Neighbors brute_force(const Spec& spec, const Batch& items, const Batch& queries
 double recall(const Neighbors& found, const Neighbors& truth);
 
 testing::AssertionResult are_same(const Neighbors& found, const Neighbors& truth);
+
+/// Builds each method, and holds its exact search, its recall and its saved copy against the truth.
+void expect_every_method_to_work(const Spec& spec, const Batch& items, const Batch& queries,
+                                 const Neighbors& truth,
+                                 const std::vector<Method>& methods = {std::begin(kMethods),
+                                                                       std::end(kMethods)});
 
 std::string bytes_of(const Index& index);
 

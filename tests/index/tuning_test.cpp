@@ -1,7 +1,9 @@
 #include <algorithm>
 #include <set>
 
+#include "core/philox.hpp"
 #include "cpu/targets.hpp"
+#include "index/methods/lookup.hpp"
 #include "index/methods/probe_sequence.hpp"
 #include "index/support.hpp"
 
@@ -65,10 +67,12 @@ TEST(Tuning, GivenTablesFindJustTheItemsThatShareAKey) {
 
 TEST(Tuning, ProbesComeInOrderOfTheirDistanceFromTheQuery) {
   const Spec spec = resolve(floor_spec("l2", 1.5, 6, 3));
-  const indexing::Hashes hashes(spec, {spec, 4}, true, Device::cpu(1));
+  const indexing::Layout layout =
+      indexing::make_layout(Method::tables, spec, 0, *indexing::make_geometry(spec, 4), Device::cpu(1));
+  const indexing::Hashes& hashes = *layout.hashes;
   const std::vector<float> point = Random(5).normals<float>(4);
-  std::vector<double> sums;
-  hashes.project(point.data(), sums);
+  indexing::QueryCodes own = hashes.room();
+  hashes.hash_query({.point = point.data()}, own);
   std::vector<std::tuple<double, std::int64_t, std::uint64_t>> expected;
   for (std::int64_t table = 0; table < 2; ++table) {
     for (int moves = 0; moves < 27; ++moves) {
@@ -76,16 +80,17 @@ TEST(Tuning, ProbesComeInOrderOfTheirDistanceFromTheQuery) {
       std::uint64_t key = 0;
       for (std::int64_t j = 3 * table, rest = moves; j < 3 * table + 3; ++j, rest /= 3) {
         const int move = static_cast<int>(rest % 3) - 1;
-        const double place = hashes.place_in_bucket(j, sums[j]);
+        const double offset = format::offset(core::random_words(spec.seed, format::Purpose::offsets, j));
+        const double place = own.sums[j] / spec.width + offset - own.codes[j];
         cost += move == 0 ? 0 : std::pow(move < 0 ? place : 1 - place, 2);
-        key += format::key_term(hashes.code(j, sums[j]) + move, hashes.multiplier(j));
+        key += hashes.key_term(j, own.codes[j] + move);
       }
       expected.emplace_back(cost, table, key);
     }
   }
   std::sort(expected.begin(), expected.end());
   indexing::ProbeSequence sequence(hashes, 3);
-  sequence.start(point.data());
+  sequence.start({.point = point.data()});
   for (const auto& [cost, table, key] : expected) {
     const auto bucket = sequence.next().value_or(indexing::ProbeSequence::Bucket{-1, 0});
     EXPECT_EQ(bucket.table, table);

@@ -3,8 +3,10 @@
 #include <bit>
 #include <cfloat>
 #include <cmath>
+#include <cstring>
 #include <numbers>
 
+#include "flsh/format/cross_polytope.hpp"
 #include "flsh/format/identity.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -17,7 +19,8 @@ HWY_BEFORE_NAMESPACE();
 namespace flsh::cpu::HWY_NAMESPACE {
 namespace {
 
-enum class Order { two, one, half, three_halves, other };
+/// What is summed over coordinates: a power of the gap, or a product.
+enum class Order { two, one, half, three_halves, other, product };
 
 /// |gap|^p as 2^(p log2 |gap|), within kPowerError. Subnormal gaps count as 0.
 HWY_INLINE FloatVector any_power(FloatVector size, float p) {
@@ -61,6 +64,17 @@ HWY_INLINE V power_of(V gap, [[maybe_unused]] float p) {
   }
 }
 
+/// For a product, `p` is the margin.
+template <Order order, class D>
+HWY_INLINE hn::Vec<D> term_of([[maybe_unused]] D d, hn::Vec<D> a, hn::Vec<D> b, float p) {
+  if constexpr (order == Order::product) {
+    const auto product = hn::Mul(a, b);
+    return hn::Add(product, hn::Mul(hn::Abs(product), hn::Set(d, p)));
+  } else {
+    return power_of<order>(hn::Sub(a, b), p);
+  }
+}
+
 template <class D>
 HWY_INLINE hn::TFromD<D> fold_halves([[maybe_unused]] D d, hn::Vec<D> sums) {
 #if HWY_TARGET != HWY_SCALAR
@@ -84,13 +98,14 @@ HWY_INLINE T power_sum(const T* a, const T* b, std::int64_t count, float p) {
   std::int64_t k = 0;
   for (; k + step <= count; k += step) {
     FLSH_UNROLL for (std::int64_t v = 0; v < vectors; ++v) {
-      const auto gap = hn::Sub(hn::LoadU(d, a + k + v * lanes), hn::LoadU(d, b + k + v * lanes));
-      sums[v] = hn::Add(sums[v], power_of<order>(gap, p));
+      const std::int64_t at = k + v * lanes;
+      sums[v] = hn::Add(sums[v], term_of<order>(d, hn::LoadU(d, a + at), hn::LoadU(d, b + at), p));
     }
   }
   for (std::int64_t v = 0; k < count; ++v, k += lanes) {
-    const auto gap = hn::Sub(load_padded(a + k, count - k, T{0}), load_padded(b + k, count - k, T{0}));
-    sums[vectors == 1 ? 0 : v] = hn::Add(sums[vectors == 1 ? 0 : v], power_of<order>(gap, p));
+    const auto term =
+        term_of<order>(d, load_padded(a + k, count - k, T{0}), load_padded(b + k, count - k, T{0}), p);
+    sums[vectors == 1 ? 0 : v] = hn::Add(sums[vectors == 1 ? 0 : v], term);
   }
   FLSH_UNROLL for (std::int64_t half = vectors / 2; half > 0; half /= 2) {
     FLSH_UNROLL for (std::int64_t v = 0; v < half; ++v) sums[v] = hn::Add(sums[v], sums[v + half]);
@@ -133,6 +148,52 @@ struct BoxSums {
   }
 };
 
+template <Order order>
+struct Sift {
+  static std::uint64_t run(const float* query, Sieve& sieve, float p, float limit) {
+    const Floats d;
+    constexpr std::int64_t stride = 8;
+    // A few vectors of sums at a time stay in registers.
+    constexpr std::int64_t vectors = 4;
+    const auto bound = hn::Set(d, limit * (1 + static_cast<float>(sieve.dim + 8) * 0x1p-22F));
+    std::uint64_t near = 0;
+    for (std::int64_t first = 0; first < Sieve::kRows; first += vectors * kLanes) {
+      FloatVector sums[vectors];
+      FLSH_UNROLL for (auto& sum : sums) sum = hn::Zero(d);
+      bool is_any_near = true;
+      for (std::int64_t k = 0; k < sieve.dim && is_any_near;) {
+        const std::int64_t end = std::min(k + stride, sieve.dim);
+        if (end > sieve.filled) fill(sieve, end);
+        for (; k < end; ++k) {
+          const float* column = sieve.columns + k * Sieve::kRows + first;
+          FLSH_UNROLL for (std::int64_t v = 0; v < vectors; ++v) {
+            const auto gap = hn::Sub(hn::Set(d, query[k]), hn::LoadU(d, column + v * kLanes));
+            sums[v] = order == Order::two ? hn::MulAdd(gap, gap, sums[v])
+                                          : hn::Add(sums[v], power_of<order>(gap, p));
+          }
+        }
+        is_any_near =
+            !hn::AllTrue(d, hn::Gt(hn::Min(hn::Min(sums[0], sums[1]), hn::Min(sums[2], sums[3])), bound));
+      }
+      if (!is_any_near) continue;
+      FLSH_UNROLL for (std::int64_t v = 0; v < vectors; ++v) {
+        std::uint8_t bits[8] = {};
+        hn::StoreMaskBits(d, hn::Le(sums[v], bound), bits);
+        near |= (bits[0] | std::uint64_t{bits[1]} << 8) << (first + v * kLanes);
+      }
+    }
+    return near;
+  }
+
+  static void fill(Sieve& sieve, std::int64_t end) {
+    for (std::int64_t row = 0; row < Sieve::kRows; ++row) {
+      for (std::int64_t k = sieve.filled; k < end; ++k)
+        sieve.columns[k * Sieve::kRows + row] = sieve.rows[row * sieve.dim + k];
+    }
+    sieve.filled = end;
+  }
+};
+
 template <template <Order> class Kernel>
 auto for_order(float p) {
   if (p == 2) return Kernel<Order::two>::run;
@@ -151,6 +212,10 @@ void box_sums(const float* query, const float* lows, const float* highs, std::in
   for_order<BoxSums>(p)(query, lows, highs, dim, p, sums);
 }
 
+std::uint64_t sift(const float* query, Sieve& sieve, float p, float limit) {
+  return for_order<Sift>(p)(query, sieve, p, limit);
+}
+
 double precise_power_sum(const double* a, const double* b, std::int64_t count, double p) {
   if (p == 2) return power_sum<Order::two>(a, b, count, 0);
   if (p == 1) return power_sum<Order::one>(a, b, count, 0);
@@ -159,6 +224,26 @@ double precise_power_sum(const double* a, const double* b, std::int64_t count, d
   double sum = 0;
   for (std::int64_t k = 0; k < count; ++k) sum += std::pow(std::abs(a[k] - b[k]), p);
   return sum;
+}
+
+double precise_product(const double* a, const double* b, std::int64_t count) {
+  return power_sum<Order::product>(a, b, count, 0);
+}
+
+void differing_bits(const float* query, const float* const* rows, std::int64_t count, std::int64_t words,
+                    float* counts) {
+  const auto pair_at = [](const float* first) {
+    std::uint64_t pair = 0;
+    std::memcpy(&pair, first, sizeof pair);
+    return pair;
+  };
+  for (std::int64_t i = 0; i < count; ++i) {
+    if (i + 8 < count) __builtin_prefetch(rows[i + 8]);
+    int differing = 0;
+    for (std::int64_t k = 0; k < words; k += 2)
+      differing += std::popcount(pair_at(query + k) ^ pair_at(rows[i] + k));
+    counts[i] = static_cast<float>(differing);
+  }
 }
 
 void project(const float* x, const float* weights, std::int64_t dim, std::int64_t panels, double* sums) {
@@ -175,6 +260,35 @@ void project(const float* x, const float* weights, std::int64_t dim, std::int64_
       }
     }
     FLSH_UNROLL for (std::int64_t v = 0; v < vectors; ++v) hn::StoreU(totals[v], d, sums + v * kDoubleLanes);
+  }
+}
+
+void rotate(const float* x, const float* signs, std::int64_t size, float* rotated, float* axes) {
+  const Floats d;
+  const std::int64_t floats = size * kPanel;
+  for (std::int64_t i = 0; i < floats; i += kLanes) hn::StoreU(hn::Set(d, x[i / kPanel]), d, rotated + i);
+  for (int round = 0; round < format::kRotationRounds; ++round, signs += floats) {
+    for (std::int64_t i = 0; i < floats; i += kLanes) {
+      hn::StoreU(hn::Mul(hn::LoadU(d, rotated + i), hn::LoadU(d, signs + i)), d, rotated + i);
+    }
+    for (std::int64_t stride = kPanel; stride < floats; stride *= 2) {
+      for (std::int64_t i = 0; i < floats; i += kLanes + ((i + kLanes) & stride)) {
+        const auto a = hn::LoadU(d, rotated + i);
+        const auto b = hn::LoadU(d, rotated + i + stride);
+        hn::StoreU(hn::Add(a, b), d, rotated + i);
+        hn::StoreU(hn::Sub(a, b), d, rotated + i + stride);
+      }
+    }
+  }
+  for (std::int64_t lane = 0; lane < kPanel; lane += kLanes) {
+    auto largest = hn::Zero(d);
+    auto axis = hn::Zero(d);
+    for (std::int64_t k = 0; k < size; ++k) {
+      const auto magnitude = hn::Abs(hn::LoadU(d, rotated + k * kPanel + lane));
+      axis = hn::IfThenElse(hn::Gt(magnitude, largest), hn::Set(d, static_cast<float>(k)), axis);
+      largest = hn::Max(largest, magnitude);
+    }
+    hn::StoreU(axis, d, axes + lane);
   }
 }
 
@@ -237,9 +351,19 @@ void widen(const T* values, std::int64_t count, bool take_log, double* out) {
 }  // namespace
 
 const SearchKernels* kernels_of_target() {
-  static constexpr SearchKernels kernels = {
-      power_sums,   box_sums,      project,           near_codes,
-      widen<float>, widen<double>, precise_power_sum, HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128};
+  static constexpr SearchKernels kernels = {power_sums,
+                                            RowSums<Order::product>::run,
+                                            differing_bits,
+                                            sift,
+                                            box_sums,
+                                            project,
+                                            rotate,
+                                            near_codes,
+                                            widen<float>,
+                                            widen<double>,
+                                            precise_power_sum,
+                                            precise_product,
+                                            HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128};
   return &kernels;
 }
 

@@ -12,11 +12,15 @@
 namespace flsh::indexing {
 namespace {
 
-/// Interleaves the low bit planes of a tree's floor codes, the coarsest first, from the top of a key down.
-class Interleaver {
+/// Fills a tree's key from its top down: with the low bit planes of buckets, interleaved and the coarsest
+/// first; with a hash of each label in turn; or with bits as they lie in a table key.
+class TreeKeys {
  public:
-  explicit Interleaver(const Spec& spec)
-      : codes_(static_cast<int>(spec.key_size)), planes_(std::min(64 / codes_, 16)) {
+  explicit TreeKeys(const Layout& layout)
+      : hashes_(layout.hashes),
+        codes_(static_cast<int>(layout.spec.key_size)),
+        planes_(std::min(64 / codes_, 16)) {
+    const Spec& spec = layout.spec;
     for (int byte = 0; byte < 256; ++byte) {
       for (int bit = 0; bit < 16; ++bit) {
         if (bit >= planes_ || (byte >> bit % 8 & 1) == 0) continue;
@@ -31,18 +35,32 @@ class Interleaver {
 
   /// `codes` are those of all the trees.
   std::uint64_t key(const std::int32_t* codes, std::int64_t tree) const {
+    const std::int64_t first = tree * codes_;
     std::uint64_t key = 0;
-    for (std::int64_t i = 0, j = tree * codes_; i < codes_; ++i, ++j) {
-      const std::uint32_t code = static_cast<std::uint32_t>(codes[j]) + shifts_[j];
-      key |= (spread_[0][code & 0xffU] | spread_[1][code >> 8 & 0xffU]) >> i;
+    switch (hashes_->family().kind) {
+      case CodeKind::buckets:
+        for (int i = 0; i < codes_; ++i) {
+          const std::uint32_t code = static_cast<std::uint32_t>(codes[first + i]) + shifts_[first + i];
+          key |= (spread_[0][code & 0xffU] | spread_[1][code >> 8 & 0xffU]) >> i;
+        }
+        return key;
+      case CodeKind::labels:
+        for (int i = 0; i < codes_; ++i) {
+          key |= hashes_->scrambled(first + i, codes[first + i]) >> (64 - planes_)
+                                                                        << (64 - (i + 1) * planes_);
+        }
+        return key;
+      default:
+        for (int i = 0; i < codes_; ++i) key += hashes_->key_term(first + i, codes[first + i]);
+        return key_of_bits(key);
     }
-    return key;
   }
 
-  /// A sign code has one plane. `packed` is a table key.
-  std::uint64_t key_of_signs(std::uint64_t packed) const { return packed << (64 - codes_); }
+  /// `packed` is a table key.
+  std::uint64_t key_of_bits(std::uint64_t packed) const { return packed << (64 - codes_); }
 
  private:
+  std::shared_ptr<const Hashes> hashes_;
   int codes_;
   int planes_;
   std::array<std::array<std::uint64_t, 256>, 2> spread_ = {};
@@ -52,34 +70,31 @@ class Interleaver {
 class Forest final : public HashLookup {
  public:
   Forest(const Record& record, const Site& site)
-      : HashLookup(site.part),
+      : HashLookup(site.band),
         keys_(record, site),
-        interleaver_(site.layout.spec),
+        tree_keys_(site.layout),
         hashes_(site.layout.hashes),
-        key_size_(site.layout.spec.key_size),
-        fixed_work_(work::of_hashes(site.geometry, hashes_->count()) +
-                    static_cast<double>(keys_.tables()) * work::of_lookup(site.part.entries())) {}
+        fixed_work_(site.layout.work(site.band.part()) +
+                    static_cast<double>(keys_.tables()) * work::of_lookup(site.band.size())) {}
 
   void gather(std::span<const Ranker> rankers, std::int64_t effort, Candidates& candidates,
               const std::function<void(std::size_t)>& take) const override {
-    std::vector<double> sums;
-    std::vector<std::int32_t> codes(hashes_->count());
+    QueryCodes own = hashes_->room();
     std::vector<SortedKeys::Probe> places(keys_.tables());
     for (std::size_t query = 0; query < rankers.size(); ++query) {
-      hashes_->project(rankers[query].query().point, sums);
-      for (std::int64_t j = 0; j < hashes_->count(); ++j) codes[j] = hashes_->code(j, sums[j]);
+      hashes_->hash_query(rankers[query].query(), own);
       for (std::int64_t tree = 0; tree < keys_.tables(); ++tree) {
-        places[tree] = {key_of(codes, tree), keys_.begin(tree)};
+        places[tree] = {tree_keys_.key(own.codes.data(), tree), keys_.begin(tree)};
       }
       keys_.find(places);
-      candidates.reset(part().entries());
-      const std::int64_t walked = widen(places, std::min(effort, part().entries()), candidates);
+      candidates.reset(band().part().entries());
+      const std::int64_t walked = widen(places, std::min(effort, band().size()), candidates);
       candidates.work = fixed_work_ + static_cast<double>(walked) * work::kOfKeyWalked;
       take(query);
     }
   }
 
-  void count_buckets(IndexInfo& info) const override { keys_.count_buckets(info); }
+  void count_buckets(IndexInfo& info, std::int64_t& keys) const override { keys_.count_buckets(info, keys); }
 
  private:
   /// One of the two ways out from the query's place in a tree.
@@ -91,15 +106,6 @@ class Forest final : public HashLookup {
     /// With the key at `place`, or -1 at the end.
     int shared_bits = -1;
   };
-
-  std::uint64_t key_of(const std::vector<std::int32_t>& codes, std::int64_t tree) const {
-    if (!hashes_->are_signs()) return interleaver_.key(codes.data(), tree);
-    std::uint64_t packed = 0;
-    for (std::int64_t i = 0; i < key_size_; ++i) {
-      packed |= static_cast<std::uint64_t>(codes[tree * key_size_ + i]) << i;
-    }
-    return interleaver_.key_of_signs(packed);
-  }
 
   void look(Walk& walk) const {
     walk.shared_bits = walk.place == walk.end ? -1 : std::countl_zero(keys_.key(walk.place) ^ walk.key);
@@ -135,26 +141,22 @@ class Forest final : public HashLookup {
   }
 
   SortedKeys keys_;
-  Interleaver interleaver_;
+  TreeKeys tree_keys_;
   std::shared_ptr<const Hashes> hashes_;
-  std::int64_t key_size_;
   double fixed_work_;
 };
 
 Record build_forest(const Site& site) {
-  const Interleaver interleaver(site.layout.spec);
-  const bool are_signs = site.layout.hashes->are_signs();
+  const TreeKeys tree_keys(site.layout);
+  const bool are_bits = site.layout.hashes->family().kind == CodeKind::bits;
   return SortedKeys::build(site, [&](const void* row, std::int64_t tree) {
-    return are_signs ? interleaver.key_of_signs(static_cast<const std::uint64_t*>(row)[tree])
-                     : interleaver.key(static_cast<const std::int32_t*>(row), tree);
+    return are_bits ? tree_keys.key_of_bits(static_cast<const std::uint64_t*>(row)[tree])
+                    : tree_keys.key(static_cast<const std::int32_t*>(row), tree);
   });
 }
 
 }  // namespace
 
-const MethodTraits kForest = {Method::forest, "forest", build_forest,
-                              [](const Record& record, const Site& site) -> std::unique_ptr<Lookup> {
-                                return std::make_unique<Forest>(record, site);
-                              }};
+const Structure kForest = {build_forest, open_as<Forest>};
 
 }  // namespace flsh::indexing

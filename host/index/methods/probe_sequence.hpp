@@ -9,7 +9,7 @@
 namespace flsh::indexing {
 
 /// The buckets of all tables in the order in which they are likely to hold a query's neighbours: its own,
-/// then those that its sums came nearest to falling in. This is the query-directed probing of Lv and others
+/// then those that it came nearest to falling in. This is the query-directed probing of Lv and others
 /// (2007).
 class ProbeSequence {
  public:
@@ -21,15 +21,14 @@ class ProbeSequence {
     std::uint64_t key;
   };
 
-  void start(const float* point);
+  void start(const Query& query);
 
-  /// Gives nothing once each code has taken every step of one.
+  /// Gives nothing once every combination of alternatives has been given.
   std::optional<Bucket> next();
 
  private:
-  /// Moves one code to the bucket beside it.
+  /// Moves one code to an alternative.
   struct Step {
-    /// The square of the gap to that bucket.
     double cost;
     std::uint64_t key_change;
     int code;
@@ -43,6 +42,7 @@ class ProbeSequence {
     std::uint64_t earlier_key;
     std::uint64_t earlier_codes;
     std::int32_t table;
+    /// A place in steps_.
     std::int32_t last;
   };
 
@@ -52,12 +52,14 @@ class ProbeSequence {
 
   const Hashes& hashes_;
   std::int64_t key_size_;
-  std::int64_t steps_in_table_;
   std::int64_t given_ = 0;
-  std::vector<double> sums_;
+  QueryCodes own_;
   std::vector<std::uint64_t> own_keys_;
   /// Each table's, cheapest first.
   std::vector<Step> steps_;
+  /// Where each table's steps end; empty until they are listed.
+  std::vector<std::int32_t> ends_;
+  std::vector<Alternative> alternatives_;
   std::vector<Choice> heap_;
 };
 

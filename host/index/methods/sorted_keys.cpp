@@ -8,6 +8,12 @@ Record SortedKeys::sort(Array keys, const Site& site) {
   Array entries(Type::int32, keys.rows(), keys.columns());
   site.workers.backend->sort_keys(elements_of<std::uint64_t>(keys), elements_of<std::uint32_t>(entries),
                                   keys.rows(), keys.columns());
+  if (site.band.size() < site.band.part().entries()) {
+    for (std::uint32_t& place :
+         std::span(elements_of<std::uint32_t>(entries), keys.rows() * keys.columns())) {
+      place = site.band.entry(place);
+    }
+  }
   Record record;
   record.arrays["keys"] = Bytes(std::move(keys));
   record.arrays["entries"] = Bytes(std::move(entries));
@@ -16,7 +22,7 @@ Record SortedKeys::sort(Array keys, const Site& site) {
 
 SortedKeys::SortedKeys(const Record& record, const Site& site)
     : tables_(site.layout.tables()),
-      count_(site.part.entries()),
+      count_(site.band.size()),
       keys_(record.column<std::uint64_t>("keys", tables_ * count_)),
       entries_(record.column<std::uint32_t>("entries", tables_ * count_)) {}
 
@@ -35,7 +41,8 @@ void SortedKeys::find(std::span<Probe> probes) const {
   }
 }
 
-void SortedKeys::count_buckets(IndexInfo& info) const {
+void SortedKeys::count_buckets(IndexInfo& info, std::int64_t& total) const {
+  total += keys_.size();
   for (std::int64_t table = 0; table < tables_; ++table) {
     const std::uint64_t* keys = keys_.read(begin(table), count_);
     for (std::int64_t start = 0, i = 1; i <= count_; ++i) {

@@ -33,7 +33,7 @@ class SortedKeys {
   /// The searches take their steps together, so that their waits for memory overlap.
   void find(std::span<Probe> probes) const;
 
-  void count_buckets(IndexInfo& info) const;
+  void count_buckets(IndexInfo& info, std::int64_t& total) const;
 
  private:
   static Record sort(Array keys, const Site& site);
@@ -46,22 +46,21 @@ class SortedKeys {
 
 template <class KeyOf>
 Record SortedKeys::build(const Site& site, const KeyOf& key_of) {
-  const std::int64_t count = site.part.entries();
+  const std::int64_t count = site.band.size();
   const std::int64_t tables = site.layout.tables();
   Array keys(Type::uint64, tables, count);
   auto* out = elements_of<std::uint64_t>(keys);
-  site.layout.hashes->hash_all(
-      site.part.points(0, count), count, [&](std::int64_t first, const ArrayView& codes) {
-        cpu::share_runs(site.workers.threads, codes.rows, 64, [&] {
-          return [&](std::int64_t begin, std::int64_t end) {
-            for (std::int64_t table = 0; table < tables; ++table) {
-              for (std::int64_t row = begin; row < end; ++row) {
-                out[table * count + first + row] = key_of(codes.slice(row, 1).data, table);
-              }
-            }
-          };
-        });
-      });
+  site.layout.hashes->hash_all(site.band, [&](std::int64_t first, const ArrayView& codes) {
+    cpu::share_runs(site.workers.threads, codes.rows, 64, [&] {
+      return [&](std::int64_t begin, std::int64_t end) {
+        for (std::int64_t table = 0; table < tables; ++table) {
+          for (std::int64_t row = begin; row < end; ++row) {
+            out[table * count + first + row] = key_of(codes.slice(row, 1).data, table);
+          }
+        }
+      };
+    });
+  });
   return sort(std::move(keys), site);
 }
 

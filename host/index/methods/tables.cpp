@@ -10,30 +10,30 @@ namespace {
 class Tables final : public HashLookup {
  public:
   Tables(const Record& record, const Site& site)
-      : HashLookup(site.part),
+      : HashLookup(site.band),
         keys_(record, site),
         hashes_(site.layout.hashes),
         key_size_(site.layout.spec.key_size),
-        hashing_work_(work::of_hashes(site.geometry, hashes_->count())) {}
+        hashing_work_(site.layout.work(site.band.part())) {}
 
   void gather(std::span<const Ranker> rankers, std::int64_t effort, Candidates& candidates,
               const std::function<void(std::size_t)>& take) const override {
     ProbeSequence sequence(*hashes_, key_size_);
     for (std::size_t query = 0; query < rankers.size(); ++query) {
-      sequence.start(rankers[query].query().point);
-      candidates.reset(part().entries());
+      sequence.start(rankers[query].query());
+      candidates.reset(band().part().entries());
       candidates.work = hashing_work_;
       for (std::int64_t left = std::min(effort, kMostProbes); left > 0; left -= kProbesAtOnce) {
         read_buckets(sequence, std::min(left, kProbesAtOnce), candidates);
       }
       const auto probes = static_cast<double>(candidates.size_after_step.size());
-      candidates.work += probes * work::of_lookup(part().entries()) +
+      candidates.work += probes * work::of_lookup(band().size()) +
                          std::max(probes - static_cast<double>(keys_.tables()), 0.0) * work::kOfProbeChosen;
       take(query);
     }
   }
 
-  void count_buckets(IndexInfo& info) const override { keys_.count_buckets(info); }
+  void count_buckets(IndexInfo& info, std::int64_t& keys) const override { keys_.count_buckets(info, keys); }
 
  private:
   static constexpr std::int64_t kProbesAtOnce = 64;
@@ -72,9 +72,6 @@ Record build_tables(const Site& site) {
 
 }  // namespace
 
-const MethodTraits kTables = {Method::tables, "tables", build_tables,
-                              [](const Record& record, const Site& site) -> std::unique_ptr<Lookup> {
-                                return std::make_unique<Tables>(record, site);
-                              }};
+const Structure kTables = {build_tables, open_as<Tables>};
 
 }  // namespace flsh::indexing

@@ -29,6 +29,11 @@ struct Record {
     return found->second;
   }
 
+  /// For a number that a file may leave out.
+  std::int64_t number_or_zero(const std::string& name, std::int64_t most) const {
+    return numbers.contains(name) ? number(name, 0, most) : 0;
+  }
+
   template <class T>
   Column<T> column(const std::string& name, std::int64_t size) const {
     const auto found = arrays.find(name);
@@ -36,6 +41,25 @@ struct Record {
       throw BadRecord("the array '" + name + "' is absent or has the wrong size");
     }
     return Column<T>(found->second);
+  }
+
+  /// Takes in another record's numbers and arrays, with a prefix before their names.
+  void include(const std::string& prefix, const Record& other) {
+    for (const auto& [name, value] : other.numbers) numbers[prefix + name] = value;
+    for (const auto& [name, value] : other.arrays) arrays[prefix + name] = value;
+  }
+
+  /// The record that was included with this prefix.
+  Record within(const std::string& prefix) const {
+    const auto pick = [&](const auto& all, auto& picked) {
+      for (auto at = all.lower_bound(prefix); at != all.end() && at->first.starts_with(prefix); ++at) {
+        picked[at->first.substr(prefix.size())] = at->second;
+      }
+    };
+    Record inner;
+    pick(numbers, inner.numbers);
+    pick(arrays, inner.arrays);
+    return inner;
   }
 
   std::int64_t bytes() const {

@@ -15,4 +15,7 @@ Spec design_hamming(const Index::State& state, const Sample& sample);
 /// `caution`, from 0 up, asks the theory for more recall than the target, for when a design fell short.
 Spec design_tables(const Index::State& state, const Sample& sample, int caution);
 
+/// For tables of the family clustering: a codebook a table, unless the spec has its own.
+Spec learn_clusters(const Index::State& state);
+
 }  // namespace flsh::indexing

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <optional>
 
 #include "cpu/parallel_for.hpp"
 
@@ -17,33 +18,60 @@ std::int64_t spread_entry(std::int64_t i, std::int64_t count, std::int64_t all, 
   return first + static_cast<std::int64_t>((mixed >> 32) % stretch);
 }
 
-bool is_as_near(double distance, double reach) { return distance <= reach * (1 + 1e-12); }
+double with_ties(double distance) { return distance + 1e-12 * std::abs(distance); }
+
+/// Geometry::hashed_distances(), or for sets the true ones.
+void add_hashed_distances(const Index::State& state, const Query& query,
+                          const std::vector<std::uint32_t>& entries, std::vector<double>& distances) {
+  const Part& part = *state.shelves.front().part;
+  if (state.geometry->kind() == Geometry::Kind::sets) {
+    TrueDistance between(state.embedder.spec(), *state.distance);
+    between.start(*query.batch, query.row);
+    for (const std::uint32_t entry : entries) {
+      const auto [block, row] = part.item(entry);
+      distances.push_back(between.to(*block, row));
+    }
+    return;
+  }
+  std::vector<const float*> points(entries.size());
+  std::transform(entries.begin(), entries.end(), points.begin(),
+                 [&](std::uint32_t entry) { return part.point(entry); });
+  distances.resize(distances.size() + points.size());
+  state.geometry->hashed_distances(query.point, points, distances.data() + distances.size() - points.size());
+}
+
+/// Offers a ranker its candidates, and notes the efforts at which those that are hits came.
+void note_arrivals(const Part& part, const Candidates& candidates, std::int64_t k, Ranker& ranker,
+                   std::vector<std::int64_t>& arrivals) {
+  const std::vector<std::uint32_t>& entries = candidates.entries;
+  // Offered a few at a time, so that of many ties the earliest count.
+  for (std::size_t place = 0; place < entries.size() && ranker.hit_count() < k; place += 64) {
+    ranker.offer(part, std::span(entries).subspan(place, std::min<std::size_t>(64, entries.size() - place)));
+  }
+  const std::vector<std::int64_t>& sizes = candidates.size_after_step;
+  for (const Hit& hit : ranker.hits()) {
+    if (!candidates.has(static_cast<std::uint32_t>(hit.entry)) || std::ssize(arrivals) == k) continue;
+    const std::int64_t place = std::find(entries.begin(), entries.end(), hit.entry) - entries.begin();
+    arrivals.push_back(
+        1 + (sizes.empty() ? place : std::upper_bound(sizes.begin(), sizes.end(), place) - sizes.begin()));
+  }
+}
 
 /// For each query, the efforts at which it has one true neighbour, two, and so on.
 std::vector<std::vector<std::int64_t>> arrivals_within(const Index::State& state, const Sample& sample,
                                                        std::int64_t effort) {
-  const Part& part = *state.shelves.front().part;
-  const auto& lookup = dynamic_cast<const HashLookup&>(*state.shelves.front().lookup);
+  const Shelf& shelf = state.shelves.front();
   std::vector<std::vector<std::int64_t>> arrivals(sample.queries.size());
   const auto work = [&](std::span<Ranker> rankers, std::int64_t first, Candidates& candidates) {
-    lookup.gather(rankers, effort, candidates, [&](std::size_t i) {
-      const std::size_t query = first + i;
-      const double radius = sample.reach[query] * (1 + 1e-12);
-      rankers[i].start(sample.queries[query], {sample.goal.k, radius, sample.goal.stretch});
-      const std::vector<std::uint32_t>& entries = candidates.entries;
-      // Offered a few at a time, so that of many ties the earliest count.
-      for (std::size_t place = 0; place < entries.size() && rankers[i].hit_count() < sample.goal.k;
-           place += 64) {
-        rankers[i].offer(
-            part, std::span(entries).subspan(place, std::min<std::size_t>(64, entries.size() - place)));
-      }
-      const std::vector<std::int64_t>& sizes = candidates.size_after_step;
-      for (const Hit& hit : rankers[i].take_hits()) {
-        const std::int64_t place = std::find(entries.begin(), entries.end(), hit.entry) - entries.begin();
-        arrivals[query].push_back(
-            1 +
-            (sizes.empty() ? place : std::upper_bound(sizes.begin(), sizes.end(), place) - sizes.begin()));
-      }
+    for (std::int64_t i = 0; i < std::ssize(rankers); ++i) {
+      rankers[i].start(sample.queries[first + i],
+                       {sample.goal.k, with_ties(sample.reach[first + i]), sample.goal.stretch});
+    }
+    shelf.lookup->for_each_hashed(rankers, [&](const HashLookup& lookup, std::span<Ranker> served) {
+      lookup.gather(served, effort, candidates, [&](std::size_t i) {
+        note_arrivals(*shelf.part, candidates, sample.goal.k, served[i],
+                      arrivals[first + (&served[i] - rankers.data())]);
+      });
     });
   };
   for_each_group(state, sample.queries, sample.goal, work);
@@ -74,7 +102,7 @@ std::vector<Query> sample_queries(const Index::State& state, std::int64_t most) 
   std::vector<Query> queries;
   for (std::int64_t i = 0; i < count; ++i) {
     const std::int64_t entry = spread_entry(i, count, part.entries(), 0);
-    queries.push_back(query_of(part, entry));
+    queries.push_back(state.query_of(part, entry));
     queries.back().left_out_entry = entry;
   }
   return queries;
@@ -88,9 +116,12 @@ double measure_stretch(const Index::State& state, const std::vector<Query>& quer
   const std::vector<Answer> answers = answer(state, queries, goal, INFINITY);
   std::vector<double> ratios = {least};
   for (std::size_t i = 0; i < queries.size(); ++i) {
+    std::optional<double> own_term = state.geometry->is_divergence() ? std::nullopt : std::optional(0.0);
     for (const Hit& hit : answers[i].hits) {
-      const double embedded = state.geometry.distance(queries[i].point, hit.part->point(hit.entry));
-      if (hit.distance > 0) ratios.push_back(embedded / hit.distance);
+      const double embedded = state.geometry->distance(queries[i].point, hit.part->point(hit.entry));
+      if (!own_term) own_term = hit.distance - embedded;
+      if (hit.distance != 0)
+        ratios.push_back(1 + (embedded + *own_term - hit.distance) / std::abs(hit.distance));
     }
   }
   std::sort(ratios.begin(), ratios.end());
@@ -98,34 +129,31 @@ double measure_stretch(const Index::State& state, const std::vector<Query>& quer
 }
 
 Sample find_truth(const Index::State& state, std::vector<Query> queries, const Goal& goal) {
-  const Part& part = *state.shelves.front().part;
   Sample sample = {std::move(queries), goal, {}, {}};
   // The truth is sought farther out than searches will go, or they could not be seen to miss it.
   const Goal wider = {goal.k, goal.radius, goal.stretch == 1 ? 1 : 1.25 * goal.stretch};
   const std::vector<Answer> answers = answer(state, sample.queries, wider, INFINITY);
   for (std::size_t i = 0; i < answers.size(); ++i) {
     sample.reach.push_back(answers[i].hits.back().distance);
-    for (const Hit& hit : answers[i].hits) {
-      sample.near.push_back(state.geometry.distance(sample.queries[i].point, part.point(hit.entry)));
-    }
+    std::vector<std::uint32_t> entries;
+    for (const Hit& hit : answers[i].hits) entries.push_back(static_cast<std::uint32_t>(hit.entry));
+    add_hashed_distances(state, sample.queries[i], entries, sample.near);
   }
   return sample;
 }
 
 std::vector<double> far_distances(const Index::State& state, const Sample& sample) {
   const Part& part = *state.shelves.front().part;
-  const std::int64_t others = std::min<std::int64_t>(part.entries(), 512);
+  const std::int64_t others = std::min<std::int64_t>(part.entries(), part.mean_tokens() > 0 ? 64 : 512);
   std::vector<double> distances(sample.queries.size() * others);
   cpu::parallel_for(state.workers.threads, std::ssize(sample.queries), 8, [&](std::int64_t query) {
-    std::vector<const float*> rows;
+    std::vector<std::uint32_t> entries(others);
     for (std::int64_t i = 0; i < others; ++i) {
-      rows.push_back(part.point(spread_entry(i, others, part.entries(), query + 1)));
+      entries[i] = static_cast<std::uint32_t>(spread_entry(i, others, part.entries(), query + 1));
     }
-    std::vector<float> sums(others);
-    cpu::search_kernels().power_sums(sample.queries[query].point, rows.data(), others, state.geometry.dim(),
-                                     static_cast<float>(state.geometry.p()), sums.data());
-    for (std::int64_t i = 0; i < others; ++i)
-      distances[query * others + i] = state.geometry.rough_distance(sums[i]);
+    std::vector<double> own;
+    add_hashed_distances(state, sample.queries[query], entries, own);
+    std::copy(own.begin(), own.end(), distances.begin() + query * others);
   });
   return distances;
 }
@@ -133,7 +161,7 @@ std::vector<double> far_distances(const Index::State& state, const Sample& sampl
 double recall_of(const Sample& sample, const std::vector<Answer>& answers) {
   std::int64_t found = 0;
   for (std::size_t i = 0; i < answers.size(); ++i) {
-    for (const Hit& hit : answers[i].hits) found += is_as_near(hit.distance, sample.reach[i]) ? 1 : 0;
+    for (const Hit& hit : answers[i].hits) found += hit.distance <= with_ties(sample.reach[i]) ? 1 : 0;
   }
   return static_cast<double>(found) / static_cast<double>(sample.goal.k * std::ssize(answers));
 }

@@ -21,14 +21,14 @@ struct Sample {
   Goal goal;
   /// Of the last neighbour of each query.
   std::vector<double> reach;
-  /// The embedded distances of all the neighbours.
+  /// The distances of all the neighbours, as their codes see them.
   std::vector<double> near;
 };
 
 /// The part must have two entries.
 Sample find_truth(const Index::State& state, std::vector<Query> queries, const Goal& goal);
 
-/// Embedded distances from the queries to entries at large.
+/// Such distances from the queries to entries at large.
 std::vector<double> far_distances(const Index::State& state, const Sample& sample);
 
 /// The mean share of the true neighbours that these answers hold. One as near as the last counts.

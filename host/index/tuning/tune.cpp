@@ -18,15 +18,25 @@ constexpr std::int64_t kTrialQueries = 64;
 const Part& part_of(const State& state) { return *state.shelves.front().part; }
 
 State with_layout(State state, Method method, const Spec& spec, std::int64_t components = 0) {
-  state.layout = make_layout(method, spec, components, state.geometry, state.workers.device);
+  state.layout = make_layout(method, spec, components, *state.geometry, state.workers.device);
   state.shelves = {state.shelve(state.shelves.front().part)};
   return state;
 }
 
-double mean_work(const std::vector<Answer>& answers) {
+double mean_of(const std::vector<Answer>& answers, double Answer::*figure) {
   double total = 0;
-  for (const Answer& each : answers) total += each.work;
+  for (const Answer& each : answers) total += each.*figure;
   return std::round(total / static_cast<double>(answers.size()));
+}
+
+double work_of_sweep(const State& state) {
+  return static_cast<double>(part_of(state).entries()) * work::of_swept(*state.geometry, part_of(state));
+}
+
+std::int64_t components_of(const Geometry& geometry) {
+  return geometry.sums_powers()                    ? std::min(kMostComponents, geometry.dim())
+         : geometry.kind() == Geometry::Kind::bits ? 0
+                                                   : 1;
 }
 
 Goal goal_of(const State& state) {
@@ -39,22 +49,23 @@ void measure(State& state, const Sample& sample) {
   const std::vector<Answer> answers = answer(state, sample.queries, sample.goal, 1);
   state.tuning.recall = recall_of(sample, answers);
   state.tuning.queries = std::ssize(answers);
-  state.tuning.work = mean_work(answers);
+  state.tuning.work = mean_of(answers, &Answer::work);
+  state.tuning.ranked = mean_of(answers, &Answer::ranked);
 }
 
 /// Takes a state that sweeps. Prunes instead unless that is more work.
 State tune_scan(State swept) {
   const std::int64_t entries = part_of(swept).entries();
-  State pruned =
-      with_layout(swept, Method::scan, swept.spec(), std::min(kMostComponents, swept.geometry.dim()));
+  State pruned = with_layout(swept, Method::scan, swept.spec(), components_of(*swept.geometry));
   pruned.tuning.stretch = swept.tuning.stretch =
       measure_stretch(pruned, sample_queries(pruned, kTrialQueries));
   // A few queries show a hopeless case, where each is slow.
   swept.tuning.work =
-      std::round(static_cast<double>(entries) * work::of_next_point(swept.geometry) +
-                 static_cast<double>(4 * goal_of(swept).k) * work::of_true_distance(swept.geometry));
+      std::round(work_of_sweep(swept) + static_cast<double>(4 * goal_of(swept).k) *
+                                            work::of_true_distance(*swept.geometry, part_of(swept)));
   for (const std::int64_t queries : {kTrialQueries / 8, kTrialQueries}) {
-    pruned.tuning.work = mean_work(answer(pruned, sample_queries(pruned, queries), goal_of(pruned), 1));
+    pruned.tuning.work =
+        mean_of(answer(pruned, sample_queries(pruned, queries), goal_of(pruned), 1), &Answer::work);
     if (pruned.tuning.work > 3 * swept.tuning.work) break;
   }
   // A small index may grow, and loses little.
@@ -64,9 +75,9 @@ State tune_scan(State swept) {
 /// The quickest exact search for the many queries of a sample. A sweep shares each read among a group of
 /// them, while a tree that prunes little waits for memory far longer than its counted work says.
 State finder_of_truth(const State& scan) {
-  const double of_sweep = static_cast<double>(part_of(scan).entries()) * work::of_next_point(scan.geometry);
-  return scan.is_bounded() && 4 * scan.tuning.work > of_sweep ? with_layout(scan, Method::scan, scan.spec())
-                                                              : scan;
+  return scan.geometry->sums_powers() && scan.is_bounded() && 16 * scan.tuning.work > work_of_sweep(scan)
+             ? with_layout(scan, Method::scan, scan.spec())
+             : scan;
 }
 
 /// Builds a hashing method, and finds the effort that it needs. Gives up on one that would pass `most_work`.
@@ -77,8 +88,11 @@ State tune_hashing(const State& base, const Sample& sample, Method method, const
   State state = with_layout(base, method, spec);
   const bool counts_probes = method == Method::tables;
   const std::int64_t least = counts_probes ? state.layout.tables() : asked.k;
-  const double step = counts_probes ? work::of_lookup(entries) : work::of_point(state.geometry);
-  const auto limit = static_cast<double>(counts_probes ? std::min(128 * least, kMostProbes) : entries);
+  const double step =
+      counts_probes ? work::of_lookup(entries) : work::of_candidate(*state.geometry, part_of(state));
+  const Family& family = family_of(spec);
+  const std::int64_t each_table = !family.can_probe ? 1 : family.chance != nullptr ? 128 : kMostProbes;
+  const auto limit = static_cast<double>(counts_probes ? std::min(each_table * least, kMostProbes) : entries);
   const auto most = static_cast<std::int64_t>(std::min(limit, most_work / step + 1));
   state.tuning.effort = counts_probes ? asked.probes : asked.candidates;
   if (state.tuning.effort == 0) {
@@ -94,6 +108,8 @@ State tune_method(const State& base, const Sample& sample, Method method, double
     return tune_hashing(base, sample, method, design_forest(base, sample), most_work);
   if (method == Method::hamming)
     return tune_hashing(base, sample, method, design_hamming(base, sample), most_work);
+  if (&family_of(base.spec()) == &kClustering)
+    return tune_hashing(base, sample, method, learn_clusters(base), most_work);
   // Probes reach only the buckets next to a query's own, so tables can fall short at any effort.
   State state = tune_hashing(base, sample, method, design_tables(base, sample, 0), most_work);
   for (int caution = 1; caution <= 3 && std::isinf(most_work); ++caution) {
@@ -105,26 +121,27 @@ State tune_method(const State& base, const Sample& sample, Method method, double
 
 /// What a method spends before it has ranked more than a few candidates.
 double least_work(const State& state, Method method) {
-  const std::int64_t entries = part_of(state).entries();
+  const Part& part = part_of(state);
+  const Family& family = family_of(state.spec());
   const auto k = static_cast<double>(state.request.options.k);
-  const double ranking = k * (16 * work::of_point(state.geometry) + work::of_true_distance(state.geometry));
-  if (method != Method::hamming) {
-    return ranking + work::of_hashes(state.geometry, 256) + 32 * work::of_lookup(entries);
-  }
+  const double ranking =
+      k * (16 * work::of_candidate(*state.geometry, part) + work::of_true_distance(*state.geometry, part));
+  if (&family == &kClustering) return method == Method::tables ? ranking : INFINITY;
+  // A key needs far fewer labels than bits.
+  const double hashes = family.kind == CodeKind::labels ? 32 : 256;
+  if (method != Method::hamming)
+    return ranking + hashes * family.work(state.spec(), part) + 32 * work::of_lookup(part.entries());
   const std::int64_t words = state.request.bits / 64;
-  return ranking + work::of_hashes(state.geometry, state.request.bits) +
-         static_cast<double>(entries * words) * work::kOfCodeWord;
+  return ranking + static_cast<double>(state.request.bits) * family.work(state.spec(), part) +
+         static_cast<double>(part.entries() * words) * work::kOfCodeWord;
 }
 
 }  // namespace
 
 State tune(State state, const std::shared_ptr<const Part>& part, const Progress& progress) {
   const IndexOptions asked = state.request.options;
-  Spec plain = state.embedder.spec();
-  plain.key_size = 0;
-  plain.hashes = state.request.bits;
   state.tuning = {.effort = 1, .entries = part->entries()};
-  state.layout = make_layout(Method::scan, plain, 0, state.geometry, state.workers.device);
+  state.layout = make_layout(Method::scan, state.embedder.spec(), 0, *state.geometry, state.workers.device);
   state.shelves = {state.shelve(part)};
 
   // Whatever the method, the scan is the quickest way to the sample's true neighbours.

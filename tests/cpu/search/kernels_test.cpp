@@ -32,6 +32,33 @@ TEST(SearchKernels, PowerSumsAreWithinTheirBoundAndTheSameOnEveryTarget) {
   }
 }
 
+TEST(SearchKernels, ASieveKeepsTheRowsWithinTheLimitAndNoneFarPastIt) {
+  constexpr std::int64_t count = cpu::Sieve::kRows;
+  Random random(3);
+  for (const float p : {2.0F, 1.0F, 0.7F}) {
+    for (const std::int64_t dim : {1, 8, 45}) {
+      const std::vector<float> rows = random.normals<float>((count + 1) * dim);
+      const float* query = &rows[count * dim];
+      for_each_target([&] {
+        std::vector<float> sums(count);
+        for (std::int64_t i = 0; i < count; ++i) {
+          const float* row = &rows[i * dim];
+          cpu::search_kernels().power_sums(query, &row, 1, dim, p, &sums[i]);
+        }
+        std::vector<float> columns(count * dim);
+        cpu::Sieve sieve = {rows.data(), dim, columns.data()};
+        for (const float limit : {0.0F, sums[5], sums[63], INFINITY}) {
+          const std::uint64_t kept = cpu::search_kernels().sift(query, sieve, p, limit);
+          for (std::int64_t i = 0; i < count; ++i) {
+            EXPECT_LE(sums[i] <= limit, kept >> i & 1U) << p << " " << dim << " " << i;
+            EXPECT_GE(sums[i] <= 1.001 * limit, kept >> i & 1U) << p << " " << dim << " " << i;
+          }
+        }
+      });
+    }
+  }
+}
+
 TEST(SearchKernels, HammingRanksAreThoseOfAPlainSort) {
   constexpr std::int64_t count = 2501;
   Random random(2);
