@@ -50,8 +50,8 @@ Destination::Destination(const Arguments& arguments) {
   for (const std::string& output : paths_) refuse_overwriting(arguments.all("--spec"), output);
   paths_.push_back(spec_path_beside(path));
   for (const std::string& output : paths_) {
-    refuse_overwriting(arguments.all("INPUT"), output);
-    refuse_overwriting(arguments.all("--nodes"), output);
+    for (const std::string_view option : {"INPUT", "--nodes", "--centroids", "--positions"})
+      refuse_overwriting(arguments.all(option), output);
   }
 
   result_ = &files_.add(paths_.front());

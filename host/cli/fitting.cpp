@@ -9,6 +9,7 @@
 #include "cli/options/domain.hpp"
 #include "cli/terminal/console.hpp"
 #include "flsh/error.hpp"
+#include "io/items/fit.hpp"
 #include "io/items/subset.hpp"
 
 namespace flsh::cli {
@@ -19,23 +20,37 @@ constexpr double resolution_margin = 100;
 /// A longer centre is not printed if a file will hold it.
 constexpr std::size_t longest_printed_center = 16;
 
-void explain_fit(const Spec& spec, const FitOptions& fields, const std::optional<std::string>& spec_path,
+std::string_view name_of_scale(const Spec& spec) {
+  return !spec.centroids.empty() ? "centroids" : spec.max_norm > 0 ? "bound on norms" : "width";
+}
+
+void explain_fit(const Spec& spec, const OpenFields& fields, const std::optional<std::string>& spec_path,
                  bool chose_domain) {
-  const std::string_view chosen = !fields.center ? "width" : fields.width ? "width and the centre" : "centre";
-  say(fmt::format("chose the {} from this data; codes of a separate fit look alike but are not comparable",
-                  chosen));
+  say(fmt::format(
+      "chose the {}{}{} from this data; codes of a separate fit look alike but are not comparable",
+      fields.scale ? name_of_scale(spec) : "", fields.scale && fields.center ? " and the " : "",
+      fields.center ? "centre" : ""));
   std::vector<std::string> ways;
-  if (spec.center.values().size() <= longest_printed_center || !spec_path) {
-    ways.push_back(fmt::format("{}--width {} --center {}",
-                               chose_domain ? "--domain " + domain_text(spec.domain) + " " : "", spec.width,
-                               fmt::join(spec.center.values(), ",")));
+  if (spec.centroids.empty() && (spec.center.values().size() <= longest_printed_center || !spec_path)) {
+    std::string way = chose_domain ? "--domain " + domain_text(spec.domain) + " " : "";
+    way += spec.max_norm > 0 ? fmt::format("--max-norm {}", spec.max_norm)
+                             : fmt::format("--width {}", spec.width);
+    if (spec.width > 0 || fields.center)
+      way += fmt::format(" --center {}", fmt::join(spec.center.values(), ","));
+    ways.push_back(way);
   }
   if (spec_path) ways.push_back("--spec " + *spec_path);
-  say(fmt::format("to repeat this fit, add {}", fmt::join(ways, " or ")));
+  say(ways.empty() ? "to repeat this fit, save its spec with -o, and give that to --spec"
+                   : fmt::format("to repeat this fit, add {}", fmt::join(ways, " or ")));
 }
 
 void warn_of_rounding(const Spec& spec, const Batch& batch) {
-  const double rounding = resolution(spec, batch);
+  double rounding = 0;
+  try {
+    rounding = resolution(spec, batch);
+  } catch (const DataError&) {
+    // Hashing finds the same bad items, and can name them.
+  }
   if (spec.width >= resolution_margin * rounding) return;
   say_warning(
       fmt::format("float32 rounds these items by about {:.2g}, too much for the width {}; give a --center "
@@ -57,22 +72,15 @@ Spec with_span_of(const io::Items& curves, Spec spec) {
   return resolve(spec);
 }
 
-std::optional<Spec> suit_spec_to_items(const Spec& spec, const FitOptions& fields, const io::Items& items,
-                                       const std::optional<std::string>& spec_path, int threads,
-                                       bool chose_domain) {
-  const bool must_fit = fields.width || fields.center;
-  if (!must_fit && spec.width == 0) return spec;
-  const io::Items subset = io::choose_subset(items, threads);
-  const Batch& batch = subset.batches.front();
-  try {
-    const Spec fitted = must_fit ? fit(spec, batch, fields) : spec;
-    if (must_fit) explain_fit(fitted, fields, spec_path, chose_domain);
-    if (!fields.width) warn_of_rounding(fitted, batch);
-    return fitted;
-  } catch (const DataError&) {
-    // Hashing finds the same bad items, and can name them.
-    return must_fit ? std::nullopt : std::optional(spec);
+Spec suit_spec_to_items(const Spec& spec, const OpenFields& fields, const io::Items& items,
+                        const std::optional<std::string>& spec_path, int threads, bool chose_domain) {
+  Spec fitted = spec;
+  if (fields.scale || fields.center) {
+    fitted = io::fit_items(spec, items, {.width = fields.scale, .center = fields.center, .threads = threads});
+    explain_fit(fitted, fields, spec_path, chose_domain);
   }
+  if (spec.width > 0) warn_of_rounding(fitted, io::choose_subset(items, threads).batches.front());
+  return fitted;
 }
 
 }  // namespace flsh::cli

@@ -46,9 +46,11 @@ std::string program_help(std::span<const Command> all) {
                   "flsh index example.csv --by host --value ms -o hosts.flsh\n"
                   "flsh query hosts.flsh --id a\n",
                   example_table));
-  text += "\nflsh gives locality-sensitive hash codes to distributions, functions and vectors.\n";
+  text +=
+      "\nflsh gives locality-sensitive hash codes to distributions, functions, vectors, sets and texts.\n";
   text += "\nUsage: flsh COMMAND [OPTIONS]\n\nCommands:\n";
   for (const Command& command : all) text += help_entry(command.name, command.summary);
+  text += "\nWith the Python package, flsh parquet hashes and joins Parquet data sets.\n";
   text += "\nOptions:\n";
   text += help_entry("-h, --help", "Show this help or, after a command, its own");
   text += help_entry("--version", "Show the version");

@@ -4,12 +4,14 @@
 
 #include <algorithm>
 #include <cstring>
+#include <numeric>
 
 #include "cli/destination.hpp"
 #include "cli/fitting.hpp"
 #include "cli/options/device.hpp"
 #include "cli/options/input.hpp"
 #include "cli/options/spec.hpp"
+#include "cli/options/values.hpp"
 #include "cli/terminal/console.hpp"
 #include "flsh/error.hpp"
 #include "flsh/explain.hpp"
@@ -39,6 +41,8 @@ class BadItems {
     first_ = fmt::format("{}: {}", names_.describe(item), explain(spec_, batch, row, status));
     if (status == RowStatus::short_curve && !spec_.domain.empty())
       first_ += "; --domain sets where curves are compared";
+    if (status == RowStatus::zero_probability) first_ += "; give --smoothing, such as 1e-6";
+    if (status == RowStatus::large_norm) first_ += "; hash all the items with a larger --max-norm";
     if (!skips_) throw DataError(first_ + "; --skip-bad skips such items");
   }
 
@@ -98,13 +102,13 @@ void compute_in_slices(const Product& product, const Hasher& hasher, const io::I
   bad.report(total);
 }
 
-/// For when too few items are good to fit a spec: names the first that is not.
-[[noreturn]] void throw_for_bad_items(const Product& product, Spec spec, const Device& device,
-                                      const io::Items& items, bool skip_bad) {
-  spec.width = 1;
-  compute_in_slices(product, Hasher(spec, device), items, skip_bad, [](const auto&, const auto&) {});
-  throw DataError("too few items are good to choose a width and a centre; give --width and --center");
+Role read_role(const Arguments& arguments) {
+  const std::string name = arguments.one("--role").value_or("item");
+  if (name != "item" && name != "query") throw_bad_value("--role", "item or query", name);
+  return name == "query" ? Role::query : Role::item;
 }
+
+bool has_embedding(Form form) { return form != Form::sets && form != Form::bits; }
 
 }  // namespace
 
@@ -113,22 +117,27 @@ void require_usable(const Device& device) {
   const Hasher trial(cosine(), device);
 }
 
-io::Items read_items(io::Inputs& inputs, const io::Kind& kind, const io::InputOptions& options, int threads) {
+io::Items read_items(io::Inputs& inputs, const io::Kind& kind, const io::InputOptions& options, int threads,
+                     Role role) {
   io::Items items = kind.read(inputs, options, console_context(threads));
+  for (Batch& batch : items.batches) batch = batch.with_role(role);
   say(fmt::format("read {} ({}), {}", io::counted(items.size(), "item"), items.contents,
                   io::counted(items.missing, "missing value")));
   return items;
 }
 
-std::vector<std::int64_t> find_good_items(const Hasher& hasher, const io::Items& items, bool skip_bad) {
-  constexpr Product check = {
-      .activity = "checking",
-      .shape = [](const Hasher& embedder, const Batch& batch) -> io::ResultShape {
-        return {Type::float32, embedder.embedding_dim(batch)};
-      },
-      .compute = [](const Hasher& embedder, const Batch& batch, const MutableArrayView& out,
-                    const Status& status) { embedder.embed(batch, out, status); }};
+std::vector<std::int64_t> find_good_items(const Hasher& hasher, const io::Items& items, bool skip_bad,
+                                          bool is_bounded) {
   std::vector<std::int64_t> all;
+  if (!has_embedding(items.batches.front().form())) {
+    // Every row of bits is good, and the readers leave out empty sets.
+    all.resize(static_cast<std::size_t>(items.size()));
+    std::iota(all.begin(), all.end(), 0);
+    return all;
+  }
+  // Only hashing holds the items to a bound on their norms.
+  Product check = is_bounded ? codes_product : embedding_product;
+  check.activity = "checking";
   compute_in_slices(check, hasher, items, skip_bad, [&](const ArrayView&, const auto& good) {
     all.insert(all.end(), good.begin(), good.end());
   });
@@ -136,7 +145,10 @@ std::vector<std::int64_t> find_good_items(const Hasher& hasher, const io::Items&
 }
 
 std::vector<OptionGroup> job_groups() {
-  return {input_group(), output_group(), spec_group(), dialect_group(), device_group()};
+  OptionGroup input = input_group();
+  input.options.push_back({"--role", "item|query",
+                           "Under inner-product and kl: whether the rows are stored or searched for (item)"});
+  return {input, output_group(), spec_group(), dialect_group(), device_group()};
 }
 
 void run_job(const Arguments& arguments, const Product& product) {
@@ -146,21 +158,36 @@ void run_job(const Arguments& arguments, const Product& product) {
   const io::Kind& kind = io::choose_kind(options, request.metric());
   Spec asked = request.spec(kind);
   suit_input_to_spec(options, asked);
-  const FitOptions fields = request.fit_options(asked);
+  if (product.is_embedding && !has_embedding(kind.form))
+    throw UsageError(fmt::format("{} have no embedding; flsh hash gives their codes", kind.name));
+  const Role role = read_role(arguments);
+  OpenFields fields = request.open_fields(asked);
+  if (role == Role::query && io::has_roles(asked.metric)) {
+    if (fields.scale && !product.is_embedding)
+      throw UsageError("queries need the spec of the items that they search; give --spec, or --max-norm");
+    fields = {};
+  }
   const int threads = read_threads(arguments);
   const Device device = read_device(arguments, kind);
   require_usable(device);
   Destination destination(arguments);
 
   io::Inputs inputs(arguments.all("INPUT"));
-  const io::Items items = read_items(inputs, kind, options, threads);
+  const io::Items items = read_items(inputs, kind, options, threads, role);
   const bool chooses_domain = request.leaves_domain_open(kind);
   if (chooses_domain) asked = with_span_of(items, asked);
-  const std::optional<Spec> spec =
-      suit_spec_to_items(asked, fields, items, destination.spec_path(), threads, chooses_domain);
-  if (!spec) throw_for_bad_items(product, asked, device, items, options.skip_bad);
+  if (items.bit_length > 0 && !arguments.has("--spec")) asked.dim = items.bit_length;
+  Spec spec;
+  try {
+    spec = suit_spec_to_items(asked, fields, items, destination.spec_path(), threads, chooses_domain);
+  } catch (const DataError& error) {
+    // The fit saw copies, so the bad items are named here.
+    find_good_items(Hasher(asked, device), items, options.skip_bad);
+    if (asked.family != "floor") throw;
+    throw DataError(fmt::format("{}; give --width and --center", error.what()));
+  }
 
-  const Hasher hasher(*spec, device);
+  const Hasher hasher(spec, device);
   const auto writer =
       destination.make_writer(items.names, product.shape(hasher, items.batches.front()), threads);
   compute_in_slices(product, hasher, items, options.skip_bad,

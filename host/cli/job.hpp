@@ -17,17 +17,39 @@ struct Product {
   io::ResultShape (*shape)(const Hasher& hasher, const Batch& batch);
   void (*compute)(const Hasher& hasher, const Batch& batch, const MutableArrayView& out,
                   const Status& status);
+  bool is_embedding = false;
+};
+
+inline constexpr Product codes_product = {
+    .activity = "hashing",
+    .shape = [](const Hasher& hasher, const Batch&) -> io::ResultShape {
+      return {hasher.code_layout().type, hasher.code_layout().columns};
+    },
+    .compute = [](const Hasher& hasher, const Batch& batch, const MutableArrayView& out,
+                  const Status& status) { hasher.hash(batch, out, status); },
+};
+
+inline constexpr Product embedding_product = {
+    .activity = "embedding",
+    .shape = [](const Hasher& hasher, const Batch& batch) -> io::ResultShape {
+      return {Type::float32, hasher.embedding_dim(batch)};
+    },
+    .compute = [](const Hasher& hasher, const Batch& batch, const MutableArrayView& out,
+                  const Status& status) { hasher.embed(batch, out, status); },
+    .is_embedding = true,
 };
 
 /// Throws DeviceError for a GPU that was asked for and cannot be used.
 void require_usable(const Device& device);
 
 /// Also says what was read.
-io::Items read_items(io::Inputs& inputs, const io::Kind& kind, const io::InputOptions& options, int threads);
+io::Items read_items(io::Inputs& inputs, const io::Kind& kind, const io::InputOptions& options, int threads,
+                     Role role = Role::item);
 
-/// The places of the items that have an embedding. Throws DataError for the first that has none, unless
-/// `skip_bad`.
-std::vector<std::int64_t> find_good_items(const Hasher& hasher, const io::Items& items, bool skip_bad);
+/// The places of the items that are good. Throws DataError for the first that is not, unless
+/// `skip_bad`. If `is_bounded`, one that is longer than the spec's max_norm is not.
+std::vector<std::int64_t> find_good_items(const Hasher& hasher, const io::Items& items, bool skip_bad,
+                                          bool is_bounded = false);
 
 /// The options that run_job() reads.
 std::vector<OptionGroup> job_groups();

@@ -26,6 +26,8 @@ const Command& command_named(const std::vector<Command>& all, const std::string&
     if (command.name == name) return command;
     names.push_back(command.name);
   }
+  if (name == "parquet")
+    throw UsageError("flsh parquet comes with the Python package, whose flsh command runs it");
   throw UsageError(fmt::format("{} is not a command; they are {}, and flsh --help has examples",
                                io::excerpt(name), fmt::join(names, ", ")));
 }

@@ -10,6 +10,7 @@
 #include <span>
 
 #include "cli/terminal/aligned_table.hpp"
+#include "flsh/fit.hpp"
 #include "flsh/theory.hpp"
 #include "io/text/message.hpp"
 
@@ -26,7 +27,11 @@ std::string describe_metric(const Spec& spec) {
       return fmt::format("{}: 1 minus the cosine of two {}' angle", metric.name(), items);
     case Metric::Kind::sliced_wasserstein:
       return metric.name() + ", the sliced Wasserstein distance of point clouds";
-    default: break;
+    case Metric::Kind::jaccard: return "jaccard: 1 minus the share of two sets' union that is in both";
+    case Metric::Kind::hamming: return "hamming, the count of bits that differ";
+    case Metric::Kind::inner_product:
+      return fmt::format("inner-product: minus the inner product of two {}", items);
+    case Metric::Kind::kl: return "kl, the Kullback-Leibler divergence KL(query || item), in nats";
   }
   return metric.name();
 }
@@ -72,11 +77,49 @@ std::string report_embedding(const Spec& spec) {
   return text;
 }
 
+/// The fields that only some families have.
+std::string report_family(const Spec& spec) {
+  std::string text;
+  if (spec.width > 0) text += report_line("width", fmt::to_string(spec.width));
+  if (spec.family == "minhash")
+    text += report_line("permutation", spec.permutation.empty() ? "mixer" : spec.permutation);
+  if (spec.density > 0) text += report_line("density", fmt::format("{:.6g}", spec.density));
+  if (spec.block > 0) text += report_line("block", io::counted(spec.block, "orthogonal direction"));
+  if (!spec.centroids.empty()) {
+    const std::int64_t coordinates = std::ssize(spec.centroids) / (spec.hashes * spec.clusters);
+    text += report_line("centroids", fmt::format("{} a hash, of {}", io::with_commas(spec.clusters),
+                                                 io::counted(coordinates, "coordinate")));
+  }
+  if (spec.max_norm > 0) text += report_line("max norm", fmt::to_string(spec.max_norm));
+  return text;
+}
+
+std::string_view describe_far_items(const Metric& metric) {
+  switch (metric.kind()) {
+    case Metric::Kind::cosine: return "So unrelated vectors share half, and only opposite ones share none.";
+    case Metric::Kind::inner_product:
+      return "That is for a query of norm 1 and an item; distances grow with the query's norm.";
+    default: return "The farther apart they are, the fewer they share.";
+  }
+}
+
 std::string describe_center(const Center& center) {
   constexpr std::size_t most = 6;
   const std::span<const double> values = center.values();
   if (values.size() <= most) return fmt::to_string(fmt::join(values, ","));
   return fmt::format("{},... ({} in all)", fmt::join(values.first(most), ","), values.size());
+}
+
+std::string report_coordinates(const Spec& spec) {
+  std::string text =
+      report_line("embedding", spec.dim > 0 ? spec.embedding + ", " + io::counted(spec.dim, "coordinate")
+                                            : spec.embedding);
+  text += report_embedding(spec);
+  text += report_line("transform",
+                      spec.transform == Transform::log ? "log, so distances are of logarithms" : "none");
+  text += report_line("center", describe_center(spec.center));
+  if (spec.smoothing > 0) text += report_line("smoothing", fmt::to_string(spec.smoothing));
+  return text;
 }
 
 /// Three digits, without an exponent for everyday sizes.
@@ -87,15 +130,13 @@ std::string percent(double share) {
   return share < 0.001 ? "<0.1%" : fmt::format("{:.1f}%", 100 * share);
 }
 
-std::string report_collisions(const Spec& spec) {
+std::string report_collisions(const Spec& spec, double scale) {
   const auto distance_at = [&](double share) {
-    return rounded(collision_distance(spec.metric, share, spec.width));
+    return rounded(collision_distance(spec.metric, share, scale));
   };
   std::string text = fmt::format(
       "Two items at distance {} share 90% of their codes (they collide), and at distance {} half.\n{}\n\n",
-      distance_at(0.9), distance_at(0.5),
-      spec.family == "sign" ? "So unrelated vectors share half, and only opposite ones share none."
-                            : "The farther apart they are, the fewer they share.");
+      distance_at(0.9), distance_at(0.5), describe_far_items(spec.metric));
   TextTable table = {
       {"distance", "chance that a code agrees", fmt::format("equal codes of {}", spec.hashes)}};
   if (spec.key_size > 0) table[0].insert(table[0].end(), {"a key agrees", "any key agrees"});
@@ -119,16 +160,25 @@ std::string report_line(std::string_view label, std::string_view value) {
   return fmt::format("{:<13}{}\n", label, io::printable(value));
 }
 
+std::optional<double> collision_scale(const Spec& spec) {
+  const Metric::Kind kind = spec.metric.kind();
+  const bool has_formula = spec.family != "clustering" && spec.family != "cross-polytope" &&
+                           kind != Metric::Kind::kl && (kind != Metric::Kind::hamming || spec.dim > 0);
+  if (!has_formula || needs_fit(spec)) return std::nullopt;
+  if (kind == Metric::Kind::hamming) return static_cast<double>(spec.dim);
+  return kind == Metric::Kind::inner_product ? spec.max_norm : spec.width;
+}
+
 std::string report_fields(const Spec& spec) {
   std::string text = report_line("metric", describe_metric(spec));
-  text += report_line("embedding", spec.dim > 0 ? spec.embedding + ", " + io::counted(spec.dim, "coordinate")
-                                                : spec.embedding);
-  text += report_embedding(spec);
-  text += report_line("transform",
-                      spec.transform == Transform::log ? "log, so distances are of logarithms" : "none");
-  text += report_line("center", describe_center(spec.center));
+  if (!spec.shingle.empty()) text += report_line("shingle", spec.shingle);
+  if (spec.metric.kind() != Metric::Kind::hamming && spec.metric.kind() != Metric::Kind::jaccard) {
+    text += report_coordinates(spec);
+  } else if (spec.dim > 0) {
+    text += report_line("length", io::counted(spec.dim, "bit"));
+  }
   text += report_line("hashes", fmt::format("{} {} codes", spec.hashes, spec.family));
-  if (spec.width > 0) text += report_line("width", fmt::to_string(spec.width));
+  text += report_family(spec);
   if (spec.key_size > 0) {
     text += report_line("key size", fmt::format("{}, which gives {}", spec.key_size,
                                                 io::counted(spec.hashes / spec.key_size, "key")));
@@ -139,9 +189,14 @@ std::string report_fields(const Spec& spec) {
 }
 
 std::string report_spec(const Spec& spec) {
-  const bool can_hash = spec.family != "floor" || spec.width > 0;
-  return report_fields(spec) + '\n' +
-         (can_hash ? report_collisions(spec) : "It has no width, so it can only embed.\n");
+  const std::string fields = report_fields(spec) + '\n';
+  if (const std::optional<double> scale = collision_scale(spec))
+    return fields + report_collisions(spec, *scale);
+  if (!needs_fit(spec)) return fields + "Nearer items share more codes, but no formula says how many.\n";
+  const std::string_view lack = spec.family == "floor"        ? "width"
+                                : spec.family == "clustering" ? "centroids"
+                                                              : "max norm";
+  return fields + fmt::format("It has no {}, so it can only embed.\n", lack);
 }
 
 }  // namespace flsh::cli

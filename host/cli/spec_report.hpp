@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -9,6 +10,9 @@ namespace flsh::cli {
 
 /// One line of a report: a label, and its value in the second column.
 std::string report_line(std::string_view label, std::string_view value);
+
+/// What the formulas of theory.hpp take as this spec's scale, or nothing if none of them is for its codes.
+std::optional<double> collision_scale(const Spec& spec);
 
 /// The fields and fingerprint of a resolved spec.
 std::string report_fields(const Spec& spec);

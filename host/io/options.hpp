@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <functional>
 #include <optional>
@@ -46,11 +47,22 @@ struct InputOptions {
   std::vector<std::string> params;
   /// The spec's, over which curves that have no abscissas are spaced.
   std::optional<Interval> domain = Interval{};
+  std::optional<std::string> text;
+  /// The spec, which says how texts are shingled.
+  std::optional<Spec> shingling;
+  /// The spec's length of bit vectors, or 0.
+  std::int64_t bit_length = 0;
+  /// The edges, levels or abscissas that all rows share, where no header gives them.
+  std::vector<double> positions;
+  /// Whether a band such as 0-4 takes in 4, for the items that do not show it.
+  std::optional<bool> bands_are_inclusive;
 };
 
-/// What a reader may use, and whom it tells. Neither changes a result. Calls never overlap.
+/// What a reader may use, and whom it tells. None of it changes a result. Calls never overlap.
 struct ReadContext {
   int threads = 1;
+  /// Small enough that a block and its rows stay in a core's cache from reading to parsing.
+  std::size_t block_bytes = std::size_t{256} << 10;
   /// Takes one sentence on something that was guessed or left out.
   std::function<void(const std::string&)> note = [](const std::string&) {};
   /// Takes a file's name, the bytes read, and its size, or 0 if that is unknown.

@@ -113,7 +113,7 @@ GZIP = gzip.compress(b"host,ms\n" + b"".join(b"a,%d\n" % i for i in range(1000))
         pytest.param(GZIP[:-6] + b"\0\0" + GZIP[-4:], "damaged", id="damaged gzip"),
         pytest.param(b"PK\x03\x04" + bytes(30), ".xlsx", id="zip"),
         pytest.param(b"\x28\xb5\x2f\xfd" + bytes(30), "zstd", id="zstd"),
-        pytest.param(b'{"host": "a", "ms": 1}\n', "JSON", id="JSON"),
+        pytest.param(b'[{"host": "a", "ms": 1}]\n', "JSON", id="JSON"),
         pytest.param(random.Random(1).randbytes(5000), "neither text nor", id="noise"),
         pytest.param("host,ms\na,1\n".encode("utf-16")[:-1], "not valid UTF-16", id="short UTF-16"),
     ],

@@ -159,7 +159,7 @@ def test_a_saved_spec_holds_checks_and_describes_the_fields(flsh, tmp_path):
     assert json.loads((tmp_path / "c.spec.json").read_text())["domain"] == [[-1, 4]]
     saved = ["hash", "-", *LONG, "--spec", "c.spec.json"]
     assert flsh(*saved, *options, stdin=CURVES).stdout == (tmp_path / "c.csv").read_text()
-    (tmp_path / "rule.csv").write_text("x,w\n0,1\n")
+    (tmp_path / "rule.csv").write_text("x,w\n0,1\n1,1\n")
     for option in ("--domain 0:4", "--measure lebesgue", "--tolerance 0.2", "--slices 4", "--nodes rule.csv"):
         assert f"{option} contradicts --spec" in flsh(*saved, *option.split(), status=2).stderr
     report = flsh("info", "c.csv").stdout

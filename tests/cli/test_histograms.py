@@ -1,5 +1,7 @@
 """Histograms, from bands and edges."""
 
+import subprocess
+
 import numpy as np
 import pytest
 from by_numpy import assert_close, embed, histogram_cells, table
@@ -81,6 +83,23 @@ def test_a_band_without_a_mass_is_still_a_neighbour(flsh):
 def test_an_item_with_one_band_follows_the_others(flsh):
     x, _ = embed(flsh, long_table(["0-4", "5-9"]) + "b,5-9,1\n", *LONG)
     assert_close(x[1], histogram_cells([(5, 10)], [1]))
+
+
+@pytest.mark.parametrize(
+    "labels", [["0-1", "2-3"], ["0-1", "2-3", "4-5"], ["0-4", "10-14"], ["0-5", "10-15"]]
+)
+def test_other_items_never_change_how_bands_are_read(flsh, labels):
+    def reading(others, *options):
+        command = flsh.command("embed", "-", *LONG, "--width", 1, *options)
+        run = subprocess.run(command, input=long_table(labels) + others, capture_output=True, text=True)
+        assert run.returncode == 0 or "give --bands" in run.stderr
+        return run.stdout.split()[1] if run.returncode == 0 else None
+
+    companies = ["", "b,0-5,1\nb,5-10,1\n", "b,0-4,1\nb,5-9,1\n"]
+    alone, *among = map(reading, companies)
+    assert alone is None or set(among) == {alone, None}
+    exclusive, inclusive = reading("", "--bands", "exclusive"), reading("", "--bands", "inclusive")
+    assert among[0] in (exclusive, None) and among[1] in (inclusive, None) and exclusive != inclusive
 
 
 @pytest.mark.parametrize(

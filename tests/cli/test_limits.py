@@ -51,6 +51,9 @@ ROWS = b"a,1\nb,2\n" * 200_000
             ROWS, b"x" * MEBIBYTE, "line 400001: the line is longer than the limit", id="later line"
         ),
         pytest.param(ROWS + b'"', b"a,1\n" * (MEBIBYTE // 4), "quote is never closed", id="open quote"),
+        pytest.param(
+            b'{"k": 1, "v": 2}\n' * 9 + b'{"k": "', b"x" * MEBIBYTE, "line 10: the line is longer", id="JSON"
+        ),
         pytest.param(b"", bytes(MEBIBYTE), "neither text nor", id="zeros"),
         pytest.param(b"", b"\n" * MEBIBYTE, "no table within the limit", id="blank lines"),
         pytest.param(

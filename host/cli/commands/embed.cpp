@@ -4,15 +4,6 @@
 namespace flsh::cli {
 namespace {
 
-constexpr Product embedding_product = {
-    .activity = "embedding",
-    .shape = [](const Hasher& hasher, const Batch& batch) -> io::ResultShape {
-      return {Type::float32, hasher.embedding_dim(batch)};
-    },
-    .compute = [](const Hasher& hasher, const Batch& batch, const MutableArrayView& out,
-                  const Status& status) { hasher.embed(batch, out, status); },
-};
-
 constexpr std::string_view embed_examples =
     R"(# Vectors whose L2 distances are close to the hosts' W2 distances
 flsh embed example.csv --by host --value ms -o x.npy

@@ -5,7 +5,7 @@
 #include "cli/command.hpp"
 #include "cli/options/spec.hpp"
 #include "flsh/hasher.hpp"
-#include "io/items/elements.hpp"
+#include "io/npy/elements.hpp"
 #include "io/output/descriptor.hpp"
 
 namespace flsh::cli {

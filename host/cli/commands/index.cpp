@@ -16,7 +16,7 @@
 #include "cli/search/update_lock.hpp"
 #include "cli/terminal/console.hpp"
 #include "flsh/limits.hpp"
-#include "io/items/subset.hpp"
+#include "io/items/fit.hpp"
 #include "io/output/file_set.hpp"
 #include "io/text/unicode.hpp"
 
@@ -45,7 +45,6 @@ IndexOptions read_index_options(const Arguments& arguments) {
   if (const auto text = arguments.one("--recall")) options.recall = parse_real("--recall", *text);
   if (arguments.has("-k")) options.k = count_of("-k", limits::tuned_neighbors);
   options.keep_items = !arguments.has("--drop-items");
-  options.fit_center = false;
   options.key_size = count_of("--key-size", 64);
   options.tables = count_of("--tables", limits::tables);
   options.probes = count_of("--probes", INT64_MAX);
@@ -79,7 +78,8 @@ class IndexDestination {
     index.write([this](std::string_view bytes) { file_->write(bytes); });
     files_.commit();
     const IndexInfo info = index.info();
-    say(fmt::format("wrote {}: {}; {}", path_, io::counted(info.items, "item"), describe_method(info)));
+    say(fmt::format("wrote {}: {}; {}", path_, io::counted(info.items, "item"),
+                    describe_method(info, index.spec().metric)));
     say("recall " + describe_recall(info));
     if (info.measured_recall >= info.target_recall) return;
     say_warning("these settings fall short of the recall; leave more of them open, or try --method auto");
@@ -103,7 +103,7 @@ void build_index(const Arguments& arguments) {
   if (!path) throw UsageError("name the index with -o FILE.flsh; see flsh index --help");
   if (arguments.has("--remove")) throw UsageError("--remove needs --update FILE.flsh");
   io::InputOptions input_options = read_input_options(arguments);
-  const IndexOptions options = read_index_options(arguments);
+  IndexOptions options = read_index_options(arguments);
   // The index chooses the number of hashes, so the key size need not divide the spec's.
   Arguments of_spec = arguments;
   if (!arguments.has("--spec")) of_spec.set("--key-size", {"0"});
@@ -120,13 +120,17 @@ void build_index(const Arguments& arguments) {
   io::Inputs inputs(arguments.all("INPUT"));
   io::Items all = read_items(inputs, kind, input_options, threads);
   if (request.leaves_domain_open(kind)) asked = with_span_of(all, asked);
-  const GoodItems items = keep_good_items(std::move(all), asked, device, input_options.skip_bad);
-  const FitOptions fields = {.width = false, .center = request.fit_options(asked).center};
-  const Spec spec =
-      fields.center ? fit(asked, io::choose_subset(items.all, threads).batches.front(), fields) : asked;
-  Index index = Index::build(spec, items.batches, options, device);
+  if (all.bit_length > 0 && !arguments.has("--spec")) asked.dim = all.bit_length;
+  const GoodItems items =
+      keep_good_items(std::move(all), asked, device, input_options.skip_bad, asked.max_norm > 0);
+  // The centre of floor codes is chosen as flsh hash chooses it. The others go with what the index chooses.
+  const bool chooses_center = request.open_fields(asked).center;
+  options.fit_center = chooses_center && asked.family != "floor";
+  if (chooses_center && asked.family == "floor")
+    asked = io::fit_items(asked, items.all, {.width = false, .threads = threads});
+  Index index = Index::build(asked, items.batches, options, device);
   IndexKeys(index).store(index, items.all.names, items.places);
-  remember_input_options(arguments, index);
+  remember_input_options(arguments, input_options, index);
   destination.commit(index);
 }
 
@@ -149,7 +153,7 @@ void update_index(const Arguments& arguments, const std::string& path) {
   removed.erase(std::unique(removed.begin(), removed.end()), removed.end());
   if (!removed.empty()) index.remove(removed);
   const IndexKeys keys(index);
-  const GoodItems items = arguments.has("INPUT") ? read_items_for(index, arguments) : GoodItems();
+  const GoodItems items = arguments.has("INPUT") ? read_items_for(index, arguments, Role::item) : GoodItems();
   if (!items.places.empty()) keys.check_new(items.all.names, items.places);
   index.add(items.batches);
   keys.store(index, items.all.names, items.places);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <filesystem>
+#include <utility>
 
 #include "cli/command.hpp"
 #include "cli/destination.hpp"
@@ -13,6 +14,8 @@
 #include "cli/terminal/console.hpp"
 #include "flsh/codes.hpp"
 #include "flsh/error.hpp"
+#include "io/bytes/text_input.hpp"
+#include "io/json/record.hpp"
 #include "io/npy/header.hpp"
 #include "io/output/descriptor.hpp"
 #include "io/parallel.hpp"
@@ -68,7 +71,8 @@ std::string list_column_names(const io::Columns& columns, std::size_t count) {
 
 class IgnoredRows : public io::RowSink {
  public:
-  void begin(std::size_t /*fields*/) override {}
+  void begin(const io::Layout& /*layout*/, const std::string& /*file*/,
+             std::int64_t /*rows_before*/) override {}
   void append(io::RowBlock& /*block*/) override {}
 };
 
@@ -87,7 +91,11 @@ Contents inspect_table(io::Input& input, const io::Dialect& dialect) {
   const auto all_columns = static_cast<std::int64_t>(columns.count());
   const std::int64_t numbers = contents.result ? contents.result->columns : all_columns;
   contents.report = report_line("shape", fmt::format("{} x {}", reader.counts().all, numbers));
-  if (contents.result) {
+  if (reader.first_layout()->is_json()) {
+    contents.report += report_line("type", "JSON Lines");
+    if (!columns.name(0).empty())
+      contents.report += report_line("fields", list_column_names(columns, columns.count()));
+  } else if (contents.result) {
     contents.report += report_line("type", io::npy_type(contents.result->type).name() + ", as text");
     contents.report +=
         report_line("keys", list_column_names(columns, static_cast<std::size_t>(all_columns - numbers)));
@@ -117,23 +125,30 @@ std::string report_spec_beside(const std::string& path, io::ResultShape result) 
   return report_line("spec", spec_path) + report_spec(spec);
 }
 
+/// Tells a spec, even a damaged one, from JSON Lines.
 bool is_spec_file(io::Input& input) {
-  // A byte-order mark, or the zero bytes of UTF-16, may come first.
-  using namespace std::string_view_literals;
-  const std::string_view start = input.peek(256);
-  const std::size_t first = start.find_first_not_of(" \t\r\n\0\xEF\xBB\xBF\xFF\xFE"sv);
-  return input.name().ends_with(".json") || (first != start.npos && start[first] == '{');
+  std::string_view head = input.peek(io::head_bytes);
+  std::string_view first;
+  while (first.empty() && !head.empty()) first = io::take_line(head);
+  const bool has_one_line = head.find_first_not_of(" \t\r\n") == head.npos;
+  if (!first.starts_with('{'))
+    return input.name().ends_with(".json") && (has_one_line || !first.starts_with('['));
+  const auto has = [&](std::string_view field) { return first.find(field) != first.npos; };
+  return first == "{" || (has(R"("format")") && has(R"("metric")")) ||
+         (has_one_line && input.name().ends_with(".json"));
 }
 
 void run_info(const Arguments& arguments) {
   const std::optional<std::string> path = arguments.one("FILE");
   if (!path) throw UsageError("name an index, a spec, a file of codes or a table; see flsh info --help");
-  const io::Dialect dialect = read_dialect(arguments);
+  io::Dialect dialect = read_dialect(arguments);
   io::Input input(*path);
   std::string report = report_line("file", input.name());
-  if (is_index_file(input)) {
+  const bool is_index = is_index_file(input);
+  if (!is_index && !io::is_npy(input)) io::begin_text(input, std::exchange(dialect.encoding, {}));
+  if (is_index) {
     report += report_index(*path);
-  } else if (is_spec_file(input)) {
+  } else if (!io::is_npy(input) && is_spec_file(input)) {
     report += report_spec(load_spec(input));
   } else {
     const Contents contents = io::is_npy(input) ? inspect_array(input) : inspect_table(input, dialect);
@@ -156,15 +171,17 @@ flsh info example.csv
 }  // namespace
 
 Command info_command() {
-  return {.name = "info",
-          .summary = "Describe an index, a spec, a file of codes, an array or a table",
-          .examples = std::string(example_table).append(info_examples),
-          .usage = "FILE",
-          .groups = {{"Input",
-                      {{"FILE", "FILE",
-                        "A .flsh file, a .spec.json file, a .npy file or a table; - is standard input"}}},
-                     dialect_group()},
-          .run = run_info};
+  return {
+      .name = "info",
+      .summary = "Describe an index, a spec, a file of codes, an array or a table",
+      .examples = std::string(example_table).append(info_examples),
+      .usage = "FILE",
+      .groups =
+          {{"Input",
+            {{"FILE", "FILE",
+              "A .flsh file, a .spec.json file, a .npy file, a table or JSON Lines; - is standard input"}}},
+           dialect_group()},
+      .run = run_info};
 }
 
 }  // namespace flsh::cli

@@ -1,5 +1,6 @@
 #include "cli/command.hpp"
 #include "cli/options/device.hpp"
+#include "cli/options/values.hpp"
 #include "cli/search/index_keys.hpp"
 #include "cli/search/result_table.hpp"
 #include "flsh/error.hpp"
@@ -12,11 +13,12 @@ void run_pairs(const Arguments& arguments) {
   if (paths.empty() || paths.size() > 2) throw UsageError("name one index or two; see flsh pairs --help");
   const std::optional<std::string> within = arguments.one("--within");
   if (!within) throw UsageError("say how near a pair must be, with --within DISTANCE");
-  const double radius = read_radius(*within);
+  const double radius = parse_real("--within", *within);
   const SearchOptions options = read_search_options(arguments);
   ResultTable table(arguments, paths);
   const Index left = Index::load(paths.front(), read_device(arguments));
   const Index right = paths.size() == 1 ? left : Index::load(paths.back(), read_device(arguments));
+  require_possible_radius(radius, left);
   // Damage is better found before any of the output.
   left.verify();
   right.verify();

@@ -27,8 +27,8 @@ struct Question {
 Question read_question(const Arguments& arguments) {
   const std::optional<std::string> radius = arguments.one("--within");
   return {parse_integer<std::int64_t>("-k", arguments.one("-k").value_or("10"), 1),
-          radius ? std::optional(read_radius(*radius)) : std::nullopt, radius && !arguments.has("-k"),
-          read_search_options(arguments)};
+          radius ? std::optional(parse_real("--within", *radius)) : std::nullopt,
+          radius && !arguments.has("-k"), read_search_options(arguments)};
 }
 
 void require_spec_of(const Index& index, const Arguments& arguments) {
@@ -104,7 +104,7 @@ void query_by_id(const Index& index, const Arguments& arguments, const Question&
 
 void query_by_input(const Index& index, const Arguments& arguments, const Question& question,
                     ResultTable& table) {
-  const GoodItems items = read_items_for(index, arguments);
+  const GoodItems items = read_items_for(index, arguments, Role::query);
   const IndexKeys keys(index);
   table.begin(items.all.names.columns(), true, keys.columns(), index);
   QueryPrinter printer(question, keys, table, std::ssize(items.places));
@@ -131,6 +131,7 @@ void run_query(const Arguments& arguments) {
   ResultTable table(arguments, sources);
   const Index index = Index::load(*path, read_device(arguments));
   require_spec_of(index, arguments);
+  if (question.radius) require_possible_radius(*question.radius, index);
   (arguments.has("INPUT") ? query_by_input : query_by_id)(index, arguments, question, table);
   table.finish();
 }

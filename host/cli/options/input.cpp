@@ -5,6 +5,7 @@
 
 #include "cli/options/values.hpp"
 #include "cli/terminal/console.hpp"
+#include "io/items/number_files.hpp"
 #include "io/table/records.hpp"
 
 namespace flsh::cli {
@@ -25,6 +26,15 @@ io::Condition parse_condition(const std::string& text) {
   const std::size_t equals = text.find('=');
   if (equals == 0 || equals == text.npos) throw_bad_value("--where", "COL=TEXT", text);
   return {text.substr(0, equals), text.substr(equals + 1)};
+}
+
+std::vector<double> parse_positions(const std::string& text) {
+  const std::vector<std::string> cells = io::split_list(text);
+  if (cells.size() == 1) return io::read_positions(text, console_context(1));
+  std::vector<double> positions;
+  positions.reserve(cells.size());
+  for (const std::string& cell : cells) positions.push_back(parse_real("--positions", cell));
+  return positions;
 }
 
 /// A character as itself, or by a name that needs no quoting in a shell.
@@ -49,29 +59,37 @@ std::optional<char> parse_character(std::string_view text) {
 OptionGroup input_group() {
   constexpr auto many = Option::Count::many;
   return {
-      "Input (a column is a name or, failing that, a number from 1)",
-      {{"INPUT", "FILE", "Tables or .npy files, which may be gzipped; - is standard input", many},
+      "Input (a column or field is a name or, failing that, a number from 1)",
+      {{"INPUT", "FILE", "Tables, JSON Lines or .npy files, which may be gzipped; - is standard input", many},
        {"--by", "COLS",
         "The key columns, with commas between them. time:1h puts a column of times in buckets of s, min, h, "
         "d, w, mo or y",
         many},
        {"--value", "COLS",
-        "Long table: the column of values; the rows of one key make an item. Several columns make points",
+        "Long table: the column of values; the rows of one key make an item. Several columns make points. "
+        "Under jaccard the values are tokens",
         many},
        {"--weight", "COL", "Long table: the weight of each sample or point, or the mass of each bin"},
        {"--bin", "COL[,COL]",
         "Histograms: a column of bands (0-4, 65+) or of lower edges, or two columns of edges", many},
        {"--level", "COL", "Quantile tables: the level of each value, as a fraction or a percentage"},
        {"--x", "COL", "Curves: the abscissa of each value"},
+       {"--text", "COL", "Texts, each compared by the set of its shingles"},
        {"--columns", "A:B", "Wide table: the columns of one item a row; by default all but the keys", many},
        {"--kind", "KIND",
         "What a row of a wide table or array holds: vectors, samples (the default under a w metric), "
-        "histograms, quantiles, curves, grid-values, or the parameters of a model: normal, lognormal, "
+        "histograms, quantiles, curves, points, grid-values, sets (of tokens), bits, indicators (bits, as "
+        "the set "
+        "of their ones), or the parameters of a model: normal, lognormal, "
         "uniform, exponential, laplace, logistic, weibull, gamma, beta, student-t, normal-mixture, sinusoid "
         "or polynomial"},
        {"--params", "COLS", "The columns of a model's parameters, in its order", many},
+       {"--positions", "X,X...|FILE",
+        "The bins' edges, the levels or the abscissas that all rows share, where no header gives them"},
+       {"--bands", "RULE", "Whether a band such as 0-4 takes in 4: inclusive or exclusive; mostly detected"},
        {"--where", "COL=TEXT", "Keep the rows that match; may be repeated", many},
-       {"--min-samples", "N", "Skip items that have fewer samples, bins, quantiles or points"},
+       {"--min-samples", "N",
+        "Skip items that have fewer samples, bins, quantiles, points or distinct tokens"},
        {"--skip-bad", "", "Count and skip unreadable rows and bad items instead of stopping"}}};
 }
 
@@ -113,6 +131,13 @@ io::InputOptions read_input_options(const Arguments& arguments) {
   options.bin = column_list(arguments, "--bin");
   options.level = arguments.one("--level");
   options.x = arguments.one("--x");
+  options.text = arguments.one("--text");
+  if (const auto text = arguments.one("--positions")) options.positions = parse_positions(*text);
+  if (const auto text = arguments.one("--bands")) {
+    if (text != "inclusive" && text != "exclusive")
+      throw_bad_value("--bands", "inclusive or exclusive", *text);
+    options.bands_are_inclusive = text == "inclusive";
+  }
   options.params = column_list(arguments, "--params");
   options.columns = column_list(arguments, "--columns");
   for (const std::string& text : arguments.all("--where")) options.where.push_back(parse_condition(text));
@@ -126,10 +151,18 @@ io::InputOptions read_input_options(const Arguments& arguments) {
 
 void suit_input_to_spec(io::InputOptions& options, const Spec& spec) {
   options.domain = spec.domain.empty() ? std::nullopt : std::optional(spec.domain[0]);
+  if (spec.metric.kind() == Metric::Kind::hamming) options.bit_length = spec.dim;
+  if (options.text && spec.shingle.empty())
+    throw UsageError("the spec is for sets of tokens, with no shingle, so it does not suit --text");
+  if (!options.text && !spec.shingle.empty())
+    throw UsageError(fmt::format("the shingle {} is for text; name its column with --text", spec.shingle));
+  if (options.text) options.shingling = spec;
 }
 
 io::ReadContext console_context(int threads) {
-  return {threads, say, [](const std::string& file, std::int64_t done, std::int64_t total) {
+  return {.threads = threads,
+          .note = say,
+          .progress = [](const std::string& file, std::int64_t done, std::int64_t total) {
             show_progress("reading " + file, done, total);
           }};
 }

@@ -15,7 +15,7 @@ OptionGroup dialect_group();
 io::Dialect read_dialect(const Arguments& arguments);
 io::InputOptions read_input_options(const Arguments& arguments);
 
-/// Gives the readers what they need of a resolved spec.
+/// Gives the readers what they need of a resolved spec. Throws UsageError if only one of the two is for text.
 void suit_input_to_spec(io::InputOptions& options, const Spec& spec);
 
 /// A context that reports on standard error.

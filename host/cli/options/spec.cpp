@@ -8,7 +8,7 @@
 #include "flsh/limits.hpp"
 #include "io/bytes/input.hpp"
 #include "io/bytes/text_input.hpp"
-#include "io/items/nodes.hpp"
+#include "io/items/number_files.hpp"
 #include "io/npy/header.hpp"
 #include "io/table/records.hpp"
 
@@ -16,6 +16,9 @@ namespace flsh::cli {
 namespace {
 
 constexpr std::string_view from_data = "auto";
+constexpr std::string_view usual_shingle = "words:3";
+/// Each of these hashes has a k-means of its own, and tells as much as several floor codes.
+constexpr std::int64_t usual_clustering_hashes = 8;
 
 struct SpecOption {
   Option option;
@@ -23,8 +26,7 @@ struct SpecOption {
 };
 
 void apply_width(Spec& spec, const std::string& text) {
-  spec.width = text == from_data ? 0 : parse_real("--width", text);
-  if (text != from_data && spec.width <= 0) throw_bad_value("--width", "a number above 0", text);
+  spec.width = text == from_data ? 0 : parse_positive("--width", text);
 }
 
 void apply_center(Spec& spec, const std::string& text) {
@@ -46,23 +48,39 @@ void apply_nodes(Spec& spec, const std::string& path) {
   spec.node_weights = std::move(nodes.weights);
 }
 
+/// The rows are those of each hash in turn. What --hashes and --clusters leave open follows from their count.
+void apply_centroids(Spec& spec, const std::string& path) {
+  io::Centroids centroids = io::read_centroids(path, console_context(1));
+  if (spec.clusters == 0)
+    spec.clusters = spec.hashes == 0 ? centroids.rows_together : centroids.rows / spec.hashes;
+  if (spec.hashes == 0) spec.hashes = std::max<std::int64_t>(centroids.rows / spec.clusters, 1);
+  if (spec.hashes * spec.clusters != centroids.rows) {
+    throw UsageError(fmt::format("--centroids: {} has {}, which is not --hashes times --clusters", path,
+                                 io::counted(centroids.rows, "row")));
+  }
+  if (spec.family.empty()) spec.family = "clustering";
+  spec.centroids = std::move(centroids.numbers);
+}
+
 void apply_measure(Spec& spec, const std::string& text) {
   if (text != "lebesgue" && text != "chebyshev") throw_bad_value("--measure", "lebesgue or chebyshev", text);
   spec.measure = text == "chebyshev" ? Measure::chebyshev : Measure::lebesgue;
 }
 
-constexpr std::array<SpecOption, 15> spec_options = {{
+constexpr std::array<SpecOption, 23> spec_options = {{
     {{"--metric", "NAME",
       "For distributions: w2 (the default), w1, or between, such as w1.5. For vectors and functions: l2 (the "
-      "default), l1, l0.25 to l2, or cosine. For points: sliced-w2 (the default) or sliced-w1"},
+      "default), l1, l0.25 to l2, cosine, inner-product, or kl for probabilities. For points: sliced-w2 (the "
+      "default) or sliced-w1. For sets and text: jaccard. For bits: hamming"},
      [](Spec& spec, const std::string& text) { spec.metric = Metric(text); }},
-    {{"--hashes", "N", "Codes for each item (256)"},
+    {{"--hashes", "N", "Codes for each item (256; under clustering, 8)"},
      [](Spec& spec, const std::string& text) {
        spec.hashes = parse_integer<std::int64_t>("--hashes", text, 1, limits::hashes);
      }},
-    {{"--dim", "N", "Coordinates of the embedding (mostly 64); vectors keep their own"},
+    {{"--dim", "N",
+      "Coordinates of the embedding (mostly 64); vectors keep their own. For packed bits, their length"},
      [](Spec& spec, const std::string& text) {
-       spec.dim = parse_integer<std::int64_t>("--dim", text, 1, limits::coordinates);
+       spec.dim = parse_integer<std::int64_t>("--dim", text, 1, limits::bits);
      }},
     {{"--seed", "N", "Chooses the hash functions (0)"},
      [](Spec& spec, const std::string& text) {
@@ -97,12 +115,38 @@ constexpr std::array<SpecOption, 15> spec_options = {{
      [](Spec& spec, const std::string& text) {
        spec.slices = parse_integer<std::int64_t>("--slices", text, 1, limits::slices);
      }},
-    {{"--family", "NAME", "floor, or sign for cosine"},
+    {{"--family", "NAME",
+      "For l and w metrics: floor (the default), or at order 2 clustering. For cosine: sign (the default), "
+      "super-bit, sparse or cross-polytope. Else minhash, bit-sampling or asymmetric, as the metric has it"},
      [](Spec& spec, const std::string& text) { spec.family = text; }},
     {{"--key-size", "K", "Join each K codes into one 64-bit key for a hash table"},
      [](Spec& spec, const std::string& text) {
        spec.key_size = parse_integer<std::int64_t>("--key-size", text, 0, limits::hashes);
      }},
+    {{"--shingle", "UNIT:N", "For --text: runs of words or of characters, such as chars:5 (words:3)"},
+     [](Spec& spec, const std::string& text) { spec.shingle = text; }},
+    {{"--permutation", "NAME", "For minhash: mixer (the default) or mod-prime"},
+     [](Spec& spec, const std::string& text) { spec.permutation = text; }},
+    {{"--density", "X", "For sparse: the share of the weights that are not zero (a third)"},
+     [](Spec& spec, const std::string& text) { spec.density = parse_positive("--density", text); }},
+    {{"--block", "N", "For super-bit: the directions that are orthogonal together (the dimension)"},
+     [](Spec& spec, const std::string& text) {
+       spec.block = parse_integer<std::int64_t>("--block", text, 1, limits::block);
+     }},
+    {{"--clusters", "N", "For clustering: the centroids of each hash (16), which are learnt from the data"},
+     [](Spec& spec, const std::string& text) {
+       spec.clusters = parse_integer<std::int64_t>("--clusters", text, 1, limits::centroid_numbers);
+     }},
+    {{"--centroids", "FILE",
+      "For clustering: a table or array of your own, one a row, in the coordinates that flsh embed gives"},
+     apply_centroids},
+    {{"--max-norm", "X",
+      "For inner-product and kl: the longest that an item may be; by default, from the data"},
+     [](Spec& spec, const std::string& text) {
+       spec.max_norm = text == from_data ? 0 : parse_positive("--max-norm", text);
+     }},
+    {{"--smoothing", "X", "For kl: added to every probability, so that an item may have zeros (0)"},
+     [](Spec& spec, const std::string& text) { spec.smoothing = parse_real("--smoothing", text); }},
 }};
 
 void require_agreement(const SpecOption& given, const std::string& text, const Spec& saved,
@@ -180,9 +224,12 @@ Spec SpecRequest::spec(const io::Kind& kind) const {
     spec = *saved_;
   } else {
     spec.metric = kind.default_metric;
+    if (arguments_.has("--text") && kind.form == Form::sets) spec.shingle = usual_shingle;
+    spec.hashes = 0;
     for (const SpecOption& entry : spec_options) {
       if (const auto text = arguments_.one(entry.option.name())) entry.apply(spec, *text);
     }
+    if (spec.hashes == 0) spec.hashes = spec.family == "clustering" ? usual_clustering_hashes : Spec().hashes;
     const bool is_for_functions = kind.form != Form::vectors && io::is_for_vectors_or_functions(spec.metric);
     const bool may_have_domain =
         spec.nodes.empty() && spec.embedding != "identity" && spec.embedding != "nodes";
@@ -197,13 +244,18 @@ bool SpecRequest::leaves_domain_open(const io::Kind& kind) const {
   return kind.form == Form::curves && !saved_ && !arguments_.has("--domain") && !arguments_.has("--nodes");
 }
 
-FitOptions SpecRequest::fit_options(const Spec& spec) const {
+OpenFields SpecRequest::open_fields(const Spec& spec) const {
   const std::optional<std::string> center = arguments_.one("--center");
-  if (spec.family != "floor" && center == from_data) {
-    throw UsageError("--center auto is for floor codes; give the centre as numbers");
+  const bool fits = !saved_ && needs_fit(spec);
+  const bool has_fitted_center =
+      spec.family == "floor" || (fits && spec.metric.kind() != Metric::Kind::inner_product);
+  if (!has_fitted_center && center == from_data) {
+    throw UsageError(
+        "--center auto is for floor codes, and for centroids or under kl a bound that are chosen from the "
+        "data; "
+        "give the centre as numbers");
   }
-  const bool fits_width = !saved_ && spec.family == "floor" && spec.width == 0;
-  return {.width = fits_width, .center = center ? center == from_data : fits_width};
+  return {.scale = fits, .center = center ? center == from_data : fits && has_fitted_center};
 }
 
 }  // namespace flsh::cli

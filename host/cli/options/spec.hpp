@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "cli/command.hpp"
-#include "flsh/fit.hpp"
+#include "cli/fitting.hpp"
 #include "flsh/spec.hpp"
 #include "io/bytes/input.hpp"
 #include "io/items/kind.hpp"
@@ -31,7 +31,7 @@ class SpecRequest {
   /// Whether the domain is to be the span of the items, which with_span_of() gives.
   bool leaves_domain_open(const io::Kind& kind) const;
 
-  FitOptions fit_options(const Spec& spec) const;
+  OpenFields open_fields(const Spec& spec) const;
 
  private:
   const Arguments& arguments_;

@@ -35,4 +35,10 @@ inline double parse_real(std::string_view option, std::string_view text) {
   return *value;
 }
 
+inline double parse_positive(std::string_view option, std::string_view text) {
+  const double value = parse_real(option, text);
+  if (value <= 0) throw_bad_value(option, "a number above 0", text);
+  return value;
+}
+
 }  // namespace flsh::cli

@@ -9,7 +9,7 @@
 
 namespace flsh::cli {
 
-/// Items, and which of them have an embedding.
+/// Items, and which of them are good.
 struct GoodItems {
   io::Items all;
   /// Runs of good items, in order.
@@ -18,10 +18,11 @@ struct GoodItems {
   std::vector<std::int64_t> places;
 };
 
-/// Throws DataError, which names the first bad item, unless `skip_bad`.
-GoodItems keep_good_items(io::Items items, const Spec& spec, const Device& device, bool skip_bad);
+/// Throws DataError, which names the first bad item, unless `skip_bad`. See find_good_items().
+GoodItems keep_good_items(io::Items items, const Spec& spec, const Device& device, bool skip_bad,
+                          bool is_bounded = false);
 
 /// Reads the inputs as queries of an index or additions to it, with its input options as defaults.
-GoodItems read_items_for(const Index& index, const Arguments& arguments);
+GoodItems read_items_for(const Index& index, const Arguments& arguments, Role role);
 
 }  // namespace flsh::cli

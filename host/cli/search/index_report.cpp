@@ -7,6 +7,7 @@
 #include "cli/spec_report.hpp"
 #include "flsh/error.hpp"
 #include "flsh/theory.hpp"
+#include "io/items/kind.hpp"
 #include "io/text/message.hpp"
 
 namespace flsh::cli {
@@ -18,13 +19,13 @@ std::string describe_bytes(std::int64_t bytes) {
 }
 
 /// The distances at which tables, without further probes, find an item most, half and few of the times.
-std::string describe_curve(const Spec& spec, const IndexInfo& info) {
+std::string describe_curve(const Spec& spec, double scale, const IndexInfo& info) {
   std::vector<std::string> points;
   for (const double chance : {0.95, 0.5, 0.05}) {
     const double key_agrees = 1 - std::pow(1 - chance, 1 / static_cast<double>(info.tables));
     const double code_agrees = std::pow(key_agrees, 1 / static_cast<double>(info.key_size));
-    points.push_back(fmt::format("{:.0f}% at {:.3g}", 100 * chance,
-                                 collision_distance(spec.metric, code_agrees, spec.width)));
+    points.push_back(
+        fmt::format("{:.0f}% at {:.3g}", 100 * chance, collision_distance(spec.metric, code_agrees, scale)));
   }
   return fmt::format("items share a key with the chance {}", fmt::join(points, ", "));
 }
@@ -35,7 +36,7 @@ bool is_index_file(io::Input& input) {
   return input.name().ends_with(".flsh") || input.peek(5).starts_with("\211FLSH");
 }
 
-std::string describe_method(const IndexInfo& info) {
+std::string describe_method(const IndexInfo& info, const Metric& metric) {
   const std::string keys = io::counted(info.key_size, "code") + " a key";
   switch (info.method) {
     case Method::forest:
@@ -44,9 +45,11 @@ std::string describe_method(const IndexInfo& info) {
     case Method::tables:
       return fmt::format("tables, {} of them, {}, {}", info.tables, keys, io::counted(info.probes, "probe"));
     case Method::hamming: return "hamming, " + io::counted(info.candidates, "candidate");
-    default:
-      return info.components > 0 ? "scan, pruned on " + io::counted(info.components, "component") : "scan";
+    default: break;
   }
+  if (info.components == 0) return "scan";
+  if (io::is_for_sets(metric)) return "scan, pruned on tokens";
+  return "scan, pruned on " + (io::has_roles(metric) ? "norms" : io::counted(info.components, "component"));
 }
 
 std::string describe_recall(const IndexInfo& info) {
@@ -61,30 +64,36 @@ std::string report_index(const std::string& path) {
   const Index index = Index::load(path, Device::cpu());
   index.verify();
   const IndexInfo info = index.info();
+  const Spec& spec = index.spec();
+  const std::string_view unit = spec.metric.kind() == Metric::Kind::hamming ? "bit" : "coordinate";
   std::string text =
-      report_line("items", fmt::format("{} ({} distinct) in {}, {} each", io::with_commas(info.items),
+      report_line("items", fmt::format("{} ({} distinct) in {}{}", io::with_commas(info.items),
                                        io::with_commas(info.distinct_items), io::counted(info.parts, "part"),
-                                       io::counted(info.dim, "coordinate")));
+                                       info.dim > 0 ? ", " + io::counted(info.dim, unit) + " each" : ""));
   text += report_line("keys", fmt::to_string(fmt::join(IndexKeys(index).columns(), ", ")));
   if (const std::string options = remembered_options(index); !options.empty())
     text += report_line("read with", options);
   text += report_line("distances", index.keeps_items() ? "true" : "embedded, as the items were dropped");
-  text += report_line("method", describe_method(info));
+  text += report_line("method", describe_method(info, spec.metric));
   text += report_line("recall", describe_recall(info));
-  text += report_line("work", io::counted(std::llround(info.work), "step") + " a query");
+  text += report_line(
+      "work", io::counted(std::llround(info.work), "step") + " a query" +
+                  (info.ranked > 0 ? ", which ranks " + io::counted(std::llround(info.ranked), "item") : ""));
   if (info.buckets > 0) {
     text += report_line(
         "buckets", fmt::format("{}, of {:.2f} items on average and {} at most", io::with_commas(info.buckets),
                                info.mean_bucket, io::with_commas(info.largest_bucket)));
   }
-  if (info.method == Method::tables) text += report_line("S-curve", describe_curve(index.spec(), info));
+  const std::optional<double> scale = collision_scale(spec);
+  if (info.method == Method::tables && scale && !io::has_roles(spec.metric))
+    text += report_line("S-curve", describe_curve(spec, *scale, info));
   text += report_line("memory",
                       fmt::format("{}: items {}, embeddings {}, method {}, keys {}",
                                   describe_bytes(info.item_bytes + info.embedding_bytes + info.method_bytes +
                                                  info.attachment_bytes),
                                   describe_bytes(info.item_bytes), describe_bytes(info.embedding_bytes),
                                   describe_bytes(info.method_bytes), describe_bytes(info.attachment_bytes)));
-  return text + report_fields(index.spec());
+  return text + report_fields(spec);
 }
 
 }  // namespace flsh::cli

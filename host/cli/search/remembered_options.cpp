@@ -1,5 +1,7 @@
 #include "cli/search/remembered_options.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <array>
 #include <map>
@@ -39,7 +41,7 @@ bool describes_form(std::string_view name) {
 bool asks_for_another_form(const Arguments& arguments, const OptionValues& stored) {
   for (const Option& option : input_group().options) {
     const std::string_view name = option.name();
-    if (!arguments.has(name) || !describes_form(name) || name == "--weight") continue;
+    if (!arguments.has(name) || !describes_form(name) || name == "--weight" || name == "--bands") continue;
     const auto before = stored.find(name);
     if (before == stored.end() || (name == "--kind" && before->second != arguments.all(name))) return true;
   }
@@ -48,7 +50,10 @@ bool asks_for_another_form(const Arguments& arguments, const OptionValues& store
 
 }  // namespace
 
-void remember_input_options(const Arguments& arguments, Index& index) {
+void remember_input_options(Arguments arguments, const io::InputOptions& options, Index& index) {
+  // A file of them may be gone by the time of a query.
+  if (options.positions.size() > 1)
+    arguments.set("--positions", {fmt::to_string(fmt::join(options.positions, ","))});
   std::string bytes;
   for (const OptionGroup& group : {input_group(), dialect_group()}) {
     for (const Option& option : group.options) {
@@ -66,7 +71,7 @@ Arguments with_remembered_options(Arguments arguments, const Index& index, bool 
   const OptionValues stored = stored_options(index);
   const bool is_another_form = asks_for_another_form(arguments, stored);
   for (const auto& [name, values] : stored) {
-    const bool suits_arrays = name == "--kind" || name == "--skip-bad";
+    const bool suits_arrays = name == "--kind" || name == "--positions" || name == "--skip-bad";
     if (arguments.has(name) || (are_arrays && !suits_arrays) || (is_another_form && describes_form(name)))
       continue;
     arguments.set(name, values);

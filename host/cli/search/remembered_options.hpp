@@ -4,11 +4,12 @@
 
 #include "cli/command.hpp"
 #include "flsh/index.hpp"
+#include "io/options.hpp"
 
 namespace flsh::cli {
 
 /// Keeps the options that say how the inputs are read.
-void remember_input_options(const Arguments& arguments, Index& index);
+void remember_input_options(Arguments arguments, const io::InputOptions& options, Index& index);
 
 /// The arguments, with the index's input options for any that were not given. Those that could only mislead
 /// are left out: all under --no-defaults, a table's for an array, and one form's for another.

@@ -20,15 +20,12 @@ std::vector<Option> result_options() {
 
 SearchOptions read_search_options(const Arguments& arguments) {
   const std::string effort = arguments.one("--effort").value_or("1");
-  const SearchOptions options = {.exact = arguments.has("--exact"), .effort = parse_real("--effort", effort)};
-  if (options.effort <= 0) throw_bad_value("--effort", "a number above 0", effort);
-  return options;
+  return {.exact = arguments.has("--exact"), .effort = parse_positive("--effort", effort)};
 }
 
-double read_radius(const std::string& text) {
-  const double radius = parse_real("--within", text);
-  if (radius < 0) throw_bad_value("--within", "a distance of 0 or more", text);
-  return radius;
+void require_possible_radius(double radius, const Index& index) {
+  if (radius < 0 && index.spec().metric.kind() != Metric::Kind::inner_product)
+    throw_bad_value("--within", "a distance of 0 or more", fmt::to_string(radius));
 }
 
 ResultTable::ResultTable(const Arguments& arguments, const std::vector<std::string>& sources)

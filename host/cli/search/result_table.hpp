@@ -15,9 +15,9 @@ namespace flsh::cli {
 /// -o, --exact and --effort.
 std::vector<Option> result_options();
 
-/// Throws UsageError.
+// These throw UsageError.
 SearchOptions read_search_options(const Arguments& arguments);
-double read_radius(const std::string& text);
+void require_possible_radius(double radius, const Index& index);
 
 /// Rows of a key, a rank if wanted, another key and a distance: CSV in a file or a pipe, or aligned on a
 /// terminal.

@@ -32,7 +32,8 @@ constexpr std::array<Signature, 4> byte_order_marks = {{
 constexpr std::array<Signature, 9> other_formats = {{
     {"PK\x03\x04", "a zip archive, such as .xlsx or .npz; save the table as CSV, or the array as .npy"},
     {"\xD0\xCF\x11\xE0", "an Excel workbook; save the table as CSV"},
-    {"PAR1\x15", "a Parquet file; save the table as CSV"},
+    {"PAR1\x15",
+     "a Parquet file; flsh parquet hash, of the Python package, reads it, or save the table as CSV"},
     {"ARROW1\0"sv, "an Arrow file; save the table as CSV"},
     {"\x89HDF", "an HDF5 file; save the array as .npy"},
     {"\x28\xB5\x2F\xFD", "compressed with zstd; pipe it in through zstdcat"},

@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "flsh/error.hpp"
-#include "io/npy/matrix.hpp"
 #include "io/table/columns.hpp"
+#include "io/text/message.hpp"
 
 namespace flsh::io {
 namespace {
@@ -46,20 +46,30 @@ std::vector<NamedMatrix> read_arrays(Inputs& inputs, const InputOptions& options
 }
 
 std::vector<NamedMatrix> read_arrays(Inputs& inputs, const InputOptions& options, Items& items,
-                                     const FieldRequest& columns) {
+                                     const FieldRequest& columns, NpyMatrix (*read)(Input&)) {
   refuse_table_options(options);
   std::vector<NamedMatrix> matrices;
   std::int64_t rows = 0;
   while (Input* const input = inputs.next()) {
-    NpyMatrix matrix = read_npy_matrix(*input);
+    NpyMatrix matrix = read(*input);
     if (matrix.view.rows == 0) continue;
-    matrices.push_back({input->name(), with_columns(matrix.view, columns, input->name())});
+    matrices.push_back({input->name(), with_columns(matrix.view, columns, input->name()),
+                        matrix.rows_per_item, matrix.is_boolean});
     items.storage.push_back(std::move(matrix.storage));
     items.names.add_file(input->name(), rows);
-    rows += matrix.view.rows;
+    rows += matrix.view.rows / matrix.rows_per_item;
   }
   if (matrices.empty()) throw DataError("there is no item: the input has no rows");
   return matrices;
+}
+
+void require_same_width(const std::vector<NamedMatrix>& matrices, std::string_view noun) {
+  for (const NamedMatrix& matrix : matrices) {
+    if (matrix.view.columns == matrices[0].view.columns) continue;
+    throw DataError(fmt::format("{} has rows of {}, but {} has {}", matrix.file,
+                                counted(matrix.view.columns, noun), matrices[0].file,
+                                matrices[0].view.columns));
+  }
 }
 
 }  // namespace flsh::io

@@ -6,6 +6,7 @@
 #include "flsh/array.hpp"
 #include "io/items/inputs.hpp"
 #include "io/items/items.hpp"
+#include "io/npy/matrix.hpp"
 #include "io/options.hpp"
 #include "io/table/columns.hpp"
 
@@ -14,14 +15,20 @@ namespace flsh::io {
 struct NamedMatrix {
   std::string file;
   ArrayView view;
+  std::int64_t rows_per_item = 1;
+  bool is_boolean = false;
 };
 
 /// Reads .npy inputs, one item a row, and returns those that have a row; there is at least one.
 /// `items` gets their storage and their names. Throws UsageError for an option that only a table can follow.
 std::vector<NamedMatrix> read_arrays(Inputs& inputs, const InputOptions& options, Items& items);
 
-/// The same, with the columns of another option than --columns.
+/// The same, with the columns of another option than --columns, and another reader.
 std::vector<NamedMatrix> read_arrays(Inputs& inputs, const InputOptions& options, Items& items,
-                                     const FieldRequest& columns);
+                                     const FieldRequest& columns,
+                                     NpyMatrix (*read)(Input&) = read_npy_matrix);
+
+/// Throws DataError unless all have the same count of `noun` in a row.
+void require_same_width(const std::vector<NamedMatrix>& matrices, std::string_view noun);
 
 }  // namespace flsh::io

@@ -44,7 +44,8 @@ class Examples {
 
 class BinSettler {
  public:
-  explicit BinSettler(Groups& groups) : groups_(groups) {
+  BinSettler(Groups& groups, std::optional<bool> are_inclusive) : groups_(groups) {
+    if (are_inclusive) given_end_ = *are_inclusive ? RangeEnd::last_value : RangeEnd::edge;
     bool has_edge = false;
     bool has_last_value = false;
     for (std::int64_t item = 0; item < groups.size(); ++item) {
@@ -129,17 +130,26 @@ class BinSettler {
                       [](const Band& band, double number) { return band.lower == number; });
   }
 
+  /// An item is never read one way alone and another among others: where they would differ, it is refused.
+  RangeEnd end_of_ranges(const RangeEvidence& evidence) const {
+    if (given_end_ != RangeEnd::unknown) return given_end_;
+    if (evidence.is_sure || usual_end_ == RangeEnd::unknown) return evidence.end;
+    return evidence.end == RangeEnd::unknown || evidence.end == usual_end_ ? usual_end_ : RangeEnd::unknown;
+  }
+
   std::string settle_ranges() {
     const RangeEvidence evidence = judge_ranges(bands_);
-    if (!evidence.conflict.empty()) return evidence.conflict;
-    const RangeEnd end = evidence.is_sure || usual_end_ == RangeEnd::unknown ? evidence.end : usual_end_;
+    if (!evidence.conflict.empty() && given_end_ != RangeEnd::edge) return evidence.conflict;
+    const RangeEnd end = end_of_ranges(evidence);
     const auto first =
         static_cast<std::size_t>(std::find_if(bands_.begin(), bands_.end(),
                                               [](const Band& band) { return band.style == Style::range; }) -
                                  bands_.begin());
     if (end == RangeEnd::unknown) {
-      return fmt::format("its band {} can be read two ways, as no neighbour shows whether it takes in {}; {}",
-                         band_text(bands_[first]), bands_[first].upper, give_edges);
+      return fmt::format(
+          "its band {} can be read two ways, as no neighbour shows whether it takes in {}; give --bands "
+          "inclusive or --bands exclusive",
+          band_text(bands_[first]), bands_[first].upper);
     }
     if (end == RangeEnd::edge) return {};
     extend_ranges(bands_);
@@ -228,6 +238,7 @@ class BinSettler {
   }
 
   Groups& groups_;
+  RangeEnd given_end_ = RangeEnd::unknown;
   /// What the items that show it agree on, for those that have too few bands to.
   RangeEnd usual_end_ = RangeEnd::unknown;
   /// The plain numbers of all items, sorted.
@@ -247,9 +258,9 @@ class BinSettler {
 
 }  // namespace
 
-void settle_bins(Groups& groups, bool skip_bad, const ReadContext& context) {
-  BinSettler settler(groups);
-  drop_bad_groups(groups, skip_bad, context, [&](std::int64_t item) { return settler.settle(item); });
+void settle_bins(Groups& groups, const InputOptions& options, const ReadContext& context) {
+  BinSettler settler(groups, options.bands_are_inclusive);
+  drop_bad_groups(groups, options.skip_bad, context, [&](std::int64_t item) { return settler.settle(item); });
   settler.tell(context);
   groups.lists.resize(bin_styles);
 }

@@ -9,7 +9,7 @@ enum BinList : std::uint8_t { bin_masses, bin_lowers, bin_uppers, bin_styles };
 
 /// Turns each item's bands into finite edges, drops the list of styles, and says what it chose. Bands whose
 /// mass is missing must still be there, since they are neighbours. Throws DataError for an item whose bands
-/// can be read two ways, unless `skip_bad` lets it be dropped.
-void settle_bins(Groups& groups, bool skip_bad, const ReadContext& context);
+/// can be read two ways, unless --skip-bad lets it be dropped.
+void settle_bins(Groups& groups, const InputOptions& options, const ReadContext& context);
 
 }  // namespace flsh::io

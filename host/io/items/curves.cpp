@@ -9,6 +9,7 @@
 #include "io/items/groups.hpp"
 #include "io/items/header.hpp"
 #include "io/items/kind.hpp"
+#include "io/items/matrices.hpp"
 #include "io/text/message.hpp"
 
 namespace flsh::io {
@@ -37,13 +38,14 @@ std::vector<double> even_abscissas(std::int64_t count, const std::string& file, 
 Items curves_of_arrays(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   Items items;
   std::int64_t count = 0;
-  for (const auto& [file, view] : read_arrays(inputs, options, items)) {
+  for (const NamedMatrix& matrix : read_arrays(inputs, options, items)) {
+    const ArrayView& view = matrix.view;
     if (view.columns < options.min_samples) {
-      throw DataError(fmt::format("{} has {} an item, fewer than --min-samples", file,
+      throw DataError(fmt::format("{} has {} an item, fewer than --min-samples", matrix.file,
                                   counted(view.columns, "curve point")));
     }
     const auto abscissas =
-        std::make_shared<std::vector<double>>(even_abscissas(view.columns, file, options, context));
+        std::make_shared<std::vector<double>>(even_abscissas(view.columns, matrix.file, options, context));
     items.batches.push_back(Curves(view, *abscissas));
     items.storage.push_back(abscissas);
     count += view.rows * view.columns;
@@ -104,6 +106,10 @@ Groups read_wide_curves(Inputs& inputs, const InputOptions& options, const ReadC
 }
 
 Items read_curves(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+  if (!options.positions.empty()) {
+    const auto view = [](const ArrayView& values, const ArrayView& x) -> Batch { return Curves(values, x); };
+    return read_positioned_rows(inputs, options, context, {"curve point", 0, view});
+  }
   const bool is_long = options.x || !options.value.empty();
   if (is_long) {
     refuse_other_options(options, "long curves", {"--x", "--value", "--min-samples"});

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstring>
+#include <map>
 #include <utility>
 
 #include "flsh/error.hpp"
@@ -17,10 +18,13 @@ void keep_only(Groups& groups, const std::vector<bool>& is_kept) {
   std::vector<std::int64_t> offsets = {0};
   for (std::size_t item = 0; item < is_kept.size(); ++item) {
     if (!is_kept[item]) continue;
-    const std::int64_t length = groups.offsets[item + 1] - groups.offsets[item];
-    for (Buffer<double>& list : groups.lists) {
-      std::memmove(list.data() + offsets.back(), list.data() + groups.offsets[item], length * sizeof(double));
-    }
+    const std::int64_t length = groups.length(static_cast<std::int64_t>(item));
+    const auto move_up = [&](auto* list) {
+      if (list != nullptr)
+        std::memmove(list + offsets.back(), list + groups.offsets[item], length * sizeof *list);
+    };
+    for (Buffer<double>& list : groups.lists) move_up(list.data());
+    move_up(groups.words.data());
     offsets.push_back(offsets.back() + length);
   }
   for (Buffer<double>& list : groups.lists) list.resize(static_cast<std::size_t>(offsets.back()));
@@ -68,7 +72,7 @@ void drop_small_groups(Groups& groups, std::int64_t fewest, const ReadContext& c
   std::int64_t empty_items = 0;
   std::int64_t small_items = 0;
   for (std::int64_t item = 0; item < groups.size(); ++item) {
-    const std::int64_t length = groups.offsets[item + 1] - groups.offsets[item];
+    const std::int64_t length = groups.length(item);
     is_kept[item] = length > 0 && length >= fewest;
     if (!is_kept[item]) ++(length == 0 ? empty_items : small_items);
     if (length == 0 && empty_names.size() < most_named) empty_names.push_back(groups.names.describe(item));
@@ -105,6 +109,22 @@ void drop_bad_groups(Groups& groups, bool skip_bad, const ReadContext& context,
   if (bad_items == groups.size()) throw DataError("every item is bad, from " + first);
   context.note(fmt::format("skipped {}, from {}", counted(bad_items, "bad item"), first));
   keep_only(groups, is_kept);
+}
+
+std::int64_t drop_odd_sizes(Groups& groups, std::string_view noun, bool skip_bad, const ReadContext& context,
+                            const std::function<std::int64_t(std::int64_t)>& size_of) {
+  std::map<std::int64_t, std::int64_t> items_of_size;
+  for (std::int64_t item = 0; item < groups.size(); ++item) ++items_of_size[size_of(item)];
+  const std::int64_t usual =
+      std::max_element(items_of_size.rbegin(), items_of_size.rend(), [](auto a, auto b) {
+        return a.second < b.second;
+      })->first;
+  if (items_of_size.size() == 1) return usual;
+  drop_bad_groups(groups, skip_bad, context, [&](std::int64_t item) {
+    if (size_of(item) == usual) return std::string();
+    return fmt::format("it has {}, but others have {}", counted(size_of(item), noun), with_commas(usual));
+  });
+  return usual;
 }
 
 Items ragged_items(Groups groups, std::string_view entry, const InputOptions& options,

@@ -19,6 +19,8 @@ namespace flsh::io {
 struct Groups {
   /// Item i has the entries from offsets[i] up to offsets[i + 1] of each list.
   std::vector<Buffer<double>> lists;
+  /// In place of the lists, for a request that reads words: see Rows.
+  Buffer<std::uint64_t> words;
   std::vector<std::int64_t> offsets = {0};
   ItemNames names;
   /// Entries that were left out because a number was missing.
@@ -26,6 +28,8 @@ struct Groups {
   RowCounts rows;
 
   std::int64_t size() const { return static_cast<std::int64_t>(offsets.size()) - 1; }
+
+  std::int64_t length(std::int64_t item) const { return offsets[item + 1] - offsets[item]; }
 
   ArrayView list(std::size_t index) const { return {lists[index].data(), offsets.back()}; }
 
@@ -37,6 +41,7 @@ struct Groups {
 enum class MissingEntries : std::uint8_t { dropped, kept };
 
 /// Long tables: the rows of one key make an item, and each number of a row makes a list.
+/// Without keys all rows make one item, but each text, and each record with arrays, makes its own.
 Groups read_long_tables(Inputs& inputs, const ColumnRequest& request, const InputOptions& options,
                         const ReadContext& context, MissingEntries missing = MissingEntries::dropped);
 
@@ -45,6 +50,8 @@ struct WideRequest {
   HeaderUse header_use = HeaderUse::names;
   /// Gives equally many numbers for each of a file's columns of values, one column after another.
   std::function<std::vector<double>(const Layout&, const std::string& file)> labels = nullptr;
+  /// Is shown each file's layout.
+  std::function<void(const Layout&)> see_layout = nullptr;
 };
 
 /// Wide tables: each row makes an item, and its values go into the first list. With labels, each of a label's
@@ -61,6 +68,10 @@ void drop_small_groups(Groups& groups, std::int64_t fewest, const ReadContext& c
 /// them all and says so.
 void drop_bad_groups(Groups& groups, bool skip_bad, const ReadContext& context,
                      const std::function<std::string(std::int64_t)>& fault_of);
+
+/// The same for the items whose `size_of`, a count of `noun`, is not the commonest. Returns that size.
+std::int64_t drop_odd_sizes(Groups& groups, std::string_view noun, bool skip_bad, const ReadContext& context,
+                            const std::function<std::int64_t(std::int64_t)>& size_of);
 
 /// Drops missing entries and small groups, and returns the rest as the batch that `view` makes of them.
 Items ragged_items(Groups groups, std::string_view entry, const InputOptions& options,

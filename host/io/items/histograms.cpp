@@ -6,6 +6,7 @@
 #include "io/items/bins.hpp"
 #include "io/items/header.hpp"
 #include "io/items/kind.hpp"
+#include "io/items/matrices.hpp"
 #include "io/text/band.hpp"
 
 namespace flsh::io {
@@ -25,7 +26,7 @@ void add_band_styles(Groups& groups) {
 }
 
 Groups read_long_histograms(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
-  refuse_other_options(options, "long histograms", {"--bin", "--weight", "--min-samples"});
+  refuse_other_options(options, "long histograms", {"--bin", "--weight", "--bands", "--min-samples"});
   if (options.bin.empty() || !options.weight)
     throw UsageError("a long table of histograms needs --bin for the bins and --weight for their masses");
   if (options.bin.size() > 2) throw UsageError("--bin takes one column of bands, or two of edges");
@@ -40,7 +41,7 @@ Groups read_long_histograms(Inputs& inputs, const InputOptions& options, const R
 }
 
 Groups read_wide_histograms(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
-  refuse_other_options(options, "wide histograms", {"--columns", "--min-samples"});
+  refuse_other_options(options, "wide histograms", {"--columns", "--bands", "--min-samples"});
   const auto bands = [](const Layout& layout, const std::string& file) {
     return header_labels(layout, file, CellRule::band);
   };
@@ -49,11 +50,16 @@ Groups read_wide_histograms(Inputs& inputs, const InputOptions& options, const R
 }
 
 Items read_histograms(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
-  if (inputs.are_arrays())
-    throw UsageError("a .npy file has no bins; save histograms as a table with a header");
+  if (!options.positions.empty()) {
+    const auto view = [](const ArrayView& masses, const ArrayView& edges) -> Batch {
+      return Histograms(masses, edges);
+    };
+    return read_positioned_rows(inputs, options, context, {"bin", 1, view});
+  }
+  if (inputs.are_arrays()) throw UsageError("a .npy file has no bins; give their edges with --positions");
   Groups groups = options.bin.empty() && !options.weight ? read_wide_histograms(inputs, options, context)
                                                          : read_long_histograms(inputs, options, context);
-  if (groups.size() > 0) settle_bins(groups, options.skip_bad, context);
+  if (groups.size() > 0) settle_bins(groups, options, context);
   return ragged_items(std::move(groups), "bin", options, context, [](const Groups& kept) -> Batch {
     return Histograms(kept.list(bin_masses), kept.list(bin_lowers), kept.list(bin_uppers), kept.offsets);
   });

@@ -19,8 +19,10 @@ struct Items {
   ItemNames names;
   /// Such as "29,789 samples" or "64 coordinates each".
   std::string contents;
-  /// Samples that were skipped because their value or their weight was missing.
+  /// Samples, tokens and so on that were skipped because their value or their weight was missing.
   std::int64_t missing = 0;
+  /// The length of bit vectors, which their bytes do not show.
+  std::int64_t bit_length = 0;
 
   std::int64_t size() const {
     std::int64_t count = 0;

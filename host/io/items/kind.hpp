@@ -27,8 +27,15 @@ struct Kind {
 
 inline bool is_for_distributions(const Metric& metric) { return metric.kind() == Metric::Kind::wasserstein; }
 
+inline bool is_for_sets(const Metric& metric) { return metric.kind() == Metric::Kind::jaccard; }
+
+/// Whether queries get other codes than items.
+inline bool has_roles(const Metric& metric) {
+  return metric.kind() == Metric::Kind::inner_product || metric.kind() == Metric::Kind::kl;
+}
+
 inline bool is_for_vectors_or_functions(const Metric& metric) {
-  return metric.kind() == Metric::Kind::lp || metric.kind() == Metric::Kind::cosine;
+  return metric.kind() == Metric::Kind::lp || metric.kind() == Metric::Kind::cosine || has_roles(metric);
 }
 
 /// Throws UsageError if an option that says what columns mean is given, and is not one that `items` take.
@@ -42,6 +49,9 @@ extern const Kind quantiles_kind;
 extern const Kind curves_kind;
 extern const Kind points_kind;
 extern const Kind grid_values_kind;
+extern const Kind sets_kind;
+extern const Kind bits_kind;
+extern const Kind indicators_kind;
 
 /// Rows of this model's parameters.
 Kind kind_of_model(Model model);

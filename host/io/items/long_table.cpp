@@ -1,12 +1,17 @@
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <mutex>
 #include <shared_mutex>
 #include <utility>
 
+#include "flsh/error.hpp"
 #include "io/items/groups.hpp"
 #include "io/items/key_index.hpp"
+#include "io/limits.hpp"
 #include "io/parallel.hpp"
+#include "io/text/message.hpp"
 
 namespace flsh::io {
 namespace {
@@ -20,7 +25,15 @@ class LongTableSink : public RowSink {
  public:
   LongTableSink(bool has_keys, MissingEntries missing) : has_keys_(has_keys), missing_(missing) {}
 
-  void begin(std::size_t fields) override { groups_.lists.resize(fields); }
+  void begin(const Layout& layout, const std::string& file, std::int64_t rows_before) override {
+    const ColumnRequest& request = *layout.request;
+    groups_.lists.resize(request.reads_words() ? 0 : layout.selection.numbers_in_row());
+    const bool rows_are_items = !has_keys_ && (layout.has_arrays || request.fields[0].rule == CellRule::text);
+    if (item_count_ > 0 && rows_are_items != rows_are_items_)
+      throw UsageError(file + " and an earlier input differ in whether a row is a whole item; give --by");
+    rows_are_items_ = rows_are_items;
+    if (rows_are_items) groups_.names.add_file(file, rows_before);
+  }
 
   void prepare(RowBlock& block) const override {
     if (!has_keys_) return block.labels.assign(block.rows.size(), 0);
@@ -29,10 +42,17 @@ class LongTableSink : public RowSink {
   }
 
   void append(RowBlock& block) override {
-    number_new_keys(block);
-    if (!block.labels.empty()) item_count_ = has_keys_ ? index_.size() : 1;
+    if (rows_are_items_) {
+      number_rows(block);
+    } else {
+      number_new_keys(block);
+      if (!block.labels.empty()) item_count_ = has_keys_ ? index_.size() : 1;
+    }
+    if (!block.rows.ends.empty()) label_each_entry(block);
     if (missing_ == MissingEntries::dropped) drop_missing(block);
     record_owners(block.labels);
+    std::copy(block.rows.words.begin(), block.rows.words.end(),
+              groups_.words.extend(block.rows.words.size()));
     const std::size_t fields = groups_.lists.size();
     for (std::size_t field = 0; field < fields; ++field) {
       double* const out = groups_.lists[field].extend(block.labels.size());
@@ -65,6 +85,25 @@ class LongTableSink : public RowSink {
       if (label != KeyIndex::as_before) item = label;
       label = item;
     }
+  }
+
+  void number_rows(RowBlock& block) {
+    if (item_count_ + block.labels.size() > limits::keys)
+      throw DataError(fmt::format("there are more than the limit of {} items", with_commas(limits::keys)));
+    for (std::size_t row = 0; row < block.labels.size(); ++row) {
+      groups_.names.add_row(static_cast<std::int64_t>(item_count_),
+                            block.rows_before + block.rows.places[row]);
+      block.labels[row] = static_cast<std::uint32_t>(item_count_++);
+    }
+  }
+
+  /// For rows that have any number of entries.
+  void label_each_entry(RowBlock& block) const {
+    const std::size_t entry_size = std::max<std::size_t>(groups_.lists.size(), 1);
+    std::vector<std::uint32_t> labels;
+    for (std::size_t row = 0; row < block.labels.size(); ++row)
+      labels.resize(block.rows.ends[row] / entry_size, block.labels[row]);
+    block.labels = std::move(labels);
   }
 
   void drop_missing(RowBlock& block) {
@@ -129,18 +168,21 @@ class LongTableSink : public RowSink {
     // Each part needs a cursor for every item, and together they should stay small beside the rows.
     const std::size_t parts = std::clamp<std::size_t>(owners_.size() / (8 * item_count_), 1, threads);
     const Cursors starts = plan_cursors(threads, parts);
-    for (Buffer<double>& list : groups_.lists) {
-      Buffer<double> sorted;
+    const auto sort = [&]<class T>(Buffer<T>& list) {
+      Buffer<T> sorted;
       sorted.resize(list.size());
       for_each_part(threads, parts, [&](std::size_t part) {
         scatter(list.data(), first_row(part, parts), first_row(part + 1, parts), starts[part], sorted.data());
       });
       list = std::move(sorted);
-    }
+    };
+    for (Buffer<double>& list : groups_.lists) sort(list);
+    if (groups_.lists.empty()) sort(groups_.words);
   }
 
-  void scatter(const double* from, std::size_t first, std::size_t last, std::vector<std::int64_t> cursors,
-               double* to) const {
+  template <class T>
+  void scatter(const T* from, std::size_t first, std::size_t last, std::vector<std::int64_t> cursors,
+               T* to) const {
     constexpr std::size_t ahead = 32;
     const std::uint32_t* const owners = owners_.data();
     for (std::size_t row = first; row < last; ++row) {
@@ -154,6 +196,7 @@ class LongTableSink : public RowSink {
 
   bool has_keys_;
   MissingEntries missing_;
+  bool rows_are_items_ = false;
   mutable std::shared_mutex index_mutex_;
   KeyIndex index_;
   std::size_t item_count_ = 0;
@@ -174,6 +217,7 @@ Groups read_long_tables(Inputs& inputs, const ColumnRequest& request, const Inpu
   while (Input* const input = inputs.next()) reader.read(*input);
   Groups groups = std::move(sink).finish(reader.key_columns(), context.threads);
   groups.rows = reader.counts();
+  groups.missing += groups.rows.missing_words;
   return groups;
 }
 

@@ -13,4 +13,16 @@ namespace flsh::io {
 std::vector<NamedMatrix> read_matrices(Inputs& inputs, const FieldRequest& columns, std::string_view noun,
                                        const InputOptions& options, const ReadContext& context, Items& items);
 
+/// A form whose values each stand somewhere.
+struct PositionedRows {
+  std::string_view noun;
+  /// How many more positions there are than values.
+  std::int64_t extra_positions;
+  Batch (*view)(const ArrayView& values, const ArrayView& positions);
+};
+
+/// Reads full rows of numbers that share the options' positions.
+Items read_positioned_rows(Inputs& inputs, const InputOptions& options, const ReadContext& context,
+                           const PositionedRows& form);
+
 }  // namespace flsh::io

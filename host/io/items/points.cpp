@@ -3,12 +3,17 @@
 #include <utility>
 
 #include "flsh/error.hpp"
+#include "io/items/arrays.hpp"
 #include "io/items/groups.hpp"
 #include "io/items/kind.hpp"
 #include "io/text/message.hpp"
 
 namespace flsh::io {
 namespace {
+
+std::string describe_points(std::int64_t count, std::int64_t axes) {
+  return fmt::format("{} of {}", counted(count, "point"), counted(axes, "coordinate"));
+}
 
 /// Joins the first `axes` lists into one, with one point after another.
 void interleave_axes(Groups& groups, std::size_t axes) {
@@ -23,8 +28,28 @@ void interleave_axes(Groups& groups, std::size_t axes) {
   groups.lists[0] = std::move(points);
 }
 
+Items points_of_arrays(Inputs& inputs, const InputOptions& options) {
+  refuse_other_options(options, "the points of a .npy file", {"--columns"});
+  Items items;
+  std::int64_t count = 0;
+  const std::vector<NamedMatrix> matrices =
+      read_arrays(inputs, options, items, {"--columns", options.columns}, read_npy_stack);
+  require_same_width(matrices, "coordinate");
+  for (const NamedMatrix& matrix : matrices) {
+    const auto offsets = std::make_shared<std::vector<std::int64_t>>();
+    for (std::int64_t point = 0; point <= matrix.view.rows; point += matrix.rows_per_item)
+      offsets->push_back(point);
+    items.batches.push_back(Points(matrix.view, *offsets));
+    items.storage.push_back(offsets);
+    count += matrix.view.rows;
+  }
+  items.contents = describe_points(count, matrices[0].view.columns);
+  return items;
+}
+
 Items read_points(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
-  if (inputs.are_arrays() || options.value.empty())
+  if (inputs.are_arrays()) return points_of_arrays(inputs, options);
+  if (options.value.empty())
     throw UsageError("points come from a long table, one a row; name their coordinates with --value COL,COL");
   refuse_other_options(options, "points", {"--value", "--weight", "--min-samples"});
   ColumnRequest request{options.by, {{"--value", options.value, CellRule::number_or_missing}}, options.where};
@@ -39,7 +64,7 @@ Items read_points(Inputs& inputs, const InputOptions& options, const ReadContext
   return {.batches = {options.weight ? points.with_weights(groups->list(1)) : points},
           .storage = {groups},
           .names = std::move(groups->names),
-          .contents = fmt::format("{} of {}", counted(count, "point"), counted(axes, "coordinate")),
+          .contents = describe_points(count, axes),
           .missing = groups->missing};
 }
 

@@ -8,6 +8,7 @@
 #include "io/items/groups.hpp"
 #include "io/items/header.hpp"
 #include "io/items/kind.hpp"
+#include "io/items/matrices.hpp"
 #include "io/text/level.hpp"
 
 namespace flsh::io {
@@ -84,8 +85,16 @@ Groups read_wide_quantiles(Inputs& inputs, const InputOptions& options, const Re
 }
 
 Items read_quantiles(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
-  if (inputs.are_arrays())
-    throw UsageError("a .npy file has no levels; save quantiles as a table with a header");
+  if (!options.positions.empty()) {
+    const auto [lowest, highest] = std::minmax_element(options.positions.begin(), options.positions.end());
+    if (*lowest < 0 || *highest > 1)
+      throw UsageError("--positions takes the levels of quantiles from 0 to 1");
+    const auto view = [](const ArrayView& values, const ArrayView& levels) -> Batch {
+      return Quantiles(values, levels);
+    };
+    return read_positioned_rows(inputs, options, context, {"quantile", 0, view});
+  }
+  if (inputs.are_arrays()) throw UsageError("a .npy file has no levels; give them with --positions");
   Groups groups = !options.level && options.value.empty() ? read_wide_quantiles(inputs, options, context)
                                                           : read_long_quantiles(inputs, options, context);
   if (groups.size() > 0) settle_levels(groups, options.skip_bad, context);

@@ -28,6 +28,7 @@ RangeEvidence judge_ranges(std::span<const Band> bands) {
   const Band* touching = nullptr;
   const Band* stepping = nullptr;
   RangeEnd likely = RangeEnd::unknown;
+  int narrow_steps = 0;
   for (std::size_t i = 0; i + 1 < bands.size(); ++i) {
     const Band& band = bands[i];
     const Band& next = bands[i + 1];
@@ -45,7 +46,8 @@ RangeEvidence judge_ranges(std::span<const Band> bands) {
     } else if (gap == 1 && width != 1) {
       stepping = &band;
     } else if (gap <= 1) {
-      likely = gap == 0 ? RangeEnd::edge : RangeEnd::last_value;
+      // "0-1" and "2-3" alone are as likely to have lost an empty "1-2".
+      if (gap == 0 || ++narrow_steps > 1) likely = gap == 0 ? RangeEnd::edge : RangeEnd::last_value;
     } else if (likely == RangeEnd::unknown && std::isfinite(width)) {
       // Bands of the same width may have been left out between them.
       const bool suits_edge = width > 0 && std::fmod(gap, width) == 0;

@@ -18,10 +18,11 @@ constexpr std::string_view one_value_column =
 Items samples_of_arrays(Inputs& inputs, const InputOptions& options) {
   Items items;
   std::int64_t count = 0;
-  for (const auto& [file, view] : read_arrays(inputs, options, items)) {
+  for (const NamedMatrix& matrix : read_arrays(inputs, options, items)) {
+    const ArrayView& view = matrix.view;
     if (view.columns < options.min_samples) {
-      throw DataError(
-          fmt::format("{} has {} an item, fewer than --min-samples", file, counted(view.columns, "sample")));
+      throw DataError(fmt::format("{} has {} an item, fewer than --min-samples", matrix.file,
+                                  counted(view.columns, "sample")));
     }
     items.batches.push_back(Samples(view));
     count += view.rows * view.columns;

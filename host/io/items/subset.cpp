@@ -6,7 +6,7 @@
 #include <map>
 #include <memory>
 
-#include "io/items/elements.hpp"
+#include "io/npy/elements.hpp"
 #include "io/parallel.hpp"
 
 namespace flsh::io {
@@ -14,6 +14,7 @@ namespace {
 
 /// As many as flsh::fit() reads.
 constexpr std::size_t subset_items = 2048;
+constexpr std::size_t items_a_cluster = 64;
 /// Fewer where they are so long that the copy would matter.
 constexpr std::size_t subset_values = std::size_t{1} << 22;
 constexpr std::size_t fewest_subset_items = 64;
@@ -91,13 +92,13 @@ std::uint64_t digest(const ItemPlace& item) {
   return scramble(scramble(sum));
 }
 
-void offer(Choice& choice, std::uint64_t item_digest, const ItemPlace& item) {
-  if (choice.size() == subset_items && item_digest > choice.rbegin()->first) return;
+void offer(Choice& choice, std::size_t most, std::uint64_t item_digest, const ItemPlace& item) {
+  if (choice.size() == most && item_digest > choice.rbegin()->first) return;
   choice.emplace(item_digest, item);
-  if (choice.size() > subset_items) choice.erase(std::prev(choice.end()));
+  if (choice.size() > most) choice.erase(std::prev(choice.end()));
 }
 
-Choice lowest_digests(const Items& items, int threads) {
+Choice lowest_digests(const Items& items, std::size_t most, int threads) {
   Choice choice;
   for (const Batch& batch : items.batches) {
     const std::int64_t parts =
@@ -107,11 +108,11 @@ Choice lowest_digests(const Items& items, int threads) {
       const std::int64_t last = batch.size() * static_cast<std::int64_t>(part + 1) / parts;
       for (std::int64_t index = batch.size() * static_cast<std::int64_t>(part) / parts; index < last;
            ++index) {
-        offer(choices[part], digest({&batch, index}), {&batch, index});
+        offer(choices[part], most, digest({&batch, index}), {&batch, index});
       }
     });
     for (const Choice& part : choices) {
-      for (const auto& [item_digest, item] : part) offer(choice, item_digest, item);
+      for (const auto& [item_digest, item] : part) offer(choice, most, item_digest, item);
     }
   }
   return choice;
@@ -157,10 +158,13 @@ struct SubsetNumbers {
 
 }  // namespace
 
-Items choose_subset(const Items& items, int threads) {
+Items choose_subset(const Items& items, int threads, std::int64_t clusters) {
+  const std::size_t for_clusters = items_a_cluster * static_cast<std::size_t>(clusters);
+  const std::size_t fewest = std::max(fewest_subset_items, for_clusters);
   const auto numbers = std::make_shared<SubsetNumbers>();
-  for (const auto& [item_digest, item] : lowest_digests(items, threads)) {
-    if (numbers->lists[0].size() >= subset_values && numbers->offsets.size() > fewest_subset_items) break;
+  for (const auto& [item_digest, item] :
+       lowest_digests(items, std::max(subset_items, for_clusters), threads)) {
+    if (numbers->lists[0].size() >= subset_values && numbers->offsets.size() > fewest) break;
     numbers->append(item);
   }
   Items subset;

@@ -8,6 +8,7 @@ namespace flsh::io {
 ///
 /// They are chosen and ordered by their numbers alone. So the same items give the same subset, and so the
 /// same fit, however their rows were ordered, split between files or typed.
-Items choose_subset(const Items& items, int threads);
+/// There are enough of them for that many `clusters`. They are not sets or bits, which need no fit.
+Items choose_subset(const Items& items, int threads, std::int64_t clusters = 0);
 
 }  // namespace flsh::io

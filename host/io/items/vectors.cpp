@@ -12,10 +12,11 @@ namespace {
 Items read_vectors(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   refuse_other_options(options, "vectors", {"--columns"});
   Items items;
-  for (const auto& [file, view] :
+  for (const NamedMatrix& matrix :
        read_matrices(inputs, {"--columns", options.columns}, "coordinate", options, context, items)) {
+    const ArrayView& view = matrix.view;
     if (view.columns > flsh::limits::coordinates) {
-      throw DataError(fmt::format("{} has vectors of {}, and the limit is {}", file,
+      throw DataError(fmt::format("{} has vectors of {}, and the limit is {}", matrix.file,
                                   counted(view.columns, "coordinate"),
                                   with_commas(flsh::limits::coordinates)));
     }

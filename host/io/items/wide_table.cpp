@@ -12,37 +12,34 @@ namespace {
 
 class WideTableSink : public RowSink {
  public:
-  explicit WideTableSink(const WideRequest& request) : request_(request) { groups_.lists.resize(1); }
+  explicit WideTableSink(const WideRequest& request) : request_(request) {}
 
-  void begin(std::size_t fields) override { fields_ = fields; }
-
-  void see_layout(const Layout& layout, const std::string& file) override {
+  void begin(const Layout& layout, const std::string& file, std::int64_t rows_before) override {
+    groups_.names.add_file(file, rows_before);
+    if (request_.see_layout) request_.see_layout(layout);
+    if (layout.request->reads_words()) return;
+    if (request_.labels && layout.has_arrays) {
+      throw UsageError(file +
+                       " holds its values in arrays, so no names say where they stand; give --positions");
+    }
+    fields_ = layout.selection.numbers_in_row();
     if (request_.labels) labels_ = request_.labels(layout, file);
     groups_.lists.resize(1 + labels_.size() / fields_);
   }
 
   void append(RowBlock& block) override {
     const Rows& rows = block.rows;
-    Buffer<double>& list = groups_.lists[0];
-    double* out = list.extend(rows.numbers.size());
     for (std::size_t row = 0; row < rows.size(); ++row) {
       if (rows.keys.size() > 0) {
         keys_.push_back(rows.keys[row]);
       } else {
-        groups_.names.add_row(groups_.size(), block.rows_before + rows.places[row]);
+        groups_.names.add_row(groups_.size() + static_cast<std::int64_t>(row),
+                              block.rows_before + rows.places[row]);
       }
-      const double* const first = &rows.numbers[row * fields_];
-      out = std::remove_copy_if(first, first + fields_, out,
-                                [&](double number) { return std::isnan(number) && labels_.empty(); });
-      groups_.offsets.push_back(out - list.data());
     }
-    groups_.missing += static_cast<std::int64_t>(list.size()) - groups_.offsets.back();
-    list.resize(static_cast<std::size_t>(groups_.offsets.back()));
+    if (groups_.lists.empty()) return append_words(rows);
+    append_numbers(rows);
     append_labels(rows.size());
-  }
-
-  void begin_file(const std::string& name, std::int64_t first_row) {
-    groups_.names.add_file(name, first_row);
   }
 
   Groups finish(std::vector<std::string> key_columns) && {
@@ -51,6 +48,27 @@ class WideTableSink : public RowSink {
   }
 
  private:
+  void append_words(const Rows& rows) {
+    const std::int64_t before = groups_.offsets.back();
+    std::copy(rows.words.begin(), rows.words.end(), groups_.words.extend(rows.words.size()));
+    for (const std::size_t end : rows.ends)
+      groups_.offsets.push_back(before + static_cast<std::int64_t>(end));
+  }
+
+  void append_numbers(const Rows& rows) {
+    Buffer<double>& list = groups_.lists[0];
+    double* out = list.extend(rows.numbers.size());
+    const double* first = rows.numbers.data();
+    for (std::size_t row = 0; row < rows.size(); ++row) {
+      const double* const last = rows.ends.empty() ? first + fields_ : rows.numbers.data() + rows.ends[row];
+      out = std::remove_copy_if(std::exchange(first, last), last, out,
+                                [&](double number) { return std::isnan(number) && labels_.empty(); });
+      groups_.offsets.push_back(out - list.data());
+    }
+    groups_.missing += static_cast<std::int64_t>(list.size()) - groups_.offsets.back();
+    list.resize(static_cast<std::size_t>(groups_.offsets.back()));
+  }
+
   void append_labels(std::size_t rows) {
     const std::size_t parts = groups_.lists.size() - 1;
     for (std::size_t part = 0; part < parts; ++part) {
@@ -80,21 +98,19 @@ std::optional<std::int64_t> first_repeated_key(const KeyList& keys) {
 
 Groups read_wide_tables(Inputs& inputs, const WideRequest& request, const InputOptions& options,
                         const ReadContext& context) {
-  const ColumnRequest columns{options.by, {request.values}, options.where, request.header_use};
+  const ColumnRequest columns{options.by, {request.values}, options.where, request.header_use, true};
   WideTableSink sink(request);
   TableReader reader(columns, options, context, sink);
-  while (Input* const input = inputs.next()) {
-    sink.begin_file(input->name(), reader.counts().all);
-    reader.read(*input);
-  }
+  while (Input* const input = inputs.next()) reader.read(*input);
   Groups groups = std::move(sink).finish(reader.key_columns());
   groups.rows = reader.counts();
+  groups.missing += groups.rows.missing_words;
 
   if (const std::optional<std::int64_t> item = first_repeated_key(groups.names.keys())) {
     const std::string repeat = groups.names.describe(*item) + " is on more than one row";
     if (request.values.columns.empty() && request.header_use == HeaderUse::names) {
       throw UsageError(repeat +
-                       "; give --value to gather a column's samples by key, or --columns for one item a row");
+                       "; give --value to gather a column's values by key, or --columns for one item a row");
     }
     context.note(repeat + "; in a wide table each row is an item of its own");
   }

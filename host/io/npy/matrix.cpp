@@ -6,10 +6,12 @@
 #include <cmath>
 #include <cstring>
 #include <limits>
+#include <type_traits>
 #include <vector>
 
 #include "flsh/error.hpp"
 #include "io/bytes/buffer.hpp"
+#include "io/npy/elements.hpp"
 #include "io/npy/header.hpp"
 
 namespace flsh::io {
@@ -62,6 +64,12 @@ double element_value(const char* bytes, const NpyType& type, const std::string& 
   }
 }
 
+template <class T>
+T converted(const char* bytes, const NpyType& type, const std::string& file) {
+  if (std::is_integral_v<T> && type.size == sizeof(T)) return load_element<T>(bytes);
+  return static_cast<T>(element_value(bytes, type, file));
+}
+
 /// Memory grows with the data that arrives, never with what the header claims.
 template <class T>
 std::shared_ptr<const void> read_converted(Input& input, const NpyHeader& header) {
@@ -79,44 +87,94 @@ std::shared_ptr<const void> read_converted(Input& input, const NpyHeader& header
     for (std::size_t i = 0; i < count; ++i) {
       char* const bytes = &piece[i * type.size];
       if (type.is_swapped) std::reverse(bytes, bytes + type.size);
-      out[i] = static_cast<T>(element_value(bytes, type, input.name()));
+      out[i] = converted<T>(bytes, type, input.name());
     }
   }
   require_npy_size(header, total, input.name());
   return {values, values->data()};
 }
 
+template <class T>
 std::shared_ptr<const void> map_elements(const Input& input, const NpyHeader& header) {
   const NpyType& type = header.type;
-  if (type.kind != 'f' || type.size < 4 || type.is_swapped || header.header_bytes % type.size != 0)
-    return nullptr;
+  const bool is_native =
+      (type.kind == 'f') == std::is_floating_point_v<T> && type.size == sizeof(T) && !type.is_swapped;
+  if (!is_native || header.header_bytes % type.size != 0) return nullptr;
   const std::shared_ptr<const std::byte> file = input.map();
   if (!file) return nullptr;
   return {file, file.get() + header.header_bytes};
 }
 
+/// A matrix whose columns are the array's last dimension. In Fortran order, the first varies fastest.
+template <class T>
+NpyMatrix read_as(Input& input, const NpyHeader& header) {
+  std::shared_ptr<const void> storage = map_elements<T>(input, header);
+  if (!storage) storage = read_converted<T>(input, header);
+  const std::int64_t columns = header.shape.back();
+  const std::int64_t rows = header.data_bytes / static_cast<std::int64_t>(header.type.size) / columns;
+  const ArrayView view(static_cast<const T*>(storage.get()), rows, columns);
+  return {header.is_fortran_order ? view.with_strides(1, rows) : view, storage, 1, header.type.kind == 'b'};
+}
+
+NpyMatrix read_reals(Input& input, const NpyHeader& header) {
+  const bool fits_float32 = header.type.size <= (header.type.kind == 'f' ? 4 : 2);
+  return fits_float32 ? read_as<float>(input, header) : read_as<double>(input, header);
+}
+
+NpyHeader read_header_of_rank(Input& input, std::size_t most, std::string_view wanted) {
+  NpyHeader header = read_npy_header(input);
+  if (header.shape.empty() || header.shape.size() > most || header.shape.back() == 0) {
+    throw DataError(fmt::format("{} has the shape ({}); it must be a matrix, {}", input.name(),
+                                fmt::join(header.shape, ", "), wanted));
+  }
+  return header;
+}
+
+NpyHeader read_matrix_header(Input& input) {
+  return read_header_of_rank(input, 2, "with one item's numbers in each row");
+}
+
+/// In Fortran order, the rows of one matrix lie between those of the others.
+NpyMatrix with_each_matrix_together(const NpyMatrix& stack) {
+  const ArrayView& view = stack.view;
+  const std::int64_t matrices = view.rows / stack.rows_per_item;
+  const auto numbers = std::make_shared<Buffer<double>>();
+  double* out = numbers->extend(static_cast<std::size_t>(view.rows * view.columns));
+  for (std::int64_t row = 0; row < view.rows; ++row) {
+    const std::int64_t stored = row / stack.rows_per_item + row % stack.rows_per_item * matrices;
+    for (std::int64_t column = 0; column < view.columns; ++column) *out++ = element(view, stored, column);
+  }
+  return {ArrayView(numbers->data(), view.rows, view.columns), numbers, stack.rows_per_item};
+}
+
 }  // namespace
 
-NpyMatrix read_npy_matrix(Input& input) {
-  const NpyHeader header = read_npy_header(input);
-  if (header.shape.empty() || header.shape.size() > 2 || header.shape.back() == 0) {
-    throw DataError(
-        fmt::format("{} has the shape ({}); it must be a matrix, with one item's numbers in each row",
-                    input.name(), fmt::join(header.shape, ", ")));
+NpyMatrix read_npy_matrix(Input& input) { return read_reals(input, read_matrix_header(input)); }
+
+NpyMatrix read_npy_integers(Input& input) {
+  const NpyHeader header = read_matrix_header(input);
+  const NpyType& type = header.type;
+  if (type.kind != 'i' && type.kind != 'u') {
+    throw DataError(fmt::format(
+        "{} holds {}, and tokens are integers; for rows of zeros and ones, give --kind indicators",
+        input.name(), type.name()));
   }
-  const bool fits_float32 = header.type.size <= (header.type.kind == 'f' ? 4 : 2);
-  NpyMatrix matrix{{}, map_elements(input, header)};
-  if (!matrix.storage) {
-    matrix.storage =
-        fits_float32 ? read_converted<float>(input, header) : read_converted<double>(input, header);
-  }
-  ArrayView& view = matrix.view;
-  view.data = matrix.storage.get();
-  view.type = fits_float32 ? Type::float32 : Type::float64;
-  view.rows = header.shape.size() == 2 ? header.shape[0] : 1;
-  view.columns = header.shape.back();
-  view = header.is_fortran_order ? view.with_strides(1, view.rows) : view.with_strides(view.columns, 1);
-  return matrix;
+  const bool fits_int32 = type.size <= (type.kind == 'i' ? 4 : 2);
+  return fits_int32 ? read_as<std::int32_t>(input, header) : read_as<std::int64_t>(input, header);
+}
+
+NpyMatrix read_npy_bytes(Input& input) {
+  const NpyHeader header = read_matrix_header(input);
+  const bool is_byte = header.type.size == 1 && header.type.kind != 'i';
+  return is_byte ? read_as<std::uint8_t>(input, header) : read_reals(input, header);
+}
+
+NpyMatrix read_npy_stack(Input& input) {
+  const NpyHeader header = read_header_of_rank(input, 3, "or a stack of them");
+  NpyMatrix stack = read_reals(input, header);
+  const bool is_stack = header.shape.size() == 3 && stack.view.rows > 0;
+  stack.rows_per_item = is_stack ? header.shape[1] : stack.view.rows;
+  return is_stack && header.is_fortran_order ? with_each_matrix_together(stack) : stack;
 }
 
 }  // namespace flsh::io

@@ -89,6 +89,21 @@ std::vector<std::string> ColumnRequest::references() const {
   return all;
 }
 
+bool ColumnRequest::takes_other_columns() const {
+  return std::any_of(fields.begin(), fields.end(), [](const FieldRequest& f) { return f.columns.empty(); });
+}
+
+bool ColumnRequest::has_ragged_rows() const {
+  return is_wide && fields[0].rule == CellRule::token &&
+         (fields[0].columns.empty() || fields[0].columns.back().ends_with(':'));
+}
+
+Columns Columns::of_records(std::span<const std::string_view> names) {
+  Columns columns(names, names.size());
+  columns.are_fields_ = true;
+  return columns;
+}
+
 Columns::Columns(std::span<const std::string_view> names, std::size_t count) : count_(count) {
   for (const std::string_view name : names.first(std::min(names.size(), count))) {
     names_.push_back(key_cell(name));
@@ -103,6 +118,7 @@ std::string_view Columns::name(std::size_t column) const {
 }
 
 std::string Columns::describe(std::size_t column) const {
+  if (are_fields_) return name(column).empty() ? "the line" : "the field " + excerpt(name(column));
   if (name(column).empty()) return fmt::format("column {}", column + 1);
   const std::string quoted = excerpt(name(column));
   return fmt::format("column {} ({})", column + 1, quoted.substr(1, quoted.size() - 2));
@@ -132,8 +148,11 @@ bool Columns::has(std::string_view reference) const {
 }
 
 std::string Columns::listing() const {
-  const std::string size = counted(static_cast<std::int64_t>(count_), "column");
-  const std::string_view advice = count_ == 1 ? " (if it has more, give --delimiter)" : "";
+  const std::string size = counted(static_cast<std::int64_t>(count_), are_fields_ ? "field" : "column");
+  if (are_fields_ && count_ == 1 && names_[0].empty()) return "its lines are not objects, and are read whole";
+  const std::string_view advice = are_fields_   ? " in its first records"
+                                  : count_ == 1 ? " (if it has more, give --delimiter)"
+                                                : "";
   if (names_.empty()) return fmt::format("it has {}{} and no header, so give a number from 1", size, advice);
   constexpr std::size_t most = 30;
   std::vector<std::string> shown;
@@ -150,7 +169,8 @@ std::size_t Columns::find(std::string_view reference, std::string_view context) 
   }
   const std::size_t number = column_number(reference).value_or(0);
   if (number >= 1 && number <= count_) return number - 1;
-  throw UsageError(fmt::format("{} has no column {}; {}", context, excerpt(reference), listing()));
+  throw UsageError(fmt::format("{} has no {} {}; {}", context, are_fields_ ? "field" : "column",
+                               excerpt(reference), listing()));
 }
 
 std::vector<std::size_t> Columns::find_range(std::string_view reference, std::string_view context) const {

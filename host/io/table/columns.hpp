@@ -21,6 +21,11 @@ enum class CellRule : std::uint8_t {
   /// A number that is not negative, or missing.
   weight,
 
+  // These give 64-bit words, not numbers.
+  token,
+  text,
+  bits,
+
   // Labels, which may be missing: see labels.hpp.
   position,
   /// A position, which is missing if it is infinite.
@@ -61,6 +66,21 @@ struct ColumnRequest {
   std::vector<FieldRequest> fields;
   std::vector<Condition> conditions;
   HeaderUse header_use = HeaderUse::names;
+  /// Whether a row's values are those of one item, and not the parts of one entry.
+  bool is_wide = false;
+  /// For CellRule::text.
+  const Spec* shingling = nullptr;
+
+  /// Whether its fields are tokens, text or bits.
+  bool reads_words() const {
+    return !fields.empty() && fields[0].rule >= CellRule::token && fields[0].rule <= CellRule::bits;
+  }
+
+  /// Whether it names no columns of values, so that all the others are taken.
+  bool takes_other_columns() const;
+
+  /// Whether a row is a set that runs to the end of its line, however long that is.
+  bool has_ragged_rows() const;
 
   /// Every column and range that it names.
   std::vector<std::string> references() const;
@@ -72,13 +92,16 @@ class Columns {
   /// `names` is empty for a table without a header.
   Columns(std::span<const std::string_view> names, std::size_t count);
 
+  /// The fields of JSON Lines, which messages call so.
+  static Columns of_records(std::span<const std::string_view> names);
+
   std::size_t count() const { return count_; }
   bool has_names() const { return !names_.empty(); }
 
   /// The name, or "" if the column has none.
   std::string_view name(std::size_t column) const;
 
-  /// "column 3", or "column 3 (delay)".
+  /// "column 3", "column 3 (delay)" or `the field "delay"`.
   std::string describe(std::size_t column) const;
 
   /// The columns of that exact name or, if there is none, of that name as folded() sees it.
@@ -101,6 +124,7 @@ class Columns {
   std::vector<std::string> names_;
   std::vector<std::string> folded_names_;
   std::size_t count_;
+  bool are_fields_ = false;
 };
 
 struct Field {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string_view>
 
 #include "io/options.hpp"
@@ -33,6 +34,15 @@ struct TableStart {
 /// The sample must have a row.
 TableStart detect_start(const Sample& sample, const Dialect& dialect, const ColumnRequest& request,
                         std::string_view file);
+
+/// The first row of a table of tokens, text or bits, and whether it is a header, if anything shows that.
+struct WordsStart {
+  const SampleRow* first = nullptr;
+  std::optional<bool> is_header;
+};
+
+/// The part of detect_start() for such a table, where the request names no column that the sample has.
+WordsStart detect_start_of_words(const Sample& sample, const Dialect& dialect, const ColumnRequest& request);
 
 struct DetectedFormat {
   NumberFormat format;

@@ -36,8 +36,10 @@ bool is_run_of_numbers(std::string_view cell) {
          is_number(cell.substr(cell.rfind(' ') + 1));
 }
 
-Sample take_sample(const Head& head, Delimiter delimiter, std::int64_t skipped_lines, std::string_view file) {
+Sample take_sample(const Head& head, Delimiter delimiter, std::int64_t skipped_lines,
+                   const ColumnRequest& request, std::string_view file) {
   Sample sample(head, delimiter, skipped_lines);
+  if (request.has_ragged_rows()) sample.allow_any_width();
   for (const SampleRow& row : sample.rows()) {
     if (!row.is_malformed || row.cells.size() < limits::columns) continue;
     throw DataError(fmt::format("{}, line {}: the row has more than the limit of {} columns", file,
@@ -49,13 +51,17 @@ Sample take_sample(const Head& head, Delimiter delimiter, std::int64_t skipped_l
 Split score_split(Sample sample, const ColumnRequest& request) {
   const Delimiter delimiter = sample.delimiter();
   Split split{std::move(sample)};
-  split.has_names = needs_names(split.sample, request) && find_named_header(split.sample, request) != nullptr;
+  const SampleRow* const header =
+      needs_names(split.sample, request) ? find_named_header(split.sample, request) : nullptr;
+  // Below a header of one name, the commas and spaces of a text part nothing.
+  split.has_names = header != nullptr && (!request.reads_words() || split.sample.fits(*header));
   if (split.sample.width() < 2) return split;
   for (const SampleRow& row : split.sample.rows()) {
     if (!split.sample.fits(row) || row.cells.size() < 2) continue;
     if (delimiter.spaces == 2 && std::any_of(row.cells.begin(), row.cells.end(), is_run_of_numbers)) continue;
     ++split.fitting_rows;
     split.has_realigned_rows = split.has_realigned_rows || row.is_realigned;
+    if (request.reads_words()) continue;
     for (const std::string_view cell : row.cells) split.bytes_in_numbers += is_number(cell) ? cell.size() : 0;
   }
   return split;
@@ -122,6 +128,22 @@ bool prefers_spaces(const Split& spaces, const Split& character, const Dialect& 
   throw_comma_doubt(row, file);
 }
 
+/// Tokens and texts hold spaces, so spaces part them only where next to no row has another delimiter.
+Split* best_for_words(std::vector<Split>& splits, const ColumnRequest& request) {
+  const bool is_text = request.fields[0].rule == CellRule::text;
+  Split* best = best_by_character(splits);
+  Split* spaces = nullptr;
+  for (Split& split : splits) {
+    if (split.byte() != ' ' || split.fitting_rows == 0) continue;
+    if (spaces == nullptr || split.fitting_rows > 2 * spaces->fitting_rows) spaces = &split;
+  }
+  if (spaces != nullptr && (best == nullptr || 10 * best->fitting_rows < spaces->fitting_rows)) best = spaces;
+  // Where one column is all that is asked for, its lines may simply be whole texts.
+  const bool may_be_lines = is_text && request.references() == std::vector<std::string>{"1"};
+  if (best == nullptr || !may_be_lines) return best;
+  return best->byte() == ' ' || best->fitting_rows < best->sample.rows().size() ? nullptr : best;
+}
+
 /// Whether lines such as "12,5" are one column, given that the user asks for just one.
 bool is_column_of_decimals(const Split& whole, const Split& by_comma, const Dialect& dialect,
                            const ColumnRequest& request, std::string_view file) {
@@ -156,23 +178,24 @@ Sample detect_delimiter(const Head& head, const Dialect& dialect, const ColumnRe
   const std::optional<char> declared = declared_delimiter(head.text.view());
   const std::optional<char> given = dialect.delimiter ? dialect.delimiter : declared;
   const std::int64_t skipped_lines = declared ? 1 : 0;
-  if (given && *given != ' ') return take_sample(head, {*given}, skipped_lines, file);
+  if (given && *given != ' ') return take_sample(head, {*given}, skipped_lines, request, file);
 
   std::vector<Split> splits;
   for (const Delimiter delimiter : known_delimiters) {
     if (given && !delimiter.is_spaces()) continue;
-    splits.push_back(score_split(take_sample(head, delimiter, skipped_lines, file), request));
+    splits.push_back(score_split(take_sample(head, delimiter, skipped_lines, request, file), request));
   }
   const auto by_comma =
       std::find_if(splits.begin(), splits.end(), [](const Split& s) { return s.byte() == ','; });
-  if (by_comma != splits.end() && is_column_of_decimals(splits.front(), *by_comma, dialect, request, file)) {
+  if (by_comma != splits.end() && !request.reads_words() &&
+      is_column_of_decimals(splits.front(), *by_comma, dialect, request, file)) {
     return std::move(splits.front().sample);
   }
   if (std::any_of(splits.begin(), splits.end(), [](const Split& split) { return split.has_names; })) {
     std::erase_if(splits, [](const Split& split) { return !split.has_names; });
   }
-  Split* best = best_by_character(splits);
-  Split* const spaces = best_by_spaces(splits);
+  Split* best = request.reads_words() ? best_for_words(splits, request) : best_by_character(splits);
+  Split* const spaces = request.reads_words() ? nullptr : best_by_spaces(splits);
   if (spaces != nullptr && (best == nullptr || prefers_spaces(*spaces, *best, dialect, file))) best = spaces;
   return std::move((best != nullptr ? *best : splits.front()).sample);
 }

@@ -239,7 +239,8 @@ const SampleRow* find_named_header(const Sample& sample, const ColumnRequest& re
   // A title may hold a name too, so the search goes on for a fuller row until the numbers begin.
   const SampleRow* header = nullptr;
   for (const SampleRow& row : sample.rows()) {
-    if (header != nullptr && has_number(row)) break;
+    if (header != nullptr && (has_number(row) || (request.reads_words() && header->filled_cells() > 1)))
+      break;
     if ((header == nullptr || row.filled_cells() > header->filled_cells()) && has_names(row)) header = &row;
     if (names_are_numbers && sample.fits(row) && has_number(row) &&
         2 * row.filled_cells() > sample.used_width())
@@ -255,6 +256,17 @@ TableStart detect_start(const Sample& sample, const Dialect& dialect, const Colu
   if (may_have_header && needs_names(sample, request)) {
     if (const SampleRow* header = find_named_header(sample, request)) return {header, header};
   }
+  const auto start_at = [&](const SampleRow* first, std::optional<bool> is_header) -> TableStart {
+    if (!is_header && !needs_names(sample, request)) {
+      throw DataError(fmt::format("{}, line {}: {} may be a header or data; give --header yes or --header no",
+                                  file, first->start.lines + 1, excerpt(first->text)));
+    }
+    return {is_header.value_or(true) ? first : nullptr, first};
+  };
+  if (request.reads_words()) {
+    const WordsStart start = detect_start_of_words(sample, dialect, request);
+    return start_at(start.first, start.is_header);
+  }
   const HeaderJudge judge(sample, request);
   if (may_have_header) {
     if (const SampleRow* header = find_row_of_names(sample, judge)) return {header, header};
@@ -269,11 +281,7 @@ TableStart detect_start(const Sample& sample, const Dialect& dialect, const Colu
       dialect.header ? dialect.header
                      : is_header_by_use(request.header_use, judge.is_numbered_header(*first),
                                         first != &rows.back() && judge.is_monotonic(*first));
-  if (!is_header && !needs_names(sample, request)) {
-    throw DataError(fmt::format("{}, line {}: {} may be a header or data; give --header yes or --header no",
-                                file, first->start.lines + 1, excerpt(first->text)));
-  }
-  return {is_header.value_or(true) ? first : nullptr, first};
+  return start_at(first, is_header);
 }
 
 }  // namespace flsh::io

@@ -28,6 +28,7 @@ NumberStatus append_label(CellRule rule, std::string_view cell, const NumberForm
 }
 
 std::string_view wanted_in_cell(CellRule rule) {
+  if (rule == CellRule::bits) return "a bit such as 0, 1 or true, or a run of bits such as 0110";
   if (rule == CellRule::band) return "a band such as 0-4, [0,5), <1 or 65+";
   return rule == CellRule::level ? "a level from 0 to 1, or a percentage" : "a number";
 }

@@ -6,23 +6,19 @@
 
 #include "flsh/error.hpp"
 #include "io/bytes/text_input.hpp"
+#include "io/json/layout.hpp"
 #include "io/limits.hpp"
 #include "io/text/message.hpp"
 
 namespace flsh::io {
 namespace {
 
-bool takes_other_columns(const ColumnRequest& request) {
-  return std::any_of(request.fields.begin(), request.fields.end(),
-                     [](const FieldRequest& field) { return field.columns.empty(); });
-}
-
-void refuse_json(const Sample& sample, const std::string& file) {
-  const SampleRow& first = sample.rows().front();
-  if (first.text.starts_with("{\"") || first.text.starts_with("[{") || first.text == "{" ||
-      first.text == "[") {
-    throw DataError(fmt::format("{} is JSON, not a table", file));
-  }
+/// A ragged row needs no more than the cells that name it.
+std::size_t count_naming_cells(const Selection& selection) {
+  std::size_t count = 1;
+  for (const std::size_t column : selection.keys) count = std::max(count, column + 1);
+  for (const Filter& filter : selection.filters) count = std::max(count, filter.column + 1);
+  return count;
 }
 
 /// The columns up to the last that has a name or, in the sample, a value.
@@ -76,6 +72,7 @@ std::optional<Layout> read_layout(Input& input, const Dialect& dialect, const Co
   const std::string& file = input.name();
   begin_text(input, dialect.encoding);
   const Head head = peek_head(input);
+  if (is_json(head.text.view(), file)) return json_layout(head, dialect, request, file, context);
   const Sample sample = detect_delimiter(head, dialect, request, file);
   if (sample.rows().empty()) {
     const std::string_view text = head.text.view();
@@ -85,30 +82,25 @@ std::optional<Layout> read_layout(Input& input, const Dialect& dialect, const Co
     throw DataError(fmt::format("{} has no table within the limit of its first {} lines or 1 MiB", file,
                                 with_commas(limits::preamble_lines)));
   }
-  refuse_json(sample, file);
 
   const TableStart start = detect_start(sample, dialect, request, file);
   const Position data = start.header ? start.header->end : start.first->start;
   const std::size_t used = std::max<std::size_t>(count_used_columns(sample, start), 1);
   // Without a header, a last column that is empty throughout the sample may be filled further down.
-  const bool keeps_empty_columns = start.header == nullptr && !takes_other_columns(request);
+  const bool keeps_empty_columns = start.header == nullptr && !request.takes_other_columns();
+  const bool is_ragged = request.has_ragged_rows();
   const std::vector<std::string_view> names =
       start.header ? start.header->cells : std::vector<std::string_view>();
 
-  Layout layout{.delimiter = sample.delimiter(),
-                .alignment = sample.alignment(),
-                .numbers = {},
-                .columns = Columns(names, keeps_empty_columns ? sample.width() : used),
-                .selection = {},
-                .takes_other_columns = takes_other_columns(request),
-                .fewest_cells = used,
-                .header_text = {},
-                .lines_above = data.lines,
-                .is_small = head.is_whole_file};
+  Layout layout(Columns(names, keeps_empty_columns || is_ragged ? sample.width() : used), request, head);
+  layout.delimiter = sample.delimiter();
+  layout.alignment = sample.alignment();
+  layout.lines_above = data.lines;
   layout.selection = select_columns(request, layout.columns, file);
+  layout.fewest_cells = is_ragged ? count_naming_cells(layout.selection) : used;
   layout.numbers = detect_number_format(head, data, layout.delimiter, dialect, layout.selection);
   if (!std::all_of(names.begin(), names.end(), is_number)) layout.header_text = start.header->text;
-  if (takes_other_columns(request)) refuse_row_labels(layout, file);
+  if (request.takes_other_columns()) refuse_row_labels(layout, file);
 
   const bool header_is_guessed = start.header && !dialect.header && !needs_names(sample, request);
   const bool holds_labels = request.header_use == HeaderUse::labels;
@@ -117,6 +109,8 @@ std::optional<Layout> read_layout(Input& input, const Dialect& dialect, const Co
     context.note(fmt::format("{}: took line {}, {}, as the header that this kind of table needs", file,
                              start.header->start.lines + 1, excerpt(start.header->text)));
   }
+  if (is_ragged && layout.delimiter.is_spaces() && !dialect.delimiter)
+    context.note(file + ": took spaces to part the tokens; if they do not, give --delimiter");
   input.skip(data.bytes);
   return layout;
 }

@@ -2,8 +2,10 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
+#include <utility>
 
 #include "io/bytes/input.hpp"
 #include "io/options.hpp"
@@ -13,16 +15,23 @@
 
 namespace flsh::io {
 
-/// All that is needed to parse any part of one table.
+/// All that is needed to parse any part of one table, or of one file of JSON Lines.
 struct Layout {
+  using FieldColumns = std::map<std::string, std::size_t, std::less<>>;
+
+  /// The request must outlive the layout.
+  Layout(Columns found, const ColumnRequest& asked, const Head& head)
+      : request(&asked), columns(std::move(found)), is_small(head.is_whole_file) {}
+
+  bool is_json() const { return !json_fields.empty(); }
+
+  const ColumnRequest* request;
   Delimiter delimiter;
   Alignment alignment;
   DetectedFormat numbers;
   Columns columns;
   Selection selection;
-  /// Whether the user named no columns of values, so that all the others were taken.
-  bool takes_other_columns = false;
-  /// A row has at least `fewest_cells`, and nothing past columns.count().
+  /// A row has at least `fewest_cells` and, unless rows are ragged, nothing past columns.count().
   std::size_t fewest_cells = 0;
   /// The header as written, which comes again where files were joined; empty if it could be data.
   std::string header_text;
@@ -30,10 +39,14 @@ struct Layout {
   std::int64_t lines_above = 0;
   /// Whether detection saw the whole file, which is then too small to share between threads.
   bool is_small = false;
+  /// JSON Lines: the column of each field.
+  FieldColumns json_fields;
+  /// JSON Lines: whether the first records hold their values in arrays.
+  bool has_arrays = false;
 };
 
-/// Detects the layout of a table, and consumes the input up to its data. Returns nothing for a file without
-/// a row. Throws DataError, and UsageError for a column that is absent.
+/// Detects the layout of a table or of JSON Lines, and consumes the input up to its data. Returns nothing for
+/// a file without a row. Throws DataError, and UsageError for a column that is absent.
 std::optional<Layout> read_layout(Input& input, const Dialect& dialect, const ColumnRequest& request,
                                   const ReadContext& context);
 

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "flsh/error.hpp"
+#include "io/json/rows.hpp"
 #include "io/limits.hpp"
 #include "io/parallel.hpp"
 #include "io/text/message.hpp"
@@ -13,8 +14,6 @@
 namespace flsh::io {
 namespace {
 
-/// Small enough that a block and its rows stay in a core's cache from reading to parsing.
-constexpr std::size_t block_bytes = std::size_t{256} << 10;
 /// More would only wait for the one that reads.
 constexpr int most_parsing_threads = 32;
 
@@ -23,19 +22,20 @@ class BlockCutter {
  public:
   enum class Result : std::uint8_t { block, too_long, end };
 
-  BlockCutter(Input& input, Delimiter delimiter) : input_(input), delimiter_(delimiter) {}
+  BlockCutter(Input& input, const Layout& layout, std::size_t block_bytes)
+      : input_(input), layout_(layout), block_bytes_(block_bytes) {}
 
   Result next(PaddedText& block) {
     std::size_t size = rest_.size();
     rest_.copy(block.resize(size), size);
     rest_.clear();
     for (;;) {
-      const std::size_t wanted = std::min(std::max(block_bytes, size), limits::line_bytes + 2 - size);
+      const std::size_t wanted = std::min(std::max(block_bytes_, size), limits::line_bytes + 2 - size);
       const std::size_t count = input_.read(block.resize(size + wanted) + size, wanted);
       size += count;
       block.resize(size);
       if (count < wanted) return size == 0 ? Result::end : Result::block;
-      if (const std::size_t whole = whole_records_size(block.view(), delimiter_); whole > 0) {
+      if (const std::size_t whole = whole_size(block.view()); whole > 0) {
         rest_ = block.view().substr(whole);
         block.resize(whole);
         return Result::block;
@@ -45,8 +45,16 @@ class BlockCutter {
   }
 
  private:
+  std::size_t whole_size(std::string_view text) const {
+    if (!layout_.is_json()) return whole_records_size(text, layout_.delimiter);
+    // An LF may follow a last CR, and belongs with it.
+    if (text.ends_with('\r')) text.remove_suffix(1);
+    return text.find_last_of("\r\n") + 1;
+  }
+
   Input& input_;
-  Delimiter delimiter_;
+  const Layout& layout_;
+  std::size_t block_bytes_;
   std::string rest_;
 };
 
@@ -61,6 +69,7 @@ class FileReport {
     if (bad_row_.empty()) bad_row_ = located(block.bad_row);
     if (legacy_text_.empty()) legacy_text_ = located(block.legacy_text);
     if (marked_row_.empty()) marked_row_ = located(block.marked_row);
+    if (missing_word_.empty()) missing_word_ = located(block.missing_word);
     if (block.rows > 0) totals_ = located(block.totals);
     for (const TimeRemark& time : block.times) time_styles_[time.key].add(time.style, located(time.cell));
     bad_rows_ += block.bad_rows;
@@ -74,7 +83,7 @@ class FileReport {
     if (comments_ > 0) {
       context.note(fmt::format("{}: skipped {} among the rows", file_, counted(comments_, "comment line")));
     }
-    for (const std::string& remark : {legacy_text_, marked_row_, totals_}) {
+    for (const std::string& remark : {legacy_text_, marked_row_, missing_word_, totals_}) {
       if (!remark.empty()) context.note(remark);
     }
   }
@@ -92,6 +101,7 @@ class FileReport {
   std::string bad_row_;
   std::string legacy_text_;
   std::string marked_row_;
+  std::string missing_word_;
   std::string totals_;
 };
 
@@ -114,8 +124,7 @@ void TableReader::read(Input& input) {
     first_layout_ = layout;
     first_file_ = input.name();
   }
-  sink_.begin(layout->selection.numbers_in_row());
-  sink_.see_layout(*layout, input.name());
+  sink_.begin(*layout, input.name(), counts_.all);
   time_styles_.resize(layout->selection.keys.size());
   read_rows(input, *layout);
   for (const TimeStyles& styles : time_styles_) styles.require_one_reading();
@@ -124,7 +133,10 @@ void TableReader::read(Input& input) {
 void TableReader::require_same_columns(const Layout& layout, const std::string& file) const {
   const Selection& first = first_layout_->selection;
   const Selection& next = layout.selection;
-  if (first.fields.size() != next.fields.size()) {
+  // How many values a row has is then a matter for each row.
+  const bool rows_vary =
+      request_.reads_words() || (request_.is_wide && (first_layout_->has_arrays || layout.has_arrays));
+  if (!rows_vary && first.fields.size() != next.fields.size()) {
     throw DataError(fmt::format("{} has {} of values, but {} has {}", file,
                                 counted(static_cast<std::int64_t>(next.fields.size()), "column"), first_file_,
                                 first.fields.size()));
@@ -140,14 +152,14 @@ void TableReader::require_same_columns(const Layout& layout, const std::string& 
   };
   for (std::size_t i = 0; i < first.keys.size(); ++i) require_unmoved(first.keys[i], next.keys[i]);
   // Each look-up passes over the whole header, and a move shows early.
-  const std::size_t checked = std::min<std::size_t>(first.fields.size(), 1000);
+  const std::size_t checked = std::min({first.fields.size(), next.fields.size(), std::size_t{1000}});
   for (std::size_t i = 0; i < checked; ++i) require_unmoved(first.fields[i].column, next.fields[i].column);
 }
 
 void TableReader::read_rows(Input& input, const Layout& layout) {
   const int threads = layout.is_small ? 1 : std::min(context_.threads, most_parsing_threads);
   std::vector<BlockSlot> slots(2 * static_cast<std::size_t>(threads) - 1);
-  BlockCutter cutter(input, layout.delimiter);
+  BlockCutter cutter(input, layout, context_.block_bytes);
   FileReport report(input.name(), layout.lines_above, time_styles_);
   bool is_first = true;
   bool has_stopped = false;
@@ -163,15 +175,16 @@ void TableReader::read_rows(Input& input, const Layout& layout) {
     has_stopped = result == BlockCutter::Result::too_long;
     if (has_stopped) {
       slot.report.error = {
-          0, fmt::format(": the line is longer than the limit of {} MiB, or a quote is never closed",
-                         limits::line_bytes >> 20)};
+          0, fmt::format(": the line is longer than the limit of {} MiB{}", limits::line_bytes >> 20,
+                         layout.is_json() ? "" : ", or a quote is never closed")};
     }
     return result != BlockCutter::Result::end;
   };
   pipeline.work = [&](std::size_t index) {
     BlockSlot& slot = slots[index];
     if (slot.report.error) return;
-    slot.report = parse_rows(slot.text, layout, options_.skip_bad, slot.is_first, slot.block.rows);
+    slot.report = (layout.is_json() ? parse_json_rows : parse_rows)(slot.text, layout, options_.skip_bad,
+                                                                    slot.is_first, slot.block.rows);
     if (!slot.report.error) sink_.prepare(slot.block);
   };
   pipeline.commit = [&](std::size_t index) {
@@ -182,6 +195,7 @@ void TableReader::read_rows(Input& input, const Layout& layout) {
     counts_.all += slot.report.rows;
     counts_.bad += slot.report.bad_rows;
     counts_.filtered += slot.report.filtered_rows;
+    counts_.missing_words += slot.report.missing_words;
     context_.progress(input.name(), input.stored_position(), input.stored_size());
   };
   run_pipeline(threads, pipeline);

@@ -31,11 +31,8 @@ class RowSink {
   RowSink& operator=(const RowSink&) = delete;
   virtual ~RowSink() = default;
 
-  /// Called before each table's rows, which all have `fields` numbers.
-  virtual void begin(std::size_t fields) = 0;
-
-  /// Called after begin(), for a sink that reads the header.
-  virtual void see_layout(const Layout& /*layout*/, const std::string& /*file*/) {}
+  /// Called before the rows of each file, which has `rows_before` above it in earlier ones.
+  virtual void begin(const Layout& layout, const std::string& file, std::int64_t rows_before) = 0;
 
   /// Work that can be done on many threads, in any order, and while an earlier block is appended.
   virtual void prepare(RowBlock& /*block*/) const {}
@@ -49,10 +46,12 @@ struct RowCounts {
   std::int64_t all = 0;
   std::int64_t bad = 0;
   std::int64_t filtered = 0;
+  /// Cells in the rows that were kept.
+  std::int64_t missing_words = 0;
 };
 
-/// Reads the same columns from one table after another, a block at a time, so that their text is never held.
-/// Rows, counts, notes and errors do not depend on the number of threads.
+/// Reads the same columns from one table or file of JSON Lines after another, a block at a time, so that
+/// their text is never held. Rows, counts, notes and errors do not depend on the number of threads.
 class TableReader {
  public:
   /// All arguments must outlive the reader.

@@ -17,6 +17,11 @@ namespace flsh::io {
 struct Rows {
   /// Those of each field of each row; NaN where it is missing.
   std::vector<double> numbers;
+  /// In their place, for a request that reads words: each row's tokens; or its count of bits, and then those
+  /// bits, 64 to a word and the first lowest.
+  std::vector<std::uint64_t> words;
+  /// Where each row's numbers or words end. It is empty where each row has just the numbers of its fields.
+  std::vector<std::size_t> ends;
   /// One a row, or none if no key column was asked for.
   KeyList keys;
   /// Each row's place among the block's rows, counting those that were not kept.
@@ -47,12 +52,14 @@ struct BlockReport {
   std::int64_t bad_rows = 0;
   std::int64_t filtered_rows = 0;
   std::int64_t comments = 0;
+  std::int64_t missing_words = 0;
   /// The fault at which parsing stopped.
   std::optional<Remark> error;
   // The first of each kind.
   std::optional<Remark> bad_row;
   std::optional<Remark> legacy_text;
   std::optional<Remark> marked_row;
+  std::optional<Remark> missing_word;
   /// Set if the last row looks like a sum of the others.
   std::optional<Remark> totals;
   std::vector<TimeRemark> times;

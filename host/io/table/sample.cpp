@@ -11,7 +11,6 @@
 namespace flsh::io {
 namespace {
 
-constexpr std::size_t head_bytes = std::size_t{1} << 20;
 constexpr std::ptrdiff_t head_line_ends = 8;
 constexpr std::size_t sample_rows = 500;
 constexpr std::size_t sample_cells = 100'000;
@@ -89,6 +88,11 @@ void Sample::measure() {
   for (const SampleRow& row : rows_) {
     if (row.cells.size() == width_) used_width_ = std::max(used_width_, used_cells(row.cells));
   }
+}
+
+void Sample::allow_any_width() {
+  for (const SampleRow& row : rows_) width_ = std::max(width_, used_cells(row.cells));
+  used_width_ = 1;
 }
 
 void Sample::realign() {

@@ -13,6 +13,9 @@
 
 namespace flsh::io {
 
+/// A head is about this long, or longer if its lines are.
+inline constexpr std::size_t head_bytes = std::size_t{1} << 20;
+
 /// The first lines of a table, from which its layout is detected.
 struct Head {
   PaddedText text;
@@ -62,6 +65,9 @@ class Sample {
 
   /// Has learnt nothing unless runs of spaces are the delimiter.
   const Alignment& alignment() const { return alignment_; }
+
+  /// Makes every well-formed row fit, and the longest give the width.
+  void allow_any_width();
 
   /// Whether a row has the table's cells, but for trailing delimiters.
   bool fits(const SampleRow& row) const;

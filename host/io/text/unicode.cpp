@@ -87,6 +87,16 @@ CodePoint first_code_point(std::string_view text) {
   return {value, size};
 }
 
+std::size_t utf8_size(std::string_view text) {
+  std::size_t size = 0;
+  while (size < text.size()) {
+    const std::size_t next = first_code_point(text.substr(size)).size;
+    if (next == 0) break;
+    size += next;
+  }
+  return size;
+}
+
 Decoding append_decoded(std::string& out, std::string_view bytes) {
   Decoding decoding = Decoding::utf8;
   char32_t previous = 0;

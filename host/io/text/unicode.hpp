@@ -16,6 +16,9 @@ struct CodePoint {
 /// The text must not be empty.
 CodePoint first_code_point(std::string_view text);
 
+/// The size of the longest start of the text that is valid UTF-8.
+std::size_t utf8_size(std::string_view text);
+
 inline bool is_ascii(std::string_view text) {
   unsigned char bits = 0;
   for (const char byte : text) bits |= static_cast<unsigned char>(byte);

@@ -1,0 +1,37 @@
+#include "io/items/fit.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "flsh/error.hpp"
+#include "io/items/subset.hpp"
+#include "io/parallel.hpp"
+
+namespace flsh::io {
+namespace {
+
+Spec with_bound_of(const Items& items, Spec spec, int threads) {
+  double bound = std::exchange(spec.max_norm, 0);
+  for (const Batch& batch : items.batches) {
+    try {
+      bound = std::max(bound, fit(spec, batch, {.center = false, .threads = threads}).max_norm);
+    } catch (const DataError&) {
+      // No item of this batch is good, and hashing names them.
+    }
+  }
+  spec.max_norm = bound;
+  return spec;
+}
+
+}  // namespace
+
+Spec fit_items(const Spec& spec, const Items& items, const FitOptions& options) {
+  Spec resolved = resolve(spec);
+  if (resolved.family != "floor" && !needs_fit(resolved)) return resolved;
+  const int threads = options.threads > 0 ? options.threads : available_threads();
+  const Items subset = choose_subset(items, threads, resolved.clusters);
+  const Spec fitted = fit(resolved, subset.batches.front(), options);
+  return fitted.max_norm > 0 ? with_bound_of(items, fitted, threads) : fitted;
+}
+
+}  // namespace flsh::io

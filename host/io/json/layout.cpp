@@ -1,0 +1,112 @@
+#include "io/json/layout.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "flsh/error.hpp"
+#include "io/json/record.hpp"
+#include "io/text/affixes.hpp"
+#include "io/text/message.hpp"
+
+namespace flsh::io {
+namespace {
+
+std::string_view first_record_line(std::string_view text) {
+  while (!text.empty()) {
+    if (const std::string_view line = take_line(text); holds_record(line)) return line;
+  }
+  return {};
+}
+
+void refuse_json_document(std::string_view first, const std::string& file) {
+  const bool is_list = first.starts_with('[');
+  const std::string_view rest = trimmed(first.substr(1));
+  if (!(rest.empty() && (is_list || first == "{")) && !(is_list && rest.starts_with('{'))) return;
+  throw DataError(fmt::format(
+      "{} is JSON, but not JSON Lines, which has one record on each line; pipe it in through jq -c '{}'",
+      file, is_list ? ".[]" : "."));
+}
+
+/// The fields of the first records, in the order in which they appear.
+struct FieldSurvey {
+  Layout::FieldColumns columns;
+  std::vector<bool> holds_arrays;
+
+  FieldSurvey(std::string_view text, const std::string& file) {
+    JsonRecord record;
+    std::string first_fault;
+    const std::size_t size = text.size();
+    for (std::int64_t number = 1; !text.empty() && size - text.size() < head_bytes; ++number) {
+      const std::string_view line = take_line(text);
+      if (!holds_record(line)) continue;
+      const std::string fault = record.parse(line);
+      if (fault.empty()) add(record);
+      if (!fault.empty() && first_fault.empty())
+        first_fault = fmt::format("{}, line {}: {}", file, number, fault);
+    }
+    if (!columns.empty()) return;
+    throw DataError(first_fault.empty() ? file + " has no field in its first records" : first_fault);
+  }
+
+  void add(const JsonRecord& record) {
+    for (const JsonRecord::Field& field : record.fields()) {
+      if (field.shape == JsonRecord::Field::Shape::object) continue;
+      const std::size_t column = columns.emplace(record.text(field.name), columns.size()).first->second;
+      holds_arrays.resize(columns.size());
+      if (field.shape != JsonRecord::Field::Shape::single) holds_arrays[column] = true;
+    }
+  }
+
+  std::vector<std::string_view> names() const {
+    std::vector<std::string_view> list(columns.size());
+    for (const auto& [name, column] : columns) list[column] = name;
+    return list;
+  }
+};
+
+/// Beside an array, a field such as an id is hardly one more value.
+void take_array_alone(Layout& layout, const std::vector<bool>& holds_arrays, std::string_view option,
+                      const std::string& file, const ReadContext& context) {
+  std::vector<Field>& fields = layout.selection.fields;
+  const bool has_others = std::erase_if(fields, [&](const Field& f) { return !holds_arrays[f.column]; }) > 0;
+  const std::string first = layout.columns.describe(fields[0].column);
+  if (fields.size() > 1) {
+    throw UsageError(fmt::format("{} has arrays in {} and {}; name the one to read with {}", file, first,
+                                 layout.columns.describe(fields[1].column), option));
+  }
+  if (has_others) context.note(fmt::format("{}: took the values from the array in {} alone", file, first));
+}
+
+}  // namespace
+
+bool is_json(std::string_view head, std::string_view file) {
+  const std::string_view line = first_record_line(head);
+  std::string_view rest = line;
+  if (!take_prefix(rest, {"{", "["})) return false;
+  rest = trimmed(rest);
+  if (rest.empty() || take_prefix(rest, {"\"", "'", "{"})) return true;
+  // A table too may start with a bracket: a band such as [0,5), or a key such as {3F25-04E0}.
+  take_suffix(file, {".gz"});
+  return take_suffix(file, {".jsonl", ".ndjson", ".json"}) || JsonRecord().parse(line).empty();
+}
+
+Layout json_layout(const Head& head, const Dialect& dialect, const ColumnRequest& request,
+                   const std::string& file, const ReadContext& context) {
+  refuse_json_document(first_record_line(head.text.view()), file);
+  const FieldSurvey survey(head.text.view(), file);
+  Layout layout(Columns::of_records(survey.names()), request, head);
+  layout.json_fields = survey.columns;
+  if (dialect.decimal) layout.numbers = {{*dialect.decimal, true, true}, true};
+  layout.selection = select_columns(request, layout.columns, file);
+  const std::vector<Field>& fields = layout.selection.fields;
+  layout.has_arrays = std::any_of(fields.begin(), fields.end(),
+                                  [&](const Field& f) { return survey.holds_arrays[f.column]; });
+  if (!request.takes_other_columns()) return layout;
+  if (fields.empty()) throw UsageError(fmt::format("{} has no field left for values", file));
+  if (layout.has_arrays)
+    take_array_alone(layout, survey.holds_arrays, request.fields[0].option, file, context);
+  return layout;
+}
+
+}  // namespace flsh::io

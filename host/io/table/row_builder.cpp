@@ -1,0 +1,232 @@
+#include "io/table/row_builder.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "flsh/tokens.hpp"
+#include "io/table/labels.hpp"
+#include "io/text/bits.hpp"
+#include "io/text/message.hpp"
+#include "io/text/trim.hpp"
+
+namespace flsh::io {
+namespace {
+
+/// Makes each CRLF and CR an LF, since saving a table may change the line ends within its cells too.
+void unify_line_ends(std::string& text) {
+  std::size_t kept = std::min(text.find('\r'), text.size());
+  for (std::size_t at = kept; at < text.size(); ++at) {
+    if (text[at] != '\r' || text[at + 1] != '\n') text[kept++] = text[at] == '\r' ? '\n' : text[at];
+  }
+  text.resize(kept);
+}
+
+}  // namespace
+
+RowBuilder::RowBuilder(const Layout& layout, bool skip_bad, bool is_first, bool is_all_ascii, Rows& rows)
+    : layout_(layout),
+      selection_(layout.selection),
+      skip_bad_(skip_bad),
+      is_first_(is_first),
+      is_all_ascii_(is_all_ascii),
+      has_one_plain_key_(selection_.keys.size() == 1 && !selection_.key_periods[0]),
+      rows_vary_(layout.is_json() || layout.request->reads_words()),
+      rows_(rows) {
+  rows.numbers.clear();
+  rows.words.clear();
+  rows.ends.clear();
+  rows.keys.clear();
+  rows.places.clear();
+}
+
+bool RowBuilder::matches_filters() {
+  const bool matches =
+      std::all_of(selection_.filters.begin(), selection_.filters.end(), [&](const Filter& filter) {
+        key_.clear();
+        append_cell_to_key(filter.column, cell(filter.column));
+        return std::find(filter.texts.begin(), filter.texts.end(), key_) != filter.texts.end();
+      });
+  if (!matches) ++report_.filtered_rows;
+  return matches;
+}
+
+bool RowBuilder::add_composed_key() {
+  key_.clear();
+  for (std::size_t key = 0; key < selection_.keys.size(); ++key) {
+    if (const std::optional<Period>& period = selection_.key_periods[key]) {
+      if (!append_bucket_to_key(key, *period)) return false;
+    } else {
+      append_cell_to_key(selection_.keys[key], cell(selection_.keys[key]));
+    }
+    key_ += key_separator;
+  }
+  key_.pop_back();
+  rows_.keys.push_back(key_);
+  return true;
+}
+
+bool RowBuilder::append_bucket_to_key(std::size_t key, const Period& period) {
+  const std::size_t column = selection_.keys[key];
+  Time time;
+  if (const TimeStatus status = parse_time(cell(column), layout_.numbers.format, time);
+      status != TimeStatus::ok) {
+    reject_time(column, status);
+    return false;
+  }
+  const auto is_alike = [&](const TimeRemark& seen) { return seen.key == key && seen.style == time.style; };
+  if (std::none_of(report_.times.begin(), report_.times.end(), is_alike))
+    report_.times.push_back({key, time.style, remark(place_of(column, cell(column)))});
+  if (const std::int64_t start = period.start_of(time.seconds); bucket_.empty() || start != bucket_start_) {
+    bucket_start_ = start;
+    bucket_ = iso_time(start);
+  }
+  key_ += bucket_;
+  return true;
+}
+
+void RowBuilder::append_cell_to_key(std::size_t column, std::string_view text) {
+  if (is_plain_key_cell(text)) {
+    key_ += text;
+  } else {
+    check_decoding(append_key_cell(key_, text), column, text);
+  }
+}
+
+void RowBuilder::check_decoding(Decoding decoding, std::size_t column, std::string_view text) {
+  if (decoding == Decoding::utf8) return;
+  // In a long text, the start would not show the fault.
+  constexpr std::size_t lead_in = 30;
+  text.remove_prefix(
+      text.substr(0, utf8_size(text)).rfind(' ', std::max(utf8_size(text), lead_in) - lead_in) + 1);
+  if (decoding == Decoding::unknown) {
+    reject(Severity::doubt,
+           place_of(column, text) + " is neither UTF-8 nor Windows-1252; give the encoding with --encoding");
+  } else if (!report_.legacy_text) {
+    report_.legacy_text = remark(fmt::format(
+        ": the text is not UTF-8, and was read as Windows-1252 ({}); if that is wrong, give --encoding",
+        excerpt(decoded(text))));
+  }
+}
+
+bool RowBuilder::add_special_cell(const Field& field, std::string_view text, const NumberFormat& format) {
+  if (field.rule == CellRule::bits) return add_bits(field, text);
+  if (!is_label(field.rule)) {
+    add_written_text(field, text);
+    return true;
+  }
+  const NumberStatus status = append_label(field.rule, text, format, rows_.numbers);
+  if (status == NumberStatus::ok || status == NumberStatus::missing) return true;
+  reject_number(field, text, status);
+  return false;
+}
+
+void RowBuilder::add_written_text(const Field& field, std::string_view text) {
+  key_.clear();
+  append_cell_to_key(field.column, text);
+  if (!is_missing(key_)) {
+    unify_line_ends(key_);
+    return add_exact_text(field.rule, key_);
+  }
+  // Empty cells only fill up a short set's row.
+  if (!key_.empty() || !layout_.request->is_wide) ++missing_words_;
+  if (key_.empty() || report_.missing_word) return;
+  report_.missing_word =
+      remark(place_of(field.column, text) +
+             " was taken as a missing value; only in JSON Lines is it a string like any other");
+}
+
+void RowBuilder::add_exact_text(CellRule rule, std::string_view text) {
+  if (rule == CellRule::text) return append_shingles(*layout_.request->shingling, text, rows_.words);
+  rows_.words.push_back(token(text));
+}
+
+bool RowBuilder::add_bits(const Field& field, std::string_view text) {
+  const std::string_view digits = binary_digits(text);
+  if (digits.empty()) {
+    reject_number(field, text, is_missing(text) ? NumberStatus::missing : NumberStatus::unreadable);
+    return false;
+  }
+  std::vector<std::uint64_t>& words = rows_.words;
+  if (words.size() == words_before_) words.push_back(0);
+  for (const char digit : digits) {
+    const std::uint64_t place = words[words_before_]++ % 64;
+    if (place == 0) words.push_back(0);
+    words.back() |= std::uint64_t{digit == '1'} << place;
+  }
+  return true;
+}
+
+void RowBuilder::end_varying_row(bool is_kept) {
+  if (is_kept) {
+    words_before_ = rows_.words.size();
+    rows_.ends.push_back(rows_.numbers.size() + rows_.words.size());
+    report_.missing_words += missing_words_;
+  }
+  rows_.words.resize(words_before_);
+  missing_words_ = 0;
+}
+
+void RowBuilder::reject_time(std::size_t column, TimeStatus status) {
+  const std::string place = place_of(column, cell(column));
+  switch (status) {
+    case TimeStatus::year_not_first:
+      return reject(Severity::doubt,
+                    place +
+                        " does not start with its year, and such dates can be read two ways, "
+                        "day or month first; write it as 2024-01-31");
+    case TimeStatus::named_zone:
+      return reject(
+          Severity::doubt,
+          place + " names its zone, and such names can be read two ways; write an offset such as -05:00");
+    case TimeStatus::rounded:
+      return reject(Severity::doubt, place + " has lost digits of its Unix time; save it as a whole number");
+    default:
+      return reject(Severity::bad_row, place + " is not a time such as 2024-01-31T09:30:00Z, or a Unix time");
+  }
+}
+
+void RowBuilder::reject_number(const Field& field, std::string_view text, NumberStatus status) {
+  const std::string place = place_of(field.column, text);
+  switch (status) {
+    case NumberStatus::ok: return reject(Severity::bad_row, place + " is negative, and a weight cannot be");
+    case NumberStatus::infinite: return reject(Severity::bad_row, place + " is not finite");
+    case NumberStatus::missing:
+      return reject(Severity::bad_row,
+                    place + " is a missing value, and this kind of item needs every number");
+    case NumberStatus::ambiguous:
+      return reject(Severity::doubt,
+                    place + " can be read two ways; name the decimal mark with --decimal . or --decimal ,");
+    case NumberStatus::other_mark:
+      return reject(layout_.numbers.is_evident ? Severity::bad_row : Severity::doubt,
+                    fmt::format("{} is not a number with the decimal mark \"{}\"; --decimal sets it", place,
+                                layout_.numbers.format.mark));
+    case NumberStatus::unreadable: break;
+  }
+  reject(Severity::bad_row,
+         fmt::format("{} is not {}{}", place, wanted_in_cell(field.rule), advice_on_text()));
+}
+
+// Text in the very first row is likelier a column or a header that was misjudged than a typing error.
+std::string RowBuilder::advice_on_text() const {
+  if (!is_first_ || report_.rows > 0) return "";
+  std::vector<std::string_view> advice;
+  if (layout_.request->takes_other_columns())
+    advice.emplace_back("name keys with --by, and numbers with --value or --columns");
+  if (!layout_.columns.has_names()) advice.emplace_back("if it is a name, give --header yes");
+  return advice.empty() ? "" : fmt::format(" ({})", fmt::join(advice, "; "));
+}
+
+std::string RowBuilder::place_of(std::size_t column, std::string_view text) const {
+  return fmt::format(", {}: {}", layout_.columns.describe(column), excerpt(text));
+}
+
+void RowBuilder::reject(Severity severity, std::string text) {
+  if (severity == Severity::bad_row && skip_bad_) {
+    if (report_.bad_rows++ == 0) report_.bad_row = remark(std::move(text));
+  } else if (!report_.error) {
+    report_.error = remark(severity == Severity::bad_row ? text + "; --skip-bad skips such rows" : text);
+  }
+}
+
+}  // namespace flsh::io
