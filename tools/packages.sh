@@ -32,6 +32,8 @@ need_python() {
   local venv=${root:?}/$folder wanted=$root/${2-tools}/requirements.txt
   cmp -s "$wanted" "$venv/requirements.txt" && return
   python3 -c 'import ensurepip, venv' 2>/dev/null || need_packages python3 python3-venv
+  python3 -c 'import os, sysconfig; os.stat(sysconfig.get_path("include") + "/Python.h")' 2>/dev/null ||
+    need_packages python3-dev
   say "installing into $folder with pip: $(xargs <"$wanted")"
   python3 -m venv "$venv"
   "$venv/bin/pip" install --quiet --disable-pip-version-check -r "$wanted" >&2

@@ -1,0 +1,26 @@
+"""The `flsh` command. It lies outside the package so that it starts without importing NumPy."""
+
+import os
+import signal
+import sys
+from importlib.util import find_spec
+
+
+def main() -> int:
+    if sys.argv[1:2] == ["parquet"]:
+        return _run_parquet(sys.argv[2:])
+    package = find_spec("flsh")
+    assert package is not None and package.origin is not None
+    # Python ignores these, and the program would inherit that.
+    for number in (signal.SIGPIPE, signal.SIGXFSZ):
+        signal.signal(number, signal.SIG_DFL)
+    os.execv(os.path.join(os.path.dirname(package.origin), "bin", "flsh"), ["flsh", *sys.argv[1:]])
+
+
+def _run_parquet(arguments: list[str]) -> int:
+    if find_spec("pyarrow") is None:
+        print("flsh: error: `flsh parquet` needs PyArrow: pip install 'flsh[parquet]'", file=sys.stderr)
+        return 1
+    from importlib import import_module
+
+    return int(import_module("flsh.parquet").main(arguments))

@@ -1,0 +1,41 @@
+// Fitting takes the command line's way, so that both choose the same spec.
+
+#include "flsh/fit.hpp"
+
+#include "gil.hpp"
+#include "io/items/subset.hpp"
+#include "io/parallel.hpp"
+#include "items.hpp"
+
+namespace flsh::python {
+namespace {
+
+Spec fit_to_items(const Spec& spec, const Items& items, bool width, bool center, int threads) {
+  const WithoutGil released;
+  io::Items all;
+  all.batches = items.batches();
+  const io::Items subset = io::choose_subset(all, threads > 0 ? threads : io::available_threads());
+  return fit(spec, subset.batches.front(), {width, center, threads});
+}
+
+nb::tuple span_of_curves(const Items& curves) {
+  Interval all = span(curves.batches().front());
+  for (std::size_t i = 1; i < curves.batches().size(); ++i) {
+    const Interval one = span(curves.batches()[i]);
+    all = {std::min(all.lower, one.lower), std::max(all.upper, one.upper)};
+  }
+  return nb::make_tuple(all.lower, all.upper);
+}
+
+}  // namespace
+
+void bind_fit(nb::module_& module) {
+  module.def("fit", fit_to_items);
+  module.def("span", span_of_curves);
+  module.def("resolution", [](const Spec& spec, const Items& items) {
+    const WithoutGil released;
+    return resolution(spec, items.batches().front());
+  });
+}
+
+}  // namespace flsh::python

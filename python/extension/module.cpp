@@ -1,0 +1,15 @@
+#include "module.hpp"
+
+#include "flsh/version.hpp"
+
+NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
+  using namespace flsh::python;
+  // A thread that is still at work when the interpreter ends keeps its objects.
+  nb::set_leak_warnings(false);
+  translate_errors();
+  module.def("version", flsh::version);
+  for (const auto bind : {bind_spec, bind_items, bind_hasher, bind_fit, bind_distances, bind_index,
+                          bind_theory, bind_arrow, bind_dlpack, bind_groups, bind_lists, bind_shingles}) {
+    bind(module);
+  }
+}

@@ -1,0 +1,266 @@
+"""Everything that decides the bits of a code."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Generic, Literal, NoReturn, TypedDict, TypeVar, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core
+from ._arguments import one_of, real, text, whole
+from ._errors import DataError, UsageError
+
+Value = TypeVar("Value")
+Floats = NDArray[np.float64]
+
+
+class SpecFields(TypedDict, total=False):
+    """The keywords of Spec, which Hasher and Index take too. None leaves a field at its default."""
+
+    embedding: str | None
+    dim: int | None
+    transform: Literal["none", "log"] | None
+    center: ArrayLike | None
+    family: str | None
+    hashes: int | None
+    width: float | None
+    key_size: int | None
+    seed: int | None
+    domain: ArrayLike | None
+    nodes: ArrayLike | None
+    node_weights: ArrayLike | None
+    measure: Literal["lebesgue", "chebyshev"] | None
+    tolerance: float | None
+    slices: int | None
+    permutation: str | None
+    shingle: str | None
+    density: float | None
+    block: int | None
+    clusters: int | None
+    centroids: ArrayLike | None
+    max_norm: float | None
+    smoothing: float | None
+
+
+class _Field(Generic[Value]):
+    """`parse` turns an argument into the extension's value, and `show` turns that into the attribute."""
+
+    def __init__(self, parse: Callable[[str, Any], object], show: Callable[[Any], Value]) -> None:
+        self.parse = parse
+        self.show = show
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, spec: Spec, owner: type | None = None) -> Value:
+        if spec is None:
+            return self
+        value = vars(spec)[self.name] = self.show(getattr(spec._native, self.name))
+        return value
+
+
+def _numbers(name: str, value: Any) -> Floats:
+    if isinstance(value, str) and value == "auto":
+        raise UsageError(f'{name}="auto" needs data; call Hasher.fit()')
+    array = np.asarray(value)
+    if array.dtype.kind not in "fiu":
+        raise TypeError(f"{name} must hold numbers, not {array.dtype}")
+    return array.astype(np.float64)
+
+
+def _flat(name: str, value: Any) -> list[float]:
+    return _numbers(name, value).ravel().tolist()
+
+
+def _intervals(name: str, value: Any) -> list[float]:
+    ends = _numbers(name, value)
+    if ends.shape[-1:] != (2,) or ends.ndim > 2:
+        raise UsageError(f"{name} must be (lower, upper), or one such pair for each axis")
+    return ends.ravel().tolist()
+
+
+def _frozen(values: list[float]) -> Floats | None:
+    return np.frombuffer(np.array(values, np.float64).tobytes()) if values else None
+
+
+def _pairs(ends: list[float]) -> tuple[tuple[float, float], ...] | None:
+    return tuple(zip(ends[::2], ends[1::2], strict=True)) or None
+
+
+def _center(values: list[float]) -> float | tuple[float, ...]:
+    return values[0] if len(values) == 1 else tuple(values)
+
+
+def _choice(enum: Any) -> _Field[str]:
+    return _Field(lambda name, value: enum[one_of(name, value, tuple(enum.__members__))], lambda it: it.name)
+
+
+class Spec:
+    """Everything that decides the bits of a code. Codes compare only if their specs are equal.
+
+    It never changes, and its fields read back with their defaults filled in. docs/format.md defines each.
+
+    Args:
+        metric: "w2", "w1", "l2", "l1", "l0.5", "sliced-w2", "cosine", "jaccard", "hamming", "inner-product",
+            "kl" and so on.
+        hashes: The codes of an item; 256.
+        width: The bucket width of floor codes. It has no default: give it, or call Hasher.fit().
+        seed: Chooses the hash functions; 0.
+        center: Subtracted from each value before it is rounded to float32: a number, or one a coordinate.
+        transform: "log" compares ratios.
+        key_size: If not 0, each run of this many codes becomes one 64-bit key.
+        embedding, dim: How a distribution or a function becomes a vector, and its coordinates.
+        domain: (lower, upper), or one such pair an axis. With it, items are functions, not vectors.
+        nodes, node_weights: Instead of a domain, a quadrature rule with one point a row.
+        measure, tolerance: Of the Chebyshev embedding.
+        slices: The directions of a sliced metric.
+        family: The hash family. docs/families.md helps to choose, and explains the fields below.
+        permutation, shingle: Of MinHash. `shingle` is "words:N" or "chars:N" where items are texts.
+        density, block: Of the sparse and the super-bit families.
+        clusters, centroids: Of the clustering family.
+        max_norm, smoothing: Of the asymmetric family, and of kl.
+    """
+
+    _native: _core.Spec
+
+    metric = _Field(text, str)
+    embedding = _Field(text, str)
+    dim = _Field(whole, int)
+    transform = _choice(_core.Transform)
+    center = _Field(_flat, _center)
+    family = _Field(text, str)
+    hashes = _Field(whole, int)
+    width = _Field(real, float)
+    key_size = _Field(whole, int)
+    seed = _Field(lambda name, value: whole(name, value, most=2**64 - 1), int)
+    domain = _Field(_intervals, _pairs)
+    nodes = _Field(_flat, _frozen)
+    node_weights = _Field(_flat, _frozen)
+    measure = _choice(_core.Measure)
+    tolerance = _Field(real, float)
+    slices = _Field(whole, int)
+    permutation = _Field(text, str)
+    shingle = _Field(text, str)
+    density = _Field(real, float)
+    block = _Field(whole, int)
+    clusters = _Field(whole, int)
+    centroids = _Field(_flat, _frozen)
+    max_norm = _Field(real, float)
+    smoothing = _Field(real, float)
+
+    def __init__(self, metric: str, **fields: Unpack[SpecFields]) -> None:
+        vars(self)["_native"] = _with_fields(_core.Spec(), {"metric": text("metric", metric), **fields})
+
+    @classmethod
+    def _of(cls, native: _core.Spec) -> Spec:
+        spec = cls.__new__(cls)
+        vars(spec)["_native"] = native
+        return spec
+
+    @classmethod
+    def from_json(cls, json: str | bytes) -> Spec:
+        """Reads what to_json() or the command line wrote. Raises DataError for anything else."""
+        encoded = json if isinstance(json, bytes) else text("json", json).encode()
+        return cls._of(_core.spec_from_json(encoded))
+
+    def to_json(self) -> str:
+        """The text that `flsh hash --spec` reads."""
+        return self._native.to_json()
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Spec:
+        """Reads a file of save(), or the NAME.spec.json that `flsh hash` writes."""
+        try:
+            return cls.from_json(Path(path).read_bytes())
+        except DataError as error:
+            raise DataError(f"{path}: {error}") from None
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes to_json() to a file."""
+        Path(path).write_text(self.to_json())
+
+    def replace(self, **fields: Unpack[SpecFields]) -> Spec:
+        """A spec that differs in these fields."""
+        return Spec._of(_with_fields(self._native.copy(), fields))
+
+    def require_same(self, other: Spec) -> None:
+        """Raises SpecMismatch, which names the field and both values, unless the specs are equal."""
+        self._native.require_same(require_spec("other", other)._native)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """32 hexadecimal digits that are equal just for equal specs."""
+        return self._native.fingerprint()
+
+    @property
+    def needs_fit(self) -> bool:
+        """Whether it lacks a width, centroids or a max_norm that its family needs to hash."""
+        return self._native.needs_fit()
+
+    @cached_property
+    def code_dtype(self) -> np.dtype[Any]:
+        """int32; uint8 for bits, where hash j is bit j % 8 of byte j // 8; or uint64 for keys."""
+        return np.dtype(self._native.code_layout()[0])
+
+    @cached_property
+    def code_columns(self) -> int:
+        """The elements that hold one item's codes."""
+        return self._native.code_layout()[1]
+
+    def __eq__(self, other: object) -> bool:
+        return self.fingerprint == other.fingerprint if isinstance(other, Spec) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"a spec never changes; replace({name}=...) gives another")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Spec.from_json, (self.to_json(),)
+
+    def __repr__(self) -> str:
+        blank = _core.Spec()
+        shown = [repr(self.metric)]
+        for name in SpecFields.__annotations__:
+            value = getattr(self._native, name)
+            if isinstance(value, list) and len(value) > 8:
+                shown.append(f"{name}=<{len(value)} numbers>")
+            elif value != getattr(blank, name) or name == "hashes":
+                shown.append(f"{name}={getattr(self, name)!r}")
+        return f"Spec({', '.join(shown)})"
+
+
+def _with_fields(native: _core.Spec, fields: Mapping[str, object]) -> _core.Spec:
+    for name, value in fields.items():
+        field = vars(Spec).get(name)
+        if not isinstance(field, _Field):
+            raise TypeError(
+                f"unexpected keyword {name!r}; a spec has {', '.join(SpecFields.__annotations__)}"
+            )
+        if value is not None:
+            setattr(native, name, field.parse(name, value))
+    return native.resolve()
+
+
+def require_spec(name: str, spec: object) -> Spec:
+    if not isinstance(spec, Spec):
+        raise TypeError(f"{name} must be a flsh.Spec, not {type(spec).__name__}")
+    return spec
+
+
+def spec_of(metric: str | Spec, fields: SpecFields) -> Spec:
+    """Fields beside a whole spec may complete it, but not contradict it."""
+    if not isinstance(metric, Spec):
+        return Spec(metric, **fields)
+    if not fields:
+        return metric
+    changed = metric.replace(**fields)
+    if not metric.needs_fit:
+        metric.require_same(changed)
+    return changed
