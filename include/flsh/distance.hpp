@@ -27,4 +27,10 @@ namespace flsh {
 /// UsageError for a form, a row or a dimension that does not suit.
 FLSH_API double distance(const Spec& spec, const Batch& a, std::int64_t i, const Batch& b, std::int64_t j);
 
+/// Sets out[k] to the distance of item i[k] of `a` and item j[k] of `b`, for each k below `count`. It is
+/// faster than a call for each pair, most of all where a row comes several times in a run. Throws as
+/// distance() does, at the first pair with a fault.
+FLSH_API void distances(const Spec& spec, const Batch& a, const std::int64_t* i, const Batch& b,
+                        const std::int64_t* j, std::int64_t count, double* out);
+
 }  // namespace flsh

@@ -16,6 +16,17 @@ TEST(Distance, WassersteinIsTheDistanceAndNotItsPower) {
   EXPECT_EQ(distance(wasserstein(), batch, 1, batch, 1), 0);
 }
 
+TEST(Distance, OfManyPairsWhoseRowsRepeat) {
+  const std::vector<double> values = {0, 1, 10};
+  const Vectors batch(values.data(), 3, 1);
+  const std::vector<std::int64_t> i = {0, 0, 1, 2, 2, 3};
+  const std::vector<std::int64_t> j = {1, 2, 2, 2, 0, 0};
+  std::vector<double> out(6);
+  distances(lp(1), batch, i.data(), batch, j.data(), 5, out.data());
+  EXPECT_THAT(out, testing::ElementsAre(1, 10, 9, 0, 10, 0));
+  EXPECT_THROW(distances(lp(1), batch, i.data(), batch, j.data(), 6, out.data()), UsageError);
+}
+
 TEST(Distance, WeightsFollowTheirValuesAndAreNormalised) {
   const std::vector<float> values = {5, 1, 3};
   const std::vector<float> weights = {20, 10, 0};
