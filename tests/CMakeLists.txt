@@ -1,9 +1,9 @@
 # The folders mirror the sources.
-add_library(flsh_test_support STATIC support/data.cpp support/forms.cpp support/reference.cpp)
+add_library(flsh_test_support STATIC support/data.cpp support/families.cpp support/forms.cpp support/reference.cpp)
 flsh_configure(flsh_test_support)
 set_target_properties(flsh_test_support PROPERTIES UNITY_BUILD ON)
 target_include_directories(flsh_test_support PUBLIC .)
-target_link_libraries(flsh_test_support PRIVATE flsh_random123)
+target_link_libraries(flsh_test_support PRIVATE flsh_random123 flsh_tables)
 
 flsh_add_test(core_tests
   SOURCES
@@ -12,12 +12,14 @@ flsh_add_test(core_tests
     core/distance_test.cpp
     core/embeddings_test.cpp
     core/explain_test.cpp
+    core/families_test.cpp
     core/fit_test.cpp
     core/hasher_test.cpp
     core/spec_test.cpp
     core/theory_test.cpp
     format/elementary_test.cpp
     format/golden_test.cpp
+    format/stored_families_test.cpp
     format/stored_forms_test.cpp
   LIBRARIES flsh_test_support flsh::flsh flsh_json)
 target_compile_definitions(core_tests PRIVATE FLSH_STORED_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}/stored")
@@ -28,6 +30,7 @@ flsh_add_test(cpu_tests
     cpu/embed/cells_test.cpp
     cpu/embed/forms_test.cpp
     cpu/embed/identity_test.cpp
+    cpu/families_test.cpp
     cpu/project/projector_test.cpp
     cpu/thread_pool_test.cpp
   LIBRARIES flsh_test_support flsh_objects)

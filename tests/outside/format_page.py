@@ -164,8 +164,8 @@ def fingerprint(spec):
     def text(name, value):
         if isinstance(value, list):
             return ",".join(text(name, element) for element in value)
-        is_real = name in ("width", "center", "domain", "nodes", "node_weights", "tolerance")
-        return struct.pack(">d", value + 0.0).hex() if is_real else str(value)
+        is_integer = name in ("format", "dim", "slices", "hashes", "key_size", "block", "clusters")
+        return str(value) if is_integer or isinstance(value, str) else struct.pack(">d", value + 0.0).hex()
 
     lines = [
         f"{name}={text(name, value)}\n" for name, value in sorted(spec.items()) if neutral.get(name) != value
