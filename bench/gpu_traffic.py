@@ -6,38 +6,80 @@ The counts are the simulator's. The speeds are estimates, not measurements.
 """
 
 import json
+import math
 import re
 import subprocess
 import sys
 import tempfile
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 ITEMS = 16384
-COUNTERS = ("bytes_moved", "bytes_requested", "instructions", "fp64_instructions")
+DIM = 64
+HASHES = 256
+SAMPLES = 128
+LANES = 32
+COUNTERS = ("bytes_moved", "instructions", "fp64_instructions")
 # Published peaks: GB/s, then FP32 and FP64 GFLOPS.
-PEAKS = {"T4": (320, 8100, 250), "A100": (2039, 19500, 9700), "H100": (3350, 66900, 33500)}
-FLOPS_IN_WARP_INSTRUCTION = 64
+PEAKS = {
+    "T4": (320, 8100, 250),
+    "L4": (300, 30300, 470),
+    "RTX 4090": (1008, 82600, 1290),
+    "A100 80 GB": (2039, 19500, 9700),
+    "H100 SXM": (3350, 66900, 33500),
+}
 
 Counts = dict[str, float]
 
 
-def latencies(random: np.random.Generator) -> NDArray[np.float64]:
+@dataclass
+class Job:
+    values: NDArray[np.float64]
+    options: str
+    embedding_steps: float
+    """The comparisons and multiply-adds that its embedding needs."""
+    code_bytes: int = 4 * HASHES
+
+    def least_bytes(self) -> int:
+        return int(4 * self.values.shape[1] + self.code_bytes)
+
+    def least_instructions(self) -> float:
+        """With every lane busy, and one step to turn a sum into a code."""
+        return (self.embedding_steps + DIM * HASHES + HASHES) / LANES
+
+
+def jobs() -> dict[str, Job]:
+    """The workloads of `flsh bench`."""
+    random = np.random.default_rng(1)
+    vectors = random.normal(size=(ITEMS, DIM))
     mu, sigma, share, delay = random.uniform([2, 0.1, 0, 0], [4, 0.6, 0.3, 1.5], (ITEMS, 4)).T[:, :, None]
-    is_slow = random.uniform(size=(ITEMS, 128)) < share
-    return np.asarray(np.exp(mu + sigma * random.normal(size=(ITEMS, 128)) + delay * is_slow))
+    is_slow = random.uniform(size=(ITEMS, SAMPLES)) < share
+    latencies = np.exp(mu + sigma * random.normal(size=(ITEMS, SAMPLES)) + delay * is_slow)
+    sorting = math.log2(math.factorial(SAMPLES))
+    on_grid = "--kind grid-values --domain 0:1 --width 0.5 --embedding"
+    return {
+        "vectors": Job(vectors, "--width 4", 0),
+        "vectors, cosine": Job(vectors, "--metric cosine", 0, HASHES // 8),
+        "samples": Job(latencies, "--metric w2", sorting + SAMPLES + DIM),
+        "normal": Job(random.uniform([-1, 0], 1, (ITEMS, 2)), "--kind normal", DIM),
+        "sobol": Job(vectors, f"{on_grid} sobol", DIM),
+        "chebyshev": Job(vectors, f"{on_grid} chebyshev", DIM + DIM * DIM),
+    }
 
 
-def count_for_item(build: Path, values: NDArray[np.float64], options: str) -> dict[str, Counts]:
+def count_for_item(build: Path, job: Job) -> dict[str, Counts]:
     """By kernel, without those that only set up."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        np.save(folder / "x.npy", values.astype(np.float32))
+        np.save(folder / "x.npy", job.values.astype(np.float32))
         simulator = [str(build / "gpusim/gpusim"), "--report", "report.json"]
-        job = [str(build / "bin/flsh"), "hash", "x.npy", "-o", "codes.npy", "--device", "cuda"]
-        subprocess.run([*simulator, *job, *options.split()], cwd=folder, check=True, capture_output=True)
+        command = [str(build / "bin/flsh"), "hash", "x.npy", "-o", "codes.npy", "--device", "cuda"]
+        subprocess.run(
+            [*simulator, *command, *job.options.split()], cwd=folder, check=True, capture_output=True
+        )
         report = json.loads((folder / "report.json").read_text())
     named = (
         (re.search(r"^cublas$|(embed|encode|transform)_\w+", kernel["kernel"]), kernel) for kernel in report
@@ -45,31 +87,29 @@ def count_for_item(build: Path, values: NDArray[np.float64], options: str) -> di
     return {match[0]: {key: kernel[key] / ITEMS for key in COUNTERS} for match, kernel in named if match}
 
 
-def nanoseconds(counts: Counts, gpu: str) -> float:
-    """The longest of a kernel's times at peak bandwidth and at peak arithmetic, with no help from L2."""
+def speeds(job: Job, kernels: list[Counts], gpu: str) -> str:
+    """In million items a second: with no help from L2, and with all between kernels kept there."""
     bandwidth, fp32, fp64 = PEAKS[gpu]
-    arithmetic = max(counts["instructions"] / fp32, counts["fp64_instructions"] / fp64)
-    return max(counts["bytes_moved"] / bandwidth, FLOPS_IN_WARP_INSTRUCTION * arithmetic)
+    computing = [2 * LANES * max(k["instructions"] / fp32, k["fp64_instructions"] / fp64) for k in kernels]
+    uncached = sum(max(own, k["bytes_moved"] / bandwidth) for own, k in zip(computing, kernels, strict=True))
+    cached = max(sum(computing), job.least_bytes() / bandwidth)
+    return f"{1e3 / uncached:,.0f} to {1e3 / cached:,.0f}"
 
 
 def main(build: Path) -> None:
-    random = np.random.default_rng(1)
-    vectors = random.normal(size=(ITEMS, 64))
-    jobs = {
-        "vectors, floor": (vectors, "--width 4"),
-        "vectors, sign": (vectors, "--metric cosine"),
-        "128 samples": (latencies(random), "--metric w2"),
-        "normals": (random.uniform([-1, 0], 1, (ITEMS, 2)), "--kind normal"),
-        "Chebyshev": (vectors, "--kind grid-values --embedding chebyshev --width 0.5"),
-    }
-    for name, (values, options) in jobs.items():
-        kernels = count_for_item(build, values, options)
-        speeds = (
-            f"{gpu} {1e3 / sum(nanoseconds(counts, gpu) for counts in kernels.values()):.0f}" for gpu in PEAKS
-        )
-        print(f"{name}; estimated million items/s: {', '.join(speeds)}")
+    counted = {name: (job, count_for_item(build, job)) for name, job in jobs().items()}
+    print("| workload | bytes | the least | instructions | the least | of which FP64 |")
+    for name, (job, kernels) in counted.items():
+        moved, instructions, fp64 = (sum(k[key] for k in kernels.values()) for key in COUNTERS)
+        figures = (moved, job.least_bytes(), instructions, job.least_instructions(), fp64)
+        print(f"| {name} |", *(f"{figure:,.0f} |" for figure in figures))
+    print("\n| estimated million items/s |", *(f"{gpu} |" for gpu in PEAKS))
+    for name, (job, kernels) in counted.items():
+        print(f"| {name} |", *(f"{speeds(job, list(kernels.values()), gpu)} |" for gpu in PEAKS))
+    for name, (_, kernels) in counted.items():
+        print(f"\n{name}")
         for kernel, counts in kernels.items():
-            print(f"  {kernel:20}", *(f"{key} {value:<6.0f}" for key, value in counts.items()))
+            print(f"  {kernel:22}", *(f"{key} {value:<6.0f}" for key, value in counts.items()))
 
 
 if __name__ == "__main__":

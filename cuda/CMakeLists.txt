@@ -11,6 +11,7 @@ add_library(flsh_cuda MODULE
   blocking/session.cpp
   blocking/slot.cpp
   blocking/survey.cu
+  embed/asymmetric.cu
   embed/chebyshev.cu
   embed/formulas.cu
   embed/identity.cu
@@ -20,6 +21,9 @@ add_library(flsh_cuda MODULE
   embed/samples.cu
   embed/segmented_sort.cu
   embed/slices.cu
+  project/clustering.cu
+  project/code_writer.cu
+  project/cross_polytope.cu
   project/floor.cu
   project/sign.cu
   project/weights.cu
@@ -30,7 +34,9 @@ add_library(flsh_cuda MODULE
   runtime/pointers.cpp
   search/hamming.cu
   search/key_sort.cu
-  search/search_backend.cpp)
+  search/search_backend.cpp
+  sets/bit_sampling.cu
+  sets/minhash.cu)
 flsh_configure(flsh_cuda)
 get_target_property(device_sources flsh_cuda SOURCES)
 list(FILTER device_sources INCLUDE REGEX "\\.cu$")

@@ -25,8 +25,10 @@ Pipeline::Pipeline(const Gpu& gpu, Stages stages, const Extent& extent, std::int
                    std::int64_t buffer_bytes)
     : stages_(std::move(stages)),
       pass_(extent),
-      embedding_stride_(round_up(dim, kFloatsInSector)),
+      embedding_stride_(
+          round_up(dim + (stages_.source ? stages_.source->extra_coordinates() : 0), kFloatsInSector)),
       blas_bytes_(Blas::workspace_bytes(gpu)) {
+  if (stages_.direct) return;
   pass_.rows = std::min(extent.rows, rows_within(buffer_bytes, embedding_stride_));
   if (stages_.family) {
     // With very many hashes, a GEMM of too few rows would lose more than L2 gains.
@@ -47,11 +49,14 @@ Pipeline::Buffers Pipeline::lay_out(void* scratch) const {
 }
 
 void Pipeline::enqueue(const Work& work, void* scratch, Blas& blas) const {
+  if (stages_.direct) return hash_directly(work);
   const Buffers buffers = lay_out(scratch);
   const core::Items& items = work.items;
   const bool wants_codes = work.product == core::Product::codes;
   if (wants_codes) blas.bind(work.stream, buffers.blas, blas_bytes_);
-  if (wants_codes && stages_.embedding->is_embedded(items)) {
+  const EmbeddingPlan& embedding = wants_codes ? *stages_.source : *stages_.embedding;
+  const std::int64_t columns = work.dim + embedding.extra_coordinates();
+  if (wants_codes && embedding.is_embedded(items)) {
     const Matrix<const float> values{static_cast<const float*>(items.values.data), items.count, work.dim,
                                      items.values.row_stride};
     hash({values, work.faults}, work.out, work, buffers.sums, blas);
@@ -66,16 +71,24 @@ void Pipeline::enqueue(const Work& work, void* scratch, Blas& blas) const {
     const std::int64_t rows = std::min(pass_rows, items.count - first);
     const OutputRows out = work.out.from(first);
     const Embeddings embeddings =
-        wants_codes ? Embeddings{{buffers.embeddings, rows, work.dim, embedding_stride_},
+        wants_codes ? Embeddings{{buffers.embeddings, rows, columns, embedding_stride_},
                                  work.faults.from(first),
                                  std::numeric_limits<float>::quiet_NaN()}
                     : Embeddings{{out.row<float>(0), rows, work.dim, out.stride / size_of(Type::float32)},
                                  work.faults.from(first),
                                  0};
-    stages_.embedding->embed(items.slice(first, rows), pass_, embeddings, buffers.rest, work.stream);
+    embedding.embed(items.slice(first, rows), pass_, embeddings, buffers.rest, work.stream);
     mark(work, Stage::embed);
     if (wants_codes)
-      hash({{buffers.embeddings, rows, work.dim, embedding_stride_}, {}}, out, work, buffers.sums, blas);
+      hash({{buffers.embeddings, rows, columns, embedding_stride_}, {}}, out, work, buffers.sums, blas);
+  }
+}
+
+void Pipeline::hash_directly(const Work& work) const {
+  for (std::int64_t first = 0; first < work.items.count; first += kMostRows) {
+    stages_.direct->encode(work.items.slice(first, std::min(kMostRows, work.items.count - first)), work.dim,
+                           work.out.from(first), work.faults.from(first), work.stream);
+    mark(work, Stage::encode);
   }
 }
 

@@ -10,6 +10,9 @@ namespace flsh::cuda {
 /// The most that any one buffer of a pipeline takes, unless memory is short or one row needs more.
 inline constexpr std::int64_t kBufferBytes = std::int64_t{64} << 20;
 
+/// Kernels count the rows of one call in int.
+inline constexpr std::int64_t kMostRows = std::int64_t{1} << 30;
+
 enum class Stage : std::uint8_t { embed, project, encode };
 
 /// One call of a pipeline. Its arrays are in device memory.
@@ -46,6 +49,7 @@ class Pipeline {
   };
 
   Buffers lay_out(void* scratch) const;
+  void hash_directly(const Work& work) const;
   void hash(const Tile& rows, const OutputRows& out, const Work& work, float* sums, Blas& blas) const;
 
   Stages stages_;
@@ -53,7 +57,7 @@ class Pipeline {
   std::int64_t embedding_stride_;
   std::int64_t blas_bytes_;
   std::int64_t tile_rows_ = 0;
-  std::int64_t scratch_bytes_;
+  std::int64_t scratch_bytes_ = 0;
 };
 
 inline OutputRows rows_of(const MutableArrayView& out) {

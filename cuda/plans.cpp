@@ -13,12 +13,19 @@ namespace flsh::cuda {
 namespace {
 
 // In the order of core::Reader.
-constexpr std::array kEmbeddingPlanners = {plan_identity, plan_samples, plan_knots, plan_formulas,
-                                           plan_points};
+constexpr std::array kEmbeddingPlanners = {plan_identity, plan_samples, plan_knots,
+                                           plan_formulas, plan_points,  plan_probabilities};
 
 constexpr std::array kFamilyPlanners = {
-    core::Registered{"floor", plan_floor},
-    core::Registered{"sign", plan_sign},
+    core::Registered{"floor", plan_floor},           core::Registered{"sign", plan_sign},
+    core::Registered{"super-bit", plan_sign},        core::Registered{"asymmetric", plan_sign},
+    core::Registered{"sparse", plan_sign},           core::Registered{"cross-polytope", plan_cross_polytope},
+    core::Registered{"clustering", plan_clustering},
+};
+
+constexpr std::array kItemPlanners = {
+    core::Registered{"minhash", plan_minhash},
+    core::Registered{"bit-sampling", plan_bit_sampling},
 };
 
 /// The plans for every form that a spec takes. They are made together, since an asynchronous call cannot.
@@ -76,11 +83,18 @@ Plans::Plans(const Spec& spec, const Gpu& gpu)
 
 Stages Plans::stages(std::int64_t dim, bool wants_codes) const {
   const std::lock_guard lock(mutex_);
+  Planning planning{spec_, dim, gpu_, layout_.get(), lost_precision_, stream_.get()};
+  if (core::is_discrete(core::only_form(spec_))) {
+    if (!stages_.direct) stages_.direct = core::look_up(kItemPlanners, spec_.family)(planning);
+    return stages_;
+  }
   if (std::exchange(dim_, dim) != dim) stages_ = {};
-  const Planning planning{spec_, dim, gpu_, layout_.get(), lost_precision_, stream_.get()};
   if (!stages_.embedding) stages_.embedding = plan_embedding(planning);
-  if (!wants_codes) return {stages_.embedding, nullptr};
-  if (!stages_.family) stages_.family = core::look_up(kFamilyPlanners, spec_.family)(planning);
+  if (!wants_codes) return {stages_.embedding, nullptr, nullptr, nullptr};
+  if (stages_.family) return stages_;
+  stages_.source = spec_.max_norm == 0 ? stages_.embedding : plan_lift(planning, stages_.embedding);
+  planning.dim += stages_.source->extra_coordinates();
+  stages_.family = core::look_up(kFamilyPlanners, spec_.family)(planning);
   return stages_;
 }
 

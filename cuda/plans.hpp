@@ -8,9 +8,13 @@
 
 namespace flsh::cuda {
 
+/// An embedding, with a family if codes were asked for; or `direct` alone.
 struct Stages {
   std::shared_ptr<const EmbeddingPlan> embedding;
-  std::shared_ptr<const FamilyPlan> family;  ///< Null if only embeddings were asked for.
+  /// What the family hashes: that embedding, or its lift.
+  std::shared_ptr<const EmbeddingPlan> source;
+  std::shared_ptr<const FamilyPlan> family;
+  std::shared_ptr<const ItemPlan> direct;
 };
 
 /// A spec's plans on one GPU, made at first need. Vectors may change their dimension; the last one is kept.

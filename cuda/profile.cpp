@@ -130,6 +130,7 @@ detail::GpuProfile profile(const Spec& spec, int device, const core::Job& job, i
   result.embed = embed;
   result.project = project;
   result.encode = encode;
+  if (stages.source != stages.embedding || stages.direct) return result;
 
   // The bare GEMM takes the real embeddings, since a GPU's clock depends on the data that it multiplies.
   const DeviceArray<float> embeddings(rows * job.dim);

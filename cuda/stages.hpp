@@ -2,6 +2,7 @@
 
 // The two stages of the CUDA back end, which meet in a matrix of embeddings in device memory. A plan holds
 // tables on one GPU and never changes. Its calls only queue work, and what they queue follows from shapes.
+// Sets and bits have no embedding, and go through one stage.
 
 #include <cstddef>
 #include <cstdint>
@@ -89,6 +90,9 @@ class EmbeddingPlan {
   /// Whether the values, if finite, are their own embedding and can be projected where they lie.
   virtual bool is_embedded(const core::Items& /*items*/) const { return false; }
 
+  /// The columns that embed() fills beyond the items' dimension.
+  virtual std::int64_t extra_coordinates() const { return 0; }
+
   virtual std::int64_t scratch_bytes(const Extent& /*extent*/) const { return 0; }
 
   virtual void embed(const core::Items& items, const Extent& extent, const Embeddings& out, Arena scratch,
@@ -100,14 +104,24 @@ class FamilyPlan {
  public:
   virtual ~FamilyPlan() = default;
 
-  /// The floats that project() leaves for each row.
+  /// The floats of scratch for each row, in which project() leaves its sums.
   virtual std::int64_t sums_stride() const = 0;
 
-  virtual void project(const Matrix<const float>& embeddings, float* sums, Blas& blas) const = 0;
+  /// The family's product of matrices, if it has one.
+  virtual void project(const Matrix<const float>& /*embeddings*/, float* /*sums*/, Blas& /*blas*/) const {}
 
   /// Writes codes or keys, and zeros for a row that is not finite.
-  virtual void encode(const Tile& tile, const float* sums, const OutputRows& out,
-                      cudaStream_t stream) const = 0;
+  virtual void encode(const Tile& tile, float* sums, const OutputRows& out, cudaStream_t stream) const = 0;
+};
+
+/// Serves bit vectors of every length.
+class ItemPlan {
+ public:
+  virtual ~ItemPlan() = default;
+
+  /// Writes codes or keys, and zeros for a bad row.
+  virtual void encode(const core::Items& items, std::int64_t length, const OutputRows& out,
+                      const Faults& faults, cudaStream_t stream) const = 0;
 };
 
 class DeviceLayout;
@@ -130,12 +144,23 @@ std::unique_ptr<EmbeddingPlan> plan_samples(const Planning& planning);
 std::unique_ptr<EmbeddingPlan> plan_knots(const Planning& planning);
 std::unique_ptr<EmbeddingPlan> plan_formulas(const Planning& planning);
 std::unique_ptr<EmbeddingPlan> plan_points(const Planning& planning);
+std::unique_ptr<EmbeddingPlan> plan_probabilities(const Planning& planning);
 
 /// Follows any of those with the Chebyshev transform.
 std::unique_ptr<EmbeddingPlan> plan_chebyshev(const Planning& planning,
                                               std::unique_ptr<EmbeddingPlan> values);
 
+/// Puts the asymmetric family's extra coordinate before those of an embedding.
+std::unique_ptr<EmbeddingPlan> plan_lift(const Planning& planning,
+                                         std::shared_ptr<const EmbeddingPlan> embedding);
+
 std::unique_ptr<FamilyPlan> plan_floor(const Planning& planning);
+/// Any family of core::sign_weights().
 std::unique_ptr<FamilyPlan> plan_sign(const Planning& planning);
+std::unique_ptr<FamilyPlan> plan_cross_polytope(const Planning& planning);
+std::unique_ptr<FamilyPlan> plan_clustering(const Planning& planning);
+
+std::unique_ptr<ItemPlan> plan_minhash(const Planning& planning);
+std::unique_ptr<ItemPlan> plan_bit_sampling(const Planning& planning);
 
 }  // namespace flsh::cuda

@@ -10,9 +10,6 @@ namespace {
 
 constexpr std::int64_t kLeastBufferBytes = std::int64_t{64} << 10;
 
-/// Kernels count a chunk's rows in int.
-constexpr std::int64_t kMostRows = std::int64_t{1} << 30;
-
 /// A long sample has a key and a mass, and the sort a spare for each.
 constexpr std::int64_t kSortBytesOfSample = 32;
 constexpr std::int64_t kMostSortBytes = std::int64_t{2} << 30;

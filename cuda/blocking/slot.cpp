@@ -37,10 +37,12 @@ void gather(const ArrayView& view, std::byte* packed) {
 void pack(const ArrayView& view, std::byte* packed) {
   if (is_packed(view)) {
     std::memcpy(packed, view.data, packed_bytes(view));
-  } else if (view.type == Type::float32) {
-    gather<float>(view, packed);
+  } else if (size_of(view.type) == 1) {
+    gather<std::uint8_t>(view, packed);
+  } else if (size_of(view.type) == 4) {
+    gather<std::uint32_t>(view, packed);
   } else {
-    gather<double>(view, packed);
+    gather<std::uint64_t>(view, packed);
   }
 }
 

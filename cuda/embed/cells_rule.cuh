@@ -27,6 +27,10 @@ struct CellsRule {
     return rule;
   }
 
+  __device__ format::Cell cell(int i) const {
+    return {fields[i], fields[dim + i], fields[2 * dim + i], fields[3 * dim + i]};
+  }
+
   /// Writes the embedding of sorted samples, a cell a thread.
   template <class Team, class Values, class Levels>
   __device__ RowStatus write(const Values& value, const Levels& levels, const Embeddings& out,
@@ -36,7 +40,7 @@ struct CellsRule {
     bool overflows = false;
     FLSH_ROLLED
     for (int i = Team::rank(); i < dim; i += Team::kSize) {
-      const format::Cell cell{fields[i], fields[dim + i], fields[2 * dim + i], fields[3 * dim + i]};
+      const format::Cell cell = this->cell(i);
       const float coordinate =
           has_cells ? format::cell_coordinate(cell, value, levels, inverse_total, center)
                     : format::scaled(value(format::quantile_rank(levels, cell.lower)) - center, cell.scale);

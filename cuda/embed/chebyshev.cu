@@ -4,7 +4,8 @@
 #include <vector>
 
 #include "core/chebyshev.hpp"
-#include "faults.cuh"
+#include "embed/identity_rule.cuh"
+#include "embed/layout.hpp"
 #include "flsh/format/grids.hpp"
 #include "flsh/limits.hpp"
 
@@ -112,17 +113,47 @@ __global__ void __launch_bounds__(kBlockSize, 2) transform_rows(Levels levels, E
 constexpr int kSmallSide = 80;
 constexpr int kRowsAtOnce = 8;
 
+/// Values on the grid that the transform scales as it reads them. With no data, the first step has run.
+struct Unscaled {
+  ArrayView values;
+  IdentityRule rule;
+};
+
+struct alignas(16) NodeValues {
+  float of_row[kRowsAtOnce];
+};
+
+/// Rows past the last repeat it.
+template <class T, class Convert>
+__device__ __forceinline__ NodeValues load_node(const T* at, std::int64_t stride, int rows,
+                                                const Convert& convert) {
+  NodeValues node;
+#pragma unroll
+  for (int row = 0; row < kRowsAtOnce; ++row) {
+    node.of_row[row] = convert(*at);
+    if (row + 1 < rows) at += stride;
+  }
+  return node;
+}
+
 /// format::transform_sum for 8 rows, which share each load of the matrix. A warp owns those rows, and a
-/// thread every 32nd coefficient of all of them.
-__global__ void __launch_bounds__(kBlockSize, 4)
-    transform_small_rows(const float* global_matrix, Embeddings out) {
-  struct alignas(16) NodeValues {
-    float of_row[kRowsAtOnce];
-  };
-  __shared__ float matrix[kSmallSide * kSmallSide];
+/// thread two neighbouring coefficients of all of them at a time.
+__global__ void __launch_bounds__(kBlockSize, 3)
+    transform_small_rows(const float* global_matrix, Unscaled source, Embeddings out) {
+  constexpr int pairs_in_side = kSmallSide / 2;
+  __shared__ float2 matrix[kSmallSide][pairs_in_side];
   __shared__ NodeValues staged[kWarpsInBlock][kSmallSide];
+  __shared__ double scales[kSmallSide];
   const auto side = static_cast<int>(out.matrix.columns);
-  cached(global_matrix, side * side, matrix);
+  const ArrayView& unscaled = source.values;
+  FLSH_ROLLED
+  for (int j = Warp::place_in_block(); j < side; j += kWarpsInBlock) {
+    FLSH_ROLLED
+    for (int i = Warp::rank(); i < side + side % 2; i += kWarpSize)
+      (&matrix[j][0].x)[i] = i < side ? global_matrix[j * side + i] : 0;
+  }
+  if (Block::rank() < side) scales[Block::rank()] = source.rule.scales[Block::rank()];
+  const double center = source.rule.center_at(0);
   Block::sync();
   NodeValues* values = staged[Warp::place_in_block()];
 
@@ -132,37 +163,62 @@ __global__ void __launch_bounds__(kBlockSize, 4)
     float* x = out.matrix.data + first * out.matrix.stride;
     FLSH_ROLLED
     for (int j = Warp::rank(); j < side; j += kWarpSize) {
-      NodeValues node;
-#pragma unroll
-      for (int row = 0; row < kRowsAtOnce; ++row)
-        node.of_row[row] = row < rows ? x[row * out.matrix.stride + j] : 0;
-      values[j] = node;
+      const auto scale = [&](double value) {
+        return format::identity_coordinate(value, false, center, scales[j]);
+      };
+      const std::int64_t place = first * unscaled.row_stride + j * unscaled.column_stride;
+      values[j] =
+          unscaled.data == nullptr
+              ? load_node(x + j, out.matrix.stride, rows, [](float value) { return value; })
+          : unscaled.type == Type::float32
+              ? load_node(static_cast<const float*>(unscaled.data) + place, unscaled.row_stride, rows, scale)
+              : load_node(static_cast<const double*>(unscaled.data) + place, unscaled.row_stride, rows,
+                          scale);
     }
     Warp::sync();
 
-    unsigned not_finite = 0;
+    // Anything but a finite number times zero is NaN.
+    float probe = 0;
     FLSH_ROLLED
-    for (int i = Warp::rank(); i < side; i += kWarpSize) {
-      float sums[kRowsAtOnce] = {};
+    for (int pair = Warp::rank(); 2 * pair < side; pair += kWarpSize) {
+      float2 sums[kRowsAtOnce] = {};
 #pragma unroll 4
       for (int j = 0; j < side; ++j) {
         const NodeValues node = values[j];
+        const float2 weights = matrix[j][pair];
 #pragma unroll
         for (int row = 0; row < kRowsAtOnce; ++row)
-          sums[row] = fmaf(node.of_row[row], matrix[j * side + i], sums[row]);
+          sums[row] = {fmaf(node.of_row[row], weights.x, sums[row].x),
+                       fmaf(node.of_row[row], weights.y, sums[row].y)};
       }
+      float* at = x + 2 * pair;
+      const bool is_aligned = (side | out.matrix.stride | reinterpret_cast<std::uintptr_t>(x) / 4) % 2 == 0;
 #pragma unroll
-      for (int row = 0; row < kRowsAtOnce; ++row) {
-        if (row < rows) x[row * out.matrix.stride + i] = sums[row];
-        if (!format::is_finite(sums[row])) not_finite |= 1U << row;
+      for (int row = 0; row < kRowsAtOnce; ++row, at += out.matrix.stride) {
+        probe = fmaf(sums[row].x, 0, fmaf(sums[row].y, 0, probe));
+        if (row >= rows) continue;
+        if (is_aligned) {
+          *reinterpret_cast<float2*>(at) = sums[row];
+        } else {
+          at[0] = sums[row].x;
+          if (2 * pair + 1 < side) at[1] = sums[row].y;
+        }
       }
     }
-    not_finite = Warp::reduce(not_finite, [](unsigned a, unsigned b) { return a | b; });
+    Warp::sync();
+    if (!Warp::any(probe != 0)) continue;
+
     FLSH_ROLLED
-    for (int row = 0; not_finite >> row != 0; ++row) {
-      // A row that came as NaN has been reported, and stays NaN.
-      if ((not_finite >> row & 1U) != 0 && !isnan(values[0].of_row[row]))
-        reject<Warp>(out, first + row, RowStatus::overflow);
+    for (int row = 0; row < rows; ++row) {
+      bool overflows = false;
+      FLSH_ROLLED
+      for (int i = Warp::rank(); i < side; i += kWarpSize)
+        overflows |= !isfinite(x[row * out.matrix.stride + i]);
+      // A row that the first step left as NaN has been reported, and stays NaN.
+      if (!Warp::any(overflows) || (unscaled.data == nullptr && isnan(values[0].of_row[row]))) continue;
+      const RowStatus status =
+          unscaled.data == nullptr ? RowStatus::ok : source.rule.fault_of(unscaled, first + row);
+      reject<Warp>(out, first + row, status == RowStatus::ok ? RowStatus::overflow : status);
     }
     Warp::sync();
   }
@@ -171,7 +227,10 @@ __global__ void __launch_bounds__(kBlockSize, 4)
 class ChebyshevPlan final : public EmbeddingPlan {
  public:
   ChebyshevPlan(const Planning& planning, std::unique_ptr<EmbeddingPlan> values)
-      : gpu_(planning.gpu), values_(std::move(values)) {
+      : gpu_(planning.gpu),
+        values_(std::move(values)),
+        center_(planning.spec.center.values(), planning.stream),
+        rule_{center_.data(), 1, planning.layout->view().scales, planning.spec.transform == Transform::log} {
     std::vector<float> matrices;
     std::vector<int> tables;
     for (const core::ChebyshevLevel& level : core::chebyshev_levels(planning.spec)) {
@@ -194,10 +253,12 @@ class ChebyshevPlan final : public EmbeddingPlan {
 
   void embed(const core::Items& items, const Extent& extent, const Embeddings& out, Arena scratch,
              cudaStream_t stream) const override {
-    values_->embed(items, extent, out, scratch, stream);
-    if (levels_.axes == 1 && levels_.tolerance == 0 && out.matrix.columns <= kSmallSide) {
+    const bool is_small = levels_.axes == 1 && levels_.tolerance == 0 && out.matrix.columns <= kSmallSide;
+    const bool is_one_step = is_small && items.form == Form::grid_values && !rule_.take_log;
+    if (!is_one_step) values_->embed(items, extent, out, scratch, stream);
+    if (is_small) {
       launch(transform_small_rows, gpu_, divide_up(items.count, kRowsAtOnce) * kWarpSize, stream,
-             levels_.matrices, out);
+             levels_.matrices, {is_one_step ? items.values : ArrayView(), rule_}, out);
     } else if (out.matrix.columns <= kWarpValues) {
       launch(transform_rows<Warp>, gpu_, items.count * kWarpSize, stream, levels_, out);
     } else {
@@ -208,6 +269,8 @@ class ChebyshevPlan final : public EmbeddingPlan {
  private:
   const Gpu& gpu_;
   std::unique_ptr<EmbeddingPlan> values_;
+  DeviceArray<double> center_;
+  IdentityRule rule_;
   DeviceArray<float> matrices_;
   DeviceArray<int> tables_;
   Levels levels_{};

@@ -7,17 +7,12 @@
 namespace flsh::cuda {
 namespace {
 
-/// Coordinates whose tables a block keeps in shared memory.
-constexpr int kCachedTable = 512;
-
-/// A warp owns 32 rows. Each thread reads the parameters of one; then they write each row together.
+/// A warp owns 32 rows. Each thread reads the parameters of one, and then writes every 32nd coordinate of
+/// all.
 __global__ void __launch_bounds__(kBlockSize, 4)
     embed_lines(core::Items items, core::LayoutView layout, Embeddings out) {
-  __shared__ double standard_room[kCachedTable];
-  __shared__ double scale_room[kCachedTable];
-  const double* standard = cached(core::standard_row(layout, items.model), layout.dim, standard_room);
-  const double* scales = cached(layout.scales, layout.dim, scale_room);
-  Block::sync();
+  __shared__ double2 lines_of_warp[kWarpsInBlock][kWarpSize];
+  double2* lines = lines_of_warp[Warp::place_in_block()];
 
   for (int first = Warp::place_in_grid() * kWarpSize; first < items.count;
        first += Warp::teams_in_grid() * kWarpSize) {
@@ -26,22 +21,36 @@ __global__ void __launch_bounds__(kBlockSize, 4)
     const auto own_status = static_cast<int>(core::parameters_status(items.model, item, layout.take_log, 2));
     const format::Line own =
         format::line_of(items.model, item.values[0], core::parameter(item, 1), layout.take_log);
+    lines[Warp::rank()] = {own.location - layout.center, own.scale};
+    Warp::sync();
+
+    // Anything but a finite number times zero is NaN.
+    float probe = 0;
+    float* const x = out.matrix.data + first * out.matrix.stride;
+    FLSH_ROLLED
+    for (int i = Warp::rank(); i < layout.dim; i += kWarpSize) {
+      const double standard = core::standard_row(layout, items.model)[i];
+      const double scale = layout.scales[i];
+#pragma unroll 4
+      for (int row = 0; row < rows; ++row) {
+        const double2 line = lines[row];
+        const float coordinate = format::scaled(format::Line{line.x, line.y}.centered(standard, 0), scale);
+        x[row * out.matrix.stride + i] = coordinate;
+        probe = fmaf(coordinate, 0, probe);
+      }
+    }
+    Warp::sync();
+    if (!Warp::any(probe != 0 || own_status != 0)) continue;
 
     FLSH_ROLLED
-    for (int lane = 0; lane < rows; ++lane) {
-      const format::Line line{__shfl_sync(kAllLanes, own.location, lane),
-                              __shfl_sync(kAllLanes, own.scale, lane)};
-      auto status = static_cast<RowStatus>(__shfl_sync(kAllLanes, own_status, lane));
-      float* x = out.matrix.data + (first + lane) * out.matrix.stride;
+    for (int row = 0; row < rows; ++row) {
+      auto status = static_cast<RowStatus>(__shfl_sync(kAllLanes, own_status, row));
       bool overflows = false;
       FLSH_ROLLED
-      for (int i = Warp::rank(); i < layout.dim; i += kWarpSize) {
-        const float coordinate = format::scaled(line.centered(standard[i], layout.center), scales[i]);
-        x[i] = coordinate;
-        overflows |= !format::is_finite(coordinate);
-      }
+      for (int i = Warp::rank(); i < layout.dim; i += kWarpSize)
+        overflows |= !isfinite(x[row * out.matrix.stride + i]);
       if (Warp::any(overflows) && status == RowStatus::ok) status = RowStatus::overflow;
-      if (status != RowStatus::ok) reject<Warp>(out, first + lane, status);
+      if (status != RowStatus::ok) reject<Warp>(out, first + row, status);
     }
   }
 }

@@ -1,47 +1,54 @@
 // Vectors, and values on a grid of one point a coordinate.
 
+#include "embed/identity_rule.cuh"
 #include "embed/layout.hpp"
-#include "faults.cuh"
-#include "flsh/format/identity.hpp"
 
 namespace flsh::cuda {
 namespace {
 
-/// Coordinates whose centre or scale a block keeps in shared memory.
-constexpr int kCachedCoordinates = 1024;
+constexpr int kRowsInWarp = 4;
 
-struct IdentityRule {
-  const double* center;
-  int center_size;       ///< 1, or the dimension.
-  const double* scales;  ///< Null for vectors.
-  bool take_log;
-};
-
-/// A warp owns a row, and a thread every 32nd coordinate.
+/// A warp owns 4 rows, and a thread every 32nd coordinate of them all.
 template <class T>
-__global__ void __launch_bounds__(kBlockSize)
-    embed_vectors(ArrayView values, IdentityRule rule, Embeddings out) {
-  __shared__ double room[kCachedCoordinates];
-  const double* center = cached(rule.center, rule.center_size, room);
+__global__ void __launch_bounds__(kBlockSize, 4)
+    embed_vectors(ArrayView values, IdentityRule global_rule, Embeddings out) {
+  __shared__ IdentityRule::Room room;
   const auto dim = static_cast<int>(values.columns);
-  __shared__ double scale_room[kCachedCoordinates];
-  const double* scales = rule.scales == nullptr ? nullptr : cached(rule.scales, dim, scale_room);
-  Block::sync();
+  const IdentityRule rule = global_rule.cached_in(room, dim);
 
-  for (int row = Warp::place_in_grid(); row < values.rows; row += Warp::teams_in_grid()) {
-    const T* in = static_cast<const T*>(values.data) + row * values.row_stride;
-    float* x = out.matrix.data + row * out.matrix.stride;
-    RowStatus status = RowStatus::ok;
+  for (int first = Warp::place_in_grid() * kRowsInWarp; first < values.rows;
+       first += Warp::teams_in_grid() * kRowsInWarp) {
+    const int rows = min(kRowsInWarp, static_cast<int>(values.rows) - first);
+    bool is_suspect = false;
+    FLSH_ROLLED
     for (int k = Warp::rank(); k < dim; k += kWarpSize) {
-      const T value = in[k * values.column_stride];
-      const float coordinate = format::identity_coordinate(
-          value, rule.take_log, center[rule.center_size == 1 ? 0 : k], scales == nullptr ? 1 : scales[k]);
-      x[k] = coordinate;
-      status = format::first_fault(status, format::value_status(value, rule.take_log));
-      if (!format::is_finite(coordinate)) status = format::first_fault(status, RowStatus::overflow);
+      const T* in = static_cast<const T*>(values.data) + first * values.row_stride + k * values.column_stride;
+      float* x = out.matrix.data + first * out.matrix.stride + k;
+      const double center = rule.center_at(k);
+      const double scale = rule.scale_at(k);
+      const auto write = [&](int row, T value, bool take_log) {
+        const float coordinate = format::identity_coordinate(value, take_log, center, scale);
+        x[row * out.matrix.stride] = coordinate;
+        is_suspect |=
+            !isfinite(coordinate) || (take_log && format::value_status(value, true) != RowStatus::ok);
+      };
+      if (rule.take_log || rows < kRowsInWarp) {
+        FLSH_ROLLED
+        for (int row = 0; row < rows; ++row) write(row, in[row * values.row_stride], rule.take_log);
+        continue;
+      }
+      T loaded[kRowsInWarp];
+#pragma unroll
+      for (int row = 0; row < kRowsInWarp; ++row) loaded[row] = in[row * values.row_stride];
+#pragma unroll
+      for (int row = 0; row < kRowsInWarp; ++row) write(row, loaded[row], false);
     }
-    status = agree_on<Warp>(status);
-    if (status != RowStatus::ok) reject<Warp>(out, row, status);
+    if (!Warp::any(is_suspect)) continue;
+    FLSH_ROLLED
+    for (int row = first; row < first + rows; ++row) {
+      if (const RowStatus status = rule.fault_of(values, row); status != RowStatus::ok)
+        reject<Warp>(out, row, status);
+    }
   }
 }
 
@@ -64,7 +71,7 @@ class IdentityPlan final : public EmbeddingPlan {
     const IdentityRule rule{center_.data(), static_cast<int>(spec_.center.values().size()), scales_,
                             spec_.transform == Transform::log};
     launch(items.values.type == Type::float32 ? embed_vectors<float> : embed_vectors<double>, gpu_,
-           items.count * kWarpSize, stream, items.values, rule, out);
+           divide_up(items.count, kRowsInWarp) * kWarpSize, stream, items.values, rule, out);
   }
 
  private:

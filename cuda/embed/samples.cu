@@ -2,6 +2,7 @@
 
 #include "core/layout.hpp"
 #include "embed/by_length.cuh"
+#include "embed/equal_rows.cuh"
 #include "embed/masses.cuh"
 #include "embed/warp_cells.cuh"
 
@@ -95,6 +96,12 @@ class SamplesPlan final : public EmbeddingPlan {
       const SamplesReader<true> reader{rule_};
       rows.embed_short(embed_short_paired_rows<SamplesReader<true>>, reader);
       rows.embed_longer(reader, type, scratch);
+    } else if (has_equal_rows(items, extent)) {
+      const ArrayView& values = items.values;
+      const int lanes = values.columns <= 8 * kSamplesInLane ? 8 : 16;
+      launch(lanes == 8 ? embed_equal_rows<8> : embed_equal_rows<16>, gpu_, items.count * lanes, stream,
+             {static_cast<const float*>(values.data), items.count, values.columns, values.row_stride}, rule_,
+             out);
     } else {
       rows.embed_short(type == Type::float32 ? embed_short_rows<float> : embed_short_rows<double>, rule_);
       rows.embed_longer(SamplesReader<false>{rule_}, type, scratch);
@@ -102,6 +109,13 @@ class SamplesPlan final : public EmbeddingPlan {
   }
 
  private:
+  bool has_equal_rows(const core::Items& items, const Extent& extent) const {
+    const ArrayView& values = items.values;
+    return rule_.has_cells && !rule_.take_log && !items.is_ragged() && values.type == Type::float32 &&
+           values.column_stride == 1 && values.columns > 0 &&
+           values.columns <= std::min<std::int64_t>(kWarpSamples, extent.longest);
+  }
+
   const Gpu& gpu_;
   DeviceArray<double> fields_;
   CellsRule rule_;

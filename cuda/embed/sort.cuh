@@ -53,7 +53,8 @@ __device__ __forceinline__ void finish_merge(Key (&keys)[kCount]) {
   }
 }
 
-/// Sorts a warp's registers. Afterwards keys[i] of a lane has rank lane * kCount + i. No key may be NaN.
+/// Sorts a warp's registers, in runs of kRun. Afterwards keys[i] of a lane has rank lane * kCount + i. No key
+/// may be NaN.
 template <int kCount, class Key, int kRun = kCount* kWarpSize>
 __device__ __forceinline__ void sort_in_registers(Key (&keys)[kCount]) {
   static_assert((kCount & (kCount - 1)) == 0);

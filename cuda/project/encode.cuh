@@ -10,9 +10,20 @@
 #include "faults.cuh"
 #include "flsh/format/codes.hpp"
 #include "project/outputs.cuh"
+#include "project/row_bound.cuh"
 #include "project/weights.hpp"
 
 namespace flsh::cuda {
+
+/// What the fast path reads of one hash.
+struct HashFilter {
+  float bound;
+  float centered_offset;
+};
+
+struct alignas(16) FloatQuad {
+  float values[kQuad];
+};
 
 /// Up to this many doubts among 32 hashes are rechecked one by one, by the whole warp.
 inline constexpr int kFewDoubts = 2;
@@ -30,48 +41,52 @@ __device__ inline double project_together(const float* x, const float* weights, 
   return sum;
 }
 
-/// The defining sum of each lane's hash, first_hash + lane, for the lanes in `doubts`.
+/// The defining sum of each lane's hash, first_hash + kQuad * lane, for the lanes in `doubts`.
 __device__ inline double exact_sums(const float* x, int dim, const WeightTables& weights, int first_hash,
                                     unsigned doubts) {
   double own = 0;
   if (__popc(doubts) > kFewDoubts) {
     if ((doubts >> Warp::rank() & 1U) != 0) {
-      own = format::project(x, weights.by_coordinate + first_hash + Warp::rank(), weights.hash_stride, dim);
+      own = format::project(x, weights.by_coordinate + first_hash + kQuad * Warp::rank(), weights.hash_stride,
+                            dim);
     }
     return own;
   }
   for (; doubts != 0; doubts &= doubts - 1) {
     const int lane = __ffs(static_cast<int>(doubts)) - 1;
     const double sum = project_together(
-        x, weights.by_hash + std::int64_t{first_hash + lane} * weights.coordinate_stride, dim);
+        x, weights.by_hash + std::int64_t{first_hash + kQuad * lane} * weights.coordinate_stride, dim);
     if (lane == Warp::rank()) own = sum;
   }
   return own;
 }
 
-/// The row's factor of the error bound, or NaN if it is not finite.
-__device__ inline float inspect_row(const float* x, int dim) {
-  float sum_of_squares = 0;
-  FLSH_ROLLED
-  for (int k = Warp::rank(); k < dim; k += kWarpSize) {
-    // Infinity times zero is NaN, which tells it from a square that merely overflows.
-    sum_of_squares = fmaf(x[k], 0, fmaf(x[k], x[k], sum_of_squares));
-  }
-  sum_of_squares = Warp::reduce(sum_of_squares, [](float a, float b) { return a + b; });
-  return isnan(sum_of_squares) ? sum_of_squares : core::item_bound(sum_of_squares);
-}
+/// A row's sums and the hashes' filters, by quads.
+struct StepInputs {
+  const FloatQuad* sums;
+  const FloatQuad* bounds;
+  const FloatQuad* centered_offsets;
+  unsigned last_quad;
+};
 
-/// The fast codes of a lane's hashes within `live` of its first, and a bit for each that is in doubt.
-/// With a constant `live` no branch stands between the loads, and they are all in flight at once.
+/// The fast codes of a lane's hashes, and a bit for each that is in doubt. Lanes past the last hash repeat
+/// it, so that no branch stands between the loads.
 template <class Rule>
-__device__ __forceinline__ unsigned filter_step(const Rule& rule, const float* sums,
-                                                const HashFilter* filters, float item_bound, int live,
-                                                StepCodes& codes) {
+__device__ __forceinline__ unsigned filter_step(const Rule& rule, const StepInputs& inputs, int first_hash,
+                                                float item_bound, StepCodes& codes) {
   unsigned doubts = 0;
 #pragma unroll
-  for (int i = 0; i < kCodesInLane; ++i) {
-    const int hash = i * kWarpSize;
-    if (hash < live && !rule.fast(sums[hash], item_bound, filters[hash], codes[i])) doubts |= 1U << i;
+  for (int own = 0; own < kCodesInLane; own += kQuad) {
+    const unsigned quad =
+        min(static_cast<unsigned>(first_hash + place_in_step(own)) / kQuad, inputs.last_quad);
+    const FloatQuad sums = inputs.sums[quad];
+    const FloatQuad bounds = inputs.bounds[quad];
+    const FloatQuad offsets = inputs.centered_offsets[quad];
+#pragma unroll
+    for (int i = 0; i < kQuad; ++i) {
+      if (!rule.fast(sums.values[i], item_bound, {bounds.values[i], offsets.values[i]}, codes[own + i]))
+        doubts |= 1U << (own + i);
+    }
   }
   return doubts;
 }
@@ -83,47 +98,51 @@ __device__ __forceinline__ void recheck(const Rule& rule, const float* x, int di
                                         StepCodes& codes) {
   FLSH_ROLLED
   for (int i = 0; i < kCodesInLane; ++i) {
-    const bool is_doubtful = (doubts >> i & 1U) != 0;
+    const bool is_doubtful = (doubts >> i & 1U) != 0 && first_hash + place_in_step(i) < weights.hashes;
     const unsigned lanes = __ballot_sync(kAllLanes, is_doubtful);
     if (lanes == 0) continue;
-    const int first = first_hash + i * kWarpSize;
+    const int first = first_hash + place_in_step(i, 0);
     const double sum = exact_sums(x, dim, weights, first, lanes);
     if (!is_doubtful) continue;
-    const int code = rule.exact(sum, first + Warp::rank());
+    const int code = rule.exact(sum, first_hash + place_in_step(i));
     // Indexing by i would move the codes from registers to local memory.
 #pragma unroll
     for (int j = 0; j < kCodesInLane; ++j) codes[j] = j == i ? code : codes[j];
   }
 }
 
-/// A warp owns a row, and takes it in steps of 256 hashes, of which a thread owns every 32nd.
+/// A warp owns a row, and takes it in steps of 256 hashes, of which a thread owns two quads.
 template <class Rule, class Output>
 __global__ void __launch_bounds__(kBlockSize, 4)
     encode_rows(Tile tile, const float* __restrict__ sums, WeightTables weights, Rule rule, Output output,
                 OutputRows out) {
-  __shared__ HashFilter filter_room[kCachedHashes];
-  const HashFilter* filters = cached(weights.filters, weights.hashes, filter_room);
+  __shared__ FloatQuad bound_room[kCachedHashes / kQuad];
+  __shared__ FloatQuad offset_room[kCachedHashes / kQuad];
+  const int quads = weights.hash_stride / kQuad;
+  StepInputs inputs{nullptr, cached(reinterpret_cast<const FloatQuad*>(weights.bounds), quads, bound_room),
+                    cached(reinterpret_cast<const FloatQuad*>(weights.centered_offsets), quads, offset_room),
+                    quads - 1U};
   output.prepare(weights.hashes);
   Block::sync();
 
-  const auto dim = static_cast<int>(tile.matrix.columns);
-  for (int row = Warp::place_in_grid(); row < tile.matrix.rows; row += Warp::teams_in_grid()) {
-    const float* x = tile.matrix.data + row * tile.matrix.stride;
-    const float* row_sums = sums + std::int64_t{row} * weights.hash_stride;
-    const float item_bound = inspect_row(x, dim);
-    const bool is_good = !isnan(item_bound);
-    if (!is_good && Warp::rank() == 0) report(tile.faults, row, RowStatus::not_finite);
-
+  const Matrix<const float>& x = tile.matrix;
+  for (int row = Warp::place_in_grid(); row < static_cast<int>(x.rows); row += Warp::teams_in_grid()) {
+    inputs.sums = reinterpret_cast<const FloatQuad*>(sums) + std::int64_t{row} * quads;
+    const float item_bound = row_bound(x, row);
+    FLSH_ROLLED
     for (int first = 0; first < weights.hashes; first += kStepHashes) {
-      // Codes of 0 pack into zero bytes and keys of 0, which is what padding and bad rows need.
-      const int own = first + Warp::rank();
-      StepCodes codes = {};
-      const unsigned doubts =
-          is_good && first + kStepHashes <= weights.hashes
-              ? filter_step(rule, row_sums + own, filters + own, item_bound, kStepHashes, codes)
-              : filter_step(rule, row_sums + own, filters + own, item_bound,
-                            is_good ? weights.hashes - own : 0, codes);
-      if (Warp::any(doubts != 0)) recheck(rule, x, dim, weights, first, doubts, codes);
+      StepCodes codes;
+      const unsigned doubts = filter_step(rule, inputs, first, item_bound, codes);
+      // Every code of a bad row is in doubt.
+      if (Warp::any(doubts != 0)) {
+        if (isnan(item_bound)) {
+          if (first + Warp::rank() == 0) report(tile.faults, row, RowStatus::not_finite);
+          // These pack into zero bytes and keys of 0.
+          for (std::int32_t& code : codes) code = 0;
+        } else {
+          recheck(rule, x.data + row * x.stride, static_cast<int>(x.columns), weights, first, doubts, codes);
+        }
+      }
       output.store(codes, first, weights.hashes, out.row<std::byte>(row));
     }
   }
@@ -137,26 +156,24 @@ class ProjectionPlan final : public FamilyPlan {
       : gpu_(planning.gpu),
         weights_(planning, Rule::bound_unit(planning.spec)),
         rule_(planning.spec, weights_.tables()),
-        key_size_(static_cast<int>(planning.spec.key_size)),
-        multipliers_(key_size_ > 0 ? Rule::key_multipliers(planning) : DeviceArray<std::uint64_t>()) {}
+        keys_(planning, PlainOutput::kCodeType) {}
 
   std::int64_t sums_stride() const override { return weights_.tables().hash_stride; }
 
   void project(const Matrix<const float>& embeddings, float* sums, Blas& blas) const override {
     const WeightTables& weights = weights_.tables();
     blas.multiply(embeddings,
-                  {weights.by_coordinate, embeddings.columns, weights.hashes, weights.hash_stride},
-                  {sums, embeddings.rows, weights.hashes, weights.hash_stride});
+                  {weights.by_coordinate, embeddings.columns, weights.hash_stride, weights.hash_stride},
+                  {sums, embeddings.rows, weights.hash_stride, weights.hash_stride});
   }
 
-  void encode(const Tile& tile, const float* sums, const OutputRows& out,
-              cudaStream_t stream) const override {
+  void encode(const Tile& tile, float* sums, const OutputRows& out, cudaStream_t stream) const override {
     const auto launch_with = [&](auto output) {
       launch(encode_rows<Rule, decltype(output)>, gpu_, tile.matrix.rows * kWarpSize, stream, tile, sums,
              weights_.tables(), rule_, output, out);
     };
-    if (key_size_ > 0) {
-      launch_with(KeyOutput{multipliers_.data(), key_size_});
+    if (keys_.table().size > 0) {
+      launch_with(KeyOutput{keys_.table()});
     } else {
       launch_with(PlainOutput{});
     }
@@ -166,8 +183,7 @@ class ProjectionPlan final : public FamilyPlan {
   const Gpu& gpu_;
   Weights weights_;
   Rule rule_;
-  int key_size_;
-  DeviceArray<std::uint64_t> multipliers_;
+  Keys keys_;
 };
 
 }  // namespace flsh::cuda

@@ -6,9 +6,6 @@ namespace {
 class FloorRule {
  public:
   static double bound_unit(const Spec& spec) { return spec.width; }
-  static DeviceArray<std::uint64_t> key_multipliers(const Planning& planning) {
-    return draw_multipliers(planning);
-  }
 
   FloorRule(const Spec& spec, const WeightTables& weights)
       : offsets_(weights.offsets), width_(spec.width), inverse_width_(core::inverse_width(spec.width)) {}

@@ -1,104 +1,134 @@
 #pragma once
 
-// The three ways to store a row's codes. Every thread of a block calls prepare() before a barrier; every
-// lane of a warp then calls store() for each step of a row, in order.
+// The ways to store a row's codes. Every thread of a block calls prepare() before a barrier; every lane of a
+// warp then calls store() for each step of a row, in order.
 
 #include <cub/warp/warp_scan.cuh>
 
 #include "flsh/format/codes.hpp"
+#include "project/keys.hpp"
 #include "runtime/team.cuh"
 
 namespace flsh::cuda {
 
-inline constexpr int kCodesInLane = 8;
-inline constexpr int kStepHashes = kCodesInLane * kWarpSize;
+/// A lane owns a quad of neighbouring hashes in each half of a step, and so moves 16 bytes at a time.
+inline constexpr int kQuad = 4;
+inline constexpr int kHalfStep = kQuad * kWarpSize;
+inline constexpr int kCodesInLane = 2 * kQuad;
+inline constexpr int kStepHashes = 2 * kHalfStep;
 
 /// A block keeps each hash's constants in shared memory, if there are no more hashes than this.
 inline constexpr int kCachedHashes = 1024;
 
-/// Element i is the code of hash first + 32 i + lane, or 0 past the last hash.
+/// Element i is the code of hash first + place_in_step(i). Past the last hash it may be anything.
 using StepCodes = std::int32_t[kCodesInLane];
 
+__device__ inline int place_in_step(int i, int lane = Warp::rank()) {
+  return i / kQuad * kHalfStep + lane * kQuad + i % kQuad;
+}
+
 struct IntegerOutput {
+  static constexpr Type kCodeType = Type::int32;
+
   __device__ void prepare(int /*hashes*/) {}
 
   __device__ void store(const StepCodes& codes, int first, int hashes, std::byte* row) {
-    auto* own = reinterpret_cast<std::int32_t*>(row) + first + Warp::rank();
+    auto* own = reinterpret_cast<std::int32_t*>(row) + first + place_in_step(0);
+    const int live = hashes - first - place_in_step(0);
+    if ((static_cast<unsigned>(reinterpret_cast<std::uintptr_t>(row)) | hashes * 4U) % sizeof(int4) == 0) {
+      auto* quads = reinterpret_cast<int4*>(own);
+      if (live > 0) quads[0] = {codes[0], codes[1], codes[2], codes[3]};
+      if (live > kHalfStep) quads[kWarpSize] = {codes[4], codes[5], codes[6], codes[7]};
+      return;
+    }
 #pragma unroll
     for (int i = 0; i < kCodesInLane; ++i) {
-      if (i * kWarpSize < hashes - first - Warp::rank()) own[i * kWarpSize] = codes[i];
+      if (place_in_step(i, 0) < live) own[place_in_step(i, 0)] = codes[i];
     }
   }
 };
 
-/// A step's bits make 32 bytes, one a lane: one sector, however the row is aligned to words.
+/// A step's bits make 32 bytes, one a lane. Two neighbours swap quads: the even one then has a byte of the
+/// first half, and the odd one a byte of the second.
 struct BitOutput {
-  static_assert(kStepHashes == 8 * kWarpSize);
+  static constexpr Type kCodeType = Type::uint8;
 
   __device__ void prepare(int /*hashes*/) {}
 
   __device__ void store(const StepCodes& codes, int first, int hashes, std::byte* row) {
-    const int lane = Warp::rank();
-    unsigned word = 0;
+    const unsigned is_odd = threadIdx.x % 2;
+    unsigned bits = 0;
 #pragma unroll
-    for (int i = 0; i < kCodesInLane; ++i) {
-      const unsigned bits = __ballot_sync(kAllLanes, codes[i] != 0);
-      if (lane / 4 == i) word = bits;
-    }
-    if (first + 8 * lane < hashes) row[first / 8 + lane] = static_cast<std::byte>(word >> (lane % 4 * 8));
+    for (int i = 0; i < kCodesInLane; ++i) bits |= codes[i] != 0 ? 1U << (i / kQuad * 8 + i % kQuad) : 0;
+    bits <<= kQuad * is_odd;
+    bits = (bits | __shfl_xor_sync(kAllLanes, bits, 1)) >> 8 * is_odd;
+    const auto hash = static_cast<unsigned>(first) + is_odd * kHalfStep + threadIdx.x % kWarpSize / 2 * 8;
+    const int live = min(hashes - static_cast<int>(hash), 8);
+    if (live > 0) row[hash / 8] = static_cast<std::byte>(bits & ((1U << live) - 1));
   }
 };
 
 /// A key is a sum of code * multiplier, and so the difference of two running totals, whatever its size.
 struct KeyOutput {
-  const std::uint64_t* multipliers;
-  int key_size;
+  KeyTable table;
   /// The terms of a key that the last step began and did not finish.
   std::uint64_t unfinished = 0;
 
   __device__ void prepare(int hashes) {
     __shared__ std::uint64_t room[kCachedHashes];
-    multipliers = cached(multipliers, hashes, room);
+    table.multipliers = cached(table.multipliers, hashes, room);
   }
 
   __device__ void store(const StepCodes& codes, int first, int hashes, std::byte* row) {
-    __shared__ std::uint64_t slots[kWarpsInBlock][kStepHashes + kWarpSize];
-    // A gap after each lane's run of 8 spreads the runs over the banks.
-    const auto total = [&](unsigned place) -> std::uint64_t& {
-      return slots[Warp::place_in_block()][place + place / kCodesInLane];
-    };
-#pragma unroll
-    for (int i = 0; i < kCodesInLane; ++i) {
-      const int place = i * kWarpSize + Warp::rank();
-      total(place) = first + place < hashes ? format::key_term(codes[i], multipliers[first + place]) : 0;
-    }
-    Warp::sync();
-    accumulate(total);
-    Warp::sync();
-
-    const auto before = [&](int hash) { return hash > first ? total(hash - first - 1) : 0; };
-    const int end = min(first + kStepHashes, hashes);
-    const int end_key = end / key_size;
-    for (int key = first / key_size + Warp::rank(); key < end_key; key += kWarpSize) {
-      reinterpret_cast<std::uint64_t*>(row)[key] = before((key + 1) * key_size) - before(key * key_size);
-    }
-    unfinished = before(end) - before(end_key * key_size);
-    Warp::sync();
-  }
-
- private:
-  /// Turns a step's terms into running totals, which start from the unfinished key.
-  template <class Slot>
-  __device__ void accumulate(const Slot& total) const {
     using Scan = cub::WarpScan<std::uint64_t>;
     __shared__ Scan::TempStorage storage[kWarpsInBlock];
-    std::uint64_t run[kCodesInLane];
-    std::uint64_t sum = 0;
+    __shared__ std::uint64_t slots[kWarpsInBlock][kStepHashes + kStepHashes / 16];
+    // A gap after every 16 spreads the lanes' quads over the banks.
+    const auto total = [&](unsigned place) -> std::uint64_t& {
+      return slots[Warp::place_in_block()][place + place / 16];
+    };
 #pragma unroll
-    for (int i = 0; i < kCodesInLane; ++i) run[i] = sum += total(Warp::rank() * kCodesInLane + i);
-    Scan(storage[Warp::place_in_block()]).ExclusiveSum(sum, sum);
+    for (int quad = 0; quad < kCodesInLane; quad += kQuad) {
+      std::uint64_t run[kQuad];
+      std::uint64_t sum = 0;
 #pragma unroll
-    for (int i = 0; i < kCodesInLane; ++i) total(Warp::rank() * kCodesInLane + i) = unfinished + sum + run[i];
+      for (int i = 0; i < kQuad; ++i) {
+        const int hash = first + place_in_step(quad + i);
+        run[i] = sum += hash < hashes ? format::key_term(codes[quad + i], table.multipliers[hash]) : 0;
+      }
+      std::uint64_t of_half = 0;
+      Scan(storage[Warp::place_in_block()]).ExclusiveSum(sum, sum, of_half);
+#pragma unroll
+      for (int i = 0; i < kQuad; ++i) total(place_in_step(quad + i)) = unfinished + sum + run[i];
+      unfinished += of_half;
+      Warp::sync();
+    }
+
+    const auto before = [&](int hash) { return hash > first ? total(hash - first - 1) : 0; };
+    const int end_key = min(first + kStepHashes, hashes) / table.size;
+    for (int key = first / table.size + Warp::rank(); key < end_key; key += kWarpSize) {
+      reinterpret_cast<std::uint64_t*>(row)[key] = before((key + 1) * table.size) - before(key * table.size);
+    }
+    unfinished -= before(end_key * table.size);
+    Warp::sync();
+  }
+};
+
+/// Keys if the spec has them, else `Plain`: one kernel for both, at the cost of the keys' shared memory.
+template <class Plain>
+struct KeysOr {
+  KeyOutput keys;
+
+  __device__ void prepare(int hashes) {
+    if (keys.table.size > 0) keys.prepare(hashes);
+  }
+
+  __device__ void store(const StepCodes& codes, int first, int hashes, std::byte* row) {
+    if (keys.table.size > 0) {
+      keys.store(codes, first, hashes, row);
+    } else {
+      Plain().store(codes, first, hashes, row);
+    }
   }
 };
 

@@ -1,5 +1,3 @@
-#include <vector>
-
 #include "project/encode.cuh"
 
 namespace flsh::cuda {
@@ -8,15 +6,6 @@ namespace {
 class SignRule {
  public:
   static double bound_unit(const Spec& /*spec*/) { return 1; }
-
-  /// Concatenating bits is adding them with powers of two.
-  static DeviceArray<std::uint64_t> key_multipliers(const Planning& planning) {
-    std::vector<std::uint64_t> powers(planning.spec.hashes);
-    for (std::int64_t hash = 0; hash < planning.spec.hashes; ++hash) {
-      powers[hash] = std::uint64_t{1} << hash % planning.spec.key_size;
-    }
-    return {powers, planning.stream};
-  }
 
   SignRule(const Spec& /*spec*/, const WeightTables& /*weights*/) {}
 

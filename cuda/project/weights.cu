@@ -1,6 +1,7 @@
 #include <curand_kernel.h>
 
 #include "core/error_filter.hpp"
+#include "core/families/tables.hpp"
 #include "flsh/format/weights.hpp"
 #include "project/weights.hpp"
 #include "runtime/thrust.cuh"
@@ -19,14 +20,18 @@ __device__ format::Words random_words(std::uint64_t seed, format::Purpose purpos
 struct DrawWeight {
   std::uint64_t seed;
   double p;
+  const float* given;  ///< As core::sign_weights() lays them out, or null.
+  int dim;
   WeightTables shape;
   float* by_coordinate;
   float* by_hash;
 
   __device__ void operator()(int index) const {
-    const int coordinate = index / shape.hashes;
-    const int hash = index % shape.hashes;
-    const float weight = format::weight(random_words(seed, format::Purpose::weights, hash, coordinate), p);
+    const int coordinate = index / shape.hash_stride;
+    const int hash = index % shape.hash_stride;
+    const float weight =
+        given != nullptr ? given[hash % shape.hashes * dim + coordinate]
+                         : format::weight(random_words(seed, format::Purpose::weights, hash, coordinate), p);
     by_coordinate[std::int64_t{coordinate} * shape.hash_stride + hash] = weight;
     by_hash[std::int64_t{hash} * shape.coordinate_stride + coordinate] = weight;
   }
@@ -38,7 +43,8 @@ struct DrawFilter {
   double error;
   double width;
   WeightTables weights;
-  HashFilter* filters;
+  float* bounds;
+  float* centered_offsets;
   double* offsets;
 
   __device__ void operator()(int hash) const {
@@ -49,25 +55,10 @@ struct DrawFilter {
     }
     const double offset = format::offset(random_words(seed, format::Purpose::offsets, hash));
     offsets[hash] = offset;
-    filters[hash] = {core::hash_bound(sum_of_squares, error, width), static_cast<float>(offset - 0.5)};
+    bounds[hash] = core::hash_bound(sum_of_squares, error, width);
+    centered_offsets[hash] = static_cast<float>(offset - 0.5);
   }
 };
-
-struct DrawMultiplier {
-  std::uint64_t seed;
-  std::uint64_t* multipliers;
-
-  __device__ void operator()(int hash) const {
-    multipliers[hash] = format::multiplier(random_words(seed, format::Purpose::multipliers, hash));
-  }
-};
-
-/// cuBLAS may sum in any order. Where it has been seen to lose bits, it may also truncate its sums, and lose
-/// more on other numbers than on those of the probe.
-double gemm_error(std::int64_t dim, double lost_precision) {
-  const double error = core::relative_error(dim, dim);
-  return lost_precision == 0 ? error : 2 * error + 4 * lost_precision;
-}
 
 }  // namespace
 
@@ -77,13 +68,15 @@ Weights::Weights(const Planning& planning, double width) {
   const std::int64_t coordinate_stride = round_up(planning.dim, kFloatsInSector);
   float* by_coordinate = nullptr;
   float* by_hash = nullptr;
-  HashFilter* filters = nullptr;
+  float* bounds = nullptr;
+  float* centered_offsets = nullptr;
   double* offsets = nullptr;
   const auto lay_out = [&](Arena arena) {
     by_coordinate = arena.take<float>(planning.dim * hash_stride);
-    by_hash = arena.take<float>(spec.hashes * coordinate_stride);
-    filters = arena.take<HashFilter>(spec.hashes);
-    offsets = arena.take<double>(spec.hashes);
+    by_hash = arena.take<float>(hash_stride * coordinate_stride);
+    bounds = arena.take<float>(hash_stride);
+    centered_offsets = arena.take<float>(hash_stride);
+    offsets = arena.take<double>(hash_stride);
     return arena.used();
   };
   memory_ = allocate_device(lay_out(Arena()));
@@ -93,23 +86,21 @@ Weights::Weights(const Planning& planning, double width) {
              static_cast<int>(hash_stride),
              by_hash,
              static_cast<int>(coordinate_stride),
-             filters,
+             bounds,
+             centered_offsets,
              offsets};
 
-  for_each_index(planning.dim * spec.hashes,
-                 DrawWeight{spec.seed, spec.metric.p(), tables_, by_coordinate, by_hash}, planning.stream);
-  for_each_index(
-      spec.hashes,
-      DrawFilter{spec.seed, static_cast<int>(planning.dim), gemm_error(planning.dim, planning.lost_precision),
-                 width, tables_, filters, offsets},
-      planning.stream);
-}
-
-DeviceArray<std::uint64_t> draw_multipliers(const Planning& planning) {
-  DeviceArray<std::uint64_t> multipliers(planning.spec.hashes);
-  for_each_index(planning.spec.hashes, DrawMultiplier{planning.spec.seed, multipliers.data()},
+  const auto dim = static_cast<int>(planning.dim);
+  const DeviceArray<float> given = core::has_stable_weights(spec)
+                                       ? DeviceArray<float>()
+                                       : DeviceArray<float>(core::sign_weights(spec, dim), planning.stream);
+  for_each_index(dim * hash_stride,
+                 DrawWeight{spec.seed, spec.metric.p(), given.data(), dim, tables_, by_coordinate, by_hash},
                  planning.stream);
-  return multipliers;
+  for_each_index(hash_stride,
+                 DrawFilter{spec.seed, dim, gemm_error(dim, planning.lost_precision), width, tables_, bounds,
+                            centered_offsets, offsets},
+                 planning.stream);
 }
 
 }  // namespace flsh::cuda

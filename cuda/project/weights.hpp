@@ -6,26 +6,22 @@
 
 namespace flsh::cuda {
 
-/// What the fast path reads of one hash.
-struct alignas(8) HashFilter {
-  float bound;            ///< Its factor of the error bound.
-  float centered_offset;  ///< Its offset less a half.
-};
-
 /// A projection's random numbers on the device, as kernels take them.
 struct WeightTables {
   int hashes;
-  /// [coordinate][hash], for the GEMM. Rows of the sums have the same stride.
+  /// [coordinate][hash], for the GEMM. Rows of the sums have the same stride. All the tables are filled up to
+  /// it with real hashes: zeros would sit on a boundary, and be rechecked.
   const float* by_coordinate;
   int hash_stride;
   /// [hash][coordinate], so that a warp rechecks one code from neighbouring words.
   const float* by_hash;
   int coordinate_stride;
-  const HashFilter* filters;
+  const float* bounds;            ///< Each hash's factor of the error bound.
+  const float* centered_offsets;  ///< Its offset less a half.
   const double* offsets;
 };
 
-/// Draws the tables on the device.
+/// Draws the tables on the device, but for weights that are not the stable ones.
 class Weights {
  public:
   /// `width` is the unit of the bounds.
@@ -37,8 +33,5 @@ class Weights {
   Owner<std::byte> memory_;
   WeightTables tables_{};
 };
-
-/// Each floor code's multiplier in a table key.
-DeviceArray<std::uint64_t> draw_multipliers(const Planning& planning);
 
 }  // namespace flsh::cuda

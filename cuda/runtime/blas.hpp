@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "core/error_filter.hpp"
 #include "runtime/gpu.hpp"
 #include "runtime/objects.hpp"
 
@@ -46,5 +47,12 @@ class Blas {
 /// How far a small product errs beyond what float32 allows, relative to its terms; usually 0. Settings
 /// outside the process can make cuBLAS round its inputs, even in pedantic mode.
 double measure_lost_precision(const Gpu& gpu);
+
+/// The relative error of a product of this depth. cuBLAS may sum in any order. Where it has been seen to lose
+/// bits, it may also truncate its sums, and lose more on other numbers than on those of the probe.
+inline double gemm_error(std::int64_t dim, double lost_precision) {
+  const double error = core::relative_error(dim, dim);
+  return lost_precision == 0 ? error : 2 * error + 4 * lost_precision;
+}
 
 }  // namespace flsh::cuda

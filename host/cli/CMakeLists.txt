@@ -5,7 +5,7 @@ add_executable(flsh_program
   search/good_items.cpp search/index_keys.cpp search/index_report.cpp search/remembered_options.cpp
   search/result_table.cpp
   terminal/aligned_table.cpp terminal/console.cpp
-  trial/hard_cases.cpp trial/search_cases.cpp trial/timings.cpp trial/workloads.cpp
+  trial/family_cases.cpp trial/hard_cases.cpp trial/search_cases.cpp trial/timings.cpp trial/workloads.cpp
   ${flsh_command_sources})
 flsh_configure(flsh_program)
 set_target_properties(flsh_program PROPERTIES OUTPUT_NAME flsh UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 32)

@@ -5,6 +5,7 @@ flsh_add_test(cuda_tests
   SOURCES
     all_gpus_test.cpp
     failure_test.cpp
+    families_test.cpp
     queue_test.cpp
     support.cpp
     blocking/session_test.cpp

@@ -19,6 +19,11 @@ void call(const Hasher& hasher, const Batch& batch, Product product, const Mutab
   product == Product::codes ? hasher.hash(batch, out, status) : hasher.embed(batch, out, status);
 }
 
+std::vector<Product> products_of(const Batch& batch) {
+  if (core::is_discrete(batch.form())) return {Product::codes};
+  return {Product::embeddings, Product::codes};
+}
+
 Status status_in(const MutableArrayView& statuses, const MutableArrayView& bad_rows) {
   return {static_cast<RowStatus*>(statuses.data), static_cast<std::int64_t*>(bad_rows.data)};
 }
@@ -132,7 +137,7 @@ testing::AssertionResult is_same(const Outcome& found, const Outcome& expected) 
 void expect_as_on_cpu(const Spec& spec, const Batch& batch) {
   SCOPED_TRACE(to_json(spec));
   const Hasher hasher(spec, Device::cuda());
-  for (const Product product : {Product::embeddings, Product::codes}) {
+  for (const Product product : products_of(batch)) {
     EXPECT_TRUE(is_same(compute(hasher, batch, product), on_cpu(spec, batch, product)))
         << (product == Product::codes ? "codes" : "embeddings");
   }
@@ -145,7 +150,7 @@ void expect_as_on_cpu_by_every_way(const Spec& spec, const Batch& batch) {
   const Batch resident = gpu.upload(batch);
   Workspace workspace = hasher.workspace(capacity_for(batch));
   cudaStream_t stream = gpu.stream();
-  for (const Product product : {Product::embeddings, Product::codes}) {
+  for (const Product product : products_of(batch)) {
     SCOPED_TRACE(product == Product::codes ? "codes" : "embeddings");
     const Outcome expected = on_cpu(spec, batch, product);
     for (const Batch& input : {batch, resident}) {

@@ -15,15 +15,17 @@
 namespace flsh::cli {
 namespace {
 
+bool has_embedding(const Batch& batch) { return batch.form() != Form::sets && batch.form() != Form::bits; }
+
 /// All that a hasher gives for a batch.
 struct Outcome {
   Outcome(const Hasher& hasher, const Batch& batch)
-      : embeddings(Type::float32, batch.size(), hasher.embedding_dim(batch)),
+      : embeddings(Type::float32, batch.size(), has_embedding(batch) ? hasher.embedding_dim(batch) : 0),
         codes(hasher.spec(), batch.size()),
-        statuses(Type::uint8, 2, batch.size()) {
+        statuses(Type::uint8, has_embedding(batch) ? 2 : 1, batch.size()) {
     auto* rows = static_cast<RowStatus*>(statuses.mutable_view().data);
-    hasher.embed(batch, embeddings.mutable_view(), Status{rows});
-    hasher.hash(batch, codes.mutable_view(), Status{rows + batch.size()});
+    if (has_embedding(batch)) hasher.embed(batch, embeddings.mutable_view(), Status{rows});
+    hasher.hash(batch, codes.mutable_view(), Status{rows + (statuses.rows() - 1) * batch.size()});
   }
 
   std::uint64_t digest() const {

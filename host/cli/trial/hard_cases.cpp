@@ -177,6 +177,11 @@ std::vector<HardCase> hard_cases(Storage& storage) {
           {"w1 of weighted samples", make_spec("w1", 10, 97), weighted, 0xe9351cfd9ab86721},
       });
   add_other_forms(float_samples, storage, dice, cases);
+  ArrayView rows = floats.values();
+  cases.push_back({"w2 of rows of 77 samples", make_spec("w2", 3, 97), Samples(rows), 0x11cb14e2c0da91dc});
+  rows = {static_cast<const float*>(rows.data), 21, 3 * kDim};
+  cases.push_back({"w2 of rows of 231 samples", make_spec("w2", 3, 97), Samples(rows), 0xfe5a453fea4e4936});
+  for (HardCase& hard : family_cases(storage)) cases.push_back(std::move(hard));
   return cases;
 }
 

@@ -19,4 +19,7 @@ struct HardCase {
 /// Inputs that reach every kernel, and on which careless arithmetic gives wrong codes.
 std::vector<HardCase> hard_cases(Storage& storage);
 
+/// Those of them that are for other families than floor and sign.
+std::vector<HardCase> family_cases(Storage& storage);
+
 }  // namespace flsh::cli

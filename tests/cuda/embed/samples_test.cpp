@@ -65,6 +65,21 @@ TEST(CudaCells, EqualCountsInAnyLayout) {
   }
 }
 
+TEST(CudaCells, AMatrixOfShortRowsWithFaults) {
+  for (const auto& [size, dim] : {std::pair{2, 64}, {17, 1}, {127, 77}, {128, 64}, {129, 200}, {256, 9}}) {
+    std::vector<float> x = Ragged<float>(std::vector<std::int64_t>(11, size)).values;
+    x[2L * size - 1] = NAN;
+    x[10L * size] = -INFINITY;
+    std::fill_n(&x[4L * size], size, -3e38F);
+    Spec spec = floor_spec("w2", 2, 8);
+    spec.dim = dim;
+    for (const double center : {3.5, 3e38}) {
+      spec.center = center;
+      expect_as_on_cpu(spec, Samples(x.data(), 11, size));
+    }
+  }
+}
+
 TEST(CudaCells, OffsetsOfEitherTypeThatStartAnywhere) {
   const Ragged<float> ragged({9, 40, 300, 2100, 5});
   const std::vector<std::int32_t> narrow(ragged.offsets.begin(), ragged.offsets.end());

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "core/error_filter.hpp"
+#include "runtime/blas.hpp"
+#include "runtime/team.cuh"
+
+namespace flsh::cuda {
+
+/// A row's factor of the error bound, or NaN if it is not finite. A whole warp calls it.
+__device__ inline float row_bound(const Matrix<const float>& matrix, int row) {
+  const float* x = matrix.data + row * matrix.stride + Warp::rank();
+  float sum_of_squares = 0;
+  FLSH_ROLLED
+  for (int rest = static_cast<int>(matrix.columns) - Warp::rank(); rest > 0;
+       rest -= 2 * kWarpSize, x += 2 * kWarpSize) {
+    const float a = x[0];
+    const float b = rest > kWarpSize ? x[kWarpSize] : 0;
+    // Infinity times zero is NaN, which tells it from a square that merely overflows.
+    sum_of_squares = fmaf(a, 0, fmaf(b, 0, fmaf(a, a, fmaf(b, b, sum_of_squares))));
+  }
+  sum_of_squares = Warp::reduce(sum_of_squares, [](float a, float b) { return a + b; });
+  return isnan(sum_of_squares) ? sum_of_squares : core::item_bound(sum_of_squares);
+}
+
+}  // namespace flsh::cuda
