@@ -1,0 +1,34 @@
+"""The shared libraries export what the public headers declare, and the little that joins flsh's own parts."""
+
+import re
+import subprocess
+
+import pytest
+
+# The program times a GPU through the first, and libflsh loads the CUDA back end through the others.
+PRIVATE = {
+    "libflsh.so": {"flsh::detail::profile_gpu"},
+    "libflsh_cuda.so": {"flsh_make_cuda_backend", "flsh_make_cuda_search", "flsh_profile_cuda"},
+}
+
+
+def is_public(name, headers):
+    match name.split("::"):
+        case ["flsh", free]:
+            return re.search(rf"FLSH_API [^;(]*\b{free}\b", headers)
+        case ["flsh", owner, _member]:
+            return f"class FLSH_API {owner} " in headers
+    return False
+
+
+@pytest.mark.parametrize("library", PRIVATE)
+def test_nothing_else_is_exported(root, library):
+    path = root / "build/release/lib" / library
+    if not path.exists():
+        pytest.skip(f"{library} is not built")
+    listing = subprocess.run(
+        ["nm", "-DC", "--defined-only", path], capture_output=True, text=True, check=True
+    )
+    names = {re.sub(r"^\S+ . (.* for )?|[\[(].*", "", line) for line in listing.stdout.splitlines()}
+    headers = "".join(header.read_text() for header in (root / "include/flsh").glob("*.hpp"))
+    assert {name for name in names if not is_public(name, headers)} == PRIVATE[library]
