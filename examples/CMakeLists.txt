@@ -15,6 +15,9 @@ target_link_libraries(hash_vectors PRIVATE flsh::flsh)
 add_executable(hash_forms hash_forms.cpp)
 target_link_libraries(hash_forms PRIVATE flsh::flsh)
 
+add_executable(hash_sets hash_sets.cpp)
+target_link_libraries(hash_sets PRIVATE flsh::flsh)
+
 add_executable(experiments experiments.cpp)
 target_link_libraries(experiments PRIVATE flsh::flsh)
 

@@ -1,6 +1,8 @@
 import re
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).resolve().parents[2]
 
 
@@ -37,6 +39,11 @@ def test_a_separate_project_hashes_every_form(examples, run):
     forms, (observed, expected) = map(percentages, run(examples / "hash_forms").splitlines())
     assert len(forms) == 3 and min(forms) >= 99
     assert abs(observed - expected) < 11  # four deviations, for 256 hashes
+
+
+def test_a_separate_project_hashes_texts_and_queries(examples, run):
+    # Jaccard's 4/6, then the angles of the cosines 1/5 and 4/5; within four deviations.
+    assert percentages(run(examples / "hash_sets")) == pytest.approx([67, 56, 80], abs=12)
 
 
 def test_a_separate_project_hashes_device_functions(examples, run, on_gpu):
