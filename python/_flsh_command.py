@@ -10,11 +10,14 @@ def main() -> int:
     if sys.argv[1:2] == ["parquet"]:
         return _run_parquet(sys.argv[2:])
     package = find_spec("flsh")
-    assert package is not None and package.origin is not None
+    assert package is not None and package.submodule_search_locations
+    # An editable install keeps the sources and the program apart.
+    places = [os.path.join(folder, "bin", "flsh") for folder in package.submodule_search_locations]
+    program = next(filter(os.path.exists, places), places[0])
     # Python ignores these, and the program would inherit that.
     for number in (signal.SIGPIPE, signal.SIGXFSZ):
         signal.signal(number, signal.SIG_DFL)
-    os.execv(os.path.join(os.path.dirname(package.origin), "bin", "flsh"), ["flsh", *sys.argv[1:]])
+    os.execv(program, ["flsh", *sys.argv[1:]])
 
 
 def _run_parquet(arguments: list[str]) -> int:

@@ -14,10 +14,14 @@ struct Side {
   const Items& items;
   const std::int64_t* rows;
 
-  /// Its batch, and its row in that.
-  std::pair<const Batch&, std::int64_t> item(std::int64_t pair) const {
-    const std::size_t batch = items.batch_of(rows[pair]);
-    return {items.batches()[batch], rows[pair] - items.start(batch)};
+  std::size_t batch_of(std::int64_t pair) const { return items.batch_of(rows[pair]); }
+
+  /// The rows of some pairs, counted within the one batch that holds them all.
+  std::vector<std::int64_t> rows_in_batch(std::int64_t first, std::int64_t end) const {
+    std::vector<std::int64_t> found(rows + first, rows + end);
+    const std::int64_t start = items.start(batch_of(first));
+    for (std::int64_t& row : found) row -= start;
+    return found;
   }
 
   /// The library names a bad row, but not its side.
@@ -33,14 +37,18 @@ struct Side {
 
 void measure(const Spec& spec, const Side& a, const Side& b, std::int64_t first, std::int64_t last,
              double* out) {
-  for (std::int64_t pair = first; pair < last; ++pair) {
-    const auto [left, i] = a.item(pair);
-    const auto [right, j] = b.item(pair);
+  for (std::int64_t end = first; first < last; first = end) {
+    const std::size_t left = a.batch_of(first);
+    const std::size_t right = b.batch_of(first);
+    while (end < last && a.batch_of(end) == left && b.batch_of(end) == right) ++end;
     try {
-      out[pair] = distance(spec, left, i, right, j);
+      distances(spec, a.items.batches()[left], a.rows_in_batch(first, end).data(), b.items.batches()[right],
+                b.rows_in_batch(first, end).data(), end - first, out + first);
     } catch (const RowError&) {
-      a.blame_if_bad(spec, pair);
-      b.blame_if_bad(spec, pair);
+      for (std::int64_t pair = first; pair < end; ++pair) {
+        a.blame_if_bad(spec, pair);
+        b.blame_if_bad(spec, pair);
+      }
       throw;
     }
   }

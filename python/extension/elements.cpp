@@ -19,6 +19,12 @@ nb::object integer_of(nb::handle object) {
 
 bool is_string(nb::handle object) { return PyUnicode_Check(object.ptr()) || PyBytes_Check(object.ptr()); }
 
+/// NumPy's scalars would drop an imaginary part or a unit of time.
+bool is_wrongly_real(nb::handle object) {
+  const std::string_view type = Py_TYPE(object.ptr())->tp_name;
+  return type.starts_with("numpy.c") || type == "numpy.timedelta64" || type == "numpy.datetime64";
+}
+
 }  // namespace
 
 bool is_missing(nb::handle object) {
@@ -61,7 +67,7 @@ std::optional<std::uint64_t> read_token(nb::handle object, std::int64_t row) {
 std::optional<double> read_number(nb::handle object, std::int64_t row) {
   if (PyFloat_Check(object.ptr())) return PyFloat_AS_DOUBLE(object.ptr());
   if (!PyLong_Check(object.ptr()) && is_missing(object)) return std::nullopt;
-  if (PyComplex_Check(object.ptr()) || PySequence_Check(object.ptr()) != 0)
+  if (is_wrongly_real(object) || PySequence_Check(object.ptr()) != 0)
     refuse_type(object, row, "a real number");
   const nb::object integer = integer_of(object);
   const double number = integer.is_valid() ? PyLong_AsDouble(integer.ptr()) : PyFloat_AsDouble(object.ptr());

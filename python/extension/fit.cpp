@@ -3,8 +3,7 @@
 #include "flsh/fit.hpp"
 
 #include "gil.hpp"
-#include "io/items/subset.hpp"
-#include "io/parallel.hpp"
+#include "io/items/fit.hpp"
 #include "items.hpp"
 
 namespace flsh::python {
@@ -14,8 +13,7 @@ Spec fit_to_items(const Spec& spec, const Items& items, bool width, bool center,
   const WithoutGil released;
   io::Items all;
   all.batches = items.batches();
-  const io::Items subset = io::choose_subset(all, threads > 0 ? threads : io::available_threads());
-  return fit(spec, subset.batches.front(), {width, center, threads});
+  return io::fit_items(spec, all, {width, center, threads});
 }
 
 nb::tuple span_of_curves(const Items& curves) {

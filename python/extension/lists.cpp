@@ -52,6 +52,9 @@ class Lists {
   static nb::object as_list(nb::handle row, std::int64_t number) {
     if (PyList_CheckExact(row.ptr()) || PyTuple_CheckExact(row.ptr())) return nb::borrow(row);
     if (is_missing(row)) return nb::tuple();
+    const nb::object kind = nb::getattr(nb::getattr(row, "dtype", nb::none()), "kind", nb::none());
+    // Times would lose their unit in tolist().
+    if (kind.equal(nb::str("m")) || kind.equal(nb::str("M"))) return nb::list(nb::borrow(row));
     // A masked array gives None for what it hides.
     const nb::object source = nb::hasattr(row, "tolist") ? row.attr("tolist")() : nb::borrow(row);
     const bool is_string = PyUnicode_Check(source.ptr()) || PyBytes_Check(source.ptr());

@@ -27,20 +27,16 @@ def rows_of_one_length(kind: str, source: Any, element: Element) -> tuple[list[P
     if isinstance(chunks, DeviceArray):
         return [Part(kind, _device_matrix(chunks, kind))], False
     chunks = [chunk.regular() for chunk in chunks]
-    if (
-        len(chunks) > 1
-        and len(
-            {(chunk.values.ndim, chunk.values.shape[-1]) for chunk in chunks}
-            | {(2, chunks[0].values.shape[-1])}
-        )
-        > 1
+    # Only matrices of one width can stay apart.
+    if any(
+        chunk.values.ndim != 2 or chunk.values.shape[1:] != chunks[0].values.shape[1:] for chunk in chunks
     ):
         chunks = [joined(chunks)]
     parts, was_filled, first_row = [], False, 0
     for chunk in chunks:
         matrix, _, missing = _as_items(_with_missing_rows(chunk), 2, kind)
         if missing is not None:
-            if element == "bytes":
+            if element == "bits":
                 raise DataError(f"row {first_row + int(missing.any(axis=1).argmax())}: a value is missing")
             matrix, was_filled = np.where(missing, np.nan, matrix), True
         parts.append(Part(kind, matrix))
@@ -108,7 +104,9 @@ def _as_items(column: Column, rank: int, kind: str) -> Column:
     values, offsets, missing = column
     if offsets is None and values.ndim == rank - 1:
         return Column(values[None], None, None if missing is None else missing[None])
-    if offsets is None and values.ndim != rank and values.size:
+    if offsets is None and values.ndim != rank:
+        if not len(values):
+            return Column(np.empty((0,) + (1,) * (rank - 1), values.dtype))
         raise UsageError(_wrong_rank(kind, values.shape))
     return column
 
@@ -125,8 +123,9 @@ def _with_missing_rows(column: Column) -> Column:
         raise DataError(f"row {row}: its length is {lengths[row]}, but earlier rows have {length}")
     shape = (len(lengths), length, *column.values.shape[1:])
     values, missing = np.zeros(shape, column.values.dtype), np.ones(shape, bool)
-    values[is_present] = column.values.reshape(-1, *shape[1:])
-    missing[is_present] = False if column.missing is None else column.missing.reshape(-1, *shape[1:])
+    present = (int(is_present.sum()), *shape[1:])
+    values[is_present] = column.values.reshape(present)
+    missing[is_present] = False if column.missing is None else column.missing.reshape(present)
     return Column(values, None, missing if missing.any() else None)
 
 
@@ -134,7 +133,11 @@ def _checked_offsets(source: Any, values: Column) -> Array:
     if values.offsets is not None and len(values.values):
         raise UsageError("offsets go with flat values, not with lists of them")
     array = on_gpu(source)
-    return checked_offsets(np.asarray(source) if array is None else array.to_numpy(), len(values.values))
+    try:
+        offsets = np.asarray(source) if array is None else array.to_numpy()
+    except ValueError:
+        raise TypeError("offsets must be a flat list of integers") from None
+    return checked_offsets(offsets, len(values.values))
 
 
 def _between(column: Column, bounds: Array) -> Column:

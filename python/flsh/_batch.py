@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -28,9 +28,6 @@ class Part(NamedTuple):
     @property
     def size(self) -> int:
         return len(self.values) if self.offsets is None else len(self.offsets) - 1
-
-    def arrays(self) -> Iterator[AnyArray]:
-        return (array for array in self[1:] if array is not None)
 
     def each(self, change: Callable[[AnyArray], AnyArray]) -> Part:
         return Part._make([self.kind, *(None if array is None else change(array) for array in self[1:])])
@@ -91,6 +88,9 @@ class Batch:
             start, stop = start - part.size, stop - part.size
         self._parts = parts or [self._parts[0].rows(0, 0)]
 
+    def _arrays(self) -> list[AnyArray]:
+        return [array for part in self._parts for array in part[1:] if array is not None]
+
     def _on_host(self) -> _core.Items:
         """Copies arrays that are on a GPU. Fitting trusts the offsets, and takes them as contiguous int64."""
         parts = []
@@ -107,7 +107,7 @@ class Batch:
         """With what only this side knows of the row."""
         reason = error.reason
         if error.status == RowStatus.not_finite and self._was_filled:
-            reason += " (or missing, which this form does not allow)"
+            reason += "; a missing number counts as NaN in this form"
         if self.keys is not None:
-            reason += f" (key {self.keys[error.row : error.row + 1].tolist()[0]!r})"
+            reason = f"key {self.keys[error.row]!r}: {reason}"
         return RowError(error.row, error.status, reason)

@@ -14,13 +14,13 @@ from ._errors import DataError, RowError, RowStatus, UsageError
 
 Array: TypeAlias = NDArray[Any]
 AnyArray: TypeAlias = Array | DeviceArray
-Element: TypeAlias = Literal["numbers", "tokens", "bytes"]
+Element: TypeAlias = Literal["numbers", "tokens", "bits"]
 
 #: The types that the library reads as they are.
 NATIVE: dict[Element, tuple[np.dtype[Any], ...]] = {
     "numbers": (np.dtype(np.float64), np.dtype(np.float32)),
     "tokens": (np.dtype(np.uint64), np.dtype(np.int64), np.dtype(np.int32)),
-    "bytes": (np.dtype(np.uint8), np.dtype(np.bool_)),
+    "bits": (np.dtype(np.uint8), np.dtype(np.bool_)),
 }
 
 
@@ -132,9 +132,11 @@ def converted(column: Column, element: Element, first_row: int = 0) -> Column:
         hint = "; divide by a unit, such as np.timedelta64(1, 'ms')" if kind == "m" else ""
         raise TypeError(f"expected real numbers, not {values.dtype}{hint}")
     with np.errstate(invalid="ignore", over="ignore"):
-        if element == "bytes":
-            result = values.astype(np.uint8)
-            _require(result == values, column, first_row, "a packed byte must be an integer from 0 to 255")
+        if element == "bits":
+            result = values != 0
+            _require(
+                result == values, column, first_row, "a bit must be 0 or 1, and packed bits must be uint8"
+            )
         else:
             result = values.astype(np.float32 if size <= (4 if kind == "f" else 2) else np.float64)
             if kind in "iu" and size == 8 and values.size and max(result.max(), -result.min()) >= 2.0**53:

@@ -53,7 +53,7 @@ def read_whole(source: Any, element: Element) -> Column:
 
 
 def with_nan_missing(column: Column) -> Column:
-    """In a table, NaN marks a missing value."""
+    """In a table and in pandas, NaN marks a missing value."""
     if column.values.dtype.kind != "f":
         return column
     is_nan = np.isnan(column.values)
@@ -70,7 +70,7 @@ def _read_on_host(source: Any, element: Element) -> list[Column]:
     if isinstance(source, np.ndarray):
         return [_read_array(source, element)]
     if library_of(source) == "pandas":
-        return _read_pandas(source, element)
+        return [with_nan_missing(chunk) for chunk in _read_pandas(source, element)]
     if _arrow.is_arrow(source):
         return _arrow.read_chunks(source, element)
     if hasattr(source, "tocsr"):
@@ -185,7 +185,7 @@ def _read_clouds(rows: Sequence[Any]) -> Column:
         except (TypeError, DataError) as error:
             raise type(error)(f"row {row}: among its points, {error}") from None
         shape = cloud.values.shape
-        if len(shape) != 2 or (clouds and shape[1] != clouds[0].values.shape[1]):
+        if cloud.offsets is not None or len(shape) != 2 or (clouds and shape[1] != clouds[0].values.shape[1]):
             raise DataError(
                 f"row {row}: expected a matrix of points, all with the same number of coordinates"
             )

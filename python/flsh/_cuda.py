@@ -24,7 +24,7 @@ class _PointerAttributes(ctypes.Structure):
 @cache
 def _runtime() -> ctypes.CDLL:
     try:
-        runtime = ctypes.CDLL(str(Path(__file__).parent / "lib" / "libflsh_cuda.so"))
+        runtime = ctypes.CDLL(str(Path(_core.__file__).parent / "lib" / "libflsh_cuda.so"))
     except OSError as error:
         _core.require_gpu()
         raise DeviceError("no_back_end", f"the CUDA back end cannot be loaded ({error})") from None
@@ -45,7 +45,8 @@ def _call(name: str, *arguments: object) -> None:
 
 
 @contextmanager
-def _on(gpu: int) -> Iterator[None]:
+def using(gpu: int) -> Iterator[None]:
+    """Makes it the thread's current GPU for a while."""
     before = c_int()
     _call("cudaGetDevice", byref(before))
     _call("cudaSetDevice", gpu)
@@ -70,17 +71,17 @@ def gpu_of(address: int) -> int:
 
 
 def synchronize(gpu: int, stream: int) -> None:
-    with _on(gpu):
+    with using(gpu):
         _call("cudaStreamSynchronize", c_void_p(stream))
 
 
 def copy_to_host(host: int, gpu: int, address: int, size: int) -> None:
-    with _on(gpu):
+    with using(gpu):
         _call("cudaMemcpy", c_void_p(host), c_void_p(address), c_size_t(size), _DEVICE_TO_HOST)
 
 
 def copy_to_gpu(gpu: int, address: int, host: int, size: int) -> None:
-    with _on(gpu):
+    with using(gpu):
         _call("cudaMemcpy", c_void_p(address), c_void_p(host), c_size_t(size), _HOST_TO_DEVICE)
         # The copy may still be under way, and other streams would not wait for it.
         _call("cudaStreamSynchronize", None)
@@ -94,7 +95,7 @@ class Allocation:
     def __init__(self, gpu: int, size: int) -> None:
         pointer = c_void_p()
         self._free = _runtime().cudaFree
-        with _on(gpu):
+        with using(gpu):
             _call("cudaMalloc", byref(pointer), c_size_t(max(size, 1)))
         self._pointer = pointer
         self.address = pointer.value or 0

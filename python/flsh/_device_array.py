@@ -40,6 +40,7 @@ class DeviceArray:
 
     @property
     def ndim(self) -> int:
+        """The number of axes."""
         return len(self.shape)
 
     def __len__(self) -> int:
@@ -137,10 +138,12 @@ def _speaks_dlpack(producer: Any) -> bool:
 
 def _tensor(producer: Any, stream: int) -> _core.Tensor:
     """The producer makes `stream` wait for what it has queued."""
-    try:
-        capsule = producer.__dlpack__(stream=stream or _DEFAULT_STREAM, max_version=(1, 0))
-    except TypeError:
-        capsule = producer.__dlpack__(stream=stream or _DEFAULT_STREAM)
+    # Each GPU has a default stream of its own, and the number means the current one's.
+    with _cuda.using(int(producer.__dlpack_device__()[1])):
+        try:
+            capsule = producer.__dlpack__(stream=stream or _DEFAULT_STREAM, max_version=(1, 0))
+        except TypeError:
+            capsule = producer.__dlpack__(stream=stream or _DEFAULT_STREAM)
     return _core.Tensor(capsule)
 
 

@@ -40,25 +40,30 @@ def read_request(
             fields["shingle"] = _DEFAULT_SHINGLE
     spec = spec_of(metric, fields)
     batch = read_items(items, spec, threads, by, value)
-    if batch._bits and isinstance(metric, str):
-        spec = spec.replace(dim=batch._bits)
+    if metric == "hamming" and not spec.dim and len(batch) and batch._parts[0].kind == "bits":
+        spec = spec.replace(dim=batch._bits or 8 * batch._parts[0].values.shape[1])
     return Request(spec, batch, is_auto or (center is None and spec.center == 0 and spec.needs_fit))
 
 
 def fitted(request: Request, threads: int) -> Spec:
     spec, batch, is_center_open = request
-    items = batch._on_host()
-    has_width = spec.width != 0
-    if spec.needs_fit or is_center_open:
-        if not len(batch):
-            raise DataError("there is no item to fit the spec to")
-        spec = Spec._of(_core.fit(spec._native, items, not has_width, is_center_open, threads))
-    if has_width and len(batch):
+    if not spec.needs_fit and not is_center_open:
+        return spec
+    if not len(batch):
+        raise DataError("there is no item to fit the spec to")
+    return Spec._of(_core.fit(spec._native, batch._on_host(), spec.width == 0, is_center_open, threads))
+
+
+def check_rounding(spec: Spec, items: _core.Items) -> bool:
+    """Warns of a width that float32 cannot resolve. Returns False if no item could tell."""
+    try:
         rounding = _core.resolution(spec._native, items)
-        if spec.width < _RESOLUTION_MARGIN * rounding:
-            warn(
-                f"float32 rounds these items by about {rounding:.2g}, too much for the width {spec.width}; "
-                'give a center near the values (or center="auto"), or a larger width',
-                RoundingWarning,
-            )
-    return spec
+    except DataError:
+        return False
+    if spec.width < _RESOLUTION_MARGIN * rounding:
+        warn(
+            f"float32 rounds these items by about {rounding:.2g}, too much for the width {spec.width}; "
+            'give a center near the values (or center="auto" to Hasher.fit), or a larger width',
+            RoundingWarning,
+        )
+    return True

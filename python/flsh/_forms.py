@@ -7,6 +7,7 @@ without, offsets[i + 1].
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from . import _arrow, _core
 from ._arguments import text
 from ._assembly import Companion, rows_of_any_length, rows_of_one_length, split_edges
 from ._batch import Batch, Part
-from ._containers import library_of, read_whole
+from ._containers import column_names, library_of, read_whole
 from ._errors import DataError, UsageError
 from ._spec import Spec
 
@@ -29,7 +30,7 @@ class Vectors(Batch):
 
 
 class GridValues(Batch):
-    """Each row holds a function's values at Hasher.grid; under a Wasserstein metric, a quantile function's."""
+    """Each row holds a function's values at Hasher.grid. Under W_p it is the quantile function."""
 
     def __init__(self, values: Any) -> None:
         self._parts, self._was_filled = rows_of_one_length("grid-values", values, "numbers")
@@ -127,12 +128,15 @@ class Sets(Batch):
 
 
 class Bits(Batch):
-    """One bit vector a row: booleans, or uint8 where bit k is bit k % 8 of byte k // 8, as in sign codes."""
+    """One bit vector a row: booleans, or zeros and ones.
+
+    But uint8 is packed, as sign codes are: bit k is bit k % 8 of byte k // 8.
+    """
 
     def __init__(self, values: Any) -> None:
-        self._parts, _ = rows_of_one_length("bits", _keeping_booleans(values), "bytes")
+        self._parts, _ = rows_of_one_length("bits", values, "bits")
         if self._parts[0].values.dtype == bool:
-            self._bits = self._parts[0].values.shape[1]
+            self._bits = self._parts[0].values.shape[1] if len(self) else 0
             self._parts = [
                 Part("bits", np.packbits(np.asarray(part.values), axis=1, bitorder="little"))
                 for part in self._parts
@@ -151,8 +155,8 @@ class Texts(Batch):
             texts = [texts]
         elif _arrow.is_arrow(texts) and library_of(texts) != "pandas":
             texts = _arrow.read_strings(texts)
-        elif hasattr(texts, "columns"):
-            raise TypeError("texts must be one column, not a table")
+        elif not isinstance(texts, Iterable) or column_names(texts) is not None:
+            raise TypeError(f"texts must be a list or one column of strings, not {type(texts).__name__}")
         self._texts = tuple(texts.tolist() if hasattr(texts, "tolist") else texts)
 
     def __len__(self) -> int:
@@ -163,13 +167,8 @@ class Texts(Batch):
 
     def _shingled(self, spec: Spec, threads: int) -> Batch:
         if not spec.shingle:
-            raise UsageError(
-                'texts need the metric "jaccard" and a shingle, such as shingle="words:3"; '
-                "for sets of tokens, pass a list of lists"
-            )
-        sets = Batch([Part("sets", *_core.shingle_texts(spec._native, self._texts, threads))])
-        sets.keys = self.keys
-        return sets
+            raise UsageError('texts need the metric "jaccard" and a shingle, such as shingle="words:3"')
+        return Batch([Part("sets", *_core.shingle_texts(spec._native, self._texts, threads))])
 
 
 def tokens(values: Any) -> NDArray[np.uint64]:
@@ -186,12 +185,3 @@ def _positions(name: str, source: Any) -> dict[str, Companion]:
     if source is None:
         raise TypeError(f"the {name} must be an array or a list, not None")
     return {"positions": Companion(name, source)}
-
-
-def _keeping_booleans(values: Any) -> Any:
-    """Python's lists would be read as numbers, and so as packed bytes."""
-    if isinstance(values, list | tuple) and values:
-        first = values[0][0] if isinstance(values[0], list | tuple) and values[0] else values[0]
-        if isinstance(first, bool | np.bool_):
-            return np.array(values)
-    return values

@@ -11,14 +11,13 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._arguments import one_of, placement, whole
-from ._batch import Batch, Part
-from ._column import NATIVE, AnyArray
+from ._batch import Batch
+from ._column import AnyArray
 from ._device_array import DeviceArray, allocate, order_before, stream_handle
 from ._errors import RowError, RowStatus, UsageError
-from ._fitting import fitted, read_request
-from ._forms import GridValues, Samples, Vectors
-from ._items import grid_of, plain_form, read_items
-from ._outputs import writable
+from ._fitting import check_rounding, fitted, read_request
+from ._items import grid_of, read_items
+from ._outputs import as_output, empty_beside, require_writable
 from ._spec import Spec, SpecFields, spec_of
 from ._tables import Names
 
@@ -26,7 +25,6 @@ Role = Literal["item", "query"]
 
 _FLOAT32 = np.dtype(np.float32)
 _STATUS = np.dtype(np.uint8)
-_MATRIX_KINDS: dict[object, str] = {Samples: "samples", Vectors: "vectors", GridValues: "grid-values"}
 
 
 class Hasher:
@@ -45,9 +43,11 @@ class Hasher:
     ) -> None:
         self._spec = spec_of(metric, fields)
         self._device, self._threads = placement(device, threads)
-        self._matrix_kind = _MATRIX_KINDS.get(plain_form(self._spec))
+        self._may_round = self._spec.width != 0
         self._plans: dict[tuple[str, int], _core.Hasher] = {}
-        self._plan(self._device)
+        # "auto" waits for items, which may be on any GPU.
+        if self._device != "auto":
+            self._plan(self._device)
 
     @classmethod
     def fit(
@@ -86,7 +86,7 @@ class Hasher:
 
         Under a Wasserstein metric they are the levels of the quantile function.
         """
-        grid = grid_of(self._plan(self._device))
+        grid = grid_of(self._spec)
         grid.flags.writeable = False
         return grid
 
@@ -115,7 +115,9 @@ class Hasher:
         Raises:
             RowError: For the first bad row.
         """
-        return self._compute(False, items, by, value, out, status, role, stream)
+        return self._compute(
+            False, read_items(items, self._spec, self._threads, by, value), out, status, role, stream
+        )
 
     def embed(
         self,
@@ -129,17 +131,19 @@ class Hasher:
         stream: Any = None,
     ) -> Any:
         """The float32 vectors that hash() projects, with the same arguments. It needs no width."""
-        return self._compute(True, items, by, value, out, status, role, stream)
+        return self._compute(
+            True, read_items(items, self._spec, self._threads, by, value), out, status, role, stream
+        )
 
     def explain(self, items: Any, row: int, status: int, *, role: Role = "item") -> str:
         """Why a row got this status, with the values at fault."""
-        batch = self._read(items, None, None)
+        batch = read_items(items, self._spec, self._threads)
         return batch._on_host().explain(
             self._spec._native, whole("row", row), RowStatus(status), _is_query(role)
         )
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self).__new__, (type(self),), (self._spec, self._device, self._threads)
+    def __getstate__(self) -> tuple[Spec, str, int]:
+        return self._spec, self._device, self._threads
 
     def __setstate__(self, state: tuple[Spec, str, int]) -> None:
         Hasher.__init__(self, state[0], device=state[1], threads=state[2])
@@ -155,58 +159,41 @@ class Hasher:
             plan = self._plans[key] = _core.Hasher(self._spec._native, device, self._threads)
         return plan
 
-    def _read(self, items: Any, by: Names | None, value: Names | None) -> Batch:
-        is_ready = type(items) is np.ndarray and items.dtype in NATIVE["numbers"] and items.flags.aligned
-        if is_ready and self._matrix_kind and items.ndim in (1, 2) and by is None and value is None:
-            return Batch([Part(self._matrix_kind, items if items.ndim == 2 else items[None])])
-        return read_items(items, self._spec, self._threads, by, value)
-
-    def _compute(
-        self, embeds: bool, items: Any, by: Any, value: Any, out: Any, status: Any, role: Role, stream: Any
-    ) -> Any:
+    def _compute(self, embeds: bool, batch: Batch, out: Any, status: Any, role: Role, stream: Any) -> Any:
         is_query = role != "item" and _is_query(role)
-        batch = self._read(items, by, value)
-        native = _core.Items(batch._parts)
-        plan = self._plan(self._device)
+        handle = 0 if stream is None else stream_handle(stream)
+        native, values = _core.Items(batch._parts), batch._parts[0].values
+        target = None if out is None else as_output("out", out)
+        report = None if status is None else as_output("status", status)
+        plan = self._plan_for(batch, native, (values, target, report), handle)
+
         dtype = _FLOAT32 if embeds else self._spec.code_dtype
         shape = native.size, plan.embedding_dim(native) if embeds else self._spec.code_columns
-
-        values = batch._parts[0].values
-        arrays: list[AnyArray] = []
-        if out is not None or status is not None or isinstance(values, DeviceArray):
-            arrays = [array for part in batch._parts for array in part.arrays()]
-        target = None if out is None else writable("out", out, shape, dtype, arrays)
-        arrays += [] if target is None else [target]
-        report = None if status is None else writable("status", status, shape[:1], _STATUS, arrays)
-        arrays += [] if report is None else [report]
-
-        handle = 0 if stream is None else stream_handle(stream)
-        if on_gpus := [array for array in arrays if isinstance(array, DeviceArray)]:
-            plan = self._plan_beside(on_gpus)
-            for array in on_gpus:
-                order_before(array, handle)
-        elif self._device == "auto" and not native.runs_on_gpu:
-            plan = self._plan("cpu")
-
         if target is None:
-            target = (
-                allocate(shape, dtype, values.gpu)
-                if isinstance(values, DeviceArray)
-                else np.empty(shape, dtype)
-            )
-        # The library reports in the memory of the output.
-        stand_in = None
-        if isinstance(report, np.ndarray) and isinstance(target, DeviceArray):
-            stand_in = allocate(shape[:1], _STATUS, target.gpu)
-        elif isinstance(report, DeviceArray) and isinstance(target, np.ndarray):
-            raise UsageError("status may be on a GPU only if the output is")
+            target = empty_beside(values, shape, dtype)
+        else:
+            require_writable("out", target, shape, dtype, batch._arrays())
+        if report is not None:
+            require_writable("status", report, shape[:1], _STATUS, [*batch._arrays(), target])
         try:
-            plan.compute(native, embeds, is_query, target, report if stand_in is None else stand_in, handle)
+            _run(plan, native, embeds, is_query, target, report, handle)
         except RowError as error:
             raise batch._explained(error) from None
-        if stand_in is not None:
-            status[:] = stand_in.to_numpy()
+        if self._may_round and not embeds and isinstance(values, np.ndarray):
+            self._may_round = not check_rounding(self._spec, native)
         return target if out is None else out
+
+    def _plan_for(
+        self, batch: Batch, native: _core.Items, arrays: tuple[AnyArray | None, ...], stream: int
+    ) -> _core.Hasher:
+        """`arrays` are the values and the outputs. Any on a GPU choose it, and are readied for `stream`."""
+        if DeviceArray not in map(type, arrays):
+            return self._plan("cpu" if self._device == "auto" and not native.runs_on_gpu else self._device)
+        on_gpus = [array for array in (*batch._arrays(), *arrays[1:]) if isinstance(array, DeviceArray)]
+        plan = self._plan_beside(on_gpus)
+        for array in on_gpus:
+            order_before(array, stream)
+        return plan
 
     def _plan_beside(self, arrays: list[DeviceArray]) -> _core.Hasher:
         gpus = sorted({array.gpu for array in arrays if 0 not in array.shape} or {arrays[0].gpu})
@@ -220,6 +207,26 @@ class Hasher:
                 f'the arrays are on {device}, but the hasher is on {self.device}; use device="auto"'
             )
         return self._plan(self._device)
+
+
+def _run(
+    plan: _core.Hasher,
+    items: _core.Items,
+    embeds: bool,
+    is_query: bool,
+    out: AnyArray,
+    status: AnyArray | None,
+    stream: int,
+) -> None:
+    """The library reports in the memory of the output."""
+    if isinstance(status, np.ndarray) and isinstance(out, DeviceArray):
+        stand_in = allocate(status.shape, _STATUS, out.gpu)
+        plan.compute(items, embeds, is_query, out, stand_in, stream)
+        status[:] = stand_in.to_numpy()
+    elif isinstance(status, DeviceArray) and isinstance(out, np.ndarray):
+        raise UsageError("status may be on a GPU only if the output is")
+    else:
+        plan.compute(items, embeds, is_query, out, status, stream)
 
 
 def _is_query(role: str) -> bool:

@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Integral
 from typing import Any, NamedTuple, Self, Unpack
 
@@ -81,8 +82,9 @@ class Index:
     call that fails leaves the index as it was. It pickles.
     """
 
-    _native: _core.Index
     _placement: tuple[str, int]
+    #: By process, as a forked child can use neither its parent's GPU nor a lock that was held at the fork.
+    _by_process: dict[int, _core.Index]
     _locks: dict[int, threading.Lock]
 
     def __init__(self, *_: object, **__: object) -> None:
@@ -275,7 +277,7 @@ class Index:
 
     def add(self, items: Any, *, by: Names | None = None, value: Names | None = None) -> range:
         """Returns the ids of the new items. The index is tuned again each time that it has doubled."""
-        batch = read_items(items, self.spec, self._placement[1], by, value)
+        batch = read_items(items, self._reading_spec, self._placement[1], by, value)
         with self._lock(), _naming_rows(batch):
             first = self._native.next_id
             self._native = self._native.with_items(batch._on_host())
@@ -305,9 +307,7 @@ class Index:
         return self._of(self._native, self._placement)
 
     def __getstate__(self) -> tuple[bytes, tuple[str, int]]:
-        file = io.BytesIO()
-        self._native.write(file.write)
-        return file.getvalue(), self._placement
+        return _bytes_of(self._native), self._placement
 
     def __setstate__(self, state: tuple[bytes, tuple[str, int]]) -> None:
         file, self._placement = state
@@ -316,8 +316,26 @@ class Index:
     def __repr__(self) -> str:
         return f"<Index of {len(self)} items under {self.spec.metric}>"
 
+    @property
+    def _native(self) -> _core.Index:
+        natives = self._by_process
+        if os.getpid() not in natives:
+            inherited = [*natives.values()][-1]
+            if inherited.device != "cpu":
+                inherited = _core.Index.from_bytes(_bytes_of(inherited), *self._placement)
+            natives.setdefault(os.getpid(), inherited)
+        return natives[os.getpid()]
+
+    @_native.setter
+    def _native(self, native: _core.Index) -> None:
+        self._by_process = {os.getpid(): native}
+
+    @cached_property
+    def _reading_spec(self) -> Spec:
+        """Tuning changes the spec, but not how items are read."""
+        return self.spec
+
     def _lock(self) -> threading.Lock:
-        # A forked child takes its own, as a thread of the parent may have held the other.
         return self._locks.setdefault(os.getpid(), threading.Lock())
 
     def _search(
@@ -331,7 +349,7 @@ class Index:
         exact: bool,
         effort: float,
     ) -> Neighbors:
-        batch = read_items(queries, Spec._of(native.spec()), self._placement[1], by, value)
+        batch = read_items(queries, self._reading_spec, self._placement[1], by, value)
         with _naming_rows(batch):
             return Neighbors(*native.search(batch._on_host(), k, radius, bool(exact), real("effort", effort)))
 
@@ -342,6 +360,12 @@ def _naming_rows(batch: Batch) -> Iterator[None]:
         yield
     except RowError as error:
         raise batch._explained(error) from None
+
+
+def _bytes_of(native: _core.Index) -> bytes:
+    file = io.BytesIO()
+    native.write(file.write)
+    return file.getvalue()
 
 
 def _ids(ids: ArrayLike) -> Ids:

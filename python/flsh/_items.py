@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
 from . import _core
-from ._batch import Batch
-from ._column import Array
+from ._batch import Batch, Part
+from ._column import NATIVE, Array
+from ._containers import column_names, library_of
 from ._distributions import is_distribution, parameters_of, quantiles_of
 from ._errors import UsageError
 from ._forms import Bits, GridValues, Parameters, Points, Samples, Sets, Texts, Vectors
 from ._spec import Spec, require_spec
 from ._tables import Names, group
+
+_GROUPED_KINDS: dict[object, str] = {Points: "points", Sets: "sets"}
+_MATRIX_KINDS: dict[object, str] = {Samples: "samples", Vectors: "vectors", GridValues: "grid-values"}
 
 
 def as_batch(items: Any, spec: Spec) -> Batch:
@@ -35,8 +39,8 @@ def plain_form(spec: Spec) -> Callable[[Any], Batch]:
     return Vectors if spec.embedding == "identity" else GridValues
 
 
-def grid_of(plan: _core.Hasher) -> Array:
-    grid = plan.grid()
+def grid_of(spec: Spec) -> Array:
+    grid = _core.Hasher(spec._native, "cpu", 1).grid()
     return grid[:, 0] if grid.shape[1] == 1 else grid
 
 
@@ -46,8 +50,9 @@ def read_items(
     if by is not None or value is not None:
         if by is None or value is None:
             raise UsageError("a long table needs both by= and value=")
-        kinds: dict[object, str] = {Points: "points", Sets: "sets", Texts: "sets"}
-        items = group(items, by, value, kind=kinds.get(plain_form(spec)))
+        if spec.shingle:
+            raise UsageError("texts are not grouped; pass their column alone, without by=")
+        items = group(items, by, value, kind=_GROUPED_KINDS.get(plain_form(spec)))
     batch = items if isinstance(items, Batch) else _with_form(items, spec)
     if isinstance(batch, Texts):
         return batch._shingled(spec, threads)
@@ -58,40 +63,50 @@ def read_items(
 
 def _with_form(items: Any, spec: Spec) -> Batch:
     form = plain_form(spec)
-    if isinstance(items, np.ndarray) and form is not Sets:
-        return form(items)
+    is_ready = type(items) is np.ndarray and items.dtype in NATIVE["numbers"] and items.flags.aligned
+    if is_ready and form in _MATRIX_KINDS and items.ndim in (1, 2):
+        # The general way would take longer than hashing a small item.
+        return Batch([Part(_MATRIX_KINDS[form], items if items.ndim == 2 else items[None])])
     if isinstance(items, list | tuple) and items and all(map(is_distribution, items)):
         return _distributions(items, spec)
     if not hasattr(items, "__len__") and is_distribution(items):
         return _distributions([items], spec)
     if callable(items):
-        return GridValues(items(_grid(spec)))
-    if form is Sets and _is_flat_text(items):
-        return Texts(items)
+        return GridValues(items(grid_of(spec)))
+    if form is Sets:
+        _refuse_what_looks_like_sets(items)
     return form(items)
 
 
-def _is_flat_text(items: Any) -> bool:
-    """A list of strings may be one set or many texts, so it is refused unless the spec has a shingle."""
-    if isinstance(items, str | bytes):
-        return True
-    if isinstance(items, set | frozenset) or not hasattr(items, "__getitem__") or hasattr(items, "columns"):
-        return False
+def _refuse_what_looks_like_sets(items: Any) -> None:
+    if any(isinstance(cell, str | bytes) for cell in _first_cells(items)):
+        raise UsageError(
+            'texts need a shingle, such as shingle="words:3"; for sets of tokens, pass a list of lists'
+        )
+    is_matrix = isinstance(items, np.ndarray) and items.ndim == 2 and items.dtype.kind in "fiub"
     if (
-        not isinstance(items, list | tuple | np.ndarray)
-        and not hasattr(items, "__arrow_c_stream__")
-        and not hasattr(items, "to_pylist")
+        is_matrix
+        and items.size
+        and items.shape[1] > 2
+        and all(np.isin(it, (0, 1)).all() for it in (items[0], items))
     ):
-        return False
-    cells = items[:16]
-    return any(
-        isinstance(cell, str | bytes)
-        for cell in (cells.to_pylist() if hasattr(cells, "to_pylist") else cells)
-    )
+        raise UsageError(
+            "this matrix holds only zeros and ones; if they mark each set's members, pass "
+            "[np.flatnonzero(row) for row in matrix], and if they are tokens, flsh.Sets(matrix)"
+        )
 
 
-def _grid(spec: Spec) -> Array:
-    return grid_of(_core.Hasher(spec._native, "cpu", 1))
+def _first_cells(items: Any) -> Iterable[object]:
+    """Of a list or a column."""
+    if isinstance(items, str | bytes):
+        return [items]
+    is_list = isinstance(items, list | tuple) or (isinstance(items, np.ndarray) and items.ndim == 1)
+    if not is_list and not (
+        library_of(items) and hasattr(items, "__getitem__") and column_names(items) is None
+    ):
+        return []
+    cells = items.iloc[:16] if hasattr(items, "iloc") else items[:16]
+    return list(cells.to_pylist() if hasattr(cells, "to_pylist") else cells)
 
 
 def _distributions(distributions: Any, spec: Spec) -> Batch:
@@ -105,5 +120,5 @@ def _distributions(distributions: Any, spec: Spec) -> Batch:
         return Parameters(known[0][0], np.concatenate([rows for _, rows in known]))
     if known:
         raise UsageError("the distributions of a list must be of one family; pass each family on its own")
-    levels = _grid(spec)
+    levels = grid_of(spec)
     return GridValues(np.concatenate([quantiles_of(distribution, levels) for distribution in distributions]))

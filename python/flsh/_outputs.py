@@ -8,30 +8,38 @@ from typing import Any
 import numpy as np
 
 from ._column import AnyArray
-from ._device_array import DeviceArray, extent, on_gpu
+from ._device_array import DeviceArray, allocate, extent, on_gpu
 from ._errors import UsageError
 
 
-def writable(
-    name: str, given: Any, shape: tuple[int, ...], dtype: np.dtype[Any], others: Iterable[AnyArray]
-) -> AnyArray:
-    """`others` are the call's other arrays, which it must not overlap."""
+def as_output(name: str, given: Any) -> AnyArray:
     array = given if isinstance(given, np.ndarray) else on_gpu(given)
     if array is None or isinstance(array, np.ma.MaskedArray):
         raise TypeError(f"{name} must be a NumPy array or an array on a GPU, not {type(given).__name__}")
+    return array
+
+
+def empty_beside(values: AnyArray, shape: tuple[int, ...], dtype: np.dtype[Any]) -> AnyArray:
+    """In the same memory."""
+    return allocate(shape, dtype, values.gpu) if isinstance(values, DeviceArray) else np.empty(shape, dtype)
+
+
+def require_writable(
+    name: str, array: AnyArray, shape: tuple[int, ...], dtype: np.dtype[Any], others: Iterable[AnyArray]
+) -> None:
+    """`others` are the call's other arrays, which it must not overlap."""
     if array.shape != shape or array.dtype != dtype:
         raise UsageError(f"{name} must be {dtype} of the shape {shape}, not {array.dtype} of {array.shape}")
     if not (array.flags.writeable if isinstance(array, np.ndarray) else array._is_writable):
         raise UsageError(f"{name} is read-only")
     if 0 in shape:
-        return array
+        return
     has_gaps = shape[-1] > 1 and array.strides[-1] != dtype.itemsize
     folds_back = len(shape) == 2 and shape[0] > 1 and array.strides[0] < shape[1] * dtype.itemsize
     if has_gaps or folds_back or (isinstance(array, np.ndarray) and not array.flags.aligned):
         raise UsageError(f"{name} must be aligned and in C order; only its rows may have gaps between them")
     if any(_overlap(array, other) for other in others):
         raise UsageError(f"{name} overlaps another array of the call")
-    return array
 
 
 def _overlap(a: AnyArray, b: AnyArray) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import uuid
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from pathlib import Path
@@ -181,8 +182,14 @@ class Spec:
             raise DataError(f"{path}: {error}") from None
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes to_json() to a file."""
-        Path(path).write_text(self.to_json())
+        """Writes to_json() beside `path` and renames, so that a failure leaves an older file whole."""
+        target = Path(path).resolve()
+        unfinished = target.with_name(f".{target.name}.{uuid.uuid4().hex}")
+        try:
+            unfinished.write_text(self.to_json())
+            unfinished.replace(target)
+        finally:
+            unfinished.unlink(missing_ok=True)
 
     def replace(self, **fields: Unpack[SpecFields]) -> Spec:
         """A spec that differs in these fields."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from typing import Any
 
 import numpy as np
@@ -138,7 +138,10 @@ def _column(table: Any, name: object) -> Any:
         raise UsageError(
             f"the table has {fault} {name!r}; its columns are {', '.join(map(repr, names[:50]))}"
         )
-    return table[name]
+    column = table[name]
+    if not isinstance(column, Sized) or isinstance(column, str) or column_names(column) is not None:
+        raise TypeError(f"column {name!r} must be a list or an array, not {type(column).__name__}")
+    return column
 
 
 def _entries(table: Any, name: str, element: Element, rows: int) -> tuple[Array, Array | None]:
@@ -158,7 +161,7 @@ def _labels_of_column(column: Any) -> Array:
     """Small integers from 0, equal just where the keys are. A missing key is a key."""
     library = library_of(column)
     if library == "pandas":
-        return np.asarray(column.factorize()[0]) + 1
+        return np.asarray(column.factorize()[0] + 1)
     if library == "polars":
         return np.asarray(column.rank("dense").fill_null(0))
     if library == "pyarrow":
@@ -167,7 +170,7 @@ def _labels_of_column(column: Any) -> Array:
         encoded = column.dictionary_encode(null_encoding="encode")
         return np.asarray((encoded.combine_chunks() if hasattr(encoded, "chunks") else encoded).indices)
     if isinstance(column, np.ndarray) and column.dtype != object and not np.ma.is_masked(column):
-        return np.asarray(np.unique(column, return_inverse=True)[1])
+        return np.unique(column, return_inverse=True)[1]
     seen: dict[object, int] = {}
     cells = column.tolist() if hasattr(column, "tolist") else column
     return np.array([seen.setdefault(cell if cell == cell else None, len(seen)) for cell in cells], np.int64)
@@ -178,7 +181,12 @@ def _labels(columns: list[Any]) -> tuple[Array, int]:
         raise UsageError("by= must name at least one column, and all of one length")
     labels, count = np.zeros(len(columns[0]), np.int64), 1
     for column in columns if len(labels) else ():
-        more = _labels_of_column(column)
+        try:
+            more = _labels_of_column(column).reshape(len(labels))
+        except MemoryError:
+            raise
+        except Exception as error:
+            raise TypeError(f"a column of by= must hold one plain value a row ({error})") from None
         size = int(more.max()) + 1
         labels, count = labels * size + more.astype(np.int64, copy=False), count * size
         if count > 2 * len(labels):
