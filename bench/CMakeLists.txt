@@ -13,3 +13,8 @@ target_link_libraries(flsh_bench PRIVATE
 add_library(flsh_search_bridge MODULE search_bridge.cpp)
 flsh_configure(flsh_search_bridge)
 target_link_libraries(flsh_search_bridge PRIVATE flsh::flsh fmt::fmt)
+
+# Loaded by bindings.py, which times it beside the Python package.
+add_library(flsh_hash_bridge MODULE hash_bridge.cpp)
+flsh_configure(flsh_hash_bridge)
+target_link_libraries(flsh_hash_bridge PRIVATE flsh::flsh)
