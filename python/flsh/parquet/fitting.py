@@ -1,0 +1,149 @@
+"""Settles the spec once, before the work fans out."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+import pyarrow as pa
+
+import flsh
+
+from . import kinds
+from .arrays import mix_columns, whole
+from .items import entry_counts
+from .selection import Selection
+from .workers import Workers
+
+Unit = TypeVar("Unit")
+
+_FITTED_FIELDS = ("width", "center", "max_norm", "clusters", "centroids")
+_SAMPLE_ITEMS = 2048
+_ITEMS_A_CLUSTER = 64
+_UNITS_AT_ONCE = 8
+_SAMPLE_BYTES_A_UNIT = 8 << 20
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the caller asked for, and the fields that the data must decide."""
+
+    #: With defaults in the open fields.
+    spec: flsh.Spec
+    options: Mapping[str, Any]
+    open_fields: tuple[str, ...]
+
+    @staticmethod
+    def of(metric: str | flsh.Spec | None, options: Mapping[str, Any], selection: Selection) -> Request:
+        options = {name: value for name, value in options.items() if value is not None}
+        kind = selection.kind
+        if selection.element == pa.bool_():
+            options.setdefault("dim", selection.length)
+        if isinstance(metric, flsh.Spec):
+            metric.require_same(metric.replace(**options))
+            if metric.needs_fit:
+                raise flsh.UsageError("this spec has not been fitted; give a metric and options instead")
+            return Request(metric, {}, ())
+        metric = metric or kinds.default_metric(kind)
+        if kind == "text":
+            options.setdefault("shingle", "words:3")
+        stand_ins: dict[str, Any] = {}
+        if not metric.startswith("w") and "domain" not in options and "nodes" not in options:
+            if kind == "curves":
+                stand_ins["domain"] = (0, 1)
+            elif kind in ("grid-values", *kinds.FUNCTION_MODELS):
+                options["domain"] = (0, 1)
+        if isinstance(options.get("center"), str) and options["center"] == "auto":
+            stand_ins["center"] = None
+        spec = flsh.Spec(metric, **(options | stand_ins))
+        unset = [name for name in _FITTED_FIELDS if name not in options] if spec.needs_fit else []
+        return Request(spec, options, (*stand_ins, *unset))
+
+    def as_before(self, earlier: flsh.Spec) -> flsh.Spec:
+        """With an earlier run's fit, so that a rerun on more data keeps its codes comparable."""
+        if (earlier.metric, earlier.family) != (self.spec.metric, self.spec.family):
+            return self.spec
+        try:
+            return self.spec.replace(**{name: getattr(earlier, name) for name in self.open_fields})
+        except flsh.UsageError:
+            return self.spec
+
+    def fit(self, units: Sequence[Unit], reader: ItemReader[Unit], workers: Workers) -> flsh.Spec:
+        """Looks at items from all over the data, the same ones whoever runs it."""
+        if not self.open_fields:
+            if "width" in self.options:
+                # Only to warn of a width that is too fine.
+                (sample,) = workers.map("fitting", partial(reader.sample, _SAMPLE_ITEMS), units[:1])
+                with suppress(flsh.DataError):
+                    self._fit_to(sample, reader.selection)
+            return self.spec
+        wanted = max(_SAMPLE_ITEMS, _ITEMS_A_CLUSTER * self.spec.clusters)
+        stride = math.ceil(len(units) / _UNITS_AT_ONCE)
+        sample = pa.array([], reader.selection.data_type)
+        for first in range(stride):
+            found = workers.map("fitting", partial(reader.sample, wanted), units[first::stride])
+            sample = pa.concat_arrays([sample, *found])
+            if len(sample) >= wanted or sample.nbytes >= _UNITS_AT_ONCE * _SAMPLE_BYTES_A_UNIT:
+                break
+        spec = self._fit_to(sample, reader.selection)
+        if not spec.max_norm:
+            return spec
+        # No sample can bound the longest item.
+        norms = workers.map("measuring norms", partial(reader.max_norm, spec), units)
+        return spec.replace(max_norm=max(spec.max_norm, *norms))
+
+    def _fit_to(self, sample: pa.Array, selection: Selection) -> flsh.Spec:
+        if not len(sample):
+            raise flsh.DataError("no item is left to hash")
+        batch = kinds.as_batch(sample, selection.kind, selection.length)
+        try:
+            return flsh.Hasher.fit(batch, self.spec.metric, device="cpu", **self.options).spec
+        except flsh.RowError as error:
+            raise flsh.DataError(
+                f"none of {len(sample)} items is good enough to fit; in one, {error.reason}"
+            ) from None
+
+
+@dataclass(frozen=True)
+class ItemReader(Generic[Unit]):
+    """What a worker finds out for the fit about one unit of the data: a piece, or a bucket."""
+
+    items_of: Callable[[Unit], Iterable[pa.Table]]
+    selection: Selection
+    least_entries: int
+
+    def sample(self, wanted: int, unit: Unit) -> pa.Array:
+        """The items that draw the lowest numbers, in their own order."""
+        kept = pa.array([], self.selection.data_type)
+        draws = np.empty(0, np.uint64)
+        seen = 0
+        for data in self._data(unit):
+            kept = pa.concat_arrays([kept, data])
+            draws = np.concatenate([draws, mix_columns([np.arange(seen, seen + len(data))])])
+            seen += len(data)
+            room = max(2, _SAMPLE_BYTES_A_UNIT * len(kept) // kept.nbytes)
+            lowest = np.sort(np.argsort(draws)[: min(wanted, room)])
+            kept, draws = kept.take(lowest), draws[lowest]
+        return kept
+
+    def max_norm(self, spec: flsh.Spec, unit: Unit) -> float:
+        unbounded = spec.replace(max_norm=0)
+        longest = 0.0
+        for data in self._data(unit):
+            batch = kinds.as_batch(data, self.selection.kind, self.selection.length)
+            # Bad rows are reported when they are hashed.
+            with suppress(flsh.DataError):
+                fitted = flsh.Hasher.fit(batch, unbounded, center=spec.center, device="cpu", threads=1)
+                longest = max(longest, fitted.spec.max_norm)
+        return longest
+
+    def _data(self, unit: Unit) -> Iterator[pa.Array]:
+        for items in self.items_of(unit):
+            data = whole(items[kinds.DATA]).filter(entry_counts(items, self.selection) >= self.least_entries)
+            if len(data):
+                yield data

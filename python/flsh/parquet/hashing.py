@@ -1,0 +1,228 @@
+"""hash_dataset(): from a Parquet data set to a folder of codes."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal
+
+from pyarrow import fs
+
+import flsh
+
+from . import kinds
+from .encoding import Encoder
+from .fitting import Request
+from .folder import Folder, Summary, summarize
+from .items import usual_length
+from .layout import Header
+from .plans import LongPlan, Output, RowPlan, part_name
+from .selection import Names, Selection, as_names, select
+from .source import Piece, column_types, cut
+from .storage import Location, PathLike, find_files
+from .workers import Progress, Workers, connect
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+PART_SIZE = 32 << 20
+_STEPS_A_PART = 4
+
+
+def hash_dataset(
+    source: PathLike | Sequence[PathLike],
+    destination: PathLike,
+    metric: str | flsh.Spec | None = None,
+    *,
+    by: Names = None,
+    value: Names = None,
+    weight: str | None = None,
+    bin: Names = None,
+    level: str | None = None,
+    x: str | None = None,
+    text: str | None = None,
+    columns: Names = None,
+    kind: str | None = None,
+    where: Mapping[str, str | Sequence[str]] | None = None,
+    min_samples: int = 1,
+    skip_bad: bool = False,
+    role: Literal["item", "query"] = "item",
+    keep_items: bool = True,
+    scheduler: Client | str | None = None,
+    device: str = "auto",
+    threads: int = 0,
+    part_size: int = PART_SIZE,
+    filesystem: fs.FileSystem | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Summary:
+    """Hashes Parquet files into a folder of Parquet files that carry the spec, in bounded memory.
+
+    Run again, it keeps the parts whose input is unchanged, and the first run's fit.
+
+    Args:
+        source: Files, folders or patterns.
+        destination: A folder that is absent or empty, or that the same call wrote before.
+        metric: A name, which by default follows the kind of item; or a whole Spec.
+        by, value, weight, bin, level, x, text, columns, kind: What an item is, as on the command line. Where
+            the columns hold lists each row is an item; otherwise the rows of a key are, wherever they lie.
+        where: Keeps the rows that have one of these texts in each of these columns.
+        min_samples: Skips items that have fewer entries.
+        skip_bad: Counts and skips bad rows and items, instead of raising DataError.
+        role: Under inner-product and kl, whether these are items or queries.
+        keep_items: Stores each item beside its codes, which near_pairs() needs.
+        scheduler: A Dask client, cluster or address. Without one the work is done in this process.
+        device: Of each process's hasher. "auto" takes a GPU where there is one.
+        threads: Of each process's hasher, and without a scheduler also the tasks at a time.
+        part_size: About how many bytes of input one task takes.
+        filesystem: A PyArrow file system for all the paths.
+        progress: Is told the stage, and the share of it that is done.
+        **options: Fields of the spec. Those that need it are fitted to a sample, once.
+
+    Raises:
+        DataError: For bad input, with its file, row and cause.
+        SpecMismatch: If the destination holds another spec's codes.
+        UsageError: For options that suit neither each other nor the columns.
+
+    Warns:
+        MissingValuesWarning: If anything was skipped.
+    """
+    require_count("part_size", part_size)
+    require_count("min_samples", min_samples, least=0)
+    if role not in ("item", "query"):
+        raise flsh.UsageError(f'role must be "item" or "query", not {role!r}')
+    folder = Folder(Location.of(destination, filesystem))
+    files = _input_files(source, folder, filesystem)
+    earlier = folder.owner("codes")
+    given = {
+        "by": by,
+        "value": value,
+        "weight": weight,
+        "bin": bin,
+        "level": level,
+        "x": x,
+        "text": text,
+        "columns": columns,
+    }
+    spec_options = (
+        {"domain": metric.domain, "nodes": metric.nodes} if isinstance(metric, flsh.Spec) else options
+    )
+    step = max(1, part_size // _STEPS_A_PART)
+
+    with connect(scheduler, threads, progress) as workers:
+        selection = select(
+            list(zip(files, workers.map("reading schemas", column_types, files), strict=True)),
+            {option: as_names(names) for option, names in given.items()},
+            kind=kind,
+            metric=metric.metric if isinstance(metric, flsh.Spec) else metric,
+            has_domain=any(_is_given(spec_options.get(name)) for name in ("domain", "nodes")),
+            where={name: _as_texts(texts) for name, texts in (where or {}).items()},
+            skip_bad=bool(skip_bad),
+        )
+        if min_samples > 1 and selection.kind not in kinds.RAGGED:
+            raise flsh.UsageError(f"min_samples does not go with {selection.kind}")
+        cuts = workers.map("planning", partial(cut, columns=selection.columns, size=part_size), files)
+        selection = _with_length(selection, [piece for pieces in cuts for piece in pieces], step)
+        request = Request.of(metric, options, selection)
+        if role == "query" and "max_norm" in request.open_fields:
+            raise flsh.UsageError("queries need the spec of the items that they will search")
+        plan = (
+            LongPlan(selection, cuts, step, folder, part_size)
+            if selection.shape == "long"
+            else RowPlan(selection, cuts, step)
+        )
+
+        least_entries = max(1, min_samples)
+        spec = request.as_before(earlier.spec) if earlier else plan.fit(request, least_entries, workers)
+        keys = [key.name for key in selection.key_fields]
+        header = Header("codes", spec, keys, selection.kind, selection.length, role, selection.origin())
+        if earlier:
+            folder.require_same(earlier, header)
+        encoder = Encoder(
+            spec, selection, role, least_entries, bool(keep_items), device, workers.hasher_threads, step
+        )
+        summary = _run(plan, Output(folder, header, encoder), workers)
+    _warn_of_skips(summary)
+    return summary
+
+
+def require_count(name: str, count: object, least: int = 1) -> None:
+    if not isinstance(count, int) or count < least:
+        raise flsh.UsageError(f"{name} must be a whole number of at least {least}, not {count!r}")
+
+
+def _is_given(field: Any) -> bool:
+    return field is not None and len(field) > 0
+
+
+def _as_texts(texts: object) -> tuple[str, ...]:
+    return tuple(map(str, texts if isinstance(texts, list | tuple | set) else [texts]))
+
+
+def _input_files(
+    source: PathLike | Sequence[PathLike], folder: Folder, filesystem: fs.FileSystem | None
+) -> list[Location]:
+    paths = [source] if isinstance(source, str | os.PathLike) else source
+    if not paths:
+        raise flsh.UsageError("there is no input")
+    sources = [Location.of(path, filesystem) for path in paths]
+    files = find_files(sources)
+    for one in (*sources, *files):
+        if one.holds(folder.location) or folder.location.holds(one):
+            raise flsh.UsageError(f"the output {folder.location} and the input {one} must lie apart")
+    return files
+
+
+def _with_length(selection: Selection, pieces: Sequence[Piece], step: int) -> Selection:
+    """A spec does not fix a vector's dimension, so all the tasks must be told one."""
+    if not pieces:
+        raise flsh.DataError("the input has no rows")
+    if selection.shape != "lists" or selection.kind in kinds.RAGGED:
+        return selection
+    for piece in pieces:
+        if length := usual_length(piece, selection, step):
+            return replace(selection, length=length)
+    raise flsh.DataError("no item is left to hash")
+
+
+def _run(plan: RowPlan | LongPlan, output: Output, workers: Workers) -> Summary:
+    folder, header, schema = output.folder, output.header, output.encoder.schema
+    held = folder.held_parts(header.spec, workers)
+    found = {number: part for number in range(plan.parts) if (part := held.get(part_name(number)))}
+    stamps = plan.stamps(list(found), output, workers)
+    parts = {
+        number: part
+        for (number, part), stamp in zip(found.items(), stamps, strict=True)
+        if part.stamp == stamp
+    }
+    reused = len(parts)
+
+    # Stale parts go first, so that even a run that fails leaves none.
+    folder.begin(header, schema)
+    folder.keep_only({part.name for part in parts.values()})
+    remaining = [number for number in range(plan.parts) if number not in parts]
+    parts.update(zip(remaining, plan.hash(remaining, output, workers), strict=True))
+    in_order = [parts[number] for number in range(plan.parts)]
+    summary = summarize(header, in_order, reused)
+    if not summary.rows:
+        raise flsh.DataError(
+            "no item is left to hash" + "".join(f"; skipped {one}" for one in summary.skipped[:1])
+        )
+    folder.finish(header, schema, in_order)
+    return summary
+
+
+def _warn_of_skips(summary: Summary) -> None:
+    counts = {
+        "missing value": summary.missing_values,
+        "bad row": summary.bad_rows,
+        "item": summary.skipped_items,
+    }
+    said = [f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items() if count]
+    if said:
+        names = "".join(f"\n  {name}" for name in summary.skipped)
+        more = "\n  ..." * (summary.skipped_items > len(summary.skipped))
+        warnings.warn(f"skipped {', '.join(said)}{names}{more}", flsh.MissingValuesWarning, stacklevel=3)

@@ -1,0 +1,164 @@
+"""near_pairs(): from a folder of codes to a folder of near pairs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from pyarrow import fs
+
+import flsh
+
+from . import kinds
+from .arrays import Array
+from .folder import Folder, Summary, read_manifest, summarize
+from .hashing import PART_SIZE, require_count
+from .layout import VERSION, Footer, Part
+from .selection import CODES
+from .shuffle import Round, code_matrix, open_part, pair_schema
+from .storage import Location, PathLike, stamp_of
+from .tables import choose_join
+from .workers import Progress, connect
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+_SAMPLE_ITEMS = 512
+_SAMPLE_PARTS = 8
+#: Beside its item and its earlier keys, an entry has a bucket, a table, an id and an offset.
+_ENTRY_BYTES = 28
+_PARTITIONS_OF_A_SMALL_ROUND = 4
+
+
+def near_pairs(
+    codes: PathLike,
+    destination: PathLike,
+    within: float,
+    *,
+    recall: float = 0.95,
+    key_size: int | None = None,
+    tables: int | None = None,
+    link_copies: bool = False,
+    scheduler: Client | str | None = None,
+    threads: int = 0,
+    part_size: int = PART_SIZE,
+    filesystem: fs.FileSystem | None = None,
+    progress: Progress | None = None,
+) -> Summary:
+    """Writes the pairs of items that share a table's key and are truly no farther apart than `within`.
+
+    Each pair comes once, with its true distance. Run again, it keeps the tables that are finished.
+
+    Args:
+        codes: A folder that hash_dataset() finished, with its items.
+        destination: A folder that is absent or empty, or that the same call wrote before.
+        within: The greatest distance.
+        recall: The least chance that a pair at that distance is found. Nearer pairs have a better one.
+        key_size, tables: The codes in a key, and the number of tables. What is not given is chosen; with
+            both, `recall` is not used.
+        link_copies: Pairs each later copy of an identical item with the first alone, so that n copies give
+            n - 1 pairs. The connected groups stay the same.
+        scheduler: A Dask client, cluster or address. Without one, Dask shuffles through this machine's disk.
+        threads: Without a scheduler, the tasks at a time.
+        part_size: About how many bytes one partition of the shuffle holds.
+        filesystem: A PyArrow file system for both paths.
+        progress: Is told the stage, and the share of it that is done.
+
+    Raises:
+        DataError: If the codes are unfinished or damaged.
+        UsageError: If they cannot reach the recall, or the destination holds something else.
+    """
+    if not 0 <= within < math.inf:
+        raise flsh.UsageError(f"within must be a distance of 0 or more, not {within}")
+    if not 0 < recall < 1:
+        raise flsh.UsageError(f"recall must lie above 0 and below 1, not {recall}")
+    for name, count in (("key_size", key_size), ("tables", tables), ("part_size", part_size)):
+        if count is not None:
+            require_count(name, count)
+    source = Location.of(codes, filesystem)
+    folder = Folder(Location.of(destination, filesystem))
+    if source.holds(folder.location):
+        raise flsh.UsageError(f"the output {folder.location} and the input {source} must lie apart")
+    manifest, parts = _read_codes(source)
+    schema = pair_schema(manifest.schema, manifest.header.keys)
+    earlier = folder.owner("pairs")
+
+    items = sum(part.rows for part in parts)
+    join = choose_join(
+        manifest.header,
+        _sample(source, parts),
+        items,
+        within=float(within),
+        recall=recall,
+        key_size=key_size,
+        tables=tables,
+        link_copies=bool(link_copies),
+    )
+    header = replace(manifest.header, content="pairs", join=join)
+    if earlier:
+        # The shape follows the data, which may have grown; the stamps then differ.
+        asked = earlier.join and replace(
+            join, within=earlier.join.within, link_copies=earlier.join.link_copies
+        )
+        folder.require_same(replace(earlier, join=asked), header)
+
+    # A round shuffles one table, so that it needs room for one copy of the items; or several small ones.
+    table_bytes = sum(part.size for part in parts) + items * (_ENTRY_BYTES + 8 * join.tables)
+    at_once = max(1, _PARTITIONS_OF_A_SMALL_ROUND * part_size // table_bytes)
+    causes = stamp_of(VERSION, asdict(join), [part.stamp for part in parts])
+    rounds = []
+    for first in range(0, join.tables, at_once):
+        span = range(first, min(first + at_once, join.tables))
+        partitions = math.ceil(len(span) * table_bytes / part_size)
+        stamp = stamp_of(causes, span.start, span.stop, partitions)
+        rounds.append(Round(source, manifest.schema, folder.location, header, join, span, partitions, stamp))
+
+    with connect(scheduler, threads, progress) as workers:
+        held = folder.held_parts(header.spec, workers)
+        finished = [_finished_parts(one, held) for one in rounds]
+        folder.begin(header, schema)
+        folder.keep_only({part.name for some in finished for part in some})
+        written = []
+        for one, some in zip(rounds, finished, strict=True):
+            workers.report("joining", one.tables.start / join.tables)
+            written += some or one.run(parts, workers)
+        workers.report("joining", 1)
+    folder.finish(header, schema, written)
+    return summarize(header, written, sum(map(len, finished)))
+
+
+def _read_codes(source: Location) -> tuple[Footer, list[Part]]:
+    manifest = read_manifest(source)
+    header = manifest.header
+    if header.content != "codes":
+        raise flsh.UsageError(f"{source} holds {header.content}, not codes")
+    if manifest.parts is None:
+        raise flsh.DataError(f"{source} is unfinished; run the hashing again")
+    if kinds.DATA not in manifest.schema.names:
+        raise flsh.UsageError(f"{source} was written without its items, which true distances need")
+    if header.spec.metric in ("inner-product", "kl"):
+        raise flsh.UsageError(
+            f"{header.spec.metric} tells a query from an item, so it has no join; use an Index"
+        )
+    return manifest, manifest.parts
+
+
+def _sample(source: Location, parts: Sequence[Part]) -> Array:
+    parts = [part for part in parts if part.rows]
+    chosen = parts[:: math.ceil(len(parts) / _SAMPLE_PARTS)]
+    samples = []
+    for part in chosen:
+        with open_part(source, part) as reader:
+            codes = code_matrix(reader.read_row_group(0, [CODES]))
+        samples.append(codes[:: math.ceil(len(codes) * len(chosen) / _SAMPLE_ITEMS)])
+    return np.concatenate(samples)
+
+
+def _finished_parts(one: Round, held: dict[str, Part]) -> list[Part]:
+    """All of a round's parts or none, since another release of Dask may deal the buckets differently."""
+    parts = [held.get(one.part_name(partition)) for partition in range(one.partitions)]
+    good = [part for part in parts if part and part.stamp == one.stamp]
+    return good if len(good) == len(parts) else []

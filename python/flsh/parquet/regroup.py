@@ -1,0 +1,129 @@
+"""Brings together the rows of each key of a long table, through files, in bounded memory.
+
+It is a radix partition by a hash of the key. Each round splits at most 256 ways, so that reads stay large.
+A spill file holds runs of `ways` record batches, one batch for each digit.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+import pyarrow as pa
+
+import flsh
+
+from .arrays import Array, gathered, mix_columns, numbers, offsets_of, simplified, whole
+from .items import item_schema, merge, read_items
+from .selection import Selection
+from .source import Piece, reading
+from .storage import Location, stamp_of
+from .workers import Workers
+
+MOST_WAYS = 256
+
+
+@dataclass(frozen=True)
+class Bucket:
+    """All the rows that have one digit, in some spill files."""
+
+    files: tuple[str, ...]
+    digit: int
+
+
+@dataclass(frozen=True)
+class Regrouping:
+    selection: Selection
+    scratch: Location
+    #: Bytes that a task reads at a time.
+    step: int
+    ways: int
+    rounds: int
+    #: What decides a spill file beside its rows.
+    settings: str
+
+    @staticmethod
+    def plan(selection: Selection, scratch: Location, step: int, buckets: int, settings: str) -> Regrouping:
+        rounds = next(rounds for rounds in count(1) if MOST_WAYS**rounds >= buckets)
+        ways = next(ways for ways in count(1) if ways**rounds >= buckets)
+        return Regrouping(selection, scratch, step, ways, rounds, stamp_of(settings, ways, rounds))
+
+    @property
+    def buckets(self) -> int:
+        return int(self.ways**self.rounds)
+
+    def run(self, pieces: Sequence[Piece], workers: Workers) -> tuple[list[Bucket], list[str]]:
+        """Also returns each piece's digest. Spill files of an earlier run are used again."""
+        self.scratch.make_folder()
+        spilled = workers.map("grouping", self._spill_piece, pieces)
+        groups = [tuple(name for name, _ in spilled)]
+        for level in range(1, self.rounds):
+            splits = [
+                [(Bucket(files[at : at + self.ways], digit), level) for at in range(0, len(files), self.ways)]
+                for files in groups
+                for digit in range(self.ways)
+            ]
+            names = iter(workers.map("grouping", self._split, [task for tasks in splits for task in tasks]))
+            groups = [tuple(next(names) for _ in tasks) for tasks in splits]
+        buckets = [Bucket(files, digit) for files in groups for digit in range(self.ways)]
+        return buckets, [digest for _, digest in spilled]
+
+    def items(self, bucket: Bucket) -> Iterator[pa.Table]:
+        """Whole items, in one table or none."""
+        tables = list(self._read(bucket))
+        if any(table.num_rows for table in tables):
+            fragments = pa.concat_tables(tables).combine_chunks()
+            del tables
+            items = merge(fragments, self.selection)
+            del fragments
+            yield items
+
+    def _spill_piece(self, piece: Piece) -> tuple[str, str]:
+        with reading(piece) as reader:
+            digest = reader.digest()
+            name = stamp_of(self.settings, digest)
+            self._write(name, read_items(reader, piece, self.selection, self.step), 0)
+        return name, digest
+
+    def _split(self, task: tuple[Bucket, int]) -> str:
+        bucket, level = task
+        name = stamp_of(bucket.files, bucket.digit)
+        self._write(name, gathered(self._read(bucket), self.step), level)
+        return name
+
+    def _write(self, name: str, tables: Iterable[pa.Table], level: int) -> None:
+        file = self.scratch / name
+        if file.exists():
+            return
+        options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
+        with (
+            file.replace() as stream,
+            pa.ipc.new_file(stream, item_schema(self.selection), options=options) as writer,
+        ):
+            for table in tables:
+                items = merge(table, self.selection)
+                digits = (self._key_hashes(items) // self.ways**level % self.ways).astype(np.uint16)
+                (batch,) = items.take(np.argsort(digits, kind="stable")).combine_chunks().to_batches()
+                bounds = offsets_of(np.bincount(digits, minlength=self.ways))
+                for digit in range(self.ways):
+                    writer.write_batch(batch[bounds[digit] : bounds[digit + 1]])
+
+    def _read(self, bucket: Bucket) -> Iterator[pa.Table]:
+        for name in bucket.files:
+            with (self.scratch / name).open() as stream:
+                reader = pa.ipc.open_file(stream, options=pa.ipc.IpcReadOptions(use_threads=False))
+                for index in range(bucket.digit, reader.num_record_batches, self.ways):
+                    yield pa.Table.from_batches([reader.get_batch(index)])
+
+    def _key_hashes(self, items: pa.Table) -> Array:
+        """The same in every process and release, so that the parts of two runs fit together."""
+        words = []
+        for key in self.selection.keys:
+            column = simplified(whole(items[key.column]))
+            if column.type in (pa.large_string(), pa.large_binary()):
+                words.append(flsh.tokens(column.fill_null("")))
+            else:
+                words.append(numbers(column.cast(pa.int64(), safe=False).fill_null(0)))
+        return mix_columns(words)

@@ -1,0 +1,129 @@
+"""Paths on any of PyArrow's file systems, and files that appear whole or not at all."""
+
+from __future__ import annotations
+
+import glob
+import hashlib
+import json
+import os
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import pyarrow as pa
+from pyarrow import fs
+
+from flsh import DataError
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+UNFINISHED_PREFIX = ".flsh-"
+
+
+@dataclass(frozen=True)
+class Location:
+    filesystem: fs.FileSystem
+    path: str
+
+    @staticmethod
+    def of(path: PathLike, filesystem: fs.FileSystem | None) -> Location:
+        text = os.fspath(path)
+        if filesystem is None and "://" in text:
+            filesystem, text = fs.FileSystem.from_uri(text)
+        if filesystem is None or isinstance(filesystem, fs.LocalFileSystem):
+            # Workers have working directories of their own.
+            return Location(fs.LocalFileSystem(), os.path.abspath(os.path.expanduser(text)))
+        return Location(filesystem, text.rstrip("/"))
+
+    def __str__(self) -> str:
+        return self.path
+
+    def __truediv__(self, name: str) -> Location:
+        return Location(self.filesystem, f"{self.path}/{name}")
+
+    @property
+    def is_local(self) -> bool:
+        return isinstance(self.filesystem, fs.LocalFileSystem)
+
+    def info(self) -> fs.FileInfo:
+        return self.filesystem.get_file_info(self.path)
+
+    def exists(self) -> bool:
+        return bool(self.info().type != fs.FileType.NotFound)
+
+    def holds(self, other: Location) -> bool:
+        """Whether `other` is this, or lies anywhere below it."""
+        mine, theirs = (os.path.realpath(one.path) if one.is_local else one.path for one in (self, other))
+        return self.is_local == other.is_local and f"{theirs}/".startswith(f"{mine}/")
+
+    def names(self) -> list[str]:
+        """What lies directly in this folder; nothing if it is absent."""
+        found = self.filesystem.get_file_info(fs.FileSelector(self.path, allow_not_found=True))
+        return sorted(info.base_name for info in found)
+
+    def open(self) -> pa.NativeFile:
+        return self.filesystem.open_input_file(self.path)
+
+    def make_folder(self) -> None:
+        self.filesystem.create_dir(self.path)
+
+    def remove(self) -> None:
+        with suppress(FileNotFoundError):
+            if self.info().type == fs.FileType.Directory:
+                self.filesystem.delete_dir(self.path)
+            else:
+                self.filesystem.delete_file(self.path)
+
+    @contextmanager
+    def replace(self) -> Iterator[pa.NativeFile]:
+        """Writes under a hidden name of its own and then renames, so two runs of one task cannot mix."""
+        folder = self.path.rpartition("/")[0]
+        unfinished = Location(self.filesystem, f"{folder}/{UNFINISHED_PREFIX}{uuid.uuid4().hex}")
+        try:
+            with self.filesystem.open_output_stream(unfinished.path, compression=None) as stream:
+                yield stream
+            if self.is_local:
+                with open(unfinished.path, "rb") as written:
+                    os.fsync(written.fileno())
+            self.filesystem.move(unfinished.path, self.path)
+        except BaseException:
+            with suppress(OSError):
+                unfinished.remove()
+            raise
+
+
+def is_hidden(name: str) -> bool:
+    """By the convention of Spark, Hive and Arrow."""
+    return name.startswith((".", "_"))
+
+
+def find_files(sources: Sequence[Location]) -> list[Location]:
+    """Each source's files in order of their paths. A source is a file, a folder or a local pattern."""
+    files: dict[str, Location] = {}
+    for source in sources:
+        matches = [source]
+        if source.is_local and not source.exists():
+            paths = sorted(glob.glob(source.path, recursive=True))
+            matches = [Location(source.filesystem, path.rstrip("/")) for path in paths]
+        if not matches or not matches[0].exists():
+            raise FileNotFoundError(f"{source} does not exist")
+        found = [path for match in matches for path in _paths_below(match)]
+        if not found:
+            raise DataError(f"{source} holds no files")
+        files.update({path: Location(source.filesystem, path) for path in found})
+    return list(files.values())
+
+
+def _paths_below(source: Location) -> list[str]:
+    if source.info().type != fs.FileType.Directory:
+        return [source.path]
+    found = source.filesystem.get_file_info(fs.FileSelector(source.path, recursive=True))
+    paths = [info.path for info in found if info.is_file]
+    return sorted(path for path in paths if not any(map(is_hidden, path[len(source.path) :].split("/"))))
+
+
+def stamp_of(*causes: object) -> str:
+    """A digest of everything that decides a file's contents. A file with the right stamp is finished."""
+    return hashlib.sha256(json.dumps(causes, sort_keys=True).encode()).hexdigest()[:32]
