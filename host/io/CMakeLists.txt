@@ -5,7 +5,7 @@ add_library(flsh_io STATIC
   text/unicode.cpp
   table/alignment.cpp table/records.cpp table/rows.cpp table/reader.cpp table/columns.cpp table/sample.cpp table/layout.cpp
   table/detect_delimiter.cpp table/detect_numbers.cpp table/detect_start.cpp table/labels.cpp table/time_styles.cpp
-  table/detect_words.cpp table/row_builder.cpp
+  table/detect_words.cpp table/plain_rows.cpp table/row_builder.cpp
   json/layout.cpp json/record.cpp json/rows.cpp
   npy/header.cpp npy/matrix.cpp
   items/arrays.cpp items/groups.cpp items/inputs.cpp items/key_index.cpp items/kind.cpp items/long_table.cpp

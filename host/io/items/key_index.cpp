@@ -13,9 +13,8 @@ namespace {
 /// How many rows ahead memory is asked for.
 constexpr std::size_t prefetch_distance = 16;
 
-/// 31 bits, so that it is never taken for KeyIndex::as_before.
 std::uint32_t hash_of_key(std::string_view key) {
-  return static_cast<std::uint32_t>(XXH3_64bits(key.data(), key.size()) >> 33);
+  return static_cast<std::uint32_t>(XXH3_64bits(key.data(), key.size()) >> 32);
 }
 
 }  // namespace
@@ -51,19 +50,9 @@ void KeyIndex::grow() {
 void KeyIndex::find_all(const KeyList& keys, std::vector<std::uint32_t>& numbers) const {
   const std::size_t count = keys.size();
   numbers.resize(count);
-  for (std::size_t i = 0; i < count; ++i) {
-    // Where one key repeats, the next is likely to; elsewhere the hashes tell keys apart more cheaply.
-    const bool is_in_run = i > 0 && numbers[i - 1] == as_before;
-    if (!is_in_run) numbers[i] = hash_of_key(keys[i]);
-    if ((is_in_run || (i > 0 && numbers[i] == numbers[i - 1])) && keys[i] == keys[i - 1]) {
-      numbers[i] = as_before;
-    } else if (is_in_run) {
-      numbers[i] = hash_of_key(keys[i]);
-    }
-  }
+  for (std::size_t i = 0; i < count; ++i) numbers[i] = hash_of_key(keys[i]);
 
   for (std::size_t i = 0; i < count; ++i) {
-    if (numbers[i] == as_before) continue;
     if (i + prefetch_distance < count) __builtin_prefetch(&slots_[home(numbers[i + prefetch_distance])]);
     std::size_t slot = home(numbers[i]);
     while (slots_[slot].hash != numbers[i] && slots_[slot].number != absent) slot = after(slot);
@@ -71,12 +60,11 @@ void KeyIndex::find_all(const KeyList& keys, std::vector<std::uint32_t>& numbers
   }
 
   for (std::size_t i = 0; i < count; ++i) {
-    if (numbers[i] == as_before) continue;
     if (i + 2 * prefetch_distance < count) {
       const std::uint32_t far = numbers[i + 2 * prefetch_distance];
       const std::uint32_t near = numbers[i + prefetch_distance];
-      if (far < as_before) keys_.prefetch_bounds(far);
-      if (near < as_before) __builtin_prefetch(keys_[near].data());
+      if (far != absent) keys_.prefetch_bounds(far);
+      if (near != absent) __builtin_prefetch(keys_[near].data());
     }
     if (numbers[i] != absent && keys_[numbers[i]] != keys[i]) numbers[i] = absent;
   }

@@ -13,17 +13,16 @@ namespace flsh::io {
 /// Numbers distinct keys from 0, in the order in which they first appear.
 class KeyIndex {
  public:
-  // What find_all() gives in place of a number.
+  /// What find_all() gives in place of a number.
   static constexpr std::uint32_t absent = UINT32_MAX;
-  static constexpr std::uint32_t as_before = absent - 1;
 
   std::size_t size() const { return keys_.size(); }
 
   /// The key's number, which is new if the key is. Throws DataError past limits::keys.
   std::uint32_t insert(std::string_view key);
 
-  /// The number of each key; `as_before` if it repeats the one before it; or `absent`, which now and then it
-  /// also gives for a key that insert() would find.
+  /// The number of each key; or `absent`, which now and then it also gives for a key that insert() would
+  /// find.
   void find_all(const KeyList& keys, std::vector<std::uint32_t>& numbers) const;
 
   KeyList take_keys() && { return std::move(keys_); }

@@ -35,29 +35,41 @@ class LongTableSink : public RowSink {
     if (rows_are_items) groups_.names.add_file(file, rows_before);
   }
 
+  /// Leaves the block as runs of entries that each belong to one item.
   void prepare(RowBlock& block) const override {
-    if (!has_keys_) return block.labels.assign(block.rows.size(), 0);
+    const Rows& rows = block.rows;
+    block.run_ends.resize(has_keys_         ? rows.keys.size()
+                          : rows_are_items_ ? rows.size()
+                          : rows.size() > 0 ? 1
+                                            : 0);
+    const std::size_t entry_size = std::max<std::size_t>(groups_.lists.size(), 1);
+    for (std::size_t run = 0; run < block.run_ends.size(); ++run) {
+      const std::size_t end = rows_are_items_ ? run + 1 : rows.key_end(run);
+      block.run_ends[run] = rows.ends.empty() ? end : rows.ends[end - 1] / entry_size;
+    }
+    block.missing = missing_ == MissingEntries::dropped ? drop_missing(block) : 0;
+    if (!has_keys_) return block.labels.assign(block.run_ends.size(), 0);
     const std::shared_lock reading(index_mutex_);
-    index_.find_all(block.rows.keys, block.labels);
+    index_.find_all(rows.keys, block.labels);
   }
 
   void append(RowBlock& block) override {
+    if (block.labels.empty()) return;
     if (rows_are_items_) {
       number_rows(block);
     } else {
       number_new_keys(block);
-      if (!block.labels.empty()) item_count_ = has_keys_ ? index_.size() : 1;
+      item_count_ = has_keys_ ? index_.size() : 1;
     }
-    if (!block.rows.ends.empty()) label_each_entry(block);
-    if (missing_ == MissingEntries::dropped) drop_missing(block);
-    record_owners(block.labels);
-    std::copy(block.rows.words.begin(), block.rows.words.end(),
-              groups_.words.extend(block.rows.words.size()));
+    groups_.missing += block.missing;
+    record_owners(block);
+    const Rows& rows = block.rows;
+    std::copy(rows.words.begin(), rows.words.end(), groups_.words.extend(rows.words.size()));
     const std::size_t fields = groups_.lists.size();
+    const std::size_t entries = block.run_ends.back();
     for (std::size_t field = 0; field < fields; ++field) {
-      double* const out = groups_.lists[field].extend(block.labels.size());
-      for (std::size_t row = 0; row < block.labels.size(); ++row)
-        out[row] = block.rows.numbers[row * fields + field];
+      double* const out = groups_.lists[field].extend(entries);
+      for (std::size_t entry = 0; entry < entries; ++entry) out[entry] = rows.numbers[entry * fields + field];
     }
   }
 
@@ -75,15 +87,10 @@ class LongTableSink : public RowSink {
  private:
   void number_new_keys(RowBlock& block) {
     std::unique_lock writing(index_mutex_, std::defer_lock);
-    std::uint32_t item = 0;
-    for (std::size_t row = 0; row < block.labels.size(); ++row) {
-      std::uint32_t& label = block.labels[row];
-      if (label == KeyIndex::absent) {
-        if (!writing) writing.lock();
-        label = index_.insert(block.rows.keys[row]);
-      }
-      if (label != KeyIndex::as_before) item = label;
-      label = item;
+    for (std::size_t run = 0; run < block.labels.size(); ++run) {
+      if (block.labels[run] != KeyIndex::absent) continue;
+      if (!writing) writing.lock();
+      block.labels[run] = index_.insert(block.rows.keys[run]);
     }
   }
 
@@ -97,41 +104,34 @@ class LongTableSink : public RowSink {
     }
   }
 
-  /// For rows that have any number of entries.
-  void label_each_entry(RowBlock& block) const {
-    const std::size_t entry_size = std::max<std::size_t>(groups_.lists.size(), 1);
-    std::vector<std::uint32_t> labels;
-    for (std::size_t row = 0; row < block.labels.size(); ++row)
-      labels.resize(block.rows.ends[row] / entry_size, block.labels[row]);
-    block.labels = std::move(labels);
-  }
-
-  void drop_missing(RowBlock& block) {
+  /// Returns how many entries it dropped.
+  std::int64_t drop_missing(RowBlock& block) const {
     const auto is_nan = [](double number) { return std::isnan(number); };
     std::vector<double>& numbers = block.rows.numbers;
-    if (std::none_of(numbers.begin(), numbers.end(), is_nan)) return;
+    if (std::none_of(numbers.begin(), numbers.end(), is_nan)) return 0;
     const std::size_t fields = groups_.lists.size();
+    std::size_t entry = 0;
     std::size_t kept = 0;
-    for (std::size_t row = 0; row < block.labels.size(); ++row) {
-      const double* const first = &numbers[row * fields];
-      if (std::any_of(first, first + fields, is_nan)) continue;
-      for (std::size_t field = 0; field < fields; ++field) numbers[kept * fields + field] = first[field];
-      block.labels[kept++] = block.labels[row];
+    for (std::size_t& end : block.run_ends) {
+      for (; entry < end; ++entry) {
+        const double* const first = &numbers[entry * fields];
+        if (std::any_of(first, first + fields, is_nan)) continue;
+        for (std::size_t field = 0; field < fields; ++field) numbers[kept * fields + field] = first[field];
+        ++kept;
+      }
+      end = kept;
     }
-    groups_.missing += static_cast<std::int64_t>(block.labels.size() - kept);
-    block.labels.resize(kept);
+    return static_cast<std::int64_t>(entry - kept);
   }
 
-  void record_owners(const std::vector<std::uint32_t>& items) {
-    if (items.empty()) return;
+  void record_owners(const RowBlock& block) {
+    const std::vector<std::uint32_t>& items = block.labels;
+    const std::vector<std::size_t>& ends = block.run_ends;
     if (is_in_order_ && items.front() + std::size_t{1} >= lengths_.size() &&
         std::is_sorted(items.begin(), items.end())) {
       lengths_.resize(items.back() + std::size_t{1});
-      for (auto run = items.begin(); run != items.end();) {
-        const auto end = std::find_if(run, items.end(), [&](std::uint32_t item) { return item != *run; });
-        lengths_[*run] += end - run;
-        run = end;
-      }
+      for (std::size_t run = 0, entry = 0; run < items.size(); entry = ends[run++])
+        lengths_[items[run]] += static_cast<std::int64_t>(ends[run] - entry);
       return;
     }
     if (std::exchange(is_in_order_, false)) {
@@ -141,7 +141,10 @@ class LongTableSink : public RowSink {
       }
       lengths_ = {};
     }
-    std::copy(items.begin(), items.end(), owners_.extend(items.size()));
+    std::uint32_t* const owners = owners_.extend(ends.back());
+    for (std::size_t run = 0, entry = 0; run < items.size(); ++run) {
+      while (entry < ends[run]) owners[entry++] = items[run];
+    }
   }
 
   std::size_t first_row(std::size_t part, std::size_t parts) const { return owners_.size() * part / parts; }
@@ -202,7 +205,7 @@ class LongTableSink : public RowSink {
   std::size_t item_count_ = 0;
   Groups groups_;
   bool is_in_order_ = true;
-  /// While the rows are in order: the entries of each item, up to the last that has any.
+  /// While the rows are in order: the entries of each item so far.
   std::vector<std::int64_t> lengths_;
   /// After that: the item of each entry.
   Buffer<std::uint32_t> owners_;

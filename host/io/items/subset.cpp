@@ -50,6 +50,11 @@ class Entries {
     return is_ragged_ ? element(array, first_ + entry, axis) : element(array, first_, entry);
   }
 
+  /// In elements of an array: where the first entry lies, and the step to the next.
+  std::pair<std::int64_t, std::int64_t> places(const ArrayView& array) const {
+    return {first_ * array.row_stride, is_ragged_ ? array.row_stride : array.column_stride};
+  }
+
  private:
   bool is_ragged_;
   std::int64_t first_;
@@ -72,6 +77,17 @@ std::uint64_t scramble(std::uint64_t bits) {
 /// Adding 0 makes -0 the same as 0.
 std::uint64_t bits_of(double number) { return std::bit_cast<std::uint64_t>(number + 0.0); }
 
+/// The digest's sum for an item that has nothing but its values.
+template <class T>
+std::uint64_t sum_of_values(const ArrayView& array, const Entries& entries, std::uint64_t by_position) {
+  const auto [first, stride] = entries.places(array);
+  const T* const values = static_cast<const T*>(array.data) + first;
+  std::uint64_t sum = 0;
+  for (std::int64_t entry = 0; entry < entries.size(); ++entry)
+    sum += scramble(bits_of(values[entry * stride]) + by_position * static_cast<std::uint64_t>(entry) + 1);
+  return sum;
+}
+
 /// A sum, so that the order of entries does not matter, unless they are the numbers of a row.
 std::uint64_t digest(const ItemPlace& item) {
   const Batch& batch = *item.batch;
@@ -79,6 +95,10 @@ std::uint64_t digest(const ItemPlace& item) {
   const std::uint64_t by_position = is_a_row(batch.form()) ? 0xD6E8FEB86659FD93 : 0;
   const std::int64_t axes = entries.width(batch.values());
   const bool has_positions = batch.positions().columns > 0;
+  if (axes == 1 && !batch.is_weighted() && !has_positions) {
+    const auto sum_of = batch.values().type == Type::float32 ? sum_of_values<float> : sum_of_values<double>;
+    return scramble(scramble(sum_of(batch.values(), entries, by_position)));
+  }
   std::uint64_t sum = 0;
   for (std::int64_t entry = 0; entry < entries.size(); ++entry) {
     std::uint64_t term =

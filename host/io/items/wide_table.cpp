@@ -29,14 +29,13 @@ class WideTableSink : public RowSink {
 
   void append(RowBlock& block) override {
     const Rows& rows = block.rows;
-    for (std::size_t row = 0; row < rows.size(); ++row) {
-      if (rows.keys.size() > 0) {
-        keys_.push_back(rows.keys[row]);
-      } else {
-        groups_.names.add_row(groups_.size() + static_cast<std::int64_t>(row),
-                              block.rows_before + rows.places[row]);
-      }
+    for (std::size_t key = 0; key < rows.keys.size(); ++key) {
+      for (std::size_t row = rows.key_starts[key]; row < rows.key_end(key); ++row)
+        keys_.push_back(rows.keys[key]);
     }
+    for (std::size_t row = 0; row < rows.size() && rows.keys.size() == 0; ++row)
+      groups_.names.add_row(groups_.size() + static_cast<std::int64_t>(row),
+                            block.rows_before + rows.places[row]);
     if (groups_.lists.empty()) return append_words(rows);
     append_numbers(rows);
     append_labels(rows.size());

@@ -19,8 +19,11 @@ struct RowBlock {
   Rows rows;
   /// The rows of data, in all files, above this block. It is known when the block is appended.
   std::int64_t rows_before = 0;
-  /// For the sink, to carry a number for each row from prepare() to append().
+  /// For the sink, from prepare() to append(): runs of entries, where each ends and whose it is; and the
+  /// entries that were left out.
+  std::vector<std::size_t> run_ends;
   std::vector<std::uint32_t> labels;
+  std::int64_t missing = 0;
 };
 
 /// Gathers rows into items.

@@ -1,33 +1,18 @@
 #include "io/table/records.hpp"
 
 #include <algorithm>
-#include <bit>
-#include <cstring>
 
 #include "io/limits.hpp"
+#include "io/text/eight_bytes.hpp"
 
 namespace flsh::io {
 namespace {
 
 constexpr std::size_t npos = std::string_view::npos;
 constexpr std::size_t padding_bytes = 16;
-constexpr std::uint64_t each_byte = 0x0101010101010101;
 
 bool is_line_end(char byte) { return byte == '\n' || byte == '\r'; }
 bool is_blank(char byte) { return byte == ' ' || byte == '\t'; }
-
-/// Eight bytes, the first of them lowest.
-std::uint64_t load_word(const char* at) {
-  std::uint64_t word = 0;
-  std::memcpy(&word, at, sizeof word);
-  return std::endian::native == std::endian::little ? word : __builtin_bswap64(word);
-}
-
-/// The lowest byte whose top bit is set in the result is the first that equals `byte`.
-std::uint64_t match_byte(std::uint64_t word, char byte) {
-  const std::uint64_t difference = word ^ (each_byte * static_cast<unsigned char>(byte));
-  return (difference - each_byte) & ~difference;
-}
 
 /// The quote that closes a cell whose text starts at `from`, or npos.
 std::size_t closing_quote(std::string_view text, std::size_t from) {
@@ -89,16 +74,6 @@ bool RecordScanner::make_room() {
   return true;
 }
 
-inline const char* RecordScanner::find_cell_end(const char* at) const {
-  for (;; at += sizeof(std::uint64_t)) {
-    const std::uint64_t word = load_word(at);
-    const std::uint64_t matches =
-        (match_byte(word, delimiter_.byte) | match_byte(word, '\n') | match_byte(word, '\r')) &
-        (each_byte << 7);
-    if (matches != 0) return at + std::countr_zero(matches) / 8;
-  }
-}
-
 inline const char* RecordScanner::scan_delimited(const char* at) {
   for (;; ++at) {
     while (is_padding(*at)) ++at;
@@ -108,10 +83,10 @@ inline const char* RecordScanner::scan_delimited(const char* at) {
       while (is_padding(*at)) ++at;
       if (*at != delimiter_.byte && !is_line_end(*at)) {
         fault_ = RecordFault::text_after_quote;
-        at = find_cell_end(at);
+        at = find_line_end_or(delimiter_.byte, at);
       }
     } else {
-      at = find_cell_end(at);
+      at = find_line_end_or(delimiter_.byte, at);
       const char* last = at;
       while (last != first && is_padding(last[-1])) --last;
       add_cell(first, last);

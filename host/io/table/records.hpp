@@ -54,6 +54,12 @@ class RecordScanner {
   /// Moves to the next record, or returns false.
   bool next();
 
+  /// Passes over whole records that were read in another way.
+  void skip(std::size_t bytes, std::int64_t lines) {
+    at_ += bytes;
+    lines_read_ += lines;
+  }
+
   /// A comment has none. Any other record has at least one.
   std::span<const std::string_view> cells() const { return {cells_.data(), cell_count_}; }
   RecordFault fault() const { return fault_; }
@@ -70,7 +76,6 @@ class RecordScanner {
   const char* scan_delimited(const char* at);
   const char* scan_spaced(const char* at);
   const char* scan_quoted(const char* at);
-  const char* find_cell_end(const char* at) const;
   bool is_padding(char byte) const {
     return static_cast<unsigned char>(byte) <= ' ' && (byte == ' ' || byte == '\t') &&
            byte != delimiter_.byte;

@@ -37,6 +37,7 @@ RowBuilder::RowBuilder(const Layout& layout, bool skip_bad, bool is_first, bool 
   rows.words.clear();
   rows.ends.clear();
   rows.keys.clear();
+  rows.key_starts.clear();
   rows.places.clear();
 }
 
@@ -62,7 +63,7 @@ bool RowBuilder::add_composed_key() {
     key_ += key_separator;
   }
   key_.pop_back();
-  rows_.keys.push_back(key_);
+  set_key(key_);
   return true;
 }
 

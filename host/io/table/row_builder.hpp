@@ -77,8 +77,12 @@ class RowBuilder {
   bool add_key() {
     const std::string_view first = cell(selection_.keys[0]);
     if (!has_one_plain_key_ || !is_plain_key_cell(first)) return add_composed_key();
-    rows_.keys.push_back(first);
+    set_key(first);
     return true;
+  }
+
+  void set_key(std::string_view key) {
+    if (rows_.keys.size() == 0 || rows_.keys[rows_.keys.size() - 1] != key) rows_.start_key(key);
   }
 
   bool matches_filters();

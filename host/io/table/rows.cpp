@@ -6,6 +6,7 @@
 #include <array>
 
 #include "io/limits.hpp"
+#include "io/table/plain_rows.hpp"
 #include "io/table/row_builder.hpp"
 #include "io/text/message.hpp"
 #include "io/text/trim.hpp"
@@ -16,30 +17,45 @@ namespace {
 class RowParser {
  public:
   RowParser(const PaddedText& block, const Layout& layout, bool skip_bad, bool is_first, Rows& rows)
-      : scanner_(block, layout.delimiter),
+      : block_(block.view()),
+        scanner_(block, layout.delimiter),
+        plain_(layout),
+        rows_(rows),
         layout_(layout),
         is_ragged_(layout.request->has_ragged_rows()),
         builder_(layout, skip_bad, is_first, is_ascii(block.view()), rows),
         report_(builder_.report()) {}
 
   BlockReport parse() {
-    std::string_view last_row;
-    std::int64_t lines_before_last = 0;
-    while (!report_.error && scanner_.next()) {
+    while (!report_.error) {
+      if (plain_.is_usable() && pause_-- == 0) read_plain_rows();
+      if (!scanner_.next()) break;
       cells_ = scanner_.cells();
       if (!is_row()) continue;
-      last_row = builder_.end_row(add_row()) ? scanner_.text() : "";
-      lines_before_last = scanner_.lines_before();
+      last_row_ = builder_.end_row(add_row()) ? scanner_.text() : "";
+      lines_before_last_ = scanner_.lines_before();
     }
     report_.lines = scanner_.lines_read();
-    if (starts_with_total(last_row)) {
-      report_.totals = {lines_before_last,
+    if (starts_with_total(last_row_)) {
+      report_.totals = {lines_before_last_,
                         ": the last row looks like totals but was read as data; remove it if it is not"};
     }
     return std::move(report_);
   }
 
  private:
+  void read_plain_rows() {
+    const PlainRows::Run run = plain_.read(block_.substr(scanner_.bytes_read()), report_.rows, rows_);
+    // Where rows are seldom plain, trying each would only read them twice.
+    misses_ = run.rows == 0 ? misses_ + 1 : 0;
+    pause_ = misses_ / 4;
+    if (run.rows == 0) return;
+    scanner_.skip(run.bytes, run.rows);
+    report_.rows += run.rows;
+    last_row_ = run.last_row;
+    lines_before_last_ = scanner_.lines_read() - 1;
+  }
+
   bool has_its_cells() const {
     return cells_.size() >= layout_.fewest_cells && (cells_.size() <= layout_.columns.count() || is_ragged_ ||
                                                      used_cells(cells_) <= layout_.columns.count());
@@ -127,7 +143,10 @@ class RowParser {
     return false;
   }
 
+  std::string_view block_;
   RecordScanner scanner_;
+  PlainRows plain_;
+  Rows& rows_;
   const Layout& layout_;
   bool is_ragged_;
   RowBuilder builder_;
@@ -135,6 +154,11 @@ class RowParser {
   /// The scanner's, or else `realigned_`.
   std::span<const std::string_view> cells_;
   std::vector<std::string_view> realigned_;
+  /// The tries in a row that found no plain row, and the records until the next try.
+  std::size_t misses_ = 0;
+  std::size_t pause_ = 0;
+  std::string_view last_row_;
+  std::int64_t lines_before_last_ = 0;
 };
 
 }  // namespace

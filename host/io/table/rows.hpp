@@ -22,12 +22,22 @@ struct Rows {
   std::vector<std::uint64_t> words;
   /// Where each row's numbers or words end. It is empty where each row has just the numbers of its fields.
   std::vector<std::size_t> ends;
-  /// One a row, or none if no key column was asked for.
+  /// One for each run of rows that share a key, and the run's first row. None if no key was asked for.
   KeyList keys;
+  std::vector<std::uint32_t> key_starts;
   /// Each row's place among the block's rows, counting those that were not kept.
   std::vector<std::uint32_t> places;
 
   std::size_t size() const { return places.size(); }
+
+  /// The row after the last that has this key.
+  std::size_t key_end(std::size_t key) const { return key + 1 < keys.size() ? key_starts[key + 1] : size(); }
+
+  /// Gives the next row, and those after it, this key.
+  void start_key(std::string_view key) {
+    keys.push_back(key);
+    key_starts.push_back(static_cast<std::uint32_t>(size()));
+  }
 };
 
 /// Something to say about a line of a block, whose number in the file only the reader knows.

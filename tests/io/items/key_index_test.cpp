@@ -27,17 +27,5 @@ TEST(KeyIndex, NeverConfusesKeys) {
   EXPECT_LT(missed, count / 1000);
 }
 
-TEST(KeyIndex, MarksRepeats) {
-  KeyIndex index;
-  index.insert("");
-  index.insert("b");
-  KeyList keys;
-  for (const char* key : {"b", "b", "b", "new", "new", "", "b"}) keys.push_back(key);
-  std::vector<std::uint32_t> numbers;
-  index.find_all(keys, numbers);
-  constexpr std::uint32_t same = KeyIndex::as_before;
-  EXPECT_THAT(numbers, testing::ElementsAre(1, same, same, KeyIndex::absent, same, 0, 1));
-}
-
 }  // namespace
 }  // namespace flsh::io
