@@ -87,3 +87,12 @@ def test_indicators_are_the_sets_of_their_ones(flsh, tmp_path):
     np.save(tmp_path / "x.npy", np.vstack([BITS, np.zeros(77, bool)]))
     assert codes(flsh, "x.npy", "--kind", "indicators") == expected
     assert "no value: x.npy, row 6" in flsh("hash", "x.npy", "--kind", "indicators").stderr
+
+
+def test_search_counts_the_bits_that_differ(flsh, expected):
+    flsh("index", "-", "--kind", "bits", "-o", "b.flsh", stdin=TEXTS["runs"])
+    rows = flsh("query", "b.flsh", "packed.npy", "-k", 6).rows[1:]
+    assert len(rows) == 36
+    for query, _, item, distance in rows:
+        assert float(distance) == np.sum(BITS[int(query)] != BITS[int(item)])
+    assert "77 bits each" in flsh("info", "b.flsh").stdout

@@ -138,3 +138,39 @@ def test_bad_probabilities(flsh):
         said = flsh(*command, *options, "--smoothing", 1, stdin="a,-0.1,1\n", status=1).stderr
         assert 'item "a"' in said and "negative" in said
     assert len(flsh("hash", *options, "--max-norm", 5, "--role", "query", stdin=text).rows) == 3
+
+
+def searched(flsh, index, queries, *options):
+    rows = flsh("query", index, "-", *options, stdin=table(*queries.tolist())).rows[1:]
+    return [int(row[2]) for row in rows], [float(row[3]) for row in rows]
+
+
+def test_search_by_inner_product(flsh):
+    flsh("index", "x.npy", *INNER, "-o", "i.flsh")
+    query = 100 * VECTORS[:1]
+    distances = -VECTORS @ query[0]
+    order = np.argsort(distances)[:10]
+    assert searched(flsh, "i.flsh", query, "--exact") == (list(order), pytest.approx(distances[order]))
+    assert searched(flsh, "i.flsh", query, "--exact", "--within", distances[order[2:4]].mean())[0] == list(
+        order[:3]
+    )
+    assert "minus the inner product" in flsh("info", "i.flsh").stdout
+
+
+def test_search_by_divergence_takes_a_query_with_zeros(flsh):
+    flsh("index", "p.npy", "--metric", "kl", "-o", "i.flsh")
+    query = np.array([[0.5, 0.3, 0.2, 0, 0, 0]])
+    distances = (query[0, :3] * np.log(query[0, :3] / PROBABILITIES[:, :3])).sum(axis=1)
+    order = np.argsort(distances)[:10]
+    assert searched(flsh, "i.flsh", query, "--exact") == (list(order), pytest.approx(distances[order]))
+    assert "0 or more" in flsh("query", "i.flsh", "--all", "--within", -1, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    "options",
+    ["--family clustering", "--metric cosine --family cross-polytope", "--metric cosine --family sparse"],
+)
+def test_an_index_of_another_family(flsh, options):
+    flsh("index", "x.npy", *options.split(), "--method", "tables", "-o", "i.flsh")
+    assert options.split()[-1] + " codes" in flsh("info", "i.flsh").stdout
+    assert searched(flsh, "i.flsh", VECTORS[40:43], "-k", 1)[0] == [40, 41, 42]

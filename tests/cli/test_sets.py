@@ -4,6 +4,7 @@ import csv
 import gzip
 import io
 import json
+import random
 
 import numpy as np
 import pytest
@@ -193,3 +194,52 @@ def test_a_saved_spec_keeps_its_shingle(flsh):
     again = codes(flsh, "-", "--text", "t", "--spec", "c.spec.json", stdin=text)
     assert again == codes_of_tokens(flsh, [shingles("some words", "chars", 2)])
     assert "--text" in flsh("hash", "-", "--value", "t", "--spec", "c.spec.json", status=2).stderr
+
+
+def jaccard_pairs(sets, within):
+    keys = list(sets)
+    found = {}
+    for i, a in enumerate(keys):
+        for b in keys[i + 1 :]:
+            small, large = sorted((len(sets[a]), len(sets[b])))
+            if small < (1 - within - 1e-9) * large:
+                continue
+            both = len(sets[a] & sets[b])
+            if (distance := 1 - both / (small + large - both)) <= within + 1e-12:
+                found[a, b] = distance
+    return found
+
+
+def printed_pairs(flsh, *options):
+    return {(a, b): float(distance) for a, b, distance in flsh("pairs", *options).rows[1:]}
+
+
+def test_search_among_texts(flsh):
+    choose = random.Random(1)
+    texts = {f"t{i}": " ".join(choose.choices("abcd", k=30)) for i in range(60)}
+    records = lines({"id": key, "text": text} for key, text in texts.items())
+    flsh("index", "-", "--by", "id", "--text", "text", "--shingle", "words:2", "-o", "t.flsh", stdin=records)
+    expected = jaccard_pairs({key: shingles(text, size=2) for key, text in texts.items()}, 0.15)
+    assert len(expected) > 20
+    assert printed_pairs(flsh, "t.flsh", "--within", 0.15, "--exact") == pytest.approx(expected)
+
+    assert printed_pairs(flsh, "t.flsh", "--within", 0.01).keys() < expected.keys()
+
+    query = table("id,text", ["new", texts["t7"]])
+    assert ["new", "t7", 0] in [
+        [q, n, float(d)] for q, _, n, d in flsh("query", "t.flsh", "-", stdin=query).rows[1:]
+    ]
+    flsh("index", "-", "--update", "t.flsh", stdin=query)
+    report = flsh("info", "t.flsh").stdout
+    assert "items        61" in report and "--text text" in report and "words:2" in report
+
+
+@pytest.mark.parametrize("method", ["auto", "forest", "tables"])
+def test_near_copies_among_licences(flsh, shared, method):
+    path = shared / "data/spdx_licenses.jsonl"
+    records = [json.loads(line) for line in path.read_bytes().splitlines()]
+    expected = jaccard_pairs({record["id"]: shingles(record["text"]) for record in records}, 0.2)
+    flsh("index", path, *JACCARD, "--by", "id", "--text", "text", "--method", method, "-o", "spdx.flsh")
+    found = printed_pairs(flsh, "spdx.flsh", "--within", 0.2)
+    assert found.keys() <= expected.keys() and len(found) >= 0.95 * len(expected) > 100
+    assert found == pytest.approx({pair: expected[pair] for pair in found})

@@ -28,7 +28,7 @@ void run_pairs(const Arguments& arguments) {
   const PairSink print = [&](const std::vector<Pair>& pairs) {
     for (const Pair& pair : pairs)
       table.add(left_keys.key(pair.first), 0, right_keys.key(pair.second), pair.distance);
-    table.show(pairs.back().first, left.next_id());
+    if (!pairs.empty()) table.show(pairs.back().first, left.next_id());
   };
   if (paths.size() == 1) {
     left.pairs(radius, print, options);
