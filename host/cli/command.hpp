@@ -31,6 +31,12 @@ struct OptionGroup {
   std::vector<Option> options;
 };
 
+inline std::vector<OptionGroup> joined(std::initializer_list<std::vector<OptionGroup>> lists) {
+  std::vector<OptionGroup> all;
+  for (const std::vector<OptionGroup>& list : lists) all.insert(all.end(), list.begin(), list.end());
+  return all;
+}
+
 /// What the user typed, by the name of each option that was given.
 class Arguments {
  public:

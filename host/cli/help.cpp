@@ -47,7 +47,9 @@ std::string program_help(std::span<const Command> all) {
                   "flsh query hosts.flsh --id a\n",
                   example_table));
   text +=
-      "\nflsh gives locality-sensitive hash codes to distributions, functions, vectors, sets and texts.\n";
+      "\nflsh gives locality-sensitive hash codes to distributions, functions, vectors, sets and texts,\n"
+      "and finds the near ones. Each of those is an item. A wide table has one item a row; in a long table,\n"
+      "the rows that share a key make one.\n";
   text += "\nUsage: flsh COMMAND [OPTIONS]\n\nCommands:\n";
   for (const Command& command : all) text += help_entry(command.name, command.summary);
   text += "\nWith the Python package, flsh parquet hashes and joins Parquet data sets.\n";

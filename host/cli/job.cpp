@@ -146,9 +146,10 @@ std::vector<std::int64_t> find_good_items(const Hasher& hasher, const io::Items&
 
 std::vector<OptionGroup> job_groups() {
   OptionGroup input = input_group();
-  input.options.push_back({"--role", "item|query",
-                           "Under inner-product and kl: whether the rows are stored or searched for (item)"});
-  return {input, output_group(), spec_group(), dialect_group(), device_group()};
+  input.options.push_back(
+      {"--role", "item|query",
+       "Under inner-product and kl: item (the default) for what is stored, query for what is searched for"});
+  return joined({{input, output_group()}, spec_groups(), {dialect_group(), device_group()}});
 }
 
 void run_job(const Arguments& arguments, const Product& product) {

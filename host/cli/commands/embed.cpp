@@ -15,7 +15,7 @@ flsh embed example.csv --by host --value ms --metric w1 --dim 4 --center 0
 
 Command embed_command() {
   return {.name = "embed",
-          .summary = "Give each item the float32 vector that hash would project",
+          .summary = "Turn each item into a float32 vector, whose distances follow the items' own",
           .examples = std::string(example_table).append(embed_examples),
           .usage = "INPUT... [-o x.npy | x.csv] [OPTIONS]",
           .groups = job_groups(),

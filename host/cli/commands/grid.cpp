@@ -45,7 +45,7 @@ Command grid_command() {
           .summary = "Print the points at which --kind grid-values needs a function's values",
           .examples = std::string(grid_examples),
           .usage = "[--spec FILE | OPTIONS]",
-          .groups = {spec_group()},
+          .groups = spec_groups(),
           .run = run_grid};
 }
 

@@ -26,10 +26,12 @@ namespace {
 OptionGroup method_group() {
   return {
       "Method (what is not given is tuned to the recall)",
-      {{"--method", "NAME", "auto (the default), forest, tables, hamming or scan"},
-       {"--recall", "R", "The share of the true neighbours that a query should find (0.95)"},
-       {"-k", "N", "The number of neighbours that the recall is for (10)"},
-       {"--drop-items", "", "Keep only the embeddings: a smaller file, whose distances are embedded ones"},
+      {{"--method", "NAME",
+        "auto (the default: the one that does least work), forest (trees of sorted codes), tables (hash "
+        "tables), hamming (compares every item's codes) or scan (exact)"},
+       {"--recall", "R", "The share of the true neighbours that a query should find (default 0.95)"},
+       {"-k", "N", "The number of neighbours that the recall is for (default 10)"},
+       {"--drop-items", "", "Keep only each item's vector: a smaller file, whose distances are approximate"},
        {"--tables", "L", "Forest and tables: how many, each of --key-size codes"},
        {"--probes", "N", "Tables: the buckets that a query reads in all"},
        {"--candidates", "N", "Forest and hamming: the items that a query ranks"}}};
@@ -135,7 +137,7 @@ void build_index(const Arguments& arguments) {
 }
 
 void update_index(const Arguments& arguments, const std::string& path) {
-  for (const OptionGroup& group : {method_group(), spec_group()}) {
+  for (const OptionGroup& group : joined({{method_group()}, spec_groups()})) {
     for (const Option& option : group.options) {
       if (!arguments.has(option.name())) continue;
       throw UsageError(
@@ -182,7 +184,8 @@ Command index_command() {
           .summary = "Build an index of items to search, or add to one and remove from it",
           .examples = std::string(example_table).append(index_examples),
           .usage = "INPUT... (-o FILE.flsh | --update FILE.flsh) [OPTIONS]",
-          .groups = {input_group(), output, method_group(), spec_group(), dialect_group(), device_group()},
+          .groups = joined(
+              {{input_group(), output, method_group()}, spec_groups(), {dialect_group(), device_group()}}),
           .run = [](const Arguments& arguments) {
             const std::optional<std::string> updated = arguments.one("--update");
             return updated ? update_index(arguments, *updated) : build_index(arguments);

@@ -151,9 +151,10 @@ Command query_command() {
   OptionGroup search = {
       "Search",
       {{"INDEX", "FILE", "A file from flsh index"},
-       {"--id", "KEY", "An item of the index, as one row of CSV; may be repeated", Option::Count::many},
+       {"--id", "KEY", "An item of the index, by its key, with commas between its columns; may be repeated",
+        Option::Count::many},
        {"--all", "", "Every item of the index. Like --id, it leaves the item itself out"},
-       {"-k", "N", "The number of neighbours (10)"},
+       {"-k", "N", "The number of neighbours (default 10)"},
        {"--within", "DISTANCE", "All neighbours this near or, with -k, at most that many"},
        {"--metric", "NAME", "Stop unless the index has this metric"},
        {"--spec", "FILE", "Stop unless the index has this spec"},

@@ -73,16 +73,17 @@ constexpr std::array<SpecOption, 23> spec_options = {{
       "default), l1, l0.25 to l2, cosine, inner-product, or kl for probabilities. For points: sliced-w2 (the "
       "default) or sliced-w1. For sets and text: jaccard. For bits: hamming"},
      [](Spec& spec, const std::string& text) { spec.metric = Metric(text); }},
-    {{"--hashes", "N", "Codes for each item (256; under clustering, 8)"},
+    {{"--hashes", "N", "Codes for each item (default 256, or 8 under clustering)"},
      [](Spec& spec, const std::string& text) {
        spec.hashes = parse_integer<std::int64_t>("--hashes", text, 1, limits::hashes);
      }},
     {{"--dim", "N",
-      "Coordinates of the embedding (mostly 64); vectors keep their own. For packed bits, their length"},
+      "Coordinates of the embedding (default 64 for most); vectors keep their own. For packed bits, their "
+      "length"},
      [](Spec& spec, const std::string& text) {
        spec.dim = parse_integer<std::int64_t>("--dim", text, 1, limits::bits);
      }},
-    {{"--seed", "N", "Chooses the hash functions (0)"},
+    {{"--seed", "N", "Chooses the hash functions (default 0)"},
      [](Spec& spec, const std::string& text) {
        spec.seed = parse_integer<std::uint64_t>("--seed", text, 0);
      }},
@@ -100,7 +101,7 @@ constexpr std::array<SpecOption, 23> spec_options = {{
       "identity, nodes or slices, as the input has it"},
      [](Spec& spec, const std::string& text) { spec.embedding = text; }},
     {{"--domain", "A:B[,A:B...]",
-      "Where functions are compared, one interval an axis (0:1; for curves, their span)"},
+      "Where functions are compared, one interval an axis (default 0:1, or the curves' span)"},
      [](Spec& spec, const std::string& text) { spec.domain = parse_domain(text); }},
     {{"--nodes", "FILE",
       "Instead of a domain: a table or array with a node's coordinates and weight on each row"},
@@ -111,7 +112,7 @@ constexpr std::array<SpecOption, 23> spec_options = {{
       "For the embedding chebyshev: double each function's degree until its last coefficients are below this "
       "share of the largest"},
      [](Spec& spec, const std::string& text) { spec.tolerance = parse_real("--tolerance", text); }},
-    {{"--slices", "N", "The directions of a sliced metric (16)"},
+    {{"--slices", "N", "The directions of a sliced metric (default 16)"},
      [](Spec& spec, const std::string& text) {
        spec.slices = parse_integer<std::int64_t>("--slices", text, 1, limits::slices);
      }},
@@ -119,33 +120,35 @@ constexpr std::array<SpecOption, 23> spec_options = {{
       "For l and w metrics: floor (the default), or at order 2 clustering. For cosine: sign (the default), "
       "super-bit, sparse or cross-polytope. Else minhash, bit-sampling or asymmetric, as the metric has it"},
      [](Spec& spec, const std::string& text) { spec.family = text; }},
-    {{"--key-size", "K", "Join each K codes into one 64-bit key for a hash table"},
+    {{"--key-size", "K",
+      "Join each K codes into one 64-bit number, by which a hash table can find near items"},
      [](Spec& spec, const std::string& text) {
        spec.key_size = parse_integer<std::int64_t>("--key-size", text, 0, limits::hashes);
      }},
-    {{"--shingle", "UNIT:N", "For --text: runs of words or of characters, such as chars:5 (words:3)"},
+    {{"--shingle", "UNIT:N", "For --text: runs of words or of characters, such as chars:5 (default words:3)"},
      [](Spec& spec, const std::string& text) { spec.shingle = text; }},
     {{"--permutation", "NAME", "For minhash: mixer (the default) or mod-prime"},
      [](Spec& spec, const std::string& text) { spec.permutation = text; }},
-    {{"--density", "X", "For sparse: the share of the weights that are not zero (a third)"},
+    {{"--density", "X", "For sparse: the share of the weights that are not zero (default 1/3)"},
      [](Spec& spec, const std::string& text) { spec.density = parse_positive("--density", text); }},
-    {{"--block", "N", "For super-bit: the directions that are orthogonal together (the dimension)"},
+    {{"--block", "N", "For super-bit: the directions that are orthogonal together (default: the dimension)"},
      [](Spec& spec, const std::string& text) {
        spec.block = parse_integer<std::int64_t>("--block", text, 1, limits::block);
      }},
-    {{"--clusters", "N", "For clustering: the centroids of each hash (16), which are learnt from the data"},
+    {{"--clusters", "N", "For clustering: how many centroids each hash learns from the data (default 16)"},
      [](Spec& spec, const std::string& text) {
        spec.clusters = parse_integer<std::int64_t>("--clusters", text, 1, limits::centroid_numbers);
      }},
     {{"--centroids", "FILE",
-      "For clustering: a table or array of your own, one a row, in the coordinates that flsh embed gives"},
+      "For clustering: a table or array of your own, one a row, in the coordinates that flsh embed --center "
+      "0 gives"},
      apply_centroids},
     {{"--max-norm", "X",
-      "For inner-product and kl: the longest that an item may be; by default, from the data"},
+      "For inner-product and kl: the longest that an item may be (default: from the data)"},
      [](Spec& spec, const std::string& text) {
        spec.max_norm = text == from_data ? 0 : parse_positive("--max-norm", text);
      }},
-    {{"--smoothing", "X", "For kl: added to every probability, so that an item may have zeros (0)"},
+    {{"--smoothing", "X", "For kl: added to every probability, so that an item may have zeros (default 0)"},
      [](Spec& spec, const std::string& text) { spec.smoothing = parse_real("--smoothing", text); }},
 }};
 
@@ -189,11 +192,16 @@ void require_suited(const Spec& spec, const io::Kind& kind) {
 
 }  // namespace
 
-OptionGroup spec_group() {
-  OptionGroup group{"Spec (codes compare only if all of this is equal)", {}};
-  for (const SpecOption& entry : spec_options) group.options.push_back(entry.option);
-  group.options.push_back({"--spec", "FILE", "Use a saved spec, so that the new codes compare with the old"});
-  return group;
+std::vector<OptionGroup> spec_groups() {
+  std::vector<OptionGroup> groups = {
+      {"Spec: all that decides the codes, which compare only if their specs are equal",
+       {{"--spec", "FILE", "Use a saved spec, so that the new codes compare with the old"}}}};
+  for (const SpecOption& entry : spec_options) {
+    if (entry.option.name() == "--embedding") groups.push_back({"Spec: how an item becomes a vector", {}});
+    if (entry.option.name() == "--family") groups.push_back({"Spec: the family of hash functions", {}});
+    groups.back().options.push_back(entry.option);
+  }
+  return groups;
 }
 
 Spec load_spec(io::Input& input) {

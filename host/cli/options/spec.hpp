@@ -10,7 +10,7 @@
 
 namespace flsh::cli {
 
-OptionGroup spec_group();
+std::vector<OptionGroup> spec_groups();
 
 /// Throws DataError, which names the file.
 Spec load_spec(io::Input& input);

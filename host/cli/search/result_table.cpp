@@ -13,8 +13,8 @@
 namespace flsh::cli {
 
 std::vector<Option> result_options() {
-  return {{"--exact", "", "Pass over no item without a proof that it is too far"},
-          {"--effort", "X", "Search this many times as hard as the index was tuned to (1)"},
+  return {{"--exact", "", "Miss nothing: give what comparing with every item would. It may be slower"},
+          {"--effort", "X", "Search this many times as hard as the index was tuned to (default 1)"},
           {"-o,--output", "FILE", "Write the CSV here instead of to standard output"}};
 }
 
