@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "flsh/spec.hpp"
+#include "io/text/date_style.hpp"
 
 namespace flsh::io {
 
@@ -24,6 +25,7 @@ struct Dialect {
   std::optional<char> delimiter;
   std::optional<char> decimal;
   std::optional<std::string> encoding;
+  DateStyle dates = DateStyle::unknown;
 };
 
 /// What to read from the inputs. Columns are as the user named them, so the options suit any file.

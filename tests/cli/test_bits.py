@@ -34,6 +34,7 @@ TEXTS = {
     "pandas": table(range(77), *BITS.tolist()),
     "words": table(*BITS.tolist()).upper().replace(",", ";"),
     "NumPy": table(*(" ".join(f"{bit:.18e}" for bit in row) for row in ROWS)),
+    "exponents": table(*([f"{bit:.0E}" for bit in row] for row in ROWS)),
     "runs": table("bits", *("".join(map(str, row)) for row in ROWS)),
     "arrays": table(*map(json.dumps, BITS.tolist())),
     "records": table(*(json.dumps({"bits": "".join(map(str, row))}) for row in ROWS)),

@@ -1,12 +1,12 @@
 """Public files, against their known counts and an independent oracle."""
 
 import csv
-import gzip
 import json
 from collections import defaultdict
 
 import numpy as np
 import pytest
+from savings import SAVINGS
 
 ROUTES = ["--by", "17,18", "--value", "15"]
 
@@ -87,22 +87,6 @@ def test_the_share_of_equal_codes_follows_the_true_distance(flsh, tmp_path, flig
     assert np.sqrt(np.mean((observed - expected) ** 2)) < 2 * noise
     # The embedding never overstates a distance, so only noise can leave a pair with too few.
     assert (expected - observed).max() < 5 * noise
-
-
-def aligned(rows, justify):
-    widths = [max(2, *map(len, column)) for column in zip(*rows, strict=True)]
-    return "".join("  ".join(map(justify, row, widths)).rstrip() + "\n" for row in rows).encode()
-
-
-SAVINGS = {
-    "German": lambda rows: "".join(";".join(row).replace(".", ",") + "\r\n" for row in rows).encode("cp1252"),
-    "Unicode text": lambda rows: "".join("\t".join(row) + "\r\n" for row in rows).encode("utf-16"),
-    "aligned left": lambda rows: aligned(rows, str.ljust),
-    "aligned right": lambda rows: aligned(rows, str.rjust),
-    "quoted, titled, gzipped": lambda rows: gzip.compress(
-        ("Export\n\n" + "".join('"' + '","'.join(row) + '",\n' for row in rows)).encode(), 1
-    ),
-}
 
 
 @pytest.mark.parametrize("saving", SAVINGS)

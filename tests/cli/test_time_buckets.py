@@ -105,6 +105,28 @@ def test_times_that_can_be_read_two_ways_are_never_skipped(flsh, times, line):
 
 
 @pytest.mark.parametrize(
+    ("style", "time", "expected"),
+    [
+        ("day-first", "01/02/2024 9:30", "2024-02-01T09:30:00Z"),
+        ("day-first", "31.1.99", "1999-01-31T00:00:00Z"),
+        ("month-first", "1/2/24 9:30 PM", "2024-01-02T21:30:00Z"),
+        ("year-first", "20240131", "2024-01-31T00:00:00Z"),
+        ("year-first", "20240131093015", "2024-01-31T09:30:15Z"),
+        ("unix", "45322", "1970-01-01T12:35:22Z"),
+        ("spreadsheet", "45322,0208333333", "2024-01-31T00:30:00Z"),
+    ],
+)
+def test_the_option_that_the_message_names_decides(flsh, style, time, expected):
+    assert f"--dates {style}" in run(flsh, [time], "1s", status=1).stderr
+    assert run(flsh, [time], "1s", "--dates", style).rows[1][1] == expected
+    assert run(flsh, ["2024-03-04"], "1s", "--dates", style).rows[1][1] == "2024-03-04T00:00:00Z"
+
+
+def test_a_date_that_contradicts_the_option_is_bad(flsh):
+    assert "is not a time" in run(flsh, ["13/01/2024"], "1d", "--dates", "month-first", status=1).stderr
+
+
+@pytest.mark.parametrize(
     "time",
     ["", "soon", "2023-02-29", "2024-01-31 25:00", "2024-01-31T09:00+5", "09:30", "Jan 2024", "2 Jan 24"],
 )

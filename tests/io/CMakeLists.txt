@@ -6,6 +6,7 @@ flsh_add_test(io_tests
     output/file_set_test.cpp
     parallel_test.cpp
     read_items_test.cpp
+    table/plain_rows_test.cpp
     table/records_test.cpp
     text/band_test.cpp
     text/key_test.cpp

@@ -54,6 +54,20 @@ std::optional<char> parse_character(std::string_view text) {
   return text.size() == 1 ? std::optional(text[0]) : std::nullopt;
 }
 
+io::DateStyle parse_date_style(std::string_view text) {
+  using enum io::DateStyle;
+  constexpr std::array<std::pair<std::string_view, io::DateStyle>, 5> names = {
+      {{"year-first", year_first},
+       {"day-first", day_first},
+       {"month-first", month_first},
+       {"unix", unix_time},
+       {"spreadsheet", spreadsheet}}};
+  for (const auto& [name, style] : names) {
+    if (text == name) return style;
+  }
+  throw_bad_value("--dates", "day-first, month-first, year-first, unix or spreadsheet", text);
+}
+
 }  // namespace
 
 OptionGroup input_group() {
@@ -62,7 +76,8 @@ OptionGroup input_group() {
       "Input (a column or field is a name or, failing that, a number from 1)",
       {{"INPUT", "FILE", "Tables, JSON Lines or .npy files, which may be gzipped; - is standard input", many},
        {"--by", "COLS",
-        "The key columns, with commas between them. time:1h puts a column of times in buckets of s, min, h, "
+        "The columns whose cells name an item (its key), with commas between them. time:1h puts a column of "
+        "times in buckets of s, min, h, "
         "d, w, mo or y",
         many},
        {"--value", "COLS",
@@ -71,20 +86,22 @@ OptionGroup input_group() {
         many},
        {"--weight", "COL", "Long table: the weight of each sample or point, or the mass of each bin"},
        {"--bin", "COL[,COL]",
-        "Histograms: a column of bands (0-4, 65+) or of lower edges, or two columns of edges", many},
-       {"--level", "COL", "Quantile tables: the level of each value, as a fraction or a percentage"},
-       {"--x", "COL", "Curves: the abscissa of each value"},
-       {"--text", "COL", "Texts, each compared by the set of its shingles"},
+        "Histograms, with --weight: a column of bands (0-4, 65+) or of lower edges, or two columns of edges",
+        many},
+       {"--level", "COL",
+        "Quantile tables, with --value: the level of each value, as a fraction or a percentage"},
+       {"--x", "COL", "Curves, with --value: the x of each value"},
+       {"--text", "COL",
+        "The column of texts. Each is compared by the set of its shingles, or runs of words"},
        {"--columns", "A:B", "Wide table: the columns of one item a row; by default all but the keys", many},
        {"--kind", "KIND",
         "What a row of a wide table or array holds: vectors, samples (the default under a w metric), "
         "histograms, quantiles, curves, points, grid-values, sets (of tokens), bits, indicators (bits, as "
-        "the set "
-        "of their ones), or the parameters of a model: normal, lognormal, "
-        "uniform, exponential, laplace, logistic, weibull, gamma, beta, student-t, normal-mixture, sinusoid "
+        "the set of their ones), or the parameters of a model: normal, lognormal, uniform, exponential, "
+        "laplace, logistic, weibull, gamma, beta, student-t, normal-mixture, sinusoid "
         "or polynomial"},
        {"--params", "COLS", "The columns of a model's parameters, in its order", many},
-       {"--positions", "X,X...|FILE",
+       {"--positions", "LIST|FILE",
         "The bins' edges, the levels or the abscissas that all rows share, where no header gives them"},
        {"--bands", "RULE", "Whether a band such as 0-4 takes in 4: inclusive or exclusive; mostly detected"},
        {"--where", "COL=TEXT", "Keep the rows that match; may be repeated", many},
@@ -98,6 +115,9 @@ OptionGroup dialect_group() {
           {{"--header", "yes|no", "Whether the first row names the columns"},
            {"--delimiter", "CHAR", "What parts the cells: a character, tab, or space for aligned columns"},
            {"--decimal", ".|,", "The decimal mark"},
+           {"--dates", "STYLE",
+            "For times that can be read two ways: day-first, month-first, year-first (20240131), unix, or "
+            "spreadsheet (a count of days)"},
            {"--encoding", "NAME", "Such as windows-1251 or shift_jis"}}};
 }
 
@@ -118,6 +138,7 @@ io::Dialect read_dialect(const Arguments& arguments) {
     const char mark = dialect.decimal.value_or(0);
     if (mark != '.' && mark != ',') throw_bad_value("--decimal", "a point or a comma", *text);
   }
+  if (const auto text = arguments.one("--dates")) dialect.dates = parse_date_style(*text);
   dialect.encoding = arguments.one("--encoding");
   return dialect;
 }

@@ -58,7 +58,8 @@ std::string_view take_line(std::string_view& text);
 
 /// Whether a line of JSON Lines is to be read: it is neither blank, a comment nor a Markdown fence.
 inline bool holds_record(std::string_view line) {
-  return !line.empty() && line[0] != '#' && line != "\x1A" && !line.starts_with("```");
+  return !line.empty() && line[0] != '#' && !line.starts_with("//") && line != "\x1A" &&
+         !line.starts_with("```");
 }
 
 }  // namespace flsh::io

@@ -143,7 +143,7 @@ class JsonRowParser {
   bool add(const Field& field, const Value& value) {
     const std::string_view text = record_.text(value.text);
     if (value.type == Value::Type::null) return builder_.add_cell(field, "", {});
-    if (field.rule != CellRule::token && field.rule != CellRule::text)
+    if (value.type == Value::Type::literal || (field.rule != CellRule::token && field.rule != CellRule::text))
       return builder_.add_cell(field, text,
                                value.type == Value::Type::string ? layout_.numbers.format : NumberFormat());
     // JSON says itself what is missing and where a string ends, so its strings are taken as they are.

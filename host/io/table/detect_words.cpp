@@ -102,8 +102,12 @@ WordsStart detect_start_of_words(const Sample& sample, const Dialect& dialect, c
   std::optional<bool> is_header = dialect.header;
   if (!is_header && !needs_names(sample, request))
     is_header = WordsJudge(sample, request, *first).is_header();
-  // Where rows may have any length, a line of one cell is a title only above a header.
-  return {request.has_ragged_rows() && is_header == false ? &sample.rows().front() : first, is_header};
+  // Where rows may have any length, a line of one cell is a title only above a header, or if it has several
+  // words and stands apart.
+  const SampleRow* const top = &sample.rows().front();
+  const bool has_title =
+      first != top && top->text.find(' ') != top->text.npos && first[-1].end.lines < first->start.lines;
+  return {request.has_ragged_rows() && is_header == false && !has_title ? top : first, is_header};
 }
 
 }  // namespace flsh::io

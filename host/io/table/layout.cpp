@@ -94,6 +94,7 @@ std::optional<Layout> read_layout(Input& input, const Dialect& dialect, const Co
 
   Layout layout(Columns(names, keeps_empty_columns || is_ragged ? sample.width() : used), request, head);
   layout.delimiter = sample.delimiter();
+  layout.dates = dialect.dates;
   layout.alignment = sample.alignment();
   layout.lines_above = data.lines;
   layout.selection = select_columns(request, layout.columns, file);

@@ -29,6 +29,7 @@ struct Layout {
   Delimiter delimiter;
   Alignment alignment;
   DetectedFormat numbers;
+  DateStyle dates = DateStyle::unknown;
   Columns columns;
   Selection selection;
   /// A row has at least `fewest_cells` and, unless rows are ragged, nothing past columns.count().

@@ -70,20 +70,27 @@ class FileReport {
     if (legacy_text_.empty()) legacy_text_ = located(block.legacy_text);
     if (marked_row_.empty()) marked_row_ = located(block.marked_row);
     if (missing_word_.empty()) missing_word_ = located(block.missing_word);
+    if (formatted_token_.empty()) formatted_token_ = located(block.formatted_token);
     if (block.rows > 0) totals_ = located(block.totals);
     for (const TimeRemark& time : block.times) time_styles_[time.key].add(time.style, located(time.cell));
     bad_rows_ += block.bad_rows;
     comments_ += block.comments;
+    blank_rows_ += block.blank_rows;
     lines_ += block.lines;
   }
 
-  void tell(const ReadContext& context) const {
+  void tell(const ColumnRequest& request, const ReadContext& context) const {
+    // It may have been meant as an empty set.
+    if (blank_rows_ > 0 && request.reads_words() && request.keys.empty()) {
+      context.note(fmt::format("{}: skipped {}; blank rows are no items, and get no numbers", file_,
+                               counted(blank_rows_, "blank row")));
+    }
     if (bad_rows_ > 0)
       context.note(fmt::format("skipped {}, from {}", counted(bad_rows_, "bad row"), bad_row_));
     if (comments_ > 0) {
       context.note(fmt::format("{}: skipped {} among the rows", file_, counted(comments_, "comment line")));
     }
-    for (const std::string& remark : {legacy_text_, marked_row_, missing_word_, totals_}) {
+    for (const std::string& remark : {legacy_text_, marked_row_, missing_word_, formatted_token_, totals_}) {
       if (!remark.empty()) context.note(remark);
     }
   }
@@ -98,10 +105,12 @@ class FileReport {
   std::vector<TimeStyles>& time_styles_;
   std::int64_t bad_rows_ = 0;
   std::int64_t comments_ = 0;
+  std::int64_t blank_rows_ = 0;
   std::string bad_row_;
   std::string legacy_text_;
   std::string marked_row_;
   std::string missing_word_;
+  std::string formatted_token_;
   std::string totals_;
 };
 
@@ -199,7 +208,7 @@ void TableReader::read_rows(Input& input, const Layout& layout) {
     context_.progress(input.name(), input.stored_position(), input.stored_size());
   };
   run_pipeline(threads, pipeline);
-  report.tell(context_);
+  report.tell(request_, context_);
 }
 
 }  // namespace flsh::io

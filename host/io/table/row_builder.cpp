@@ -22,6 +22,23 @@ void unify_line_ends(std::string& text) {
   text.resize(kept);
 }
 
+/// Makes "12" of pandas' "12.0", and "-7" of one with a typeset minus sign.
+void respell_integer(std::string& text) {
+  std::string_view digits = text;
+  const bool is_negative = take_prefix(digits, {"-", "\u2212", "\u2013"});
+  take_suffix(digits, {".0", ",0"});
+  if (digits.size() == text.size() || digits.empty() || (digits[0] == '0' && digits.size() > 1)) return;
+  if (std::all_of(digits.begin(), digits.end(), is_digit))
+    text = (is_negative ? "-" : "") + std::string(digits);
+}
+
+/// Such as 1,234 or 1.2E+03.
+bool is_formatted_number(std::string_view text) {
+  if (text.empty() || !is_digit(text.back())) return false;
+  const std::string_view digits = text.substr(text[0] == '-' ? 1 : 0);
+  return is_digit(digits[0]) && !std::all_of(digits.begin(), digits.end(), is_digit) && is_number(text);
+}
+
 }  // namespace
 
 RowBuilder::RowBuilder(const Layout& layout, bool skip_bad, bool is_first, bool is_all_ascii, Rows& rows)
@@ -70,7 +87,7 @@ bool RowBuilder::add_composed_key() {
 bool RowBuilder::append_bucket_to_key(std::size_t key, const Period& period) {
   const std::size_t column = selection_.keys[key];
   Time time;
-  if (const TimeStatus status = parse_time(cell(column), layout_.numbers.format, time);
+  if (const TimeStatus status = parse_time(cell(column), layout_.numbers.format, time, layout_.dates);
       status != TimeStatus::ok) {
     reject_time(column, status);
     return false;
@@ -127,7 +144,13 @@ void RowBuilder::add_written_text(const Field& field, std::string_view text) {
   append_cell_to_key(field.column, text);
   if (!is_missing(key_)) {
     unify_line_ends(key_);
-    return add_exact_text(field.rule, key_);
+    if (field.rule == CellRule::token) respell_integer(key_);
+    if (field.rule == CellRule::token && !report_.formatted_token && is_formatted_number(key_)) {
+      report_.formatted_token =
+          remark(place_of(field.column, text) +
+                 " was taken as text; only an integer in plain digits is a number's token");
+    }
+    return add_words(field.rule, key_);
   }
   // Empty cells only fill up a short set's row.
   if (!key_.empty() || !layout_.request->is_wide) ++missing_words_;
@@ -138,6 +161,13 @@ void RowBuilder::add_written_text(const Field& field, std::string_view text) {
 }
 
 void RowBuilder::add_exact_text(CellRule rule, std::string_view text) {
+  if (is_ascii(text)) return add_words(rule, text);
+  key_.clear();
+  append_decoded(key_, text);
+  add_words(rule, key_);
+}
+
+void RowBuilder::add_words(CellRule rule, std::string_view text) {
   if (rule == CellRule::text) return append_shingles(*layout_.request->shingling, text, rows_.words);
   rows_.words.push_back(token(text));
 }
@@ -175,7 +205,7 @@ void RowBuilder::reject_time(std::size_t column, TimeStatus status) {
       return reject(Severity::doubt,
                     place +
                         " does not start with its year, and such dates can be read two ways, "
-                        "day or month first; write it as 2024-01-31");
+                        "day or month first; give --dates day-first or --dates month-first");
     case TimeStatus::named_zone:
       return reject(
           Severity::doubt,

@@ -48,7 +48,7 @@ class RowBuilder {
     return true;
   }
 
-  /// Adds valid UTF-8 as a token, or as a text's shingles.
+  /// Adds valid UTF-8 as a token, or as a text's shingles. Only its separate accents are changed.
   void add_exact_text(CellRule rule, std::string_view text);
 
   /// Counts the row, and keeps it if it `is_good` and has a key. Returns whether it did.
@@ -93,6 +93,7 @@ class RowBuilder {
 
   bool add_special_cell(const Field& field, std::string_view text, const NumberFormat& format);
   void add_written_text(const Field& field, std::string_view text);
+  void add_words(CellRule rule, std::string_view text);
   bool add_bits(const Field& field, std::string_view text);
   void end_varying_row(bool is_kept);
 

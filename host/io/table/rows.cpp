@@ -74,7 +74,10 @@ class RowParser {
       ++report_.comments;
       return false;
     }
-    if (cells_[0].empty() && used_cells(cells_) == 0 && scanner_.fault() == RecordFault::none) return false;
+    if (cells_[0].empty() && used_cells(cells_) == 0 && scanner_.fault() == RecordFault::none) {
+      ++report_.blank_rows;
+      return false;
+    }
     if (text.size() == layout_.header_text.size() && text == layout_.header_text) return false;
     if (text.back() >= '0' && text.back() <= '9' && text[0] != '#') [[likely]] {
       return true;

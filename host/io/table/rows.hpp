@@ -62,6 +62,7 @@ struct BlockReport {
   std::int64_t bad_rows = 0;
   std::int64_t filtered_rows = 0;
   std::int64_t comments = 0;
+  std::int64_t blank_rows = 0;
   std::int64_t missing_words = 0;
   /// The fault at which parsing stopped.
   std::optional<Remark> error;
@@ -70,6 +71,7 @@ struct BlockReport {
   std::optional<Remark> legacy_text;
   std::optional<Remark> marked_row;
   std::optional<Remark> missing_word;
+  std::optional<Remark> formatted_token;
   /// Set if the last row looks like a sum of the others.
   std::optional<Remark> totals;
   std::vector<TimeRemark> times;

@@ -13,9 +13,10 @@ void TimeStyles::add(TimeStyle style, const std::string& cell) {
 void TimeStyles::require_one_reading() const {
   using enum TimeStyle;
   if (!first(unix_time_or_date).empty() && first(unix_time).empty()) {
-    throw DataError(first(unix_time_or_date) +
-                    " can be read two ways, as a Unix time or as a date; write times as 2024-01-31 or "
-                    "2024-01-31T09:30:00");
+    throw DataError(
+        first(unix_time_or_date) +
+        " can be read two ways, as a Unix time or as a date; give --dates unix, --dates year-first "
+        "for such as 20240131, or --dates spreadsheet for a count of days");
   }
   const std::string& absolute = first(zoned).empty() ? first(unix_time) : first(zoned);
   if (!first(local).empty() && !absolute.empty()) {

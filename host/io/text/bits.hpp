@@ -14,11 +14,13 @@ inline std::string_view binary_digits(std::string_view cell) {
   if (cell.find_first_not_of("01") == cell.npos) return cell;
   const std::string word = lower_case(cell);
   if (word == "true" || word == "false") return word == "true" ? "1" : "0";
-  const bool is_one_digit = (cell[0] == '0' || cell[0] == '1') && (cell[1] == '.' || cell[1] == ',');
   // NumPy writes 1.000000000000000000e+00.
-  std::string_view fraction = word;
-  take_suffix(fraction, {"e+00"});
-  return is_one_digit && fraction.find_first_not_of('0', 2) == fraction.npos ? cell.substr(0, 1) : "";
+  std::string_view rest = word;
+  if (!take_prefix(rest, {"0", "1"})) return "";
+  take_suffix(rest, {"e+00"});
+  const bool is_whole =
+      rest.empty() || (take_prefix(rest, {".", ","}) && rest.find_first_not_of('0') == rest.npos);
+  return !is_whole ? "" : word[0] == '1' ? "1" : "0";
 }
 
 }  // namespace flsh::io

@@ -68,6 +68,24 @@ std::optional<std::int64_t> take_date_in_words(std::string_view& text) {
   return seconds_of_date(take_digits(text, 4, 4), month, day);
 }
 
+bool starts_with_day_or_month(std::string_view text) {
+  return take_digits(text, 1, 2) > 0 && take_prefix(text, {"/", ".", "-"}) && take_digits(text, 1, 2) > 0 &&
+         take_prefix(text, {"/", ".", "-"}) && count_digits(text) >= 2;
+}
+
+/// 31.01.2024 or 1/31/24, in seconds. The text starts_with_day_or_month().
+std::optional<std::int64_t> take_date_with_year_last(std::string_view& text, bool is_day_first) {
+  const int first = take_digits(text, 1, 2);
+  text.remove_prefix(1);
+  const int second = take_digits(text, 1, 2);
+  text.remove_prefix(1);
+  const bool is_short = count_digits(text) == 2;
+  int year = is_short ? take_digits(text, 2, 2) : take_digits(text, 4, 4);
+  // As POSIX reads years of two digits.
+  if (is_short) year += year < 69 ? 2000 : 1900;
+  return is_day_first ? seconds_of_date(year, second, first) : seconds_of_date(year, first, second);
+}
+
 /// 2024-01-31, 2024/1/31, 20240131 or 2024-01, in seconds.
 std::optional<std::int64_t> take_date(std::string_view& text) {
   if (count_digits(text) < 4) return take_date_in_words(text);
@@ -115,12 +133,17 @@ std::optional<int> zone_offset(std::string_view text) {
   return (is_behind ? -60 : 60) * (60 * hours + minutes);
 }
 
-TimeStatus parse_calendar_time(std::string_view text, Time& time) {
-  const std::optional<std::int64_t> date = take_date(text);
+TimeStatus parse_calendar_time(std::string_view text, DateStyle style, Time& time) {
+  const bool is_year_last = starts_with_day_or_month(text);
+  if (is_year_last && style != DateStyle::day_first && style != DateStyle::month_first)
+    return TimeStatus::year_not_first;
+  const std::optional<std::int64_t> date =
+      is_year_last ? take_date_with_year_last(text, style == DateStyle::day_first) : take_date(text);
   if (!date) return TimeStatus::unreadable;
   time = {*date, TimeStyle::local};
   if (text.empty()) return TimeStatus::ok;
-  if (!take_prefix(text, {"t", " ", "\u00A0", ":", ","})) return TimeStatus::unreadable;
+  const bool is_run_on = style == DateStyle::year_first && is_digit(text[0]);
+  if (!is_run_on && !take_prefix(text, {"t", " ", "\u00A0", ":", ","})) return TimeStatus::unreadable;
   skip_spaces(text);
   const std::optional<int> clock = take_clock(text);
   if (!clock) return TimeStatus::unreadable;
@@ -133,11 +156,6 @@ TimeStatus parse_calendar_time(std::string_view text, Time& time) {
   }
   return text.size() >= 2 && text[0] >= 'a' && text[0] <= 'z' ? TimeStatus::named_zone
                                                               : TimeStatus::unreadable;
-}
-
-bool starts_with_day_or_month(std::string_view text) {
-  return take_digits(text, 1, 2) > 0 && take_prefix(text, {"/", ".", "-"}) && take_digits(text, 1, 2) > 0 &&
-         take_prefix(text, {"/", ".", "-"}) && count_digits(text) >= 2;
 }
 
 bool may_be_date(std::int64_t number) {
@@ -159,36 +177,49 @@ bool may_be_date(std::int64_t number) {
          number % 100 <= 12;
 }
 
-Time unix_time(std::int64_t number) {
+Time unix_time(std::int64_t number, DateStyle given) {
   // As seconds, 1e11 is the year 5138; as milliseconds, 1973.
   constexpr std::int64_t most_seconds = 100'000'000'000;
   constexpr std::int64_t least_seconds = -10'000'000'000;
-  const TimeStyle style = may_be_date(number) ? TimeStyle::unix_time_or_date : TimeStyle::unix_time;
+  const TimeStyle style = given != DateStyle::unix_time && may_be_date(number) ? TimeStyle::unix_time_or_date
+                                                                               : TimeStyle::unix_time;
   while (number >= most_seconds || number <= least_seconds)
     number = number / 1000 - (number % 1000 < 0 ? 1 : 0);
   return {number, style};
 }
 
+TimeStatus spreadsheet_time(double days, Time& time) {
+  // Spreadsheets count a 29 February in 1900, and end with the year 9999.
+  constexpr double first_of_march_1900 = 61;
+  constexpr double end_of_days = 2'958'466;
+  constexpr double start_of_1970 = 25'569;
+  if (days < first_of_march_1900 || days >= end_of_days) return TimeStatus::unreadable;
+  time = {std::llround((days - start_of_1970) * 86'400), TimeStyle::local};
+  return TimeStatus::ok;
+}
+
 }  // namespace
 
-TimeStatus parse_time(std::string_view cell, const NumberFormat& format, Time& time) {
+TimeStatus parse_time(std::string_view cell, const NumberFormat& format, Time& time, DateStyle style) {
+  if (style == DateStyle::year_first) return parse_calendar_time(lower_case(cell), style, time);
+  double number = 0;
+  if (style == DateStyle::spreadsheet && parse_number_in_label(cell, format, number) == NumberStatus::ok)
+    return spreadsheet_time(number, time);
   // A double would round nanoseconds, perhaps into the next bucket.
   std::int64_t whole = 0;
   const auto [stop, error] = std::from_chars(cell.data(), cell.data() + cell.size(), whole);
   if (error == std::errc() && stop == cell.data() + cell.size()) {
-    time = unix_time(whole);
+    time = unix_time(whole, style);
     return TimeStatus::ok;
   }
   const std::string text = lower_case(cell);
-  if (const TimeStatus status = parse_calendar_time(text, time); status != TimeStatus::unreadable)
+  if (const TimeStatus status = parse_calendar_time(text, style, time); status != TimeStatus::unreadable)
     return status;
-  if (starts_with_day_or_month(text)) return TimeStatus::year_not_first;
-  double number = 0;
   if (parse_number_in_label(text, format, number) != NumberStatus::ok || std::abs(number) > 9e18)
     return TimeStatus::unreadable;
   constexpr std::size_t ten_digits_and_a_mark = 11;
   if (text.find('e') < ten_digits_and_a_mark) return TimeStatus::rounded;
-  time = unix_time(static_cast<std::int64_t>(std::floor(number)));
+  time = unix_time(static_cast<std::int64_t>(std::floor(number)), style);
   return TimeStatus::ok;
 }
 

@@ -4,6 +4,7 @@
 #include <string>
 #include <string_view>
 
+#include "io/text/date_style.hpp"
 #include "io/text/number.hpp"
 
 namespace flsh::io {
@@ -37,7 +38,8 @@ struct Time {
 
 /// Reads an ISO 8601 date or one that names its month, with or without a time and a zone, or a Unix time. The
 /// size of a Unix time tells whether it counts seconds, milliseconds, microseconds or nanoseconds.
-TimeStatus parse_time(std::string_view cell, const NumberFormat& format, Time& time);
+TimeStatus parse_time(std::string_view cell, const NumberFormat& format, Time& time,
+                      DateStyle style = DateStyle::unknown);
 
 /// Such as 2024-01-31T09:00:00Z.
 std::string iso_time(std::int64_t seconds);
