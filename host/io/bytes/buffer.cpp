@@ -3,10 +3,24 @@
 #include <sys/mman.h>
 
 #include <algorithm>
+#include <cstdlib>
 #include <cstring>
 #include <new>
 
 namespace flsh::io {
+
+#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
+
+// AddressSanitizer sees the bounds of the heap's blocks, but not those of mapped pages.
+Pages::~Pages() { std::free(data_); }
+
+void Pages::grow(std::size_t size) {
+  data_ = std::realloc(data_, size);
+  size_ = size;
+}
+
+#else
+
 namespace {
 
 constexpr std::size_t huge_page = std::size_t{2} << 20;
@@ -44,5 +58,7 @@ void Pages::grow(std::size_t size) {
   if (size_ > huge_page) madvise(data_, size_, MADV_HUGEPAGE);
 #endif
 }
+
+#endif
 
 }  // namespace flsh::io

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <span>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace flsh::fuzz {
+
+/// One parser, as libFuzzer and the tests drive it.
+struct Target {
+  std::string_view name;
+  /// Returns whether the parser took the input. It may refuse it with an flsh::Error, which is caught;
+  /// whatever escapes is a finding.
+  bool (*run)(std::string_view input);
+  /// Inputs that the parser takes.
+  std::vector<std::string> (*seeds)();
+};
+
+extern const Target tables;
+extern const Target json_lines;
+extern const Target npy;
+extern const Target labels;
+extern const Target specs;
+extern const Target index_file;
+
+inline const std::vector<const Target*> targets = {&tables, &json_lines, &npy, &labels, &specs, &index_file};
+
+inline void require(bool holds, const char* promise) {
+  if (!holds) throw std::logic_error(std::string("a promise is broken: ") + promise);
+}
+
+}  // namespace flsh::fuzz
