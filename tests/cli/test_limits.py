@@ -54,6 +54,7 @@ ROWS = b"a,1\nb,2\n" * 200_000
         pytest.param(
             b'{"k": 1, "v": 2}\n' * 9 + b'{"k": "', b"x" * MEBIBYTE, "line 10: the line is longer", id="JSON"
         ),
+        pytest.param(b"", b"# a comment\n" * 90_000, "no table within the limit", id="comments"),
         pytest.param(b"", bytes(MEBIBYTE), "neither text nor", id="zeros"),
         pytest.param(b"", b"\n" * MEBIBYTE, "no table within the limit", id="blank lines"),
         pytest.param(
@@ -84,6 +85,29 @@ def test_a_very_wide_table_is_read(flsh):
 @pytest.mark.parametrize("option", ["--hashes", "--dim", "--threads"])
 def test_an_absurd_number(flsh, option):
     assert option in flsh("hash", "-", "--value", 1, option, 10**12, stdin="1\n", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--metric w2 --dim 4096 --hashes 1048576",
+        "--hashes 1048576",
+        "--family clustering --clusters 4194304",
+        "--family clustering --hashes 1000000",
+        "--metric cosine --family cross-polytope",
+    ],
+)
+def test_numbers_that_are_absurd_together(flsh, options):
+    row = "1," * 9000 + "2\n"
+    said = flsh(
+        "hash", "-", *options.split(), "--device", "cpu", stdin=row, status=2, **cap_memory(flsh, 150)
+    )
+    assert "past the limit" in said.stderr or "at most 8192" in said.stderr
+
+
+def test_a_text_may_have_more_words_than_a_table_has_columns(flsh):
+    said = flsh("hash", "-", "--text", "t", "--hashes", 1, stdin="id,t\n1," + "a b " * 550_000).stderr
+    assert "1,099,998 shingles" in said
 
 
 def test_the_text_of_a_table_is_not_held(flsh):

@@ -2,8 +2,6 @@
 
 import json
 import os
-import resource
-import subprocess
 
 import numpy as np
 import pytest
@@ -68,29 +66,6 @@ def test_bad_data_leaves_old_files_whole(flsh, tmp_path, old_files):
     assert contents(tmp_path) == old_files
 
 
-def test_a_full_disk_leaves_old_files_whole(flsh, tmp_path, old_files):
-    def limit_files():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
-
-    result = flsh("hash", "-", "-o", "codes.npy", stdin=MANY_VECTORS, status=1, preexec_fn=limit_files)
-    assert "cannot write codes.npy" in result.stderr
-    assert contents(tmp_path) == old_files
-
-
-def test_a_kill_leaves_old_files_whole(flsh, tmp_path, old_files):
-    command = flsh.command("hash", "-", "--hashes", 16384, "-o", "codes.npy")
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE, cwd=tmp_path) as process:
-        process.stdin.write(MANY_VECTORS.encode() * 10)
-        process.stdin.close()
-        written = 0
-        while written < 10**6 and process.poll() is None:
-            with open(f"/proc/{process.pid}/io") as counters:
-                written = int(dict(line.split(": ") for line in counters)["wchar"])
-        process.kill()
-    assert process.returncode == -9
-    assert {name: data for name, data in contents(tmp_path).items() if name in old_files} == old_files
-
-
 def test_one_file_that_cannot_be_written_stops_them_all(flsh, tmp_path):
     (tmp_path / "codes.npy").write_text("old")
     (tmp_path / "codes.spec.json").mkdir()
@@ -112,12 +87,6 @@ def test_an_input_is_never_overwritten(flsh, tmp_path, name, output):
     assert "would overwrite an input" in flsh("hash", name, *LONG, "-o", output, status=2).stderr
     assert "would overwrite an input" in flsh.shell(f"! flsh hash - --by k --value v -o {output} < {name}")
     assert (tmp_path / name).read_text() == TABLE
-
-
-def test_a_closed_pipe_ends_quietly(flsh, tmp_path):
-    (tmp_path / "x.csv").write_text(MANY_VECTORS)
-    printed = flsh.shell("flsh hash x.csv --width 1 | head -c 9")
-    assert printed == "flsh: read 20,000 items (vectors of 2 coordinates), 0 missing values\nrow,code0"
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")

@@ -40,6 +40,9 @@ Sample take_sample(const Head& head, Delimiter delimiter, std::int64_t skipped_l
                    const ColumnRequest& request, std::string_view file) {
   Sample sample(head, delimiter, skipped_lines);
   if (request.has_ragged_rows()) sample.allow_any_width();
+  // A text may well have more words than a table has columns.
+  if (delimiter.is_spaces() && request.reads_words() && request.fields[0].rule == CellRule::text)
+    return sample;
   for (const SampleRow& row : sample.rows()) {
     if (!row.is_malformed || row.cells.size() < limits::columns) continue;
     throw DataError(fmt::format("{}, line {}: the row has more than the limit of {} columns", file,
