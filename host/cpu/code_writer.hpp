@@ -1,9 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
-#include <utility>
 #include <vector>
 
 #include "core/families/tables.hpp"
@@ -26,17 +26,29 @@ class IntegerWriter {
     }
     auto* keys = reinterpret_cast<std::uint64_t*>(out);
     const std::uint64_t* multipliers = multipliers_.data();
-    // One flat loop: vectorising a loop for each key costs more in horizontal sums than it saves.
-    std::uint64_t key = 0;
-    for (std::int64_t hash = 0, key_end = key_size, hashes = hashes_; hash < hashes;) {
-      key += format::key_term(codes[hash], multipliers[hash]);
-      if (++hash < key_end) continue;
-      *keys++ = std::exchange(key, 0);
-      key_end += key_size;
-    }
+    std::int64_t hash = 0;
+    // Four keys at a time share a loop's branch.
+    for (; hash + 4 * key_size <= hashes_; hash += 4 * key_size, keys += 4)
+      write_keys<4>(codes + hash, multipliers + hash, key_size, keys);
+    for (; hash < hashes_; hash += key_size)
+      write_keys<1>(codes + hash, multipliers + hash, key_size, keys++);
   }
 
  private:
+  template <int kKeys>
+  static void write_keys(const std::int32_t* codes, const std::uint64_t* multipliers, std::int64_t key_size,
+                         std::uint64_t* out) {
+    std::uint64_t keys[kKeys] = {};
+    for (std::int64_t i = 0; i < key_size; ++i) {
+      for (int key = 0; key < kKeys; ++key) {
+        keys[key] += format::key_term(codes[key * key_size + i], multipliers[key * key_size + i]);
+        // Keeps it scalar: vectors would cost more in horizontal sums than they save.
+        asm("" : "+r"(keys[key]));
+      }
+    }
+    std::copy_n(keys, kKeys, out);
+  }
+
   std::int64_t hashes_;
   std::int64_t key_size_;
   std::vector<std::uint64_t> multipliers_;

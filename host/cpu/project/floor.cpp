@@ -1,5 +1,4 @@
 #include <memory>
-#include <vector>
 
 #include "cpu/code_writer.hpp"
 #include "cpu/stages.hpp"
@@ -19,58 +18,55 @@ class FloorRule {
  public:
   static constexpr std::int64_t kStripBytes = kStrip * sizeof(std::int32_t);
 
+  struct Item {
+    float bound;
+    float scale;
+  };
+
   struct Fast {
     const float* bounds;
     const float* centered_offsets;
     float inverse_width;
 
+    Item item(float bound, float unit) const { return {bound, inverse_width * unit}; }
+
     /// With the offset less a half, the bucket is the nearest integer, and what is left shows the doubt.
-    HWY_INLINE bool write(const FloatVector* sums, FloatVector item_bound, std::int64_t strip,
-                          std::byte* out) const {
+    HWY_INLINE bool write(const FloatVector* sums, Item item, std::int64_t strip, std::byte* out) const {
       const Floats d;
       const hn::RebindToSigned<Floats> di;
       const FloatVector shift = hn::Set(d, core::kRoundingShift);
       bool is_certain = true;
       FLSH_UNROLL for (int v = 0; v < kVectorsInStrip; ++v) {
         const std::int64_t hash = strip * kStrip + v * kLanes;
-        const auto place =
-            hn::MulAdd(sums[v], hn::Set(d, inverse_width), hn::Load(d, centered_offsets + hash));
+        const auto place = hn::MulAdd(sums[v], hn::Set(d, item.scale), hn::Load(d, centered_offsets + hash));
         const auto shifted = hn::Add(place, shift);
         hn::StoreU(hn::Sub(hn::BitCast(di, shifted), hn::BitCast(di, shift)), di,
                    reinterpret_cast<std::int32_t*>(out) + v * kLanes);
         const auto from_middle = hn::Abs(hn::Sub(place, hn::Sub(shifted, shift)));
-        const auto farthest = hn::MulAdd(item_bound, hn::Load(d, bounds + hash), from_middle);
+        const auto farthest = hn::MulAdd(hn::Set(d, item.bound), hn::Load(d, bounds + hash), from_middle);
         is_certain &= hn::AllTrue(d, hn::Lt(farthest, hn::Set(d, core::kCertainBelow)));
       }
       return is_certain;
     }
   };
 
-  FloorRule(const Spec& spec, std::int64_t dim, int threads)
-      : spec_(spec),
-        weights_(spec, dim, spec.width, threads),
-        strip_bounds_(weights_.strips()),
-        writer_(spec) {
-    const std::int64_t hashes = weights_.strips() * kStrip;
+  explicit FloorRule(const Spec& spec) : spec_(spec), writer_(spec) {
+    const std::int64_t hashes = round_up(spec.hashes, kStrip);
     offsets_.reserve(hashes);
     centered_offsets_.reserve(hashes);
     for (std::int64_t hash = 0; hash < hashes; ++hash) {
       offsets_.data()[hash] = format::offset(core::random_words(spec.seed, format::Purpose::offsets, hash));
       centered_offsets_.data()[hash] = static_cast<float>(offsets_.data()[hash] - 0.5);
-      strip_bounds_[hash / kStrip] += weights_.bounds()[hash];
     }
-    fast_ = {weights_.bounds(), centered_offsets_.data(), core::inverse_width(spec.width)};
   }
 
-  const Weights& weights() const { return weights_; }
-  Fast fast() const { return fast_; }
+  double width() const { return spec_.width; }
+  Fast fast(const float* bounds, std::int64_t /*hashes*/) const {
+    return {bounds, centered_offsets_.data(), core::inverse_width(spec_.width)};
+  }
   bool is_final() const { return spec_.key_size == 0 && spec_.hashes % kStrip == 0; }
 
-  float doubtful_strips(float item_bound) const {
-    float expected = 0;
-    for (const float bound : strip_bounds_) expected += std::min(1.0F, 2 * item_bound * bound);
-    return expected;
-  }
+  static float doubt(float item_bound, float bound) { return 2 * item_bound * bound; }
 
   /// format::floor_code in each lane.
   HWY_INLINE void write_exact(const DoubleVector* sums, std::int64_t strip, std::byte* out) const {
@@ -93,12 +89,9 @@ class FloorRule {
 
  private:
   const Spec& spec_;
-  Weights weights_;
   Buffer<double> offsets_;
   Buffer<float> centered_offsets_;
-  std::vector<float> strip_bounds_;
   IntegerWriter writer_;
-  Fast fast_{};
 };
 
 }  // namespace

@@ -77,6 +77,24 @@ HWY_INLINE void sum_in_float(const float* x, std::int64_t x_stride, const float*
   shared = fetchers;
 }
 
+/// Float32 sums of one row for one strip, in several chains, since one would wait for each step.
+HWY_INLINE void sum_one_in_float(const float* x, const float* weights, std::int64_t dim,
+                                 FloatVector (&sums)[kVectorsInStrip]) {
+  constexpr int chains = 8;
+  FloatVector parts[chains][1][kVectorsInStrip];
+  FLSH_UNROLL for (auto& part : parts) std::fill_n(part[0], kVectorsInStrip, hn::Zero(Floats()));
+  std::int64_t k = 0;
+  for (; k + chains <= dim; k += chains) {
+    FLSH_UNROLL for (int c = 0; c < chains; ++c)
+        add_coordinate(x + k + c, 0, weights + (k + c) * kStrip, 0, parts[c]);
+  }
+  for (; k < dim; ++k) add_coordinate(x + k, 0, weights + k * kStrip, 0, parts[0]);
+  FLSH_UNROLL for (int v = 0; v < kVectorsInStrip; ++v) {
+    const auto pair = [&](int c) HWY_ATTR { return hn::Add(parts[c][0][v], parts[c + 1][0][v]); };
+    sums[v] = hn::Add(hn::Add(pair(0), pair(2)), hn::Add(pair(4), pair(6)));
+  }
+}
+
 /// The format's own sums for one strip. The products are exact, so MulAdd rounds once on every target.
 template <int kRows, class T>
 HWY_INLINE void sum_in_double(const T* x, std::int64_t x_stride, const float* weights, std::int64_t dim,

@@ -1,13 +1,15 @@
 // Projection with the error filter, for any family that turns each sum into a code. Sums go from registers
-// straight to codes; a strip with a doubtful one is summed again by the definition.
+// straight to codes. They are taken in int16, float32 or double, whichever is expected to be quickest, and a
+// strip with a doubtful code is summed again in the next of these. Double is the definition.
 //
 // A Rule supplies:
 //   kStripBytes                      the size of one strip of codes
-//   weights()
-//   Fast fast()                      a few words, which the kernel keeps in registers, with
-//     bool write(sums, item_bound, strip, out)   codes from float32 sums; false if one is doubtful
+//   width()                          the unit of the error bounds
+//   Fast fast(bounds, hashes)        a few words, which the kernel keeps in registers, with
+//     Item item(item_bound, unit)          what it needs of an item whose sums count in this unit
+//     bool write(sums, item, strip, out)   codes from rough sums; false if one is doubtful
 //   write_exact(sums, strip, out)    codes from the format's sums
-//   doubtful_strips(item_bound)      how many of an item's strips to expect doubt in
+//   doubt(item_bound, bound)         roughly the chance that a code is doubtful
 //   is_final()                       whether whole strips of codes are the output as they stand
 //   finish(codes, out)               otherwise, one item's output from them
 
@@ -19,28 +21,81 @@
 #endif
 
 #include <memory>
+#include <numeric>
+#include <optional>
+#include <vector>
 
+#include "cpu/project/coarse-inl.hpp"
 #include "cpu/project/kernels-inl.hpp"
 #include "cpu/stages.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace flsh::cpu::HWY_NAMESPACE {
 
+/// How a rule judges sums of one precision.
+template <class Rule>
+class Filter {
+ public:
+  Filter(const Rule& rule, const float* bounds, const Weights& weights)
+      : fast(rule.fast(bounds, weights.strips() * kStrip)) {
+    // A few strips stand for all.
+    for (std::int64_t strip = 0; strip < std::min<std::int64_t>(weights.strips(), 32); ++strip) {
+      strip_bounds_.push_back(std::accumulate(bounds + strip * kStrip, bounds + (strip + 1) * kStrip, 0.0F));
+    }
+  }
+
+  /// The share of an item's strips to expect doubt in.
+  float doubt(float item_bound) const {
+    float expected = 0;
+    for (const float bound : strip_bounds_) expected += std::min(1.0F, Rule::doubt(item_bound, bound));
+    return expected / static_cast<float>(strip_bounds_.size());
+  }
+
+  typename Rule::Fast fast;
+
+ private:
+  std::vector<float> strip_bounds_;
+};
+
+/// What the threads share.
+template <class Rule>
+struct Projection {
+  Projection(const Spec& spec, std::int64_t dim, const Settings& settings)
+      : rule(spec),
+        weights(spec, dim, rule.width(), settings.threads),
+        filter(rule, weights.bounds(), weights),
+        recheck(settings.recheck) {
+    if (!CoarseWeights::suit(weights)) return;
+    coarse_weights.emplace(weights, rule.width());
+    coarse_filter.emplace(rule, coarse_weights->bounds(), weights);
+  }
+
+  Rule rule;
+  Weights weights;
+  Filter<Rule> filter;
+  std::optional<CoarseWeights> coarse_weights;
+  std::optional<Filter<Rule>> coarse_filter;
+  bool recheck;
+};
+
 template <class Rule>
 class Projector final : public Encoder {
  public:
-  Projector(const Rule& rule, bool recheck)
-      : rule_(rule), weights_(rule.weights()), dim_(weights_.dim()), recheck_(recheck) {}
+  explicit Projector(const Projection<Rule>& shared)
+      : shared_(shared), rule_(shared.rule), weights_(shared.weights), dim_(weights_.dim()) {}
 
   void encode(const Tile& tile, const OutputRows& out, const Upcoming& upcoming) override {
     const std::int64_t row_bytes = weights_.strips() * Rule::kStripBytes;
     tile_ = tile;
     codes_ = rule_.is_final() ? out : OutputRows{staged_codes_.reserve(tile.rows * row_bytes), row_bytes};
-    // Past one strip in five, the rechecks cost more than float32 saves.
-    if (5 * rule_.doubtful_strips(set_item_bounds()) > static_cast<float>(weights_.strips()) && recheck_) {
-      project_in_double();
+    // Past these shares of strips in doubt, the rechecks cost more than the rough sums save.
+    const float item_bound = set_item_bounds();
+    if (shared_.coarse_filter && shared_.coarse_filter->doubt(item_bound) < 0.12F) {
+      project_roughly<kHasCoarseSums>(upcoming);
+    } else if (shared_.filter.doubt(item_bound) < 0.2F || !shared_.recheck) {
+      project_roughly<false>(upcoming);
     } else {
-      project_in_float(upcoming);
+      project_in_double();
     }
     if (rule_.is_final()) return;
     for (std::int64_t row = 0; row < tile.rows; ++row)
@@ -70,30 +125,83 @@ class Projector final : public Encoder {
     return codes_.row<std::byte>(row) + strip * Rule::kStripBytes;
   }
 
-  void project_in_float(const Upcoming& upcoming) {
+  template <bool kCoarse>
+  void project_roughly(const Upcoming& upcoming) {
     const std::int64_t strips = weights_.strips();
     const std::int64_t kernels =
         divide_up(tile_.rows, kKernelRows) * (strips / kPanelStrips + strips % kPanelStrips);
-    const std::int64_t steps = kernels * divide_up(dim_, 2);
+    const std::int64_t steps = kernels * divide_up(dim_, kCoarse ? kCoarseStep : 2);
     Fetchers fetchers{{upcoming.input, steps, this}, {upcoming.output, steps, this}};
+    if constexpr (kCoarse) round_tile();
     std::int64_t strip = 0;
     for (; strip + kPanelStrips <= strips; strip += kPanelStrips)
-      project_panel<kPanelStrips>(strip, fetchers);
-    for (; strip < strips; ++strip) project_panel<1>(strip, fetchers);
+      project_panel<kPanelStrips, kCoarse>(strip, fetchers);
+    for (; strip < strips; ++strip) project_panel<1, kCoarse>(strip, fetchers);
   }
 
-  template <int kStrips>
-  void project_panel(std::int64_t strip, Fetchers& fetchers) {
+  template <int kStrips, bool kCoarse>
+  HWY_NOINLINE void project_panel(std::int64_t strip, Fetchers& fetchers) {
     doubt_count_ = 0;
-    for (std::int64_t k = 0; k < dim_; k += kDepth) {
+    if constexpr (kCoarse) {
+      std::int64_t row = 0;
+      for (; row + kKernelRows <= tile_.rows; row += kKernelRows)
+        coarse_kernel<kKernelRows, kStrips>(row, strip, fetchers);
+      for (; row < tile_.rows; ++row) coarse_kernel<1, kStrips>(row, strip, fetchers);
+    }
+    for (std::int64_t k = 0; !kCoarse && k < dim_; k += kDepth) {
       std::int64_t row = 0;
       for (; row + kKernelRows <= tile_.rows; row += kKernelRows)
         float_kernel<kKernelRows, kStrips>(row, strip, k, fetchers);
       for (; row < tile_.rows; ++row) float_kernel<1, kStrips>(row, strip, k, fetchers);
     }
-    for (int i = 0; recheck_ && i < doubt_count_; ++i) {
-      double_kernel<1>(tile_.data, tile_.stride, doubts_[i].row, doubts_[i].strip);
+    for (const Doubt doubt : std::span(doubts_, doubt_count_)) {
+      if ((kCoarse && settle_in_float(doubt)) || !shared_.recheck) continue;
+      double_kernel<1>(tile_.data, tile_.stride, doubt.row, doubt.strip);
     }
+  }
+
+  /// Writes a kernel's codes, and lists the doubtful strips.
+  template <bool kCoarse, int kRows, int kVectors>
+  HWY_INLINE void write(const typename Rule::Fast fast, const FloatVector (&sums)[kRows][kVectors],
+                        std::int64_t row, std::int64_t strip) {
+    const OutputRows codes{codes_of(row, strip), codes_.stride};
+    std::size_t count = doubt_count_;
+    FLSH_UNROLL for (int r = 0; r < kRows; ++r) {
+      const typename Rule::Item item = kCoarse ? coarse_items_[row + r] : fast.item(item_bounds_[row + r], 1);
+      FLSH_UNROLL for (int s = 0; s < kVectors / kVectorsInStrip; ++s) {
+        std::byte* out = codes.row<std::byte>(r) + s * Rule::kStripBytes;
+        if (HWY_UNLIKELY(!fast.write(&sums[r][s * kVectorsInStrip], item, strip + s, out))) {
+          doubts_[count++] = {static_cast<std::int32_t>(row + r), static_cast<std::int32_t>(strip + s)};
+        }
+      }
+    }
+    doubt_count_ = count;
+  }
+
+  void round_tile() {
+    std::int16_t* rounded = coarse_tile_.reserve(tile_.rows * coarse_stride_);
+    for (std::int64_t row = 0; row < tile_.rows; ++row) {
+      round_item(tile_.data + row * tile_.stride, dim_, item_bounds_[row], rounded + row * coarse_stride_);
+      coarse_items_[row] = shared_.coarse_filter->fast.item(
+          item_bounds_[row], item_bounds_[row] * shared_.coarse_weights->unit());
+    }
+  }
+
+  template <int kRows, int kStrips>
+  HWY_INLINE void coarse_kernel(std::int64_t row, std::int64_t strip, Fetchers& fetchers) {
+    FloatVector sums[kRows][kStrips];
+    const CoarseWeights& weights = *shared_.coarse_weights;
+    sum_in_integers(coarse_tile_.data() + row * coarse_stride_, coarse_stride_, weights, strip, fetchers,
+                    sums);
+    write<true>(shared_.coarse_filter->fast, sums, row, strip);
+  }
+
+  HWY_INLINE bool settle_in_float(Doubt doubt) const {
+    FloatVector sums[kVectorsInStrip];
+    sum_one_in_float(tile_.data + doubt.row * tile_.stride, weights_.strip(doubt.strip), dim_, sums);
+    const typename Rule::Fast& fast = shared_.filter.fast;
+    return fast.write(sums, fast.item(item_bounds_[doubt.row], 1), doubt.strip,
+                      codes_of(doubt.row, doubt.strip));
   }
 
   /// Takes coordinates from `k` on. The last of them write codes, and the others set their sums aside.
@@ -114,18 +222,7 @@ class Projector final : public Encoder {
       }
       if (k + kDepth < dim_) return;
     }
-    const typename Rule::Fast fast = rule_.fast();
-    const OutputRows codes{codes_of(row, strip), codes_.stride};
-    FLSH_UNROLL for (int r = 0; r < kRows; ++r) {
-      const FloatVector item_bound = hn::Set(d, item_bounds_[row + r]);
-      FLSH_UNROLL for (int s = 0; s < kStrips; ++s) {
-        std::byte* out = codes.row<std::byte>(r) + s * Rule::kStripBytes;
-        if (HWY_UNLIKELY(!fast.write(&sums[r][s * kVectorsInStrip], item_bound, strip + s, out))) {
-          doubts_[doubt_count_++] = {static_cast<std::int32_t>(row + r),
-                                     static_cast<std::int32_t>(strip + s)};
-        }
-      }
-    }
+    write<false>(shared_.filter.fast, sums, row, strip);
   }
 
   void project_in_double() {
@@ -150,33 +247,24 @@ class Projector final : public Encoder {
   }
 
   alignas(kCacheLine) float earlier_sums_[kTileRows][kPanel];
+  const Projection<Rule>& shared_;
   const Rule& rule_;
   const Weights& weights_;
   std::int64_t dim_;
-  bool recheck_;
+  std::int64_t coarse_stride_ = round_up(dim_, 2 * kLanes);
   Tile tile_{};
   OutputRows codes_{};
   float item_bounds_[kTileRows];
+  typename Rule::Item coarse_items_[kTileRows];
   Doubt doubts_[kTileRows * kPanelStrips];
-  int doubt_count_ = 0;
+  std::size_t doubt_count_ = 0;
+  Buffer<std::int16_t> coarse_tile_;
   Buffer<std::byte> staged_codes_;
   Buffer<double> wide_tile_;
 };
 
 template <class Rule>
-class ProjectionPlan final : public FamilyPlan {
- public:
-  ProjectionPlan(const Spec& spec, std::int64_t dim, const Settings& settings)
-      : rule_(spec, dim, settings.threads), recheck_(settings.recheck) {}
-
-  std::unique_ptr<Encoder> worker() const override {
-    return std::make_unique<Projector<Rule>>(rule_, recheck_);
-  }
-
- private:
-  Rule rule_;
-  bool recheck_;
-};
+using ProjectionPlan = PlanOf<FamilyPlan, Projection<Rule>, Projector<Rule>>;
 
 }  // namespace flsh::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -34,34 +34,39 @@ class SignRule {
  public:
   static constexpr std::int64_t kStripBytes = kStrip / 8;
 
+  struct Item {
+    float bound;
+  };
+
   struct Fast {
     /// The weights of all hashes have nearly equal norms, so the largest bound serves every hash.
     float bound;
 
-    HWY_INLINE bool write(const FloatVector* sums, FloatVector item_bound, std::int64_t /*strip*/,
-                          std::byte* out) const {
+    Item item(float item_bound, float unit) const { return {item_bound * bound / unit}; }
+
+    HWY_INLINE static bool write(const FloatVector* sums, Item item, std::int64_t /*strip*/, std::byte* out) {
       const Floats d;
       pack_signs(d, sums, out);
       bool is_certain = true;
       FLSH_UNROLL for (int v = 0; v < kVectorsInStrip; ++v) {
-        is_certain &= hn::AllTrue(d, hn::Gt(hn::Abs(sums[v]), hn::Mul(item_bound, hn::Set(d, bound))));
+        is_certain &= hn::AllTrue(d, hn::Gt(hn::Abs(sums[v]), hn::Set(d, item.bound)));
       }
       return is_certain;
     }
   };
 
-  SignRule(const Spec& spec, std::int64_t dim, int threads)
-      : spec_(spec),
-        weights_(spec, dim, 1, threads),
-        fast_{*std::max_element(weights_.bounds(), weights_.bounds() + weights_.strips() * kStrip)} {}
+  explicit SignRule(const Spec& spec) : spec_(spec) {}
 
-  const Weights& weights() const { return weights_; }
-  Fast fast() const { return fast_; }
+  static double width() { return 1; }
+  static Fast fast(const float* bounds, std::int64_t hashes) {
+    return {*std::max_element(bounds, bounds + hashes)};
+  }
   bool is_final() const { return spec_.key_size == 0 && spec_.hashes % kStrip == 0; }
 
-  /// A sign's doubt does not grow with the item, until it is too large for float32.
-  float doubtful_strips(float item_bound) const {
-    return format::is_finite(item_bound) ? 0 : static_cast<float>(weights_.strips());
+  /// A sum is about normal, with the item's norm as its deviation. So the doubt does not grow with the item,
+  /// until it is too large for float32.
+  static float doubt(float item_bound, float bound) {
+    return format::is_finite(item_bound) ? 0.8F * bound : 1;
   }
 
   HWY_INLINE static void write_exact(const DoubleVector* sums, std::int64_t /*strip*/, std::byte* out) {
@@ -72,8 +77,6 @@ class SignRule {
 
  private:
   const Spec& spec_;
-  Weights weights_;
-  Fast fast_;
 };
 
 }  // namespace

@@ -48,6 +48,9 @@ class Weights {
   std::int64_t dim() const { return dim_; }
   std::int64_t strips() const { return strips_; }
   const float* strip(std::int64_t index) const { return values_.data() + index * dim_ * kStrip; }
+  float at(std::int64_t hash, std::int64_t k) const {
+    return strip(hash / kStrip)[k * kStrip + hash % kStrip];
+  }
   const float* bounds() const { return bounds_.data(); }
 
  private:

@@ -1,3 +1,7 @@
+#include <cmath>
+#include <numeric>
+#include <span>
+
 #include "cpu/backend.hpp"
 #include "cpu/targets.hpp"
 #include "support/data.hpp"
@@ -15,7 +19,7 @@ void expect_definition_on_every_target(const Spec& spec, const std::vector<float
 
 TEST(Projector, EqualsTheDefinitionOnAwkwardShapes) {
   const std::vector<std::pair<std::int64_t, std::int64_t>> shapes = {
-      {1, 1}, {3, 8}, {5, 20}, {64, 256}, {77, 203}, {128, 97}, {129, 80}, {700, 65}};
+      {1, 1}, {3, 8}, {5, 20}, {64, 256}, {77, 203}, {128, 97}, {129, 80}, {511, 40}, {700, 65}};
   for (const auto& [dim, hashes] : shapes) {
     for (const Spec& spec : vector_specs(hashes)) {
       expect_definition_on_every_target(spec, Random(1).normals<float>(59 * dim), dim);
@@ -30,6 +34,24 @@ TEST(Projector, EqualsTheDefinitionOnBoundaries) {
   }
 }
 
+TEST(Projector, EqualsTheDefinitionWhenEveryRoundingToInt16GoesOneWay) {
+  // Items have the norm that int16 sums scale them to, and lie on a boundary. Each coordinate is 0.45 from a
+  // whole number, on the side of its weight.
+  constexpr std::int64_t dim = 64;
+  const Spec spec = sign_spec(64);
+  const std::vector<float> weights = reference_weights(spec, dim);
+  std::vector<float> x = boundary_rows(spec, 640, dim);
+  for (std::int64_t row = 0; row < 640; ++row) {
+    const std::span<float> item(&x[row * dim], dim);
+    const double scale = 32000 / std::sqrt(std::inner_product(item.begin(), item.end(), item.begin(), 0.0));
+    for (std::int64_t k = 0; k < dim; ++k) {
+      const double lean = std::copysign(0.45, weights[k * spec.hashes + row % spec.hashes]);
+      item[k] = static_cast<float>(std::round(item[k] * scale - lean) + lean);
+    }
+  }
+  expect_definition_on_every_target(spec, x, dim);
+}
+
 TEST(Projector, EqualsTheDefinitionAtEveryScale) {
   for (const Spec& spec : vector_specs(72))
     expect_definition_on_every_target(spec, extreme_rows(1300, 19), 19);
@@ -38,7 +60,7 @@ TEST(Projector, EqualsTheDefinitionAtEveryScale) {
 TEST(Projector, EqualsTheDefinitionAtEveryWidth) {
   for (const double width : {1e-100, 1e-40, 1e-14, 1e-3, 1e17, 1e36, 1e100}) {
     for (const char* metric : {"l2", "l0.25"}) {
-      expect_definition_on_every_target(floor_spec(metric, width, 24), extreme_rows(1300, 7), 7);
+      expect_definition_on_every_target(floor_spec(metric, width, 32), extreme_rows(1300, 17), 17);
     }
   }
 }
