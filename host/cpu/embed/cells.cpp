@@ -8,6 +8,7 @@
 #include <hwy/foreach_target.h>
 
 #include "cpu/embed/lane_cells-inl.hpp"
+#include "cpu/embed/lane_order-inl.hpp"
 #include "cpu/embed/row_cells-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -15,7 +16,7 @@ namespace flsh::cpu::HWY_NAMESPACE {
 namespace {
 
 /// Beyond this, a network's extra comparisons and its scratch cost more than its lanes save.
-constexpr std::int64_t kLongestShortRow = 1024;
+constexpr std::int64_t kLongestShortRow = LaneOrder::kLongestRow;
 
 /// Sends each row of a tile to the method that suits it.
 class CellsEmbedder final : public Embedder {
@@ -30,17 +31,21 @@ class CellsEmbedder final : public Embedder {
   Tile embed(const core::Items& items, std::int64_t first, std::int64_t count, RowStatus* status) override {
     float* tile = tile_.reserve(count * stride_);
     short_rows_.clear();
+    weighted_rows_.clear();
     for (std::int64_t row = 0; row < count; ++row) {
       const core::Item item = items[first + row];
       status[row] = item.status;
       if (item.status != RowStatus::ok) continue;
-      if (items.is_weighted() || item.size > kLongestShortRow || !has_cells_) {
+      if (item.size > kLongestShortRow || !(has_cells_ || items.is_weighted())) {
         status[row] = row_cells_.embed(items, item, tile + row * stride_);
+      } else if (items.is_weighted()) {
+        weighted_rows_.emplace_back(item.size, row);
       } else {
         short_rows_.push_back({item.values, item.size, tile + row * stride_, status + row});
       }
     }
     embed_short_rows(items);
+    embed_weighted_rows(items, first, tile, status);
     for (std::int64_t row = 0; row < count; ++row) {
       float* x = tile + row * stride_;
       if (status[row] == RowStatus::ok && !all_finite(x, dim_)) status[row] = RowStatus::overflow;
@@ -71,12 +76,30 @@ class CellsEmbedder final : public Embedder {
     }
   }
 
+  void embed_weighted_rows(const core::Items& items, std::int64_t first, float* tile, RowStatus* status) {
+    std::sort(weighted_rows_.begin(), weighted_rows_.end());
+    for (std::int64_t done = 0; done < std::ssize(weighted_rows_); done += kDoubleLanes) {
+      const std::int64_t lanes = std::min(kDoubleLanes, std::ssize(weighted_rows_) - done);
+      core::Item group[kDoubleLanes];
+      for (std::int64_t lane = 0; lane < lanes; ++lane)
+        group[lane] = items[first + weighted_rows_[done + lane].second];
+      lane_order_.sort(std::span(group).first(lanes));
+      for (std::int64_t lane = 0; lane < lanes; ++lane) {
+        const std::int64_t row = weighted_rows_[done + lane].second;
+        status[row] = row_cells_.embed(items, group[lane], tile + row * stride_, lane_order_.places(lane));
+      }
+    }
+  }
+
   std::int64_t stride_;
   LaneCells lane_cells_;
+  LaneOrder lane_order_;
   RowCells row_cells_;
   std::int64_t dim_;
   bool has_cells_;
   std::vector<ShortRow> short_rows_;
+  /// The size of each, and its row in the tile.
+  std::vector<std::pair<std::int64_t, std::int64_t>> weighted_rows_;
   Buffer<float> tile_;
 };
 

@@ -12,6 +12,7 @@
 
 #include <bit>
 #include <optional>
+#include <span>
 
 #include "core/item_status.hpp"
 #include "cpu/buffer.hpp"
@@ -26,9 +27,11 @@ class RowCells {
  public:
   explicit RowCells(const CellsRule& rule) : rule_(rule) {}
 
-  /// Returns the item's fault, but leaves overflow to the caller.
-  RowStatus embed(const core::Items& items, const core::Item& item, float* out) {
-    const bool is_good = items.is_weighted() ? embed_weighted(item, out)
+  /// Returns the item's fault, but leaves overflow to the caller. A weighted item may come with the likely
+  /// order of its values.
+  RowStatus embed(const core::Items& items, const core::Item& item, float* out,
+                  std::span<const std::uint16_t> order = {}) {
+    const bool is_good = items.is_weighted() ? embed_weighted(item, order, out)
                          : item.values.type == Type::float32
                              ? embed_plain(item, floats_.reserve(item.size), out)
                              : embed_plain(item, doubles_.reserve(item.size), out);
@@ -71,28 +74,47 @@ class RowCells {
     return average(values, format::EqualLevels{item.size}, out);
   }
 
-  bool embed_weighted(const core::Item& item, float* out) {
+  bool embed_weighted(const core::Item& item, std::span<const std::uint16_t> order, float* out) {
+    const std::int64_t size = item.size;
+    const double* given = contiguous_doubles(item.values, size, given_values_.reserve(size));
+    const double* weights = contiguous_doubles(item.weights, size, given_weights_.reserve(size));
+    if (!all_finite(given, size) || !all_finite(weights, size)) return false;
+    double lightest = 0;
     double heaviest = 0;
-    for (std::int64_t i = 0; i < item.size; ++i) {
-      if (!format::is_finite(item.values[i]) || !format::is_valid_weight(item.weights[i])) return false;
-      heaviest = std::max(heaviest, item.weights[i]);
+    for (std::int64_t i = 0; i < size; ++i) {
+      lightest = std::min(lightest, weights[i]);
+      heaviest = std::max(heaviest, weights[i]);
     }
-    if (heaviest == 0) return false;
-    const double full = format::full_mass(item.size);
-    hwy::uint128_t* pairs = pairs_.reserve(item.size);
-    for (std::int64_t i = 0; i < item.size; ++i) {
-      pairs[i].hi = to_ordered(item.values[i]);
-      pairs[i].lo = format::sample_mass(item.weights[i], heaviest, full);
-    }
-    sort(pairs, item.size);
-    double* values = doubles_.reserve(item.size);
-    std::int64_t* mass_through = masses_.reserve(item.size);
+    if (!format::is_valid_weight(lightest) || heaviest == 0) return false;
+    const double full = format::full_mass(size);
+    double* values = doubles_.reserve(size);
+    std::int64_t* mass_through = masses_.reserve(size);
     std::int64_t total = 0;
-    for (std::int64_t i = 0; i < item.size; ++i) {
-      values[i] = from_ordered(pairs[i].hi);
-      mass_through[i] = total += static_cast<std::int64_t>(pairs[i].lo);
+    for (std::size_t i = 0; i < order.size(); ++i) {
+      values[i] = given[order[i]];
+      mass_through[i] = total += format::sample_mass(weights[order[i]], heaviest, full);
     }
-    return average(values, format::WeightedLevels{item.size, mass_through}, out);
+    if (order.empty() || !std::is_sorted(values, values + size)) {
+      hwy::uint128_t* pairs = pairs_.reserve(size);
+      for (std::int64_t i = 0; i < size; ++i) {
+        pairs[i].hi = to_ordered(given[i]);
+        pairs[i].lo = format::sample_mass(weights[i], heaviest, full);
+      }
+      sort(pairs, size);
+      total = 0;
+      for (std::int64_t i = 0; i < size; ++i) {
+        values[i] = from_ordered(pairs[i].hi);
+        mass_through[i] = total += static_cast<std::int64_t>(pairs[i].lo);
+      }
+    }
+    return average(values, format::WeightedLevels{size, mass_through}, out);
+  }
+
+  static const double* contiguous_doubles(const core::Run& run, std::int64_t size, double* spare) {
+    if (run.type == Type::float64) return contiguous(run, size, spare);
+    const auto* floats = run.first<float>();
+    for (std::int64_t i = 0; i < size; ++i) spare[i] = floats[i * run.stride];
+    return spare;
   }
 
   template <class T, class Levels>
@@ -143,6 +165,8 @@ class RowCells {
   std::optional<hwy::Sorter> sorter_;
   Buffer<float> floats_;
   Buffer<double> doubles_;
+  Buffer<double> given_values_;
+  Buffer<double> given_weights_;
   Buffer<hwy::uint128_t> pairs_;
   Buffer<std::int64_t> masses_;
 };

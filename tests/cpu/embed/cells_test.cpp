@@ -93,6 +93,15 @@ TEST(Cells, SignOfZeroChangesNoBit) {
   EXPECT_SAME_BITS(embed_on_cpu(cells_spec(2, 8), Samples(values.data(), 3, 2)), Matrix(Type::float32, 3, 8));
 }
 
+TEST(Cells, WeightedValuesThatDifferInTheirLastBitsAloneAreOrdered) {
+  Ragged<double> data({1, 2, 50, 50, 1024, 1024, 7});
+  Random random(4);
+  for (double& value : data.values) value = 1 + 0x1p-52 * static_cast<double>(random.below(3000));
+  const Spec spec = cells_spec(2, 64, Transform::none, 1);
+  const Matrix expected = reference_embeddings(spec, data.weighted());
+  for_each_target([&] { EXPECT_SAME_BITS(embed_on_cpu(spec, data.weighted()), expected); });
+}
+
 TEST(Cells, WeightsActAsRepeats) {
   const std::vector<double> values = {4, -1, 2.5, 100};
   const std::vector<double> counts = {3e300, 1e300, 2e300, 0};
