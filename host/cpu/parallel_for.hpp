@@ -5,6 +5,7 @@
 #include <cstdint>
 
 #include "cpu/buffer.hpp"
+#include "cpu/heartbeat.hpp"
 #include "cpu/thread_pool.hpp"
 
 namespace flsh::cpu {
@@ -18,6 +19,12 @@ void share_runs(int threads, std::int64_t count, std::int64_t grain, const MakeW
     auto worker = make_worker();
     for (std::int64_t first = 0; (first = next.fetch_add(grain)) < count;) {
       worker(first, std::min(count, first + grain));
+      try {
+        Heartbeat::beat();
+      } catch (...) {
+        next = count;
+        throw;
+      }
     }
   });
 }

@@ -5,6 +5,7 @@
 
 #include "core/catalog.hpp"
 #include "core/families/tables.hpp"
+#include "cpu/heartbeat.hpp"
 #include "flsh/error.hpp"
 
 namespace flsh::indexing {
@@ -63,6 +64,7 @@ void Hashes::hash_all(const Band& band,
     const MutableArrayView out = codes.mutable_view().slice(0, std::min(run, band.size() - first));
     hash_run(band, first, out);
     take(first, out);
+    cpu::Heartbeat::beat();
   }
 }
 

@@ -8,6 +8,7 @@
 
 #include "core/float_environment.hpp"
 #include "core/names.hpp"
+#include "cpu/heartbeat.hpp"
 #include "flsh/fit.hpp"
 #include "flsh/limits.hpp"
 #include "index/request.hpp"
@@ -89,7 +90,15 @@ Index Index::build(const Spec& spec, const std::vector<Batch>& items, const Inde
   const indexing::Request request = indexing::make_request(resolved, options);
   const std::vector<Batch> batches = filled(items);
   if (batches.empty()) throw DataError("an index needs at least one item to begin with");
-  const indexing::Progress progress = options.progress ? options.progress : [](std::string_view, double) {};
+  std::string stage;
+  double share_done = 0;
+  const auto report = [&] { options.progress ? options.progress(stage, share_done) : void(); };
+  const indexing::Progress progress = [&](std::string_view new_stage, double share) {
+    stage = new_stage;
+    share_done = share;
+    report();
+  };
+  const cpu::Heartbeat heartbeat(report);
   progress("embedding", 0);
   const Spec plain = indexing::untuned(resolved, request);
   const Hasher embedder(options.fit_center ? centered(plain, batches.front()) : plain, device);

@@ -17,6 +17,7 @@ namespace flsh::indexing {
 namespace {
 
 constexpr std::uint32_t kNoEntry = UINT32_MAX;
+constexpr std::int64_t kRowsBetweenBeats = 1 << 17;
 constexpr std::int64_t kRowsInRun = 4096;
 
 /// Rows that may repeat one another, and the ids that they stand for.
@@ -181,12 +182,16 @@ Part make_part(std::span<const Batch> batches, std::int64_t first_id, const Hash
   std::int64_t first = 0;
   for (std::size_t b = 0; b < batches.size(); first += batches[b++].size()) {
     const MutableArrayView out = draft.points.mutable_view().slice(first, batches[b].size());
-    try {
-      geometry.embed(embedder, sorted.emplace_back(batches[b].with_role(Role::item), threads).batch(), out);
-    } catch (const RowError& error) {
-      throw RowError(first + error.row(), error.status(), error.reason());
+    const Batch& batch = sorted.emplace_back(batches[b].with_role(Role::item), threads).batch();
+    for (std::int64_t row = 0; row < batch.size(); row += kRowsBetweenBeats) {
+      const std::int64_t rows = std::min(kRowsBetweenBeats, batch.size() - row);
+      try {
+        geometry.embed(embedder, batch.slice(row, rows), out.slice(row, rows));
+      } catch (const RowError& error) {
+        throw RowError(first + row + error.row(), error.status(), error.reason());
+      }
+      cpu::Heartbeat::beat();
     }
-    const Batch& batch = sorted.back().batch();
     sources[b] = core::Items(batch);
     if (!core::is_lower_bound(spec, batch.form())) is_bounded = false;
     cpu::parallel_for(threads, is_angular ? batch.size() : 0, kRowsInRun, [&](std::int64_t row) {

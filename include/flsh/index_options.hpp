@@ -48,8 +48,8 @@ struct IndexOptions {
   /// Forest and hamming: the items that a query ranks.
   std::int64_t candidates = 0;
 
-  /// If set, is told each stage of a build as it begins, on the calling thread. It may throw to stop the
-  /// build.
+  /// If set, is told each stage of a build as it begins, and again up to ten times a second while it lasts,
+  /// on the calling thread. It may throw to stop the build.
   std::function<void(std::string_view stage, double share_done)> progress;
 };
 

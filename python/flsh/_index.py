@@ -124,7 +124,7 @@ class Index:
             method: "auto", "forest", "tables", "hamming" or "scan". See docs/search.md.
             keep_items: Without them an index is smaller, and its distances are those of the embeddings.
             tables, probes, candidates: With `key_size`, they fix what a named method would tune.
-            progress: Is told each stage as it begins, and the share of the work that is done.
+            progress: Is told each stage as it begins and while it lasts, and the share that is done.
         """
         where = placement(device, threads)
         options = _core.IndexOptions(text("method", method))
