@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <string>
 
 #include "cuda/support.hpp"
@@ -36,6 +37,35 @@ TEST(CudaIndex, IsTheCpusByteForByte) {
       EXPECT_TRUE(file_of(on_gpu) == file_of(on_cpu)) << method_name(method);
       EXPECT_EQ(on_gpu.search(batch, 10).ids, on_cpu.search(batch, 10).ids);
     }
+  }
+}
+
+TEST(CudaIndex, IsTheCpusWithEachOtherFamily) {
+  std::vector<float> x = Random(5).normals<float>(std::int64_t{300} * 4);
+  // Norms this alike make one band, which is large enough to be hashed.
+  for (float& value : x) value = 5 + 0.1F * value;
+  std::vector<std::int32_t> tokens(x.size());
+  std::ranges::transform(x, tokens.begin(),
+                         [](float value) { return static_cast<std::int32_t>(99 * value); });
+  const std::vector<std::uint8_t> bytes(tokens.begin(), tokens.end());
+  const auto with_family = [](Spec spec, const char* family) {
+    spec.family = family;
+    return spec;
+  };
+  const Vectors vectors(x.data(), 300, 4);
+  const std::pair<Spec, Batch> cases[] = {{jaccard(), Sets(tokens.data(), 60, 4)},
+                                          {hamming(), Bits(bytes.data(), 60, 4)},
+                                          {inner_product(), vectors},
+                                          {kl(), vectors},
+                                          {with_family(cosine(), "cross-polytope"), vectors.slice(0, 60)},
+                                          {with_family(lp(2), "clustering"), vectors.slice(0, 60)}};
+  IndexOptions options = few_codes(Method::tables);
+  options.key_size = 2;
+  for (const auto& [spec, batch] : cases) {
+    const Index on_gpu = Index::build(spec, batch, options, Device::cuda());
+    const Index on_cpu = Index::build(spec, batch, options, Device::cpu());
+    EXPECT_TRUE(file_of(on_gpu) == file_of(on_cpu)) << on_cpu.spec().family;
+    EXPECT_EQ(on_gpu.search(batch.slice(0, 9), 5).ids, on_cpu.search(batch.slice(0, 9), 5).ids);
   }
 }
 
