@@ -9,11 +9,6 @@ target_include_directories(flsh_bench SYSTEM PRIVATE ${OpenBLAS_INCLUDE_DIRS})
 target_link_libraries(flsh_bench PRIVATE
   flsh::flsh flsh_random123 benchmark::benchmark fmt::fmt ${OpenBLAS_LIBRARIES} Threads::Threads)
 
-# Loaded by search.py, which times it beside Faiss.
-add_library(flsh_search_bridge MODULE search_bridge.cpp)
-flsh_configure(flsh_search_bridge)
-target_link_libraries(flsh_search_bridge PRIVATE flsh::flsh fmt::fmt)
-
 # Loaded by bindings.py, which times it beside the Python package.
 add_library(flsh_hash_bridge MODULE hash_bridge.cpp)
 flsh_configure(flsh_hash_bridge)

@@ -35,6 +35,7 @@ Ratios::Ratios(std::vector<Job> jobs) : jobs_(std::move(jobs)), times_(jobs_.siz
         state.SetIterationTime(times.hash.back());
       }
       state.SetItemsProcessed(state.iterations() * job.items);
+      state.counters["median_seconds"] = median_of(times.hash);
       state.counters["times_baseline"] = median_of(times.baseline) / median_of(times.hash);
       state.counters["sgemm_tile"] = static_cast<double>(ready.baseline_tile_rows);
     };

@@ -6,16 +6,16 @@ import statistics
 import tempfile
 import time
 from collections.abc import Callable
-from ctypes import CDLL
 from dataclasses import asdict, dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
 import faiss
-from search_bridge import Floats, Ids, Index, load_bridge
-from search_data import K, Workload, make_workload
+from search_data import Floats, Ids, K, Workload, make_workload
 from threadpoolctl import threadpool_info, threadpool_limits
+
+import flsh
 
 RECALL = 0.95
 THREADS = 2
@@ -46,20 +46,23 @@ def measure(workload: Workload, search: Callable[[], Ids]) -> tuple[float, float
     return workload.recall(ids), len(ids) / statistics.median(repeats or [first])
 
 
-def run_flsh(bridge: CDLL, workload: Workload, method: str) -> tuple[Index, Result]:
+def run_flsh(workload: Workload, method: str) -> tuple[flsh.Index, Result]:
     index, seconds = timed(
-        lambda: Index.build(bridge, workload.items, workload.metric, method, RECALL, THREADS)
+        lambda: flsh.Index.build(
+            workload.items, workload.metric, method=method, recall=RECALL, device="cpu", threads=THREADS
+        )
     )
-    info = index.describe()
-    setting = " ".join(
-        [
-            info["method"],
-            *(f"{key}={info[key]}" for key in ("K", "L", "width", "effort", "work") if info[key]),
-        ]
-    )
-    efforts = [1.0] if info["method"] == "scan" else [1, 0.25, 0.5, 2, 4]
-    curve = [measure(workload, partial(index.search, workload.queries, K, effort)) for effort in efforts]
-    return index, Result(f"flsh {method}", setting, seconds, info["bytes"] / 1e6, *curve[0], sorted(curve))
+    info = index.info()
+    settings = {"K": info.key_size, "L": info.tables, "probes": info.probes, "candidates": info.candidates}
+    setting = " ".join([info.method, *(f"{name}={value}" for name, value in settings.items() if value)])
+    megabytes = (info.item_bytes + info.embedding_bytes + info.method_bytes) / 1e6
+
+    def search(effort: float) -> Ids:
+        return index.search(workload.queries, K, effort=effort)[1]
+
+    efforts = [1.0] if info.method == "scan" else [1, 0.25, 0.5, 2, 4]
+    curve = [measure(workload, partial(search, effort)) for effort in efforts]
+    return index, Result(f"flsh {method}", setting, seconds, megabytes, *curve[0], sorted(curve))
 
 
 def nearest_ids(index: faiss.Index, queries: Floats, k: int) -> Ids:
@@ -100,14 +103,13 @@ def run_hnsw(workload: Workload, items: Floats, queries: Floats) -> Result:
         if curve[breadth][0] > 0.995:
             break
     chosen = next((breadth for breadth, (recall, _) in curve.items() if recall >= RECALL), max(curve))
-    links = 4 * (index.hnsw.neighbors.size() + index.hnsw.levels.size()) + 8 * index.hnsw.offsets.size()
-    megabytes = (items.nbytes + links) / 1e6
+    megabytes = len(faiss.serialize_index(index)) / 1e6
     return Result(
         "IndexHNSWFlat", f"M=16 efSearch={chosen}", seconds, megabytes, *curve[chosen], list(curve.values())
     )
 
 
-def report_opening(bridge: CDLL, index: Index, workload: Workload) -> str:
+def report_opening(index: flsh.Index, workload: Workload) -> str:
     """Both with the file in the page cache."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "index.flsh")
@@ -120,9 +122,9 @@ def report_opening(bridge: CDLL, index: Index, workload: Workload) -> str:
                     pass
 
         def answer() -> Ids:
-            return Index.load(bridge, path, THREADS).search(workload.queries[:1], K)
+            return flsh.Index.load(path, device="cpu", threads=THREADS).search(workload.queries[:1], K)[1]
 
-        assert (answer() == index.search(workload.queries[:1], K)).all()
+        assert (answer() == index.search(workload.queries[:1], K)[1]).all()
         reading, opening = (statistics.median(timed(work)[1] for _ in range(3)) for work in (read, answer))
     return f"open, answer one query and close: {1e3 * opening:.1f} ms; read the file: {1e3 * reading:.0f} ms"
 
@@ -139,7 +141,7 @@ def print_table(results: list[Result]) -> None:
         )
 
 
-def run_workload(bridge: CDLL, name: str, options: argparse.Namespace) -> list[Result]:
+def run_workload(name: str, options: argparse.Namespace) -> list[Result]:
     print(
         f"\n{name}: {options.items:,} items, {options.queries:,} queries, k = {K}, {THREADS} threads",
         flush=True,
@@ -147,11 +149,13 @@ def run_workload(bridge: CDLL, name: str, options: argparse.Namespace) -> list[R
     workload = make_workload(name, options.items, options.queries)
     results = []
     for method in options.methods or (["auto", "forest"] if name == "latency" else ["forest", "tables"]):
-        index, result = run_flsh(bridge, workload, method)
+        index, result = run_flsh(workload, method)
         results.append(result)
         if len(results) == 1:
-            items, queries = index.embed(workload.items), index.embed(workload.queries)
-            print(f"{result.name}: {report_opening(bridge, index, workload)}", flush=True)
+            items, queries = map(
+                flsh.Hasher(index.spec, device="cpu").embed, (workload.items, workload.queries)
+            )
+            print(f"{result.name}: {report_opening(index, workload)}", flush=True)
         del index
     results.append(run_flat(workload, items, queries))
     if not options.no_hnsw:
@@ -162,7 +166,6 @@ def run_workload(bridge: CDLL, name: str, options: argparse.Namespace) -> list[R
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./dev bench search", description=__doc__)
-    parser.add_argument("--bridge", type=Path, required=True, help=argparse.SUPPRESS)
     parser.add_argument("--items", type=int, default=1_000_000)
     parser.add_argument("--queries", type=int, default=2000)
     parser.add_argument("--data", nargs="+", choices=["latency", "clusters"], default=["latency", "clusters"])
@@ -177,9 +180,8 @@ def main() -> None:
         if "faiss" in pool["filepath"] and "architecture" in pool
     ]
     print(f"Faiss {faiss.__version__}: {faiss.get_compile_options()}\nIts BLAS kernel: {', '.join(kernels)}")
-    bridge = load_bridge(options.bridge)
     results = {
-        f"{name}, {options.items:,} items": [asdict(result) for result in run_workload(bridge, name, options)]
+        f"{name}, {options.items:,} items": [asdict(result) for result in run_workload(name, options)]
         for name in options.data
     }
     if options.json:

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import faiss
 import numpy as np
 from numpy.typing import NDArray
-from search_bridge import Floats, Ids
+
+Floats = NDArray[np.float32]
+Ids = NDArray[np.int64]
 
 K = 10
 
