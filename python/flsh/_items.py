@@ -18,7 +18,12 @@ from ._spec import Spec, require_spec
 from ._tables import Names, group
 
 _GROUPED_KINDS: dict[object, str] = {Points: "points", Sets: "sets"}
-_MATRIX_KINDS: dict[object, str] = {Samples: "samples", Vectors: "vectors", GridValues: "grid-values"}
+_PLAIN_KINDS: dict[object, str] = {
+    Samples: "samples",
+    Sets: "sets",
+    Vectors: "vectors",
+    GridValues: "grid-values",
+}
 
 
 def as_batch(items: Any, spec: Spec) -> Batch:
@@ -63,10 +68,8 @@ def read_items(
 
 def _with_form(items: Any, spec: Spec) -> Batch:
     form = plain_form(spec)
-    is_ready = type(items) is np.ndarray and items.dtype in NATIVE["numbers"] and items.flags.aligned
-    if is_ready and form in _MATRIX_KINDS and items.ndim in (1, 2):
-        # The general way would take longer than hashing a small item.
-        return Batch([Part(_MATRIX_KINDS[form], items if items.ndim == 2 else items[None])])
+    if form in _PLAIN_KINDS and (part := _plain_part(items, _PLAIN_KINDS[form])) is not None:
+        return Batch([part])
     if isinstance(items, list | tuple) and items and all(map(is_distribution, items)):
         return _distributions(items, spec)
     if not hasattr(items, "__len__") and is_distribution(items):
@@ -76,6 +79,30 @@ def _with_form(items: Any, spec: Spec) -> Batch:
     if form is Sets:
         _refuse_what_looks_like_sets(items)
     return form(items)
+
+
+def _plain_part(items: Any, kind: str) -> Part | None:
+    """A short cut for an array of floats and for one item, which the general way takes longer to read than
+    the library to hash."""
+    if type(items) is list and len(items) == 1 and type(items[0]) in (list, set, np.ndarray):
+        if getattr(items[0], "ndim", 1) != 1:
+            return None
+        items = items[0]
+    elif kind == "sets":
+        return None
+    if type(items) is np.ndarray:
+        is_ready = items.dtype in NATIVE["tokens" if kind == "sets" else "numbers"] and items.flags.aligned
+        return (
+            Part(kind, items if items.ndim == 2 else items[None])
+            if is_ready and items.ndim in (1, 2)
+            else None
+        )
+    if kind == "sets":
+        values, _, missing = _core.read_token_lists((items,))
+        return Part(kind, values[None]) if missing is None else None
+    if type(items) is list and items and type(items[0]) is float and set(map(type, items)) == {float}:
+        return Part(kind, np.array([items]))
+    return None
 
 
 def _refuse_what_looks_like_sets(items: Any) -> None:

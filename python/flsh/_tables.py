@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Sequence, Sized
 from typing import Any
 
@@ -163,6 +164,10 @@ def _labels_of_column(column: Any) -> Array:
     if library == "pandas":
         return np.asarray(column.factorize()[0] + 1)
     if library == "polars":
+        if str(column.dtype) == "String":
+            column = column.cast(sys.modules["polars"].Categorical)
+        if str(column.dtype).startswith("Categorical"):
+            return np.asarray((column.to_physical() + 1).fill_null(0))
         return np.asarray(column.rank("dense").fill_null(0))
     if library == "pyarrow":
         if hasattr(column.type, "index_type"):

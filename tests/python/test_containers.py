@@ -120,6 +120,23 @@ def test_sets_of_strings(name):
     assert len(np.unique(codes, axis=0)) == 4
 
 
+def test_one_item():
+    row, words = [1.0, 4.0, 2.0], ["a", "b", 3]
+    for hasher in (W2, L2):
+        for item in (
+            row,
+            [row],
+            [1, 4.0, 2],
+            np.array(row),
+            [np.array(row)],
+            [np.array(row, int)],
+            pd.Series(row),
+        ):
+            assert_array_equal(hasher.hash(item), hasher.hash([row, row])[:1])
+    for item in ([words], [set(words)], set(words), [flsh.tokens(words)], [np.array(words)]):
+        assert_array_equal(JACCARD.hash(item), JACCARD.hash([words, words])[:1])
+
+
 def test_tokens_are_xxh3_or_the_integer():
     import xxhash
 
