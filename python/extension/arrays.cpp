@@ -62,7 +62,7 @@ void Borrowed::borrow_from_device(nb::handle array) {
   const nb::object dtype = array.attr("dtype");
   const Type type =
       type_of_code(nb::cast<std::string>(dtype.attr("char")), nb::cast<int>(dtype.attr("itemsize")));
-  view_ = view_of(reinterpret_cast<void*>(nb::cast<std::uintptr_t>(array.attr("address"))), type,
+  view_ = view_of(reinterpret_cast<void*>(nb::cast<std::uintptr_t>(array.attr("_address"))), type,
                   shape.size(), shape.data(), strides.data());
   view_.memory = Memory::device;
 }

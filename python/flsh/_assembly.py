@@ -211,9 +211,9 @@ def _device_part(kind: str, values: DeviceArray, offsets: Any, companions: Mappi
 
     def beside_values(array: AnyArray, name: str) -> DeviceArray:
         if not isinstance(array, DeviceArray):
-            return upload(array, values.gpu)
-        if array.gpu != values.gpu:
-            raise UsageError(f"the values are on GPU {values.gpu}, but the {name} on GPU {array.gpu}")
+            return upload(array, values._gpu)
+        if array._gpu != values._gpu:
+            raise UsageError(f"the values are on GPU {values._gpu}, but the {name} on GPU {array._gpu}")
         return array
 
     bounds: AnyArray | None = None

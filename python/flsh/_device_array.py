@@ -25,14 +25,13 @@ class DeviceArray:
 
     Attributes:
         shape, dtype, strides: As in NumPy.
-        gpu: CUDA's number of its device.
     """
 
-    address: int
+    _address: int
     shape: tuple[int, ...]
     strides: tuple[int, ...]
     dtype: np.dtype[Any]
-    gpu: int
+    _gpu: int
     _is_writable: bool
     _owner: object
     #: Another library's array, which may have work queued on it.
@@ -42,6 +41,11 @@ class DeviceArray:
     def ndim(self) -> int:
         """The number of axes."""
         return len(self.shape)
+
+    @property
+    def device(self) -> str:
+        """Such as "cuda:0"."""
+        return f"cuda:{self._gpu}"
 
     def __len__(self) -> int:
         return self.shape[0]
@@ -53,8 +57,8 @@ class DeviceArray:
         order_before(self, 0)
         first, end = extent(self)
         copy = np.empty(end - first, np.uint8)
-        _cuda.copy_to_host(copy.ctypes.data, self.gpu, first, copy.size)
-        return np.ndarray(self.shape, self.dtype, copy, self.address - first, self.strides)
+        _cuda.copy_to_host(copy.ctypes.data, self._gpu, first, copy.size)
+        return np.ndarray(self.shape, self.dtype, copy, self._address - first, self.strides)
 
     @property
     def __cuda_array_interface__(self) -> dict[str, Any]:
@@ -63,12 +67,12 @@ class DeviceArray:
             "shape": self.shape,
             "strides": self.strides,
             "typestr": self.dtype.str,
-            "data": (0 if 0 in self.shape else self.address, not self._is_writable),
+            "data": (0 if 0 in self.shape else self._address, not self._is_writable),
             "stream": None,
         }
 
     def __dlpack_device__(self) -> tuple[int, int]:
-        return _CUDA, self.gpu
+        return _CUDA, self._gpu
 
     def __dlpack__(
         self,
@@ -84,7 +88,7 @@ class DeviceArray:
         size = self.dtype.itemsize
         code = next(code for code, kind in _DLPACK_KINDS.items() if kind == self.dtype.kind)
         steps = [stride // size for stride in self.strides]
-        exporter = _core.dlpack_exporter(self.address, self.shape, steps, code, 8 * size, self.gpu, self)
+        exporter = _core.dlpack_exporter(self._address, self.shape, steps, code, 8 * size, self._gpu, self)
         return exporter.__dlpack__(max_version=max_version)
 
     def __array__(self, dtype: object = None, copy: object = None) -> NoReturn:
@@ -94,7 +98,7 @@ class DeviceArray:
         raise TypeError("an array on a GPU cannot be pickled; to_numpy() copies it to the host")
 
     def __repr__(self) -> str:
-        return f"DeviceArray(shape={self.shape}, dtype={self.dtype}, gpu={self.gpu})"
+        return f"DeviceArray(shape={self.shape}, dtype={self.dtype}, device={self.device!r})"
 
 
 def _dense_strides(shape: tuple[int, ...], itemsize: int) -> tuple[int, ...]:
@@ -104,12 +108,12 @@ def _dense_strides(shape: tuple[int, ...], itemsize: int) -> tuple[int, ...]:
 def extent(array: DeviceArray) -> tuple[int, int]:
     """Its first address, and the one after its last."""
     reaches = [(size - 1) * stride for size, stride in zip(array.shape, array.strides, strict=True)]
-    first = array.address + sum(reach for reach in reaches if reach < 0)
+    first = array._address + sum(reach for reach in reaches if reach < 0)
     return first, first + sum(map(abs, reaches)) + array.dtype.itemsize
 
 
 def view(array: DeviceArray, shape: tuple[int, ...], strides: tuple[int, ...], skip: int = 0) -> DeviceArray:
-    return replace(array, address=array.address + skip, shape=shape, strides=strides)
+    return replace(array, _address=array._address + skip, shape=shape, strides=strides)
 
 
 def allocate(shape: tuple[int, ...], dtype: DTypeLike, gpu: int) -> DeviceArray:
@@ -121,7 +125,7 @@ def allocate(shape: tuple[int, ...], dtype: DTypeLike, gpu: int) -> DeviceArray:
 def upload(array: NDArray[Any], gpu: int) -> DeviceArray:
     dense = np.ascontiguousarray(array)
     copy = allocate(dense.shape, dense.dtype, gpu)
-    _cuda.copy_to_gpu(gpu, copy.address, dense.ctypes.data, dense.nbytes)
+    _cuda.copy_to_gpu(gpu, copy._address, dense.ctypes.data, dense.nbytes)
     return copy
 
 
@@ -155,7 +159,7 @@ def order_before(array: DeviceArray, stream: int) -> None:
     if isinstance(array._owner, _core.Tensor):
         _tensor(producer, stream)
     elif (theirs := producer.__cuda_array_interface__.get("stream")) not in (None, stream or _DEFAULT_STREAM):
-        _cuda.synchronize(array.gpu, theirs)
+        _cuda.synchronize(array._gpu, theirs)
 
 
 def _from_dlpack(producer: Any) -> DeviceArray:
@@ -194,6 +198,6 @@ def on_gpu(source: object) -> DeviceArray | None:
     else:
         return None
     size = array.dtype.itemsize
-    if not array.dtype.isnative or any(place % size for place in (array.address, *array.strides)):
+    if not array.dtype.isnative or any(place % size for place in (array._address, *array.strides)):
         raise UsageError("an array on a GPU must be aligned, and in native byte order")
     return array

@@ -196,7 +196,7 @@ class Hasher:
         return plan
 
     def _plan_beside(self, arrays: list[DeviceArray]) -> _core.Hasher:
-        gpus = sorted({array.gpu for array in arrays if 0 not in array.shape} or {arrays[0].gpu})
+        gpus = sorted({array._gpu for array in arrays if 0 not in array.shape} or {arrays[0]._gpu})
         if len(gpus) > 1:
             raise UsageError(f"the arrays of a call must be on one GPU, not on {gpus[0]} and {gpus[1]}")
         device = f"cuda:{gpus[0]}"
@@ -220,7 +220,7 @@ def _run(
 ) -> None:
     """The library reports in the memory of the output."""
     if isinstance(status, np.ndarray) and isinstance(out, DeviceArray):
-        stand_in = allocate(status.shape, _STATUS, out.gpu)
+        stand_in = allocate(status.shape, _STATUS, out._gpu)
         plan.compute(items, embeds, is_query, out, stand_in, stream)
         status[:] = stand_in.to_numpy()
     elif isinstance(status, DeviceArray) and isinstance(out, np.ndarray):

@@ -21,7 +21,7 @@ def as_output(name: str, given: Any) -> AnyArray:
 
 def empty_beside(values: AnyArray, shape: tuple[int, ...], dtype: np.dtype[Any]) -> AnyArray:
     """In the same memory."""
-    return allocate(shape, dtype, values.gpu) if isinstance(values, DeviceArray) else np.empty(shape, dtype)
+    return allocate(shape, dtype, values._gpu) if isinstance(values, DeviceArray) else np.empty(shape, dtype)
 
 
 def require_writable(

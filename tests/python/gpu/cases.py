@@ -33,7 +33,7 @@ def held(request):
 
 def test_a_pending_write_comes_first_and_the_result_stays_on_the_gpu(held):
     codes = flsh.Hasher(SPEC).hash(held(X))
-    assert isinstance(codes, flsh.DeviceArray) and codes.gpu == 0
+    assert isinstance(codes, flsh.DeviceArray) and codes.device == "cuda:0"
     assert_array_equal(codes.to_numpy(), CODES, strict=True)
 
 
