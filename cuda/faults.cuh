@@ -28,7 +28,9 @@ __device__ void reject(const Embeddings& out, std::int64_t row, RowStatus status
   float* x = out.matrix.data + row * out.matrix.stride;
   FLSH_ROLLED
   for (int i = Team::rank(); i < out.matrix.columns; i += Team::kSize) x[i] = out.filler;
-  if (Team::rank() == 0) report(out.faults, row, status);
+  if (Team::rank() != 0) return;
+  if (out.squares != nullptr) out.squares[row] = out.filler;
+  report(out.faults, row, status);
 }
 
 }  // namespace flsh::cuda

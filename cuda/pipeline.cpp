@@ -43,9 +43,9 @@ Pipeline::Pipeline(const Gpu& gpu, Stages stages, const Extent& extent, std::int
 
 Pipeline::Buffers Pipeline::lay_out(void* scratch) const {
   Arena arena(scratch);
-  if (!stages_.family) return {nullptr, nullptr, nullptr, arena};
+  if (!stages_.family) return {nullptr, nullptr, nullptr, nullptr, arena};
   return {arena.take<std::byte>(blas_bytes_), arena.take<float>(tile_rows_ * stages_.family->sums_stride()),
-          arena.take<float>(pass_.rows * embedding_stride_), arena};
+          arena.take<float>(pass_.rows * embedding_stride_), arena.take<float>(pass_.rows), arena};
 }
 
 void Pipeline::enqueue(const Work& work, void* scratch, Blas& blas) const {
@@ -67,20 +67,23 @@ void Pipeline::enqueue(const Work& work, void* scratch, Blas& blas) const {
   if (!items.is_ragged() && items.values.columns > kBlockSamples && pass_.long_samples > 0) {
     pass_rows = std::clamp<std::int64_t>(pass_.long_samples / items.values.columns, 1, pass_rows);
   }
+  float* squares = embedding.gives_squares(items, pass_) ? buffers.squares : nullptr;
   for (std::int64_t first = 0; first < items.count; first += pass_rows) {
     const std::int64_t rows = std::min(pass_rows, items.count - first);
     const OutputRows out = work.out.from(first);
     const Embeddings embeddings =
         wants_codes ? Embeddings{{buffers.embeddings, rows, columns, embedding_stride_},
                                  work.faults.from(first),
-                                 std::numeric_limits<float>::quiet_NaN()}
+                                 std::numeric_limits<float>::quiet_NaN(),
+                                 squares}
                     : Embeddings{{out.row<float>(0), rows, work.dim, out.stride / size_of(Type::float32)},
                                  work.faults.from(first),
                                  0};
     embedding.embed(items.slice(first, rows), pass_, embeddings, buffers.rest, work.stream);
     mark(work, Stage::embed);
     if (wants_codes)
-      hash({{buffers.embeddings, rows, columns, embedding_stride_}, {}}, out, work, buffers.sums, blas);
+      hash({{buffers.embeddings, rows, columns, embedding_stride_}, {}, squares}, out, work, buffers.sums,
+           blas);
   }
 }
 
@@ -96,7 +99,7 @@ void Pipeline::hash(const Tile& rows, const OutputRows& out, const Work& work, f
                     Blas& blas) const {
   for (std::int64_t first = 0; first < rows.matrix.rows; first += tile_rows_) {
     const Tile tile{rows.matrix.slice(first, std::min(tile_rows_, rows.matrix.rows - first)),
-                    rows.faults.from(first)};
+                    rows.faults.from(first), rows.squares == nullptr ? nullptr : rows.squares + first};
     stages_.family->project(tile.matrix, sums, blas);
     mark(work, Stage::project);
     stages_.family->encode(tile, sums, out.from(first), work.stream);

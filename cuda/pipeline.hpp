@@ -45,6 +45,7 @@ class Pipeline {
     std::byte* blas;
     float* sums;
     float* embeddings;
+    float* squares;
     Arena rest;
   };
 

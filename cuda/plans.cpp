@@ -42,6 +42,10 @@ class EveryForm final : public EmbeddingPlan {
     return plans_[index_of(items.form)]->is_embedded(items);
   }
 
+  bool gives_squares(const core::Items& items, const Extent& extent) const override {
+    return plans_[index_of(items.form)]->gives_squares(items, extent);
+  }
+
   std::int64_t scratch_bytes(const Extent& extent) const override {
     std::int64_t most = 0;
     for (const auto& plan : plans_) most = std::max(most, plan ? plan->scratch_bytes(extent) : 0);

@@ -63,6 +63,8 @@ struct Embeddings {
   Faults faults;
   /// Fills a bad row: 0 for the caller, or NaN for a family, which thus needs no look at the statuses.
   float filler;
+  /// Null, or room for the float32 sum of each row's squares; `filler` for a bad row.
+  float* squares = nullptr;
 };
 
 /// Rows for a family to hash.
@@ -70,6 +72,7 @@ struct Tile {
   Matrix<const float> matrix;
   /// For rows that are not finite. Empty if an embedding has reported them already.
   Faults faults;
+  const float* squares = nullptr;  ///< If the embedding has left them.
 };
 
 struct OutputRows {
@@ -89,6 +92,9 @@ class EmbeddingPlan {
 
   /// Whether the values, if finite, are their own embedding and can be projected where they lie.
   virtual bool is_embedded(const core::Items& /*items*/) const { return false; }
+
+  /// Whether embed() can be asked for Embeddings::squares.
+  virtual bool gives_squares(const core::Items& /*items*/, const Extent& /*extent*/) const { return false; }
 
   /// The columns that embed() fills beyond the items' dimension.
   virtual std::int64_t extra_coordinates() const { return 0; }

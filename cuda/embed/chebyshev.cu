@@ -6,6 +6,7 @@
 #include "core/chebyshev.hpp"
 #include "embed/identity_rule.cuh"
 #include "embed/layout.hpp"
+#include "embed/squares.cuh"
 #include "flsh/format/grids.hpp"
 #include "flsh/limits.hpp"
 
@@ -177,8 +178,7 @@ __global__ void __launch_bounds__(kBlockSize, 3)
     }
     Warp::sync();
 
-    // Anything but a finite number times zero is NaN.
-    float probe = 0;
+    float squares[kRowsAtOnce] = {};
     FLSH_ROLLED
     for (int pair = Warp::rank(); 2 * pair < side; pair += kWarpSize) {
       float2 sums[kRowsAtOnce] = {};
@@ -195,7 +195,7 @@ __global__ void __launch_bounds__(kBlockSize, 3)
       const bool is_aligned = (side | out.matrix.stride | reinterpret_cast<std::uintptr_t>(x) / 4) % 2 == 0;
 #pragma unroll
       for (int row = 0; row < kRowsAtOnce; ++row, at += out.matrix.stride) {
-        probe = fmaf(sums[row].x, 0, fmaf(sums[row].y, 0, probe));
+        squares[row] = fmaf(sums[row].x, sums[row].x, fmaf(sums[row].y, sums[row].y, squares[row]));
         if (row >= rows) continue;
         if (is_aligned) {
           *reinterpret_cast<float2*>(at) = sums[row];
@@ -205,17 +205,13 @@ __global__ void __launch_bounds__(kBlockSize, 3)
         }
       }
     }
-    Warp::sync();
-    if (!Warp::any(probe != 0)) continue;
+    if (!leave_squares(squares, out, first, rows)) continue;
 
     FLSH_ROLLED
     for (int row = 0; row < rows; ++row) {
-      bool overflows = false;
-      FLSH_ROLLED
-      for (int i = Warp::rank(); i < side; i += kWarpSize)
-        overflows |= !isfinite(x[row * out.matrix.stride + i]);
       // A row that the first step left as NaN has been reported, and stays NaN.
-      if (!Warp::any(overflows) || (unscaled.data == nullptr && isnan(values[0].of_row[row]))) continue;
+      if (!has_overflowed(out, first + row) || (unscaled.data == nullptr && isnan(values[0].of_row[row])))
+        continue;
       const RowStatus status =
           unscaled.data == nullptr ? RowStatus::ok : source.rule.fault_of(unscaled, first + row);
       reject<Warp>(out, first + row, status == RowStatus::ok ? RowStatus::overflow : status);
@@ -229,6 +225,8 @@ class ChebyshevPlan final : public EmbeddingPlan {
   ChebyshevPlan(const Planning& planning, std::unique_ptr<EmbeddingPlan> values)
       : gpu_(planning.gpu),
         values_(std::move(values)),
+        is_small_(planning.spec.domain.size() == 1 && planning.spec.tolerance == 0 &&
+                  planning.dim <= kSmallSide),
         center_(planning.spec.center.values(), planning.stream),
         rule_{center_.data(), 1, planning.layout->view().scales, planning.spec.transform == Transform::log} {
     std::vector<float> matrices;
@@ -249,14 +247,17 @@ class ChebyshevPlan final : public EmbeddingPlan {
                planning.spec.tolerance};
   }
 
+  bool gives_squares(const core::Items& /*items*/, const Extent& /*extent*/) const override {
+    return is_small_;
+  }
+
   std::int64_t scratch_bytes(const Extent& extent) const override { return values_->scratch_bytes(extent); }
 
   void embed(const core::Items& items, const Extent& extent, const Embeddings& out, Arena scratch,
              cudaStream_t stream) const override {
-    const bool is_small = levels_.axes == 1 && levels_.tolerance == 0 && out.matrix.columns <= kSmallSide;
-    const bool is_one_step = is_small && items.form == Form::grid_values && !rule_.take_log;
-    if (!is_one_step) values_->embed(items, extent, out, scratch, stream);
-    if (is_small) {
+    const bool is_one_step = is_small_ && items.form == Form::grid_values && !rule_.take_log;
+    if (!is_one_step) values_->embed(items, extent, {out.matrix, out.faults, out.filler}, scratch, stream);
+    if (is_small_) {
       launch(transform_small_rows, gpu_, divide_up(items.count, kRowsAtOnce) * kWarpSize, stream,
              levels_.matrices, {is_one_step ? items.values : ArrayView(), rule_}, out);
     } else if (out.matrix.columns <= kWarpValues) {
@@ -269,6 +270,7 @@ class ChebyshevPlan final : public EmbeddingPlan {
  private:
   const Gpu& gpu_;
   std::unique_ptr<EmbeddingPlan> values_;
+  bool is_small_;
   DeviceArray<double> center_;
   IdentityRule rule_;
   DeviceArray<float> matrices_;

@@ -7,6 +7,7 @@
 
 #include "embed/cells_rule.cuh"
 #include "embed/sort.cuh"
+#include "embed/squares.cuh"
 
 namespace flsh::cuda {
 
@@ -62,7 +63,7 @@ __global__ void __launch_bounds__(kBlockSize, 3)
         kAllLanes, !sort_equal_row(samples.data + own_row * samples.stride, levels.count, sorted));
     Warp::sync();
 
-    unsigned overflows = 0;
+    float squares[rows_in_warp] = {};
     FLSH_ROLLED
     for (int i = Warp::rank(); i < rule.dim; i += kWarpSize) {
       const format::Cell cell = rule.cell(i);
@@ -92,15 +93,15 @@ __global__ void __launch_bounds__(kBlockSize, 3)
         const float coordinate =
             format::finish_cell(cell, start[row], steps[row], inverse_total, rule.center);
         if (row < rows) *x = coordinate;
-        if (!isfinite(coordinate)) overflows |= 1U << row;
+        squares[row] = fmaf(coordinate, coordinate, squares[row]);
       }
     }
 
-    if (Warp::any((bad_lanes | overflows) != 0)) {
+    if (leave_squares(squares, out, first_row, rows) || bad_lanes != 0) {
       FLSH_ROLLED
       for (int row = 0; row < rows; ++row) {
         const bool is_finite = (bad_lanes >> row * kLanes & ((1U << kLanes) - 1)) == 0;
-        if (!is_finite || Warp::any((overflows >> row & 1U) != 0))
+        if (!is_finite || has_overflowed(out, first_row + row))
           reject<Warp>(out, first_row + row, is_finite ? RowStatus::overflow : RowStatus::not_finite);
       }
     }

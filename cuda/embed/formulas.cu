@@ -2,15 +2,24 @@
 
 #include "core/formulas.hpp"
 #include "embed/layout.hpp"
-#include "faults.cuh"
+#include "embed/squares.cuh"
 
 namespace flsh::cuda {
 namespace {
 
+/// Coordinates whose tables a block keeps in shared memory.
+constexpr int kCachedTable = 512;
+constexpr int kRowsAtOnce = 8;
+
 /// A warp owns 32 rows. Each thread reads the parameters of one, and then writes every 32nd coordinate of
 /// all.
-__global__ void __launch_bounds__(kBlockSize, 4)
+__global__ void __launch_bounds__(kBlockSize, 3)
     embed_lines(core::Items items, core::LayoutView layout, Embeddings out) {
+  __shared__ double standard_room[kCachedTable];
+  __shared__ double scale_room[kCachedTable];
+  const double* standards = cached(core::standard_row(layout, items.model), layout.dim, standard_room);
+  const double* scales = cached(layout.scales, layout.dim, scale_room);
+  Block::sync();
   __shared__ double2 lines_of_warp[kWarpsInBlock][kWarpSize];
   double2* lines = lines_of_warp[Warp::place_in_block()];
 
@@ -24,32 +33,30 @@ __global__ void __launch_bounds__(kBlockSize, 4)
     lines[Warp::rank()] = {own.location - layout.center, own.scale};
     Warp::sync();
 
-    // Anything but a finite number times zero is NaN.
-    float probe = 0;
-    float* const x = out.matrix.data + first * out.matrix.stride;
+    bool is_suspect = Warp::any(own_status != 0);
     FLSH_ROLLED
-    for (int i = Warp::rank(); i < layout.dim; i += kWarpSize) {
-      const double standard = core::standard_row(layout, items.model)[i];
-      const double scale = layout.scales[i];
-#pragma unroll 4
-      for (int row = 0; row < rows; ++row) {
-        const double2 line = lines[row];
-        const float coordinate = format::scaled(format::Line{line.x, line.y}.centered(standard, 0), scale);
-        x[row * out.matrix.stride + i] = coordinate;
-        probe = fmaf(coordinate, 0, probe);
+    for (int group = 0; group < rows; group += kRowsAtOnce) {
+      float squares[kRowsAtOnce] = {};
+      FLSH_ROLLED
+      for (int i = Warp::rank(); i < layout.dim; i += kWarpSize) {
+        const double standard = standards[i];
+        const double scale = scales[i];
+        float* x = out.matrix.data + (first + group) * out.matrix.stride + i;
+#pragma unroll
+        for (int row = 0; row < kRowsAtOnce; ++row, x += out.matrix.stride) {
+          const double2 line = lines[group + row];
+          const float coordinate = format::scaled(format::Line{line.x, line.y}.centered(standard, 0), scale);
+          if (row < rows - group) *x = coordinate;
+          squares[row] = fmaf(coordinate, coordinate, squares[row]);
+        }
       }
+      is_suspect |= leave_squares(squares, out, first + group, rows - group);
     }
-    Warp::sync();
-    if (!Warp::any(probe != 0 || own_status != 0)) continue;
 
     FLSH_ROLLED
-    for (int row = 0; row < rows; ++row) {
+    for (int row = 0; is_suspect && row < rows; ++row) {
       auto status = static_cast<RowStatus>(__shfl_sync(kAllLanes, own_status, row));
-      bool overflows = false;
-      FLSH_ROLLED
-      for (int i = Warp::rank(); i < layout.dim; i += kWarpSize)
-        overflows |= !isfinite(x[row * out.matrix.stride + i]);
-      if (Warp::any(overflows) && status == RowStatus::ok) status = RowStatus::overflow;
+      if (status == RowStatus::ok && has_overflowed(out, first + row)) status = RowStatus::overflow;
       if (status != RowStatus::ok) reject<Warp>(out, first + row, status);
     }
   }
@@ -77,6 +84,10 @@ __global__ void __launch_bounds__(kBlockSize, 2)
 class FormulasPlan final : public EmbeddingPlan {
  public:
   explicit FormulasPlan(const Planning& planning) : gpu_(planning.gpu), layout_(planning.layout->view()) {}
+
+  bool gives_squares(const core::Items& items, const Extent& /*extent*/) const override {
+    return format::is_line(items.model, layout_.take_log);
+  }
 
   void embed(const core::Items& items, const Extent& /*extent*/, const Embeddings& out, Arena /*scratch*/,
              cudaStream_t stream) const override {

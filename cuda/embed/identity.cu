@@ -2,6 +2,7 @@
 
 #include "embed/identity_rule.cuh"
 #include "embed/layout.hpp"
+#include "embed/squares.cuh"
 
 namespace flsh::cuda {
 namespace {
@@ -10,7 +11,7 @@ constexpr int kRowsInWarp = 4;
 
 /// A warp owns 4 rows, and a thread every 32nd coordinate of them all.
 template <class T>
-__global__ void __launch_bounds__(kBlockSize, 4)
+__global__ void __launch_bounds__(kBlockSize, 3)
     embed_vectors(ArrayView values, IdentityRule global_rule, Embeddings out) {
   __shared__ IdentityRule::Room room;
   const auto dim = static_cast<int>(values.columns);
@@ -19,31 +20,30 @@ __global__ void __launch_bounds__(kBlockSize, 4)
   for (int first = Warp::place_in_grid() * kRowsInWarp; first < values.rows;
        first += Warp::teams_in_grid() * kRowsInWarp) {
     const int rows = min(kRowsInWarp, static_cast<int>(values.rows) - first);
-    bool is_suspect = false;
+    bool lacks_logarithm = false;
+    float squares[kRowsInWarp] = {};
     FLSH_ROLLED
     for (int k = Warp::rank(); k < dim; k += kWarpSize) {
       const T* in = static_cast<const T*>(values.data) + first * values.row_stride + k * values.column_stride;
       float* x = out.matrix.data + first * out.matrix.stride + k;
       const double center = rule.center_at(k);
       const double scale = rule.scale_at(k);
-      const auto write = [&](int row, T value, bool take_log) {
-        const float coordinate = format::identity_coordinate(value, take_log, center, scale);
-        x[row * out.matrix.stride] = coordinate;
-        is_suspect |=
-            !isfinite(coordinate) || (take_log && format::value_status(value, true) != RowStatus::ok);
-      };
-      if (rule.take_log || rows < kRowsInWarp) {
-        FLSH_ROLLED
-        for (int row = 0; row < rows; ++row) write(row, in[row * values.row_stride], rule.take_log);
-        continue;
-      }
       T loaded[kRowsInWarp];
 #pragma unroll
-      for (int row = 0; row < kRowsInWarp; ++row) loaded[row] = in[row * values.row_stride];
+      for (int row = 0; row < kRowsInWarp; ++row) loaded[row] = row < rows ? in[row * values.row_stride] : 1;
+      const auto write = [&](bool take_log) {
 #pragma unroll
-      for (int row = 0; row < kRowsInWarp; ++row) write(row, loaded[row], false);
+        for (int row = 0; row < kRowsInWarp; ++row) {
+          const float coordinate = format::identity_coordinate(loaded[row], take_log, center, scale);
+          if (row < rows) x[row * out.matrix.stride] = coordinate;
+          squares[row] = fmaf(coordinate, coordinate, squares[row]);
+          lacks_logarithm |= take_log && format::value_status(loaded[row], true) != RowStatus::ok;
+        }
+      };
+      // Constants, so that the rows do not each branch.
+      rule.take_log ? write(true) : write(false);
     }
-    if (!Warp::any(is_suspect)) continue;
+    if (!Warp::any(leave_squares(squares, out, first, rows) || lacks_logarithm)) continue;
     FLSH_ROLLED
     for (int row = first; row < first + rows; ++row) {
       if (const RowStatus status = rule.fault_of(values, row); status != RowStatus::ok)
@@ -65,6 +65,8 @@ class IdentityPlan final : public EmbeddingPlan {
     return scales_ == nullptr && spec_.transform == Transform::none && spec_.center.is_zero() &&
            values.type == Type::float32 && values.column_stride == 1 && values.row_stride >= values.columns;
   }
+
+  bool gives_squares(const core::Items& /*items*/, const Extent& /*extent*/) const override { return true; }
 
   void embed(const core::Items& items, const Extent& /*extent*/, const Embeddings& out, Arena /*scratch*/,
              cudaStream_t stream) const override {

@@ -86,6 +86,10 @@ class SamplesPlan final : public EmbeddingPlan {
         rule_{fields_.data(), static_cast<int>(planning.dim), planning.spec.center[0],
               planning.spec.transform == Transform::log, planning.spec.embedding == "cells"} {}
 
+  bool gives_squares(const core::Items& items, const Extent& extent) const override {
+    return has_equal_rows(items, extent);
+  }
+
   std::int64_t scratch_bytes(const Extent& extent) const override { return sort_scratch_bytes(extent); }
 
   void embed(const core::Items& items, const Extent& extent, const Embeddings& out, Arena scratch,
@@ -111,8 +115,8 @@ class SamplesPlan final : public EmbeddingPlan {
  private:
   bool has_equal_rows(const core::Items& items, const Extent& extent) const {
     const ArrayView& values = items.values;
-    return rule_.has_cells && !rule_.take_log && !items.is_ragged() && values.type == Type::float32 &&
-           values.column_stride == 1 && values.columns > 0 &&
+    return rule_.has_cells && !rule_.take_log && !items.is_ragged() && !items.is_weighted() &&
+           values.type == Type::float32 && values.column_stride == 1 && values.columns > 0 &&
            values.columns <= std::min<std::int64_t>(kWarpSamples, extent.longest);
   }
 

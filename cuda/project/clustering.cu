@@ -42,13 +42,14 @@ __device__ T from_lane(T value, int distance) {
 /// A warp owns a row, and takes `abreast` hashes at a time, a power of two. The lanes that are equal modulo
 /// that share a hash's clusters.
 __global__ void __launch_bounds__(kBlockSize)
-    choose_clusters(Matrix<const float> items, const float* sums, ClusterTables tables, int abreast,
+    choose_clusters(Tile tile, const float* sums, ClusterTables tables, int abreast,
                     Matrix<std::int32_t> codes) {
+  const Matrix<const float>& items = tile.matrix;
   const auto hashes = static_cast<int>(codes.columns);
   const int first_cluster = Warp::rank() / abreast;
   const int sharers = kWarpSize / abreast;
   for (int row = Warp::place_in_grid(); row < items.rows; row += Warp::teams_in_grid()) {
-    const float item_bound = row_bound(items, row);
+    const float item_bound = row_bound(tile, row);
     if (isnan(item_bound)) continue;
     for (int first = 0; first < hashes; first += abreast) {
       const int hash = min(first + Warp::rank() % abreast, hashes - 1);
@@ -132,8 +133,7 @@ class ClusteringPlan final : public FamilyPlan {
   void encode(const Tile& tile, float* sums, const OutputRows& out, cudaStream_t stream) const override {
     const Matrix<std::int32_t> codes{reinterpret_cast<std::int32_t*>(sums + columns_), tile.matrix.rows,
                                      hashes_, sums_stride()};
-    launch(choose_clusters, gpu_, codes.rows * kWarpSize, stream, tile.matrix, sums, tables_, abreast_,
-           codes);
+    launch(choose_clusters, gpu_, codes.rows * kWarpSize, stream, tile, sums, tables_, abreast_, codes);
     writer_(tile, codes, out, stream);
   }
 

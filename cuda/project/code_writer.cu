@@ -13,7 +13,7 @@ __global__ void __launch_bounds__(kBlockSize)
   output.prepare(hashes);
   Block::sync();
   for (int row = Warp::place_in_grid(); row < found.rows; row += Warp::teams_in_grid()) {
-    const bool is_good = !isnan(row_bound(tile.matrix, row));
+    const bool is_good = !isnan(row_bound(tile, row));
     if (!is_good && Warp::rank() == 0) report(tile.faults, row, RowStatus::not_finite);
     for (int first = 0; first < hashes; first += kStepHashes) {
       StepCodes codes;

@@ -30,13 +30,16 @@ inline constexpr int kFewDoubts = 2;
 
 /// format::project, with the loads shared out. The products are exact, so adding them is the same as fusing.
 __device__ inline double project_together(const float* x, const float* weights, int dim) {
+  __shared__ double2 products_of_warp[kWarpsInBlock][kWarpSize / 2];
+  auto& products = products_of_warp[Warp::place_in_block()];
   double sum = 0;
-  for (int first = 0; first < dim; first += kWarpSize) {
-    const int k = first + Warp::rank();
-    const double product = k < dim ? format::mul(x[k], weights[k]) : 0;
-    const int terms = min(kWarpSize, dim - first);
-#pragma unroll 4
-    for (int term = 0; term < terms; ++term) sum += __shfl_sync(kAllLanes, product, term);
+  FLSH_ROLLED
+  for (int k = Warp::rank(); k - Warp::rank() < dim; k += kWarpSize) {
+    (&products[0].x)[Warp::rank()] = k < dim ? format::mul(x[k], weights[k]) : 0;
+    Warp::sync();
+#pragma unroll
+    for (const double2 pair : products) sum = sum + pair.x + pair.y;
+    Warp::sync();
   }
   return sum;
 }
@@ -69,12 +72,12 @@ struct StepInputs {
   unsigned last_quad;
 };
 
-/// The fast codes of a lane's hashes, and a bit for each that is in doubt. Lanes past the last hash repeat
-/// it, so that no branch stands between the loads.
+/// The fast codes of a lane's hashes, and whether each is certain. Lanes past the last hash repeat it, so
+/// that no branch stands between the loads.
 template <class Rule>
-__device__ __forceinline__ unsigned filter_step(const Rule& rule, const StepInputs& inputs, int first_hash,
-                                                float item_bound, StepCodes& codes) {
-  unsigned doubts = 0;
+__device__ __forceinline__ void filter_step(const Rule& rule, const StepInputs& inputs, int first_hash,
+                                            float item_bound, StepCodes& codes,
+                                            bool (&is_certain)[kCodesInLane]) {
 #pragma unroll
   for (int own = 0; own < kCodesInLane; own += kQuad) {
     const unsigned quad =
@@ -84,21 +87,25 @@ __device__ __forceinline__ unsigned filter_step(const Rule& rule, const StepInpu
     const FloatQuad offsets = inputs.centered_offsets[quad];
 #pragma unroll
     for (int i = 0; i < kQuad; ++i) {
-      if (!rule.fast(sums.values[i], item_bound, {bounds.values[i], offsets.values[i]}, codes[own + i]))
-        doubts |= 1U << (own + i);
+      is_certain[own + i] =
+          rule.fast(sums.values[i], item_bound, {bounds.values[i], offsets.values[i]}, codes[own + i]);
     }
   }
-  return doubts;
 }
 
-/// Replaces the doubtful codes of a step by the definition's. Bit i of `doubts` stands for codes[i].
+/// Replaces the doubtful codes of a step by the definition's.
 template <class Rule>
 __device__ __forceinline__ void recheck(const Rule& rule, const float* x, int dim,
-                                        const WeightTables& weights, int first_hash, unsigned doubts,
-                                        StepCodes& codes) {
+                                        const WeightTables& weights, int first_hash,
+                                        const bool (&is_certain)[kCodesInLane], StepCodes& codes) {
+  unsigned doubts = 0;
+#pragma unroll
+  for (int i = 0; i < kCodesInLane; ++i) {
+    if (!is_certain[i] && first_hash + place_in_step(i) < weights.hashes) doubts |= 1U << i;
+  }
   FLSH_ROLLED
   for (int i = 0; i < kCodesInLane; ++i) {
-    const bool is_doubtful = (doubts >> i & 1U) != 0 && first_hash + place_in_step(i) < weights.hashes;
+    const bool is_doubtful = (doubts >> i & 1U) != 0;
     const unsigned lanes = __ballot_sync(kAllLanes, is_doubtful);
     if (lanes == 0) continue;
     const int first = first_hash + place_in_step(i, 0);
@@ -128,19 +135,24 @@ __global__ void __launch_bounds__(kBlockSize, 4)
   const Matrix<const float>& x = tile.matrix;
   for (int row = Warp::place_in_grid(); row < static_cast<int>(x.rows); row += Warp::teams_in_grid()) {
     inputs.sums = reinterpret_cast<const FloatQuad*>(sums) + std::int64_t{row} * quads;
-    const float item_bound = row_bound(x, row);
+    const float item_bound = row_bound(tile, row);
     FLSH_ROLLED
     for (int first = 0; first < weights.hashes; first += kStepHashes) {
       StepCodes codes;
-      const unsigned doubts = filter_step(rule, inputs, first, item_bound, codes);
+      bool is_certain[kCodesInLane];
+      filter_step(rule, inputs, first, item_bound, codes, is_certain);
+      bool are_certain = true;
+#pragma unroll
+      for (const bool own : is_certain) are_certain &= own;
       // Every code of a bad row is in doubt.
-      if (Warp::any(doubts != 0)) {
+      if (Warp::any(!are_certain)) {
         if (isnan(item_bound)) {
           if (first + Warp::rank() == 0) report(tile.faults, row, RowStatus::not_finite);
           // These pack into zero bytes and keys of 0.
           for (std::int32_t& code : codes) code = 0;
         } else {
-          recheck(rule, x.data + row * x.stride, static_cast<int>(x.columns), weights, first, doubts, codes);
+          recheck(rule, x.data + row * x.stride, static_cast<int>(x.columns), weights, first, is_certain,
+                  codes);
         }
       }
       output.store(codes, first, weights.hashes, out.row<std::byte>(row));

@@ -1,13 +1,12 @@
 #pragma once
 
 #include "core/error_filter.hpp"
-#include "runtime/blas.hpp"
 #include "runtime/team.cuh"
+#include "stages.hpp"
 
 namespace flsh::cuda {
 
-/// A row's factor of the error bound, or NaN if it is not finite. A whole warp calls it.
-__device__ inline float row_bound(const Matrix<const float>& matrix, int row) {
+__device__ inline float add_up_squares(const Matrix<const float>& matrix, int row) {
   const float* x = matrix.data + row * matrix.stride + Warp::rank();
   float sum_of_squares = 0;
   FLSH_ROLLED
@@ -18,7 +17,12 @@ __device__ inline float row_bound(const Matrix<const float>& matrix, int row) {
     // Infinity times zero is NaN, which tells it from a square that merely overflows.
     sum_of_squares = fmaf(a, 0, fmaf(b, 0, fmaf(a, a, fmaf(b, b, sum_of_squares))));
   }
-  sum_of_squares = Warp::reduce(sum_of_squares, [](float a, float b) { return a + b; });
+  return Warp::reduce(sum_of_squares, [](float a, float b) { return a + b; });
+}
+
+/// A row's factor of the error bound, or NaN if it is not finite. A whole warp calls it.
+__device__ inline float row_bound(const Tile& tile, int row) {
+  const float sum_of_squares = tile.squares != nullptr ? tile.squares[row] : add_up_squares(tile.matrix, row);
   return isnan(sum_of_squares) ? sum_of_squares : core::item_bound(sum_of_squares);
 }
 

@@ -101,6 +101,24 @@ TEST_P(CudaEncodeWithCublas, RowsOfZerosSubnormalsAndHugeValues) {
   for (const Spec& spec : vector_specs(40)) expect_as_on_cpu(spec, Vectors(x.data(), 1200, 13));
 }
 
+/// With another row's bound, a large row among small ones would pass the filter with wrong codes.
+TEST_P(CudaEncodeWithCublas, RowsWhoseSquaresTheEmbeddingLeaves) {
+  std::vector<float> x = Random(8).normals<float>(41L * 140);
+  for (std::size_t i = 0; i < x.size(); ++i) x[i] = std::abs(x[i]) * (i / 140 % 9 == 0 ? 1e5F : 1e-3F);
+  const auto columns = [&](std::int64_t count) {
+    return ArrayView(x.data(), 41, count).with_strides(140, 1);
+  };
+  Spec spec = floor_spec("w2", 0.1, 64);
+  expect_as_on_cpu(spec, Samples(columns(50)));
+  expect_as_on_cpu(spec, Samples(columns(140)));
+  expect_as_on_cpu(spec, Parameters(Model::normal, columns(2)));
+  spec.metric = "l2";
+  for (const char* embedding : {"sobol", "chebyshev"}) {
+    spec.embedding = embedding;
+    expect_as_on_cpu(spec, GridValues(columns(64)));
+  }
+}
+
 TEST_P(CudaEncodeWithCublas, Samples) {
   const Ragged<float> ragged({1, 31, 33, 129, 5000, 20011});
   expect_as_on_cpu(floor_spec("w2", 0.5, 203), ragged.plain());
