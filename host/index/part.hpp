@@ -75,7 +75,7 @@ class Part {
 
   /// Its lowest, removed or not. These rise with the entries.
   std::int64_t first_id_of(std::int64_t entry) const {
-    return first_id_ + (is_plain() ? entry : groups_[group_starts_[entry]]);
+    return is_plain() ? first_id_ + entry : grouped_id(group_starts_[entry]);
   }
 
   /// Calls visit(id) for an entry's ids in rising order, but for those removed, until it returns false.
@@ -83,7 +83,7 @@ class Part {
   void for_each_id(std::int64_t entry, const IdSet& removed, const Visit& visit) const {
     const std::int64_t end = is_plain() ? entry + 1 : group_starts_[entry + 1];
     for (std::int64_t i = is_plain() ? entry : group_starts_[entry]; i < end; ++i) {
-      const std::int64_t id = first_id_ + (is_plain() ? i : groups_[i]);
+      const std::int64_t id = is_plain() ? first_id_ + i : grouped_id(i);
       if (!removed.contains(id) && !visit(id)) return;
     }
   }
@@ -91,6 +91,12 @@ class Part {
  private:
   /// Whether each id has an entry of its own.
   bool is_plain() const { return entries_ == end_id_ - first_id_; }
+
+  std::int64_t grouped_id(std::int64_t place) const {
+    const std::int64_t id = first_id_ + groups_[place];
+    if (id >= end_id_) throw DataError("the index is damaged: an item has an id that was never given out");
+    return id;
+  }
 
   Record record_;
   std::vector<ItemBlock> blocks_;
