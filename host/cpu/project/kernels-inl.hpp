@@ -120,7 +120,14 @@ HWY_INLINE void sum_in_double(const T* x, std::int64_t x_stride, const float* we
 HWY_INLINE float sum_of_squares(const float* x, std::int64_t dim) {
   const Floats d;
   FloatVector sum = hn::Zero(d);
-  for (std::int64_t k = 0; k < dim; k += kLanes) {
+  FloatVector other = sum;
+  std::int64_t k = 0;
+  for (; k + 2 * kLanes <= dim; k += 2 * kLanes) {
+    sum = hn::MulAdd(hn::LoadU(d, x + k), hn::LoadU(d, x + k), sum);
+    other = hn::MulAdd(hn::LoadU(d, x + k + kLanes), hn::LoadU(d, x + k + kLanes), other);
+  }
+  sum = hn::Add(sum, other);
+  for (; k < dim; k += kLanes) {
     const FloatVector value = load_padded(x + k, dim - k, 0.0F);
     sum = hn::MulAdd(value, value, sum);
   }

@@ -4,6 +4,7 @@
 //
 // A Rule supplies:
 //   kStripBytes                      the size of one strip of codes
+//   kTakesSigns                      whether codes are the packed signs of the sums
 //   width()                          the unit of the error bounds
 //   Fast fast(bounds, hashes)        a few words, which the kernel keeps in registers, with
 //     Item item(item_bound, unit)          what it needs of an item whose sums count in this unit
@@ -111,6 +112,14 @@ class Projector final : public Encoder {
     std::int32_t strip;
   };
 
+  struct CoarsePanel {
+    std::int64_t strip;
+    const std::int16_t* weights;
+    std::int64_t pairs;
+    const std::int16_t* items;
+    OutputRows codes;
+  };
+
   /// Returns their mean.
   float set_item_bounds() {
     float total = 0;
@@ -143,10 +152,19 @@ class Projector final : public Encoder {
   HWY_NOINLINE void project_panel(std::int64_t strip, Fetchers& fetchers) {
     doubt_count_ = 0;
     if constexpr (kCoarse) {
+      // Copies stay in registers, whatever is written.
+      Fetchers own = fetchers;
+      const CoarsePanel panel = {strip,
+                                 shared_.coarse_weights->panel(strip),
+                                 shared_.coarse_weights->pairs(),
+                                 coarse_tile_.data(),
+                                 {codes_of(0, strip), codes_.stride}};
+      const std::int64_t rows = tile_.rows;
       std::int64_t row = 0;
-      for (; row + kKernelRows <= tile_.rows; row += kKernelRows)
-        coarse_kernel<kKernelRows, kStrips>(row, strip, fetchers);
-      for (; row < tile_.rows; ++row) coarse_kernel<1, kStrips>(row, strip, fetchers);
+      for (; row + kKernelRows <= rows; row += kKernelRows)
+        coarse_kernel<kKernelRows, kStrips>(panel, row, own);
+      for (; row < rows; ++row) coarse_kernel<1, kStrips>(panel, row, own);
+      fetchers = own;
     }
     for (std::int64_t k = 0; !kCoarse && k < dim_; k += kDepth) {
       std::int64_t row = 0;
@@ -179,21 +197,28 @@ class Projector final : public Encoder {
   }
 
   void round_tile() {
-    std::int16_t* rounded = coarse_tile_.reserve(tile_.rows * coarse_stride_);
+    std::int16_t* rounded = coarse_tile_.reserve(tile_.rows * kCoarseStride);
     for (std::int64_t row = 0; row < tile_.rows; ++row) {
-      round_item(tile_.data + row * tile_.stride, dim_, item_bounds_[row], rounded + row * coarse_stride_);
+      round_item(tile_.data + row * tile_.stride, dim_, item_bounds_[row], rounded + row * kCoarseStride);
       coarse_items_[row] = shared_.coarse_filter->fast.item(
           item_bounds_[row], item_bounds_[row] * shared_.coarse_weights->unit());
     }
   }
 
   template <int kRows, int kStrips>
-  HWY_INLINE void coarse_kernel(std::int64_t row, std::int64_t strip, Fetchers& fetchers) {
+  HWY_INLINE void coarse_kernel(const CoarsePanel& panel, std::int64_t row, Fetchers& fetchers) {
+    IntegerSums exact[kRows][kStrips];
+    sum_in_integers(panel.items + row * kCoarseStride, panel.weights, panel.pairs, fetchers, exact);
+    if constexpr (Rule::kTakesSigns) {
+      if (HWY_LIKELY(
+              pack_certain_signs(exact, shared_.coarse_weights->largest_error(), panel.codes.from(row))))
+        return;
+    }
     FloatVector sums[kRows][kStrips];
-    const CoarseWeights& weights = *shared_.coarse_weights;
-    sum_in_integers(coarse_tile_.data() + row * coarse_stride_, coarse_stride_, weights, strip, fetchers,
-                    sums);
-    write<true>(shared_.coarse_filter->fast, sums, row, strip);
+    FLSH_UNROLL for (int r = 0; r < kRows; ++r) {
+      FLSH_UNROLL for (int s = 0; s < kStrips; ++s) sums[r][s] = hn::ConvertTo(Floats(), exact[r][s]);
+    }
+    write<true>(shared_.coarse_filter->fast, sums, row, panel.strip);
   }
 
   HWY_INLINE bool settle_in_float(Doubt doubt) const {
@@ -251,7 +276,6 @@ class Projector final : public Encoder {
   const Rule& rule_;
   const Weights& weights_;
   std::int64_t dim_;
-  std::int64_t coarse_stride_ = round_up(dim_, 2 * kLanes);
   Tile tile_{};
   OutputRows codes_{};
   float item_bounds_[kTileRows];
