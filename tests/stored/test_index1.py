@@ -12,9 +12,10 @@ import xxhash
 
 FOLDER = Path(__file__).parent / "index1"
 NAMES = ["forest", "tables", "hamming", "scan"]
+OF_OTHER_FAMILIES = ["sets_scan", "sets_forest", "bits", "bands", "kl", "cross_polytope", "clustering"]
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", NAMES + OF_OTHER_FAMILIES)
 def test_a_stored_index_gives_its_stored_answers(flsh, name):
     header, *rows = flsh("query", FOLDER / f"{name}.flsh", "--all", "-k", 2).rows
     stored_header, *stored = csv.reader((FOLDER / f"{name}.csv").read_text().splitlines())
