@@ -18,6 +18,9 @@ import flsh
 
 HASHES = 128
 SETS_CHECKED = 40
+# In all the sets of a job: enough that waking a thread does not count.
+TOKENS = {"integers": 20_000_000, "strings": 4_000_000}
+TOKENS_FOR_DATASKETCH = 100_000
 
 
 @dataclass
@@ -40,7 +43,7 @@ def contenders(tokens: NDArray[np.uint64], as_strings: bool, threads: int) -> di
     from datasketch import MinHash
     from rensa import RMinHash
 
-    few = tokens[: max(len(tokens) // 20, SETS_CHECKED)].tolist()
+    few = tokens[: max(TOKENS_FOR_DATASKETCH // tokens.shape[1], SETS_CHECKED)].tolist()
     if as_strings:
         strings = [[f"w{token:x}" for token in row] for row in tokens.tolist()]
         few = [[string.encode() for string in row] for row in strings[: len(few)]]
@@ -58,7 +61,7 @@ def contenders(tokens: NDArray[np.uint64], as_strings: bool, threads: int) -> di
     return {
         "mixer": by_flsh("mixer"),
         "mod-prime": by_flsh("mod-prime"),
-        "rensa": Contender(by_rensa, lambda matrix: np.array(matrix.to_rows()[:SETS_CHECKED])),
+        "rensa": Contender(by_rensa, lambda matrix: np.array(matrix.to_rows())),
         "datasketch": Contender(
             lambda: MinHash.bulk(few, num_perm=HASHES, hashfunc=None if as_strings else int),
             lambda sketches: np.array([sketch.hashvalues for sketch in sketches]),
@@ -67,12 +70,15 @@ def contenders(tokens: NDArray[np.uint64], as_strings: bool, threads: int) -> di
     }
 
 
-def median_seconds(field: dict[str, Contender], rounds: int) -> dict[str, float]:
+def check_agreement(field: dict[str, Contender]) -> None:
     for name, contender in field.items():
-        codes = contender.as_codes(contender.run())[:SETS_CHECKED]
+        codes = contender.as_codes(contender.run())
         agreeing = (codes[::2] == codes[1::2]).mean()
         if abs(agreeing - 1 / 3) > 0.04:
             raise SystemExit(f"{name}: {agreeing:.3f} of the codes agree, where a third should")
+
+
+def median_seconds(field: dict[str, Contender], rounds: int) -> dict[str, float]:
     seconds: dict[str, list[float]] = {name: [] for name in field}
     for _ in range(rounds):
         for name, contender in field.items():
@@ -85,15 +91,15 @@ def median_seconds(field: dict[str, Contender], rounds: int) -> dict[str, float]
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--threads", type=int, default=2)
-    parser.add_argument("--tokens", type=int, default=2_000_000, help="in all the sets of a job")
     parser.add_argument("--rounds", type=int, default=7)
     options = parser.parse_args()
     print(f"MinHash, {HASHES} hashes, {options.threads} threads; ratios are to the mixer's time\n")
     print("| tokens | in a set | mixer, million tokens/s | mod-prime | rensa | datasketch |")
     print("| --- " * 6 + "|")
-    for kind in ("integers", "strings"):
+    for kind, count in TOKENS.items():
         for size in (30, 200, 1000, 10_000):
-            tokens = overlapping_sets(max(options.tokens // size // 2 * 2, SETS_CHECKED), size)
+            tokens = overlapping_sets(count // size // 2 * 2, size)
+            check_agreement(contenders(tokens[:SETS_CHECKED], kind == "strings", options.threads))
             seconds = median_seconds(contenders(tokens, kind == "strings", options.threads), options.rounds)
             own = seconds.pop("mixer")
             ratios = " | ".join(f"{other / own:.3g}" for other in seconds.values())

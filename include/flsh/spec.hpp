@@ -94,7 +94,7 @@ struct Spec {
   double density = 0;
   /// Super-bit: each run of this many directions is orthogonal; 0 takes the dimension, up to limits::block.
   std::int64_t block = 0;
-  /// Clustering: the centroids of each hash; 0 takes 16. It must be set with centroids of one's own.
+  /// Clustering: the centroids of each hash. Set it with centroids of your own; at 0, fit() takes 16.
   std::int64_t clusters = 0;
   /// Clustering: hashes x clusters rows, in the coordinates that Hasher::embed() gives. They have no default:
   /// set them, or call fit().
