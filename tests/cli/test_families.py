@@ -49,6 +49,7 @@ def test_options_of_cosine_reach_the_spec(flsh, options, field, shown):
         ("--smoothing 1", "kl"),
         ("--metric inner-product --center auto", "--center auto"),
         ("--metric inner-product --role query", "--spec"),
+        ("--metric kl --kind curves", "--kind grid-values"),
         ("--role other", "item or query"),
     ],
 )
@@ -126,6 +127,15 @@ def test_codes_of_a_query_and_an_item_follow_their_inner_product(flsh):
     item = np.unpackbits(hashed(flsh, *options, stdin="3,4\n")[0])
     query = np.unpackbits(hashed(flsh, *options, "--role", "query", stdin="0,2\n")[0])
     assert np.mean(item == query) == pytest.approx(1 - np.arccos(8 / 20) / np.pi, abs=0.025)
+
+
+def test_densities_on_a_grid_are_searched_by_their_divergence(flsh):
+    options = ["--domain", "-8:8", "--metric", "kl"]
+    x = np.array(flsh("grid", *options).rows[1:], float)[:, 0]
+    densities = table(*(np.exp(-((x - mean) ** 2) / 2).tolist() for mean in (0, 1)))
+    flsh("index", "-", "--kind", "grid-values", *options, "-o", "i.flsh", stdin=densities)
+    # Between normals of variance 1 it is half the square of their means' distance.
+    assert float(flsh("query", "i.flsh", "--id", 0).rows[1][3]) == pytest.approx(0.5, rel=0.02)
 
 
 def test_bad_probabilities(flsh):

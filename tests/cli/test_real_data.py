@@ -96,9 +96,13 @@ def test_the_share_of_equal_codes_follows_the_true_distance(flsh, tmp_path, flig
         ("flights_2008_4_1.csv", " ".join(ROUTES)),
         ("nyc_weather.csv", "--by origin,month,day --value temp"),
         ("portal_surveys.csv", "--by 5,4 --value 9"),
-        ("tecator.csv", "--columns 1:100"),
-        ("wpp_population_female.txt", "--by name --value 2020"),
-        ("flusight_ensemble.csv", "--where output_type=quantile --by location,horizon,target --value value"),
+        ("tecator.csv", "--kind curves --columns 1:100"),
+        ("wpp_population_female.txt", "--by country_code --bin age --weight 2020"),
+        ("nyc_taxi.csv", "--by timestamp:1d --value value"),
+        (
+            "flusight_ensemble.csv",
+            "--where output_type=quantile --by 2,3,4 --level output_type_id --value value",
+        ),
     ],
 )
 def test_real_files_saved_in_other_ways(flsh, shared, name, options, saving):

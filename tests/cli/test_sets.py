@@ -177,6 +177,11 @@ def test_faults(flsh, text, options, status, cause):
     assert cause in flsh("hash", "-", *JACCARD, *options.split(), stdin=text, status=status).stderr
 
 
+def test_words_where_numbers_are_wanted_point_here(flsh):
+    said = flsh("hash", "-", "--by", "k", "--value", "t", stdin="k,t\na,milk\n", status=1).stderr
+    assert "--kind sets" in said and "--text" in said
+
+
 def test_faults_of_arrays(flsh, tmp_path):
     for matrix, status, cause in [
         ([[1.5, 2]], 1, "tokens are integers"),

@@ -174,6 +174,11 @@ void require_agreement(const SpecOption& given, const std::string& text, const S
 /// The hasher would refuse these too, but only once the input is read, and not in terms of options.
 void require_suited(const Spec& spec, const io::Kind& kind) {
   if (!io::is_for_vectors_or_functions(spec.metric)) return;
+  if (spec.metric.kind() == Metric::Kind::kl && kind.form != Form::vectors &&
+      kind.form != Form::grid_values) {
+    throw UsageError(fmt::format(
+        "kl takes rows of probabilities, or densities with --kind grid-values; not --kind {}", kind.name));
+  }
   const bool is_for_vectors = spec.embedding == "identity";
   if (is_for_vectors && kind.form != Form::vectors)
     throw UsageError(

@@ -63,6 +63,12 @@ std::vector<NamedMatrix> read_arrays(Inputs& inputs, const InputOptions& options
   return matrices;
 }
 
+void require_min_samples(const NamedMatrix& matrix, std::string_view noun, const InputOptions& options) {
+  if (matrix.view.columns >= options.min_samples) return;
+  throw DataError(fmt::format("{} has {} an item, fewer than --min-samples", matrix.file,
+                              counted(matrix.view.columns, noun)));
+}
+
 void require_same_width(const std::vector<NamedMatrix>& matrices, std::string_view noun) {
   for (const NamedMatrix& matrix : matrices) {
     if (matrix.view.columns == matrices[0].view.columns) continue;

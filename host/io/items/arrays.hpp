@@ -28,6 +28,9 @@ std::vector<NamedMatrix> read_arrays(Inputs& inputs, const InputOptions& options
                                      const FieldRequest& columns,
                                      NpyMatrix (*read)(Input&) = read_npy_matrix);
 
+/// Throws DataError if its rows have fewer of `noun` than --min-samples.
+void require_min_samples(const NamedMatrix& matrix, std::string_view noun, const InputOptions& options);
+
 /// Throws DataError unless all have the same count of `noun` in a row.
 void require_same_width(const std::vector<NamedMatrix>& matrices, std::string_view noun);
 

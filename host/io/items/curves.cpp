@@ -40,10 +40,7 @@ Items curves_of_arrays(Inputs& inputs, const InputOptions& options, const ReadCo
   std::int64_t count = 0;
   for (const NamedMatrix& matrix : read_arrays(inputs, options, items)) {
     const ArrayView& view = matrix.view;
-    if (view.columns < options.min_samples) {
-      throw DataError(fmt::format("{} has {} an item, fewer than --min-samples", matrix.file,
-                                  counted(view.columns, "curve point")));
-    }
+    require_min_samples(matrix, "curve point", options);
     const auto abscissas =
         std::make_shared<std::vector<double>>(even_abscissas(view.columns, matrix.file, options, context));
     items.batches.push_back(Curves(view, *abscissas));

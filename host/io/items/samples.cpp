@@ -1,5 +1,3 @@
-#include <fmt/format.h>
-
 #include <utility>
 
 #include "flsh/error.hpp"
@@ -20,10 +18,7 @@ Items samples_of_arrays(Inputs& inputs, const InputOptions& options) {
   std::int64_t count = 0;
   for (const NamedMatrix& matrix : read_arrays(inputs, options, items)) {
     const ArrayView& view = matrix.view;
-    if (view.columns < options.min_samples) {
-      throw DataError(fmt::format("{} has {} an item, fewer than --min-samples", matrix.file,
-                                  counted(view.columns, "sample")));
-    }
+    require_min_samples(matrix, "sample", options);
     items.batches.push_back(Samples(view));
     count += view.rows * view.columns;
   }

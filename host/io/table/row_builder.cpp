@@ -245,6 +245,8 @@ std::string RowBuilder::advice_on_text() const {
   if (layout_.request->takes_other_columns())
     advice.emplace_back("name keys with --by, and numbers with --value or --columns");
   if (!layout_.columns.has_names()) advice.emplace_back("if it is a name, give --header yes");
+  if (layout_.request->fields.size() == 1 && layout_.request->fields[0].rule <= CellRule::number_or_missing)
+    advice.emplace_back("for tokens give --kind sets, and for texts --text");
   return advice.empty() ? "" : fmt::format(" ({})", fmt::join(advice, "; "));
 }
 
