@@ -21,7 +21,7 @@ struct Condition {
 /// How a table was saved. What is not set is detected, file by file.
 struct Dialect {
   std::optional<bool> header;
-  /// A space stands for any run of spaces.
+  /// A space stands for any run of spaces, and a line end for no delimiter.
   std::optional<char> delimiter;
   std::optional<char> decimal;
   std::optional<std::string> encoding;

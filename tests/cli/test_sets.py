@@ -122,6 +122,16 @@ def test_plain_lines_are_texts(flsh, above, column):
     assert codes(flsh, "-", "--text", column, stdin=above + table(*texts)) == expected
 
 
+def test_plain_lines_may_hold_what_no_table_could(flsh):
+    texts = ["so it is, and was", '"Well," said she', '"Never closed, this', "# a\ttab here", '{"a": 1}']
+    expected = codes_of_tokens(flsh, map(shingles, texts))
+    assert codes(flsh, "-", "--text", 1, stdin=table(*texts)) == expected
+    assert codes(flsh, "-", "--text", 1, "--delimiter", "none", stdin=texts[-1]) == expected[-1:]
+    late = table(*["one two three four"] * 600, texts[1])
+    assert "--delimiter none" in flsh("hash", "-", "--text", 1, "--skip-bad", stdin=late, status=1).stderr
+    assert "--delimiter none" in flsh("hash", "-", "--text", 1, stdin=table(*[texts[0]] * 3)).stderr
+
+
 def test_an_empty_set_is_reported(flsh):
     result = flsh("hash", "-", *JACCARD, stdin=lines([["a", "b"], [], [None], ["NA", ""]]))
     assert [row[0] for row in result.rows] == ["row", "0", "3"]

@@ -113,7 +113,8 @@ OptionGroup input_group() {
 OptionGroup dialect_group() {
   return {"How tables were saved (detected unless given)",
           {{"--header", "yes|no", "Whether the first row names the columns"},
-           {"--delimiter", "CHAR", "What parts the cells: a character, tab, or space for aligned columns"},
+           {"--delimiter", "CHAR",
+            "What parts the cells: a character, tab, space for aligned columns, or none for whole lines"},
            {"--decimal", ".|,", "The decimal mark"},
            {"--dates", "STYLE",
             "For times that can be read two ways: day-first, month-first, year-first (20240131), unix, or "
@@ -128,9 +129,9 @@ io::Dialect read_dialect(const Arguments& arguments) {
     dialect.header = text == "yes";
   }
   if (const auto text = arguments.one("--delimiter")) {
-    dialect.delimiter = parse_character(*text);
-    if (!dialect.delimiter || !io::can_delimit(*dialect.delimiter)) {
-      throw_bad_value("--delimiter", "tab, space or one character that is not part of a number", *text);
+    dialect.delimiter = text == "none" ? io::no_delimiter : parse_character(*text);
+    if (text != "none" && (!dialect.delimiter || !io::can_delimit(*dialect.delimiter))) {
+      throw_bad_value("--delimiter", "tab, space, none or one character that is not part of a number", *text);
     }
   }
   if (const auto text = arguments.one("--decimal")) {

@@ -96,6 +96,7 @@ Layout json_layout(const Head& head, const Dialect& dialect, const ColumnRequest
   refuse_json_document(first_record_line(head.text.view()), file);
   const FieldSurvey survey(head.text.view(), file);
   Layout layout(Columns::of_records(survey.names()), request, head);
+  layout.delimiter = {no_delimiter};
   layout.dates = dialect.dates;
   layout.json_fields = survey.columns;
   if (dialect.decimal) layout.numbers = {{*dialect.decimal, true, true}, true};

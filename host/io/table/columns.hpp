@@ -76,11 +76,16 @@ struct ColumnRequest {
     return !fields.empty() && fields[0].rule >= CellRule::token && fields[0].rule <= CellRule::bits;
   }
 
+  bool reads_texts() const { return reads_words() && fields[0].rule == CellRule::text; }
+
   /// Whether it names no columns of values, so that all the others are taken.
   bool takes_other_columns() const;
 
   /// Whether a row is a set that runs to the end of its line, however long that is.
   bool has_ragged_rows() const;
+
+  /// Whether it asks for texts in the first column and nothing else, which whole lines would satisfy.
+  bool may_be_lines() const { return reads_texts() && references() == std::vector<std::string>{"1"}; }
 
   /// Every column and range that it names.
   std::vector<std::string> references() const;

@@ -41,8 +41,7 @@ Sample take_sample(const Head& head, Delimiter delimiter, std::int64_t skipped_l
   Sample sample(head, delimiter, skipped_lines);
   if (request.has_ragged_rows()) sample.allow_any_width();
   // A text may well have more words than a table has columns.
-  if (delimiter.is_spaces() && request.reads_words() && request.fields[0].rule == CellRule::text)
-    return sample;
+  if (delimiter.is_spaces() && request.reads_texts()) return sample;
   for (const SampleRow& row : sample.rows()) {
     if (!row.is_malformed || row.cells.size() < limits::columns) continue;
     throw DataError(fmt::format("{}, line {}: the row has more than the limit of {} columns", file,
@@ -133,7 +132,6 @@ bool prefers_spaces(const Split& spaces, const Split& character, const Dialect& 
 
 /// Tokens and texts hold spaces, so spaces part them only where next to no row has another delimiter.
 Split* best_for_words(std::vector<Split>& splits, const ColumnRequest& request) {
-  const bool is_text = request.fields[0].rule == CellRule::text;
   Split* best = best_by_character(splits);
   Split* spaces = nullptr;
   for (Split& split : splits) {
@@ -141,9 +139,7 @@ Split* best_for_words(std::vector<Split>& splits, const ColumnRequest& request) 
     if (spaces == nullptr || split.fitting_rows > 2 * spaces->fitting_rows) spaces = &split;
   }
   if (spaces != nullptr && (best == nullptr || 10 * best->fitting_rows < spaces->fitting_rows)) best = spaces;
-  // Where one column is all that is asked for, its lines may simply be whole texts.
-  const bool may_be_lines = is_text && request.references() == std::vector<std::string>{"1"};
-  if (best == nullptr || !may_be_lines) return best;
+  if (best == nullptr || !request.may_be_lines()) return best;
   return best->byte() == ' ' || best->fitting_rows < best->sample.rows().size() ? nullptr : best;
 }
 
@@ -200,6 +196,11 @@ Sample detect_delimiter(const Head& head, const Dialect& dialect, const ColumnRe
   Split* best = request.reads_words() ? best_for_words(splits, request) : best_by_character(splits);
   Split* const spaces = request.reads_words() ? nullptr : best_by_spaces(splits);
   if (spaces != nullptr && (best == nullptr || prefers_spaces(*spaces, *best, dialect, file))) best = spaces;
+  // Lines that no table could have are plain lines.
+  const std::vector<SampleRow>& rows = splits.front().sample.rows();
+  const auto is_odd = [](const SampleRow& row) { return row.is_malformed || row.cells.size() > 1; };
+  if (best == nullptr && !given && request.may_be_lines() && std::any_of(rows.begin(), rows.end(), is_odd))
+    return {head, {no_delimiter}, skipped_lines};
   return std::move((best != nullptr ? *best : splits.front()).sample);
 }
 

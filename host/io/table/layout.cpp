@@ -72,7 +72,8 @@ std::optional<Layout> read_layout(Input& input, const Dialect& dialect, const Co
   const std::string& file = input.name();
   begin_text(input, dialect.encoding);
   const Head head = peek_head(input);
-  if (is_json(head.text.view(), file)) return json_layout(head, dialect, request, file, context);
+  if (dialect.delimiter != no_delimiter && is_json(head.text.view(), file))
+    return json_layout(head, dialect, request, file, context);
   const Sample sample = detect_delimiter(head, dialect, request, file);
   if (sample.rows().empty()) {
     const std::string_view text = head.text.view();
@@ -112,6 +113,10 @@ std::optional<Layout> read_layout(Input& input, const Dialect& dialect, const Co
   }
   if (is_ragged && layout.delimiter.is_spaces() && !dialect.delimiter)
     context.note(file + ": took spaces to part the tokens; if they do not, give --delimiter");
+  if (request.may_be_lines() && layout.columns.count() > 1 && !dialect.delimiter) {
+    context.note(fmt::format("{}: took the texts to end at {}; for whole lines, give --delimiter none", file,
+                             excerpt({&layout.delimiter.byte, 1})));
+  }
   input.skip(data.bytes);
   return layout;
 }

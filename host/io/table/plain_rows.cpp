@@ -59,8 +59,9 @@ bool has_numbers_for_names(const Layout& layout) {
 
 PlainRows::PlainRows(const Layout& layout) : layout_(layout), key_cells_(layout.selection.keys.size()) {
   const Selection& selection = layout.selection;
-  if (layout.delimiter.is_spaces() || layout.delimiter.byte == layout.numbers.format.mark ||
-      selection.fields.empty() || !selection.filters.empty() || has_numbers_for_names(layout)) {
+  if (layout.delimiter.is_spaces() || layout.delimiter.is_none() ||
+      layout.delimiter.byte == layout.numbers.format.mark || selection.fields.empty() ||
+      !selection.filters.empty() || has_numbers_for_names(layout)) {
     return;
   }
   std::vector<Column> columns(layout.columns.count());

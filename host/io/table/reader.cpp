@@ -35,7 +35,7 @@ class BlockCutter {
       size += count;
       block.resize(size);
       if (count < wanted) return size == 0 ? Result::end : Result::block;
-      if (const std::size_t whole = whole_size(block.view()); whole > 0) {
+      if (const std::size_t whole = whole_records_size(block.view(), layout_.delimiter); whole > 0) {
         rest_ = block.view().substr(whole);
         block.resize(whole);
         return Result::block;
@@ -45,13 +45,6 @@ class BlockCutter {
   }
 
  private:
-  std::size_t whole_size(std::string_view text) const {
-    if (!layout_.is_json()) return whole_records_size(text, layout_.delimiter);
-    // An LF may follow a last CR, and belongs with it.
-    if (text.ends_with('\r')) text.remove_suffix(1);
-    return text.find_last_of("\r\n") + 1;
-  }
-
   Input& input_;
   const Layout& layout_;
   std::size_t block_bytes_;

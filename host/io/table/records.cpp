@@ -4,6 +4,7 @@
 
 #include "io/limits.hpp"
 #include "io/text/eight_bytes.hpp"
+#include "io/text/trim.hpp"
 
 namespace flsh::io {
 namespace {
@@ -143,7 +144,11 @@ bool RecordScanner::next() {
   lines_before_ = lines_read_;
   cell_count_ = 0;
   fault_ = RecordFault::none;
-  if (*at_ == '#' && starts_comment({at_, 2})) [[unlikely]] {
+  if (delimiter_.is_none()) [[unlikely]] {
+    stop_ = find_line_end_or(no_delimiter, at_);
+    const std::string_view cell = trimmed(text());
+    add_cell(cell.data(), cell.data() + cell.size());
+  } else if (*at_ == '#' && starts_comment({at_, 2})) [[unlikely]] {
     stop_ = std::find_if(at_, end_, is_line_end);
   } else {
     stop_ = delimiter_.is_spaces() ? scan_spaced(at_) : scan_delimited(at_);
@@ -161,6 +166,7 @@ bool starts_comment(std::string_view text) {
 std::size_t whole_records_size(std::string_view text, Delimiter delimiter) {
   // An LF may follow a last CR, and belongs with it.
   if (text.ends_with('\r')) text.remove_suffix(1);
+  if (delimiter.is_none()) return text.find_last_of("\r\n") + 1;
   // Going from quote to quote, only the last line end between two of them matters.
   std::size_t record = 0;
   for (std::size_t at = 0;;) {

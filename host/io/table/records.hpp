@@ -10,6 +10,8 @@
 
 namespace flsh::io {
 
+inline constexpr char no_delimiter = '\n';
+
 /// What stands between cells.
 struct Delimiter {
   char byte = ',';
@@ -17,6 +19,8 @@ struct Delimiter {
   int spaces = 1;
 
   bool is_spaces() const { return byte == ' '; }
+  /// Each line is then one cell, and quotes and comments are text like any other.
+  bool is_none() const { return byte == no_delimiter; }
 };
 
 /// Whether a byte could part cells without being taken for a quote, a line end or part of a number.

@@ -87,7 +87,7 @@ class RowParser {
       ++report_.comments;
       return false;
     }
-    if (text[0] == '#' && !report_.marked_row) {
+    if (text[0] == '#' && !report_.marked_row && !layout_.delimiter.is_none()) {
       report_.marked_row = {scanner_.lines_before(),
                             ": the line starts with # but has the cells of a row, so it was read as one"};
     }
@@ -117,6 +117,11 @@ class RowParser {
     const bool spans_lines = scanner_.lines_read() - scanner_.lines_before() > 1;
     const Severity severity = spans_lines ? Severity::doubt : Severity::bad_row;
     const std::string text = excerpt(scanner_.text());
+    if (layout_.request->may_be_lines() && layout_.columns.count() == 1) {
+      return builder_.reject(
+          Severity::doubt,
+          ": " + text + " is not one cell of a table; for whole lines, give --delimiter none");
+    }
     switch (scanner_.fault()) {
       case RecordFault::unclosed_quote:
         return builder_.reject(Severity::doubt, ": a quote is never closed in " + text);
