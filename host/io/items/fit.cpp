@@ -30,7 +30,14 @@ Spec fit_items(const Spec& spec, const Items& items, const FitOptions& options) 
   if (resolved.family != "floor" && !needs_fit(resolved)) return resolved;
   const int threads = options.threads > 0 ? options.threads : available_threads();
   const Items subset = choose_subset(items, threads, resolved.clusters);
-  const Spec fitted = fit(resolved, subset.batches.front(), options);
+  Spec fitted;
+  try {
+    fitted = fit(resolved, subset.batches.front(), options);
+  } catch (const RowError&) {
+    // Its row is one of the subset's, so the first batch is asked for one of its own.
+    fit(resolved, items.batches.front(), options);
+    throw;
+  }
   return fitted.max_norm > 0 ? with_bound_of(items, fitted, threads) : fitted;
 }
 

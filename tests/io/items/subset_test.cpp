@@ -4,6 +4,9 @@
 
 #include <numeric>
 
+#include "flsh/error.hpp"
+#include "io/items/fit.hpp"
+
 namespace flsh::io {
 namespace {
 
@@ -34,6 +37,18 @@ TEST(Subset, IgnoresOrderSplittingTypeAndThreads) {
 TEST(Subset, CountsCopiesOnce) {
   const std::vector<double> samples = {1, 2, 2, 1, 1, 2, 3, 4};
   EXPECT_THAT(subset_numbers({Samples(samples.data(), 4, 2)}, 1), testing::UnorderedElementsAre(1, 2, 3, 4));
+}
+
+TEST(FitItems, NamesABadRowByItsPlaceInTheInput) {
+  // In one of the two orders the subset's is another.
+  for (const std::vector<double>& numbers : {std::vector<double>{-1, 1, 1, -3}, {1, -3, -1, 1}}) {
+    Items items;
+    items.batches.push_back(Vectors(numbers.data(), 2, 2));
+    const std::string first = numbers[0] < 0 ? "-1 is" : "-3 is";
+    EXPECT_THAT([&] { fit_items(kl(), items, {}); },
+                testing::ThrowsMessage<RowError>(
+                    testing::AllOf(testing::StartsWith("row 0"), testing::HasSubstr(first))));
+  }
 }
 
 }  // namespace
