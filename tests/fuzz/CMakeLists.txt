@@ -1,6 +1,7 @@
 set(targets index_file.cpp labels.cpp readers.cpp specs.cpp)
 
 flsh_add_test(fuzz_tests SOURCES ${targets} replay_test.cpp LIBRARIES flsh_io flsh_xxhash)
+target_compile_definitions(fuzz_tests PRIVATE FLSH_FINDINGS_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}/findings")
 
 # Only run.sh builds this, with Clang.
 if(FLSH_BUILD_FUZZER)
