@@ -22,16 +22,16 @@ void expect_rate(const Spec& spec, const Batch& a, const Batch& b, double chance
       << to_json(spec);
 }
 
-constexpr int kSeeds = 400;
+constexpr int kVarianceSeeds = 400;
 /// 4 standard deviations of a variance from that many.
-const double kVarianceSlack = 4 * std::sqrt(2.0 / kSeeds);
+const double kVarianceSlack = 4 * std::sqrt(2.0 / kVarianceSeeds);
 
 /// The mean square error of the share that agrees, over seeds, in units of the binomial's.
 double relative_variance(Spec spec, const Batch& a, const Batch& b, double chance) {
   double sum = 0;
-  for (spec.seed = 0; spec.seed < kSeeds; ++spec.seed)
+  for (spec.seed = 0; spec.seed < kVarianceSeeds; ++spec.seed)
     sum += std::pow(share_agreeing(spec, a, b) - chance, 2);
-  return sum / kSeeds / (chance * (1 - chance) / static_cast<double>(spec.hashes));
+  return sum / kVarianceSeeds / (chance * (1 - chance) / static_cast<double>(spec.hashes));
 }
 
 /// Two unit vectors at an angle, in a random plane.

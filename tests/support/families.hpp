@@ -52,6 +52,6 @@ inline constexpr auto name_of_family = [](const auto& test) {
 };
 
 /// The codes or keys of one row at a time, with zeros for a bad one. Embeddings are the library's.
-Matrix reference_family_codes(const Spec& spec, const Batch& batch);
+Matrix reference_family_codes(const Spec& wanted, const Batch& batch);
 
 }  // namespace flsh::test

@@ -140,7 +140,7 @@ class ClusterEncoder final : public Encoder {
     const hn::Rebind<float, decltype(d)> df;
     constexpr int lanes = std::min<int>(kDoubleLanes, kPanel);
     std::int32_t code = 0;
-    double best = -INFINITY;
+    double best = -HUGE_VAL;
     for (std::int32_t cluster = 0; cluster < tables_.padded_clusters; cluster += kPanel) {
       const std::int64_t row = hash * tables_.padded_clusters + cluster;
       const float* centroids = &tables_.panels[row * tables_.dim];

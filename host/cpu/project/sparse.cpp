@@ -171,7 +171,7 @@ class SparseEncoder final : public Encoder {
     constexpr int vectors = kLanes / kDoubleLanes;
     const Doubles d;
     DoubleVector sums[vectors];
-    FLSH_UNROLL for (int v = 0; v < vectors; ++v) sums[v] = hn::Zero(d);
+    FLSH_UNROLL for (DoubleVector& sum : sums) sum = hn::Zero(d);
     for (std::int64_t i = tables_.term_starts[hash]; i < tables_.term_starts[hash + 1]; ++i) {
       const std::int32_t term = tables_.terms[i];
       const DoubleVector weight = hn::Set(d, 1 - 2 * (term & 1));
