@@ -71,7 +71,8 @@ class Program:
     @property
     def is_sanitized(self):
         """AddressSanitizer needs more address space than any limit on memory would leave it."""
-        return b"__asan_init" in self.path.read_bytes()
+        program = self.path.read_bytes()
+        return b"__asan_init" in program or b"__tsan_init" in program
 
 
 @pytest.fixture
