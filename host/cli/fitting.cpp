@@ -61,9 +61,9 @@ void warn_of_rounding(const Spec& spec, const Batch& batch) {
 }  // namespace
 
 Spec with_span_of(const io::Items& curves, Spec spec) {
-  Interval all = span(curves.batches.front());
+  Interval all = domain_of(curves.batches.front());
   for (const Batch& batch : std::span(curves.batches).subspan(1)) {
-    const Interval one = span(batch);
+    const Interval one = domain_of(batch);
     all = {std::min(all.lower, one.lower), std::max(all.upper, one.upper)};
   }
   spec.domain = {all};

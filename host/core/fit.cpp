@@ -232,9 +232,9 @@ Spec fit(const Spec& spec, const Batch& batch, const FitOptions& options) {
   return resolve(std::move(fitted));
 }
 
-Interval span(const Batch& curves) {
+Interval domain_of(const Batch& curves) {
   if (curves.form() != Form::curves || curves.memory() != Memory::host)
-    throw UsageError("span() takes curves in host memory");
+    throw UsageError("domain_of() takes curves in host memory");
   const core::Items items(curves);
   const bool share_abscissas = !curves.is_ragged() && curves.positions().row_stride == 0;
   Interval found{HUGE_VAL, -HUGE_VAL};

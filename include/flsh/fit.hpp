@@ -34,7 +34,7 @@ FLSH_API Spec fit(const Spec& spec, const Batch& batch, const FitOptions& option
 
 /// From the least to the greatest finite abscissa of all these curves: a domain for them.
 /// Throws UsageError for another form, and DataError if they have no two different abscissas.
-FLSH_API Interval span(const Batch& curves);
+FLSH_API Interval domain_of(const Batch& curves);
 
 /// The distance by which rounding to float32 typically moves an item of this batch. Floor codes with a width
 /// under about 100 times this follow the rounding, not the data; a centre near the data is the cure.

@@ -16,10 +16,10 @@ Spec fit_to_items(const Spec& spec, const Items& items, bool width, bool center,
   return io::fit_items(spec, all, {width, center, threads});
 }
 
-nb::tuple span_of_curves(const Items& curves) {
-  Interval all = span(curves.batches().front());
+nb::tuple domain_of_curves(const Items& curves) {
+  Interval all = domain_of(curves.batches().front());
   for (std::size_t i = 1; i < curves.batches().size(); ++i) {
-    const Interval one = span(curves.batches()[i]);
+    const Interval one = domain_of(curves.batches()[i]);
     all = {std::min(all.lower, one.lower), std::max(all.upper, one.upper)};
   }
   return nb::make_tuple(all.lower, all.upper);
@@ -29,7 +29,7 @@ nb::tuple span_of_curves(const Items& curves) {
 
 void bind_fit(nb::module_& module) {
   module.def("fit", fit_to_items);
-  module.def("span", span_of_curves);
+  module.def("domain_of", domain_of_curves);
   module.def("resolution", [](const Spec& spec, const Items& items) {
     const WithoutGil released;
     return resolution(spec, items.batches().front());

@@ -35,7 +35,7 @@ def read_request(
         del fields["center"]
     if isinstance(metric, str):
         if isinstance(items, Curves) and fields.get("domain") is None and fields.get("nodes") is None:
-            fields["domain"] = _core.span(items._on_host())
+            fields["domain"] = _core.domain_of(items._on_host())
         if isinstance(items, Texts) and fields.get("shingle") is None:
             fields["shingle"] = _DEFAULT_SHINGLE
     spec = spec_of(metric, fields)

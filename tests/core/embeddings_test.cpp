@@ -88,9 +88,9 @@ TEST(Embeddings, TheSpanOfCurves) {
   const std::vector<double> abscissas = {3, 1, 2, 7, -2};
   const std::vector<std::int32_t> offsets = {0, 3, 5};
   const Curves curves(abscissas, abscissas, offsets);
-  EXPECT_EQ(span(curves).lower, -2);
-  EXPECT_EQ(span(curves.slice(0, 1)).upper, 3);
-  EXPECT_ERROR(span(curves.slice(0, 0)), DataError, "no domain");
+  EXPECT_EQ(domain_of(curves).lower, -2);
+  EXPECT_EQ(domain_of(curves.slice(0, 1)).upper, 3);
+  EXPECT_ERROR(domain_of(curves.slice(0, 0)), DataError, "no domain");
 }
 
 }  // namespace
