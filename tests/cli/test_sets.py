@@ -129,7 +129,9 @@ def test_plain_lines_may_hold_what_no_table_could(flsh):
     assert codes(flsh, "-", "--text", 1, "--delimiter", "none", stdin=texts[-1]) == expected[-1:]
     late = table(*["one two three four"] * 600, texts[1])
     assert "--delimiter none" in flsh("hash", "-", "--text", 1, "--skip-bad", stdin=late, status=1).stderr
-    assert "--delimiter none" in flsh("hash", "-", "--text", 1, stdin=table("a b c d, e", "f g h i, j")).stderr
+    assert (
+        "--delimiter none" in flsh("hash", "-", "--text", 1, stdin=table("a b c d, e", "f g h i, j")).stderr
+    )
 
 
 def test_an_empty_set_is_reported(flsh):
