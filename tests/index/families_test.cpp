@@ -28,8 +28,8 @@ TEST(IndexFamilies, AQueryFindsTheBucketsThatItsOwnKeysName) {
   IndexOptions options = with_method(Method::tables);
   options.tables = options.probes = 2;
   options.k = 399;
-  for (Spec spec : {with_family("cosine", "super-bit"), with_family("cosine", "sparse"),
-                    with_family("cosine", "cross-polytope"), with_family("l2", "clustering")}) {
+  for (const Spec& spec : {with_family("cosine", "super-bit"), with_family("cosine", "sparse"),
+                           with_family("cosine", "cross-polytope"), with_family("l2", "clustering")}) {
     options.key_size = code_layout(spec).type == Type::uint8 ? 8 : 1;
     const Index index = Index::build(spec, rows.slice(0, 380), options);
     const Codes keys = Hasher(index.spec()).hash(rows.all());

@@ -16,7 +16,7 @@ namespace {
 
 class FloorRule {
  public:
-  static constexpr bool kTakesSigns = false;
+  [[maybe_unused]] static constexpr bool kTakesSigns = false;
   static constexpr std::int64_t kStripBytes = kStrip * sizeof(std::int32_t);
 
   struct Item {

@@ -29,15 +29,7 @@ class Projector final : public Encoder {
     const std::int64_t row_bytes = weights_.strips() * Rule::kStripBytes;
     tile_ = tile;
     codes_ = rule_.is_final() ? out : OutputRows{staged_codes_.reserve(tile.rows * row_bytes), row_bytes};
-    // Past these shares of strips in doubt, the rechecks cost more than the rough sums save.
-    const float item_bound = set_item_bounds();
-    if (shared_.coarse_filter && shared_.coarse_filter->doubt(item_bound) < 0.12F) {
-      project_roughly<kHasCoarseSums>(upcoming);
-    } else if (shared_.filter.doubt(item_bound) < 0.2F || !shared_.recheck) {
-      project_roughly<false>(upcoming);
-    } else {
-      project_in_double();
-    }
+    project(upcoming);
     if (rule_.is_final()) return;
     for (std::int64_t row = 0; row < tile.rows; ++row)
       rule_.finish(codes_.row<std::byte>(row), out.row<std::byte>(row));
@@ -59,6 +51,17 @@ class Projector final : public Encoder {
     const std::int16_t* items;
     OutputRows codes;
   };
+
+  void project(const Upcoming& upcoming) {
+    // Past these shares of strips in doubt, the rechecks cost more than the rough sums save.
+    const float item_bound = set_item_bounds();
+    if constexpr (kHasCoarseSums) {
+      if (shared_.coarse_filter && shared_.coarse_filter->doubt(item_bound) < 0.12F)
+        return project_roughly<true>(upcoming);
+    }
+    if (shared_.filter.doubt(item_bound) < 0.2F || !shared_.recheck) return project_roughly<false>(upcoming);
+    project_in_double();
+  }
 
   /// Returns their mean.
   float set_item_bounds() {

@@ -32,7 +32,7 @@ HWY_INLINE void pack_signs(D d, const hn::Vec<D>* sums, std::byte* out) {
 
 class SignRule {
  public:
-  static constexpr bool kTakesSigns = true;
+  [[maybe_unused]] static constexpr bool kTakesSigns = true;
   static constexpr std::int64_t kStripBytes = kStrip / 8;
 
   struct Item {
