@@ -9,6 +9,7 @@
 #define FLSH_CPU_PROJECTOR_INL
 #endif
 
+#include <bit>
 #include <span>
 
 #include "cpu/project/coarse-inl.hpp"
@@ -39,9 +40,10 @@ class Projector final : public Encoder {
   static constexpr std::int64_t kPanel = kPanelStrips * kStrip;
   static constexpr int kDoubleKernelRows = kRegisters == 32 ? 12 : 6;
 
-  struct Doubt {
-    std::int32_t row;
-    std::int32_t strip;
+  /// Of one kernel, with a bit for each strip of each row.
+  struct Doubts {
+    std::int32_t first_row;
+    std::uint32_t strips;
   };
 
   struct CoarsePanel {
@@ -115,28 +117,33 @@ class Projector final : public Encoder {
         float_kernel<kKernelRows, kStrips>(row, strip, k, fetchers);
       for (; row < tile_.rows; ++row) float_kernel<1, kStrips>(row, strip, k, fetchers);
     }
-    for (const Doubt doubt : std::span(doubts_, doubt_count_)) {
-      if ((kCoarse && settle_in_float(doubt)) || !shared_.recheck) continue;
-      double_kernel<1>(tile_.data, tile_.stride, doubt.row, doubt.strip);
+    for (const Doubts doubts : std::span(doubts_, doubt_count_)) {
+      for (std::uint32_t left = doubts.strips; left != 0; left &= left - 1) {
+        const int place = std::countr_zero(left);
+        const std::int64_t row = doubts.first_row + place / kStrips;
+        if ((kCoarse && settle_in_float(row, strip + place % kStrips)) || !shared_.recheck) continue;
+        double_kernel<1>(tile_.data, tile_.stride, row, strip + place % kStrips);
+      }
     }
   }
 
-  /// Writes a kernel's codes, and lists the doubtful strips.
+  /// Writes a kernel's codes, and lists the doubtful strips. They are too common to branch on.
   template <bool kCoarse, int kRows, int kVectors>
   HWY_INLINE void write(const typename Rule::Fast fast, const FloatVector (&sums)[kRows][kVectors],
                         std::int64_t row, std::int64_t strip) {
+    constexpr int strips = kVectors / kVectorsInStrip;
     const OutputRows codes{codes_of(row, strip), codes_.stride};
-    std::size_t count = doubt_count_;
+    std::uint32_t doubtful = 0;
     FLSH_UNROLL for (int r = 0; r < kRows; ++r) {
       const typename Rule::Item item = kCoarse ? coarse_items_[row + r] : fast.item(item_bounds_[row + r], 1);
-      FLSH_UNROLL for (int s = 0; s < kVectors / kVectorsInStrip; ++s) {
+      FLSH_UNROLL for (int s = 0; s < strips; ++s) {
         std::byte* out = codes.row<std::byte>(r) + s * Rule::kStripBytes;
-        if (HWY_UNLIKELY(!fast.write(&sums[r][s * kVectorsInStrip], item, strip + s, out))) {
-          doubts_[count++] = {static_cast<std::int32_t>(row + r), static_cast<std::int32_t>(strip + s)};
-        }
+        const bool is_certain = fast.write(&sums[r][s * kVectorsInStrip], item, strip + s, out);
+        doubtful |= static_cast<std::uint32_t>(!is_certain) << (r * strips + s);
       }
     }
-    doubt_count_ = count;
+    doubts_[doubt_count_] = {static_cast<std::int32_t>(row), doubtful};
+    doubt_count_ += doubtful != 0 ? 1 : 0;
   }
 
   void round_tile() {
@@ -164,12 +171,11 @@ class Projector final : public Encoder {
     write<true>(shared_.coarse_filter->fast, sums, row, panel.strip);
   }
 
-  HWY_INLINE bool settle_in_float(Doubt doubt) const {
+  HWY_INLINE bool settle_in_float(std::int64_t row, std::int64_t strip) const {
     FloatVector sums[kVectorsInStrip];
-    sum_one_in_float(tile_.data + doubt.row * tile_.stride, weights_.strip(doubt.strip), dim_, sums);
+    sum_one_in_float(tile_.data + row * tile_.stride, weights_.strip(strip), dim_, sums);
     const typename Rule::Fast& fast = shared_.filter.fast;
-    return fast.write(sums, fast.item(item_bounds_[doubt.row], 1), doubt.strip,
-                      codes_of(doubt.row, doubt.strip));
+    return fast.write(sums, fast.item(item_bounds_[row], 1), strip, codes_of(row, strip));
   }
 
   /// Takes coordinates from `k` on. The last of them write codes, and the others set their sums aside.
@@ -223,7 +229,7 @@ class Projector final : public Encoder {
   OutputRows codes_{};
   float item_bounds_[kTileRows];
   typename Rule::Item coarse_items_[kTileRows];
-  Doubt doubts_[kTileRows * kPanelStrips];
+  Doubts doubts_[kTileRows];
   std::size_t doubt_count_ = 0;
   Buffer<std::int16_t> coarse_tile_;
   Buffer<std::byte> staged_codes_;
