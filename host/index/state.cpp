@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "core/embeddings.hpp"
 #include "cpu/thread_pool.hpp"
@@ -85,11 +86,17 @@ Query Index::State::query_of(const Batch& batch, std::int64_t row) const {
 }
 
 Query Index::State::query_of(const indexing::Part& part, std::int64_t entry) const {
-  if (part.blocks().empty()) return {.point = part.point(entry)};
+  const float* point = part.point(entry);
+  // Hashing is defined for finite numbers alone, and a file's checksums do not prove that it holds those.
+  if (geometry->kind() != indexing::Geometry::Kind::bits &&
+      !std::all_of(point, point + part.dim(), [](float x) { return std::isfinite(x); })) {
+    throw DataError("the index is damaged: an embedding is not finite");
+  }
+  if (part.blocks().empty()) return {.point = point};
   const auto [block, row] = part.item(entry);
   block->at(row);
   if (geometry->is_divergence()) return query_of(block->batch(), row);
-  return {.point = part.point(entry), .batch = &block->batch(), .row = row};
+  return {.point = point, .batch = &block->batch(), .row = row};
 }
 
 Shelf Index::State::shelve(std::shared_ptr<const indexing::Part> part) const {

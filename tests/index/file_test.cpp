@@ -97,6 +97,18 @@ TEST(IndexFile, WrongContentsUnderRightChecksumsGiveErrorsAtWorst) {
   EXPECT_LT(refused, 200);
 }
 
+TEST(IndexFile, AStoredEmbeddingThatIsNotFiniteCannotAsk) {
+  const Rows rows = clustered_vectors(20, 8);
+  const Index index = Index::build(lp(2), rows.all(), with_method(Method::tables));
+  const Array point = Hasher(index.spec()).embed(rows.slice(3, 1));
+  std::string bytes = bytes_of(index);
+  const std::string_view stored(reinterpret_cast<const char*>(point.data<float>()), 32);
+  for (std::size_t at = 0; (at = bytes.find(stored, at)) != std::string::npos;)
+    bytes.replace(at, 4, 4, '\xff');
+  mend_checksums(bytes);
+  EXPECT_ERROR(Index::from_bytes(bytes).search_by_id({3}, 1), DataError, "not finite");
+}
+
 TEST(IndexFile, ALargeFileIsCheckedAsItIsUsed) {
   const Rows rows = clustered_vectors(2000, 8);
   Index index = Index::build(lp(2), rows.all(), with_method(Method::forest));
