@@ -70,7 +70,7 @@ class Program:
 
     @property
     def is_sanitized(self):
-        """AddressSanitizer needs more address space than any limit on memory would leave it."""
+        """A sanitizer needs more address space than any limit on memory would leave it."""
         program = self.path.read_bytes()
         return b"__asan_init" in program or b"__tsan_init" in program
 

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <span>
 #include <vector>
 
 #include "cli/options/domain.hpp"
@@ -61,12 +60,7 @@ void warn_of_rounding(const Spec& spec, const Batch& batch) {
 }  // namespace
 
 Spec with_span_of(const io::Items& curves, Spec spec) {
-  Interval all = domain_of(curves.batches.front());
-  for (const Batch& batch : std::span(curves.batches).subspan(1)) {
-    const Interval one = domain_of(batch);
-    all = {std::min(all.lower, one.lower), std::max(all.upper, one.upper)};
-  }
-  spec.domain = {all};
+  spec.domain = {io::domain_of_all(curves.batches)};
   say(fmt::format("the domain is these curves' span; for codes that compare with theirs, add --domain {}",
                   domain_text(spec.domain)));
   return resolve(spec);

@@ -17,11 +17,7 @@ Spec fit_to_items(const Spec& spec, const Items& items, bool width, bool center,
 }
 
 nb::tuple domain_of_curves(const Items& curves) {
-  Interval all = domain_of(curves.batches().front());
-  for (std::size_t i = 1; i < curves.batches().size(); ++i) {
-    const Interval one = domain_of(curves.batches()[i]);
-    all = {std::min(all.lower, one.lower), std::max(all.upper, one.upper)};
-  }
+  const Interval all = io::domain_of_all(curves.batches());
   return nb::make_tuple(all.lower, all.upper);
 }
 

@@ -41,4 +41,13 @@ Spec fit_items(const Spec& spec, const Items& items, const FitOptions& options) 
   return fitted.max_norm > 0 ? with_bound_of(items, fitted, threads) : fitted;
 }
 
+Interval domain_of_all(std::span<const Batch> curves) {
+  Interval all = domain_of(curves.front());
+  for (const Batch& batch : curves.subspan(1)) {
+    const Interval one = domain_of(batch);
+    all = {std::min(all.lower, one.lower), std::max(all.upper, one.upper)};
+  }
+  return all;
+}
+
 }  // namespace flsh::io
