@@ -1,4 +1,4 @@
-"""Fixtures for the tests that drive the flsh program."""
+"""Fixtures for the tests that drive the flsh program, and the rule on skipped tests."""
 
 import csv
 import importlib.util
@@ -12,6 +12,30 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 TIMEOUT = 300
+
+# A test skipped for one of these reasons does not apply to the machine or the build, and no installation
+# would make it run. Any other skip is a failure if FLSH_NO_SKIPS is set, as it is in .ci/run.
+DOES_NOT_APPLY = {"memory cannot be capped", "there is no /dev/full", "this machine has NVIDIA's driver"}
+
+
+def fail_if_skipped(report):
+    if report.skipped and os.environ.get("FLSH_NO_SKIPS") and not hasattr(report, "wasxfail"):
+        reason = report.longrepr[2].removeprefix("Skipped: ")
+        if reason not in DOES_NOT_APPLY:
+            report.outcome = "failed"
+            report.longrepr = f"FLSH_NO_SKIPS is set, but this was skipped: {reason}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_makereport():
+    return fail_if_skipped((yield))
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_make_collect_report():
+    """A whole module can be skipped as it is imported."""
+    return fail_if_skipped((yield))
 
 
 @dataclass

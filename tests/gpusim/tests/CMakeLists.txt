@@ -31,9 +31,12 @@ gtest_discover_tests(gpusim_tests TEST_PREFIX gpusim. DISCOVERY_MODE PRE_TEST DI
 # CUB takes different algorithms and instructions on each architecture.
 gpusim_add_test(gpusim_library_tests library_test.cu architecture_test.cu)
 set_target_properties(gpusim_library_tests PROPERTIES CUDA_ARCHITECTURES "75-virtual;80-virtual;90-virtual")
+# The instructions of this test came with sm_80. It is left out at 75, so that it does not count as skipped.
+set(only_for_75 --gtest_filter=-Architecture.ExtremesKeepNanOrCompareMagnitudes)
 foreach(architecture 75 80 90)
   add_test(NAME gpusim.libraries.sm_${architecture}
-    COMMAND gpusim --arch ${architecture} --seed ${architecture} --check-leaks $<TARGET_FILE:gpusim_library_tests>)
+    COMMAND gpusim --arch ${architecture} --seed ${architecture} --check-leaks --
+            $<TARGET_FILE:gpusim_library_tests> ${only_for_${architecture}})
 endforeach()
 
 set(FLSH_CUTE_INCLUDE_DIR "" CACHE PATH "The folder that holds cute/tensor.hpp; ./dev test installs it")
