@@ -1,6 +1,6 @@
 #include "runtime/check.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "flsh/error.hpp"
 

@@ -1,6 +1,6 @@
 #include "runtime/gpu.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <atomic>

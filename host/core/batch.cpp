@@ -1,6 +1,6 @@
 #include "flsh/batch.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/elements.hpp"
 #include "core/models.hpp"

@@ -1,6 +1,6 @@
 #include "core/catalog.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <string>
 

@@ -1,6 +1,6 @@
 #include "flsh/codes.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/mman.h>
 
 #include <bit>

@@ -1,6 +1,7 @@
 #include "flsh/explain.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <span>
 

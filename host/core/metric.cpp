@@ -1,6 +1,6 @@
 #include "flsh/metric.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <charconv>

@@ -1,6 +1,6 @@
 #include "flsh/spec.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/embeddings.hpp"
 #include "core/families/traits.hpp"

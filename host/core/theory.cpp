@@ -1,6 +1,6 @@
 #include "flsh/theory.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <boost/math/quadrature/trapezoidal.hpp>

@@ -2,7 +2,7 @@
 
 #include "flsh/index.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 // The methods of Index that search.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <optional>

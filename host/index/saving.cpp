@@ -1,6 +1,6 @@
 // The methods of Index that turn it into records and back. docs/index-format.md lists the records.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -38,9 +38,9 @@ double real_of(const Record& record, const std::string& name, double least) {
 
 Bytes bytes_of_real(double value) { return Bytes(std::vector{value}); }
 
-const Record& record_of(const Records& records, const std::string& title) {
-  const auto found = records.find(title);
-  if (found == records.end()) throw BadRecord("the record '" + title + "' is absent");
+const Record& record_of(const Records& records, std::string_view title) {
+  const auto found = records.find(std::string(title));
+  if (found == records.end()) throw BadRecord(fmt::format("the record '{}' is absent", title));
   return found->second;
 }
 

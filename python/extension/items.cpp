@@ -1,6 +1,6 @@
 #include "items.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <string_view>
 

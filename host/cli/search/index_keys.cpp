@@ -1,6 +1,7 @@
 #include "cli/search/index_keys.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <charconv>

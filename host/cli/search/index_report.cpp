@@ -1,6 +1,7 @@
 #include "cli/search/index_report.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "cli/search/index_keys.hpp"
 #include "cli/search/remembered_options.hpp"

@@ -1,6 +1,7 @@
 #include "cli/search/remembered_options.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>

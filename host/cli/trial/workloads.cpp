@@ -1,6 +1,7 @@
 #include "cli/trial/workloads.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 #include <complex>

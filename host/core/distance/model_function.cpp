@@ -1,6 +1,6 @@
 #include "core/distance/model_function.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

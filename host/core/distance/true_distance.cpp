@@ -1,6 +1,6 @@
 #include "core/distance/true_distance.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

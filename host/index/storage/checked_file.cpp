@@ -1,6 +1,6 @@
 #include "index/storage/checked_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <xxhash.h>
 
 #include <cstring>

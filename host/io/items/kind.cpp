@@ -1,6 +1,7 @@
 #include "io/items/kind.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>
@@ -84,8 +85,10 @@ void refuse_other_options(const InputOptions& options, std::string_view items,
        {"--columns", !options.columns.empty()},
        {"--min-samples", options.min_samples > 1}}};
   for (const auto& [option, is_given] : all) {
-    if (is_given && std::find(taken.begin(), taken.end(), option) == taken.end())
-      throw UsageError(fmt::format("{} is not for {}, which take {}", option, items, fmt::join(taken, ", ")));
+    if (is_given && std::find(taken.begin(), taken.end(), option) == taken.end()) {
+      throw UsageError(fmt::format("{} is not for {}, which take {}", option, items,
+                                   fmt::join(taken.begin(), taken.end(), ", ")));
+    }
   }
 }
 

@@ -1,5 +1,5 @@
 // The GEMM entry points: their checks, and what they leave on the stream.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <bit>

@@ -1,6 +1,6 @@
 #include "decode/function_decoder.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

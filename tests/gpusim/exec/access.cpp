@@ -1,6 +1,6 @@
 #include "exec/access.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "common/bytes.hpp"
 #include "exec/block.hpp"

@@ -1,6 +1,6 @@
 #include "exec/block.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace gpusim {
 namespace {

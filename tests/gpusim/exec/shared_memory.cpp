@@ -1,6 +1,6 @@
 #include "exec/shared_memory.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "common/bytes.hpp"
 

@@ -2,6 +2,7 @@
 #include "exec/warp.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <tuple>

@@ -1,5 +1,5 @@
 // Brings lanes together for the instructions that take a member mask, which is their first input.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "exec/warp.hpp"
 

@@ -1,5 +1,5 @@
 // cp.async, from global to shared memory.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "exec/access.hpp"
 #include "exec/block.hpp"

@@ -1,5 +1,5 @@
 // Branches and calls.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "isa/lanewise.hpp"
 #include "isa/opcodes.hpp"

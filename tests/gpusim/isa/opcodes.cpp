@@ -1,6 +1,6 @@
 #include "isa/opcodes.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "exec/warp.hpp"
 

@@ -1,6 +1,6 @@
 #include "isa/system_calls.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdio>
 #include <string>

@@ -1,6 +1,6 @@
 #include "isa/translation.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

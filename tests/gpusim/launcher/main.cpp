@@ -1,5 +1,5 @@
 // Runs a program with the stand-ins for libcudart and libcublas loaded ahead of the real libraries.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>

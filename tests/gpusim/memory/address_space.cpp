@@ -1,6 +1,6 @@
 #include "memory/address_space.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/mman.h>
 
 #include <algorithm>

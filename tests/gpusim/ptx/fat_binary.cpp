@@ -1,6 +1,6 @@
 #include "ptx/fat_binary.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <climits>
 #include <cstring>

@@ -1,6 +1,6 @@
 #include "ptx/lexer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "ptx/syntax.hpp"
 

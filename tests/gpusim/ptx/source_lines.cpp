@@ -1,6 +1,6 @@
 #include "ptx/source_lines.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <filesystem>
 

@@ -1,6 +1,6 @@
 #include "races/verdict.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstring>
 

@@ -1,5 +1,5 @@
 // What happens when the program ends.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "common/stop.hpp"
 #include "runtime/runtime.hpp"

@@ -1,6 +1,6 @@
 #include "runtime/library.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "common/stop.hpp"
 #include "runtime/call.hpp"

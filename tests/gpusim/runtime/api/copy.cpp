@@ -1,7 +1,7 @@
 // Each call waits exactly where the runtime's "API synchronization behavior" promises that it does.
 #include "runtime/api/copy.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstring>
 
