@@ -128,37 +128,37 @@ std::vector<Job> all_jobs(int threads) {
   const auto add = [&](const char* name, const Spec& spec, const Shape& shape) {
     jobs.push_back({name, shape.items, [=] { return prepare(spec, shape, threads); }});
   };
-  constexpr std::int64_t million = 1'000'000;
-  constexpr double fitted = 0;
-  add("main/sign", sign_spec(), {million, 64});
-  add("main/floor", floor_spec("l2", 4), {million, 64});
-  add("main/samples", floor_spec("w2", fitted), {million, 128});
+  constexpr std::int64_t kMillion = 1'000'000;
+  constexpr double kFitted = 0;
+  add("main/sign", sign_spec(), {kMillion, 64});
+  add("main/floor", floor_spec("l2", 4), {kMillion, 64});
+  add("main/samples", floor_spec("w2", kFitted), {kMillion, 128});
 
-  add("tenth/sign", sign_spec(), {million / 10, 64});
-  add("tenth/floor", floor_spec("l2", 4), {million / 10, 64});
-  add("tenth/samples", floor_spec("w2", fitted), {million / 10, 128});
+  add("tenth/sign", sign_spec(), {kMillion / 10, 64});
+  add("tenth/floor", floor_spec("l2", 4), {kMillion / 10, 64});
+  add("tenth/samples", floor_spec("w2", kFitted), {kMillion / 10, 128});
 
-  Spec logarithmic = floor_spec("w2", fitted);
+  Spec logarithmic = floor_spec("w2", kFitted);
   logarithmic.transform = Transform::log;
-  add("other/floor_keys_of_8", floor_spec("l2", 4, 256, 8), {million / 2, 64});
-  add("other/sign_keys_of_16", sign_spec(256, 16), {million / 2, 64});
-  add("other/l1", floor_spec("l1", fitted), {million / 2, 64});
-  add("other/l0.5", floor_spec("l0.5", fitted), {million / 2, 64});
-  add("other/mean_10000_uncentred", floor_spec("l2", 4), {million / 2, 64, false, false, 1e4});
-  add("other/3_coordinates", floor_spec("l2", 1), {million / 2, 3});
-  add("other/4096_coordinates", sign_spec(), {million / 50, 4096});
-  add("other/8_hashes", floor_spec("l2", 4, 8), {million, 64});
-  add("other/4096_hashes", sign_spec(4096), {million / 20, 64});
-  add("other/samples_64_to_192", floor_spec("w2", fitted), {million / 2, 128, true});
-  add("other/samples_log", logarithmic, {million / 2, 128});
-  add("other/samples_weighted", floor_spec("w2", fitted), {million / 10, 128, false, true});
-  add("other/samples_5000", floor_spec("w2", fitted), {million / 200, 5000});
+  add("other/floor_keys_of_8", floor_spec("l2", 4, 256, 8), {kMillion / 2, 64});
+  add("other/sign_keys_of_16", sign_spec(256, 16), {kMillion / 2, 64});
+  add("other/l1", floor_spec("l1", kFitted), {kMillion / 2, 64});
+  add("other/l0.5", floor_spec("l0.5", kFitted), {kMillion / 2, 64});
+  add("other/mean_10000_uncentred", floor_spec("l2", 4), {kMillion / 2, 64, false, false, 1e4});
+  add("other/3_coordinates", floor_spec("l2", 1), {kMillion / 2, 3});
+  add("other/4096_coordinates", sign_spec(), {kMillion / 50, 4096});
+  add("other/8_hashes", floor_spec("l2", 4, 8), {kMillion, 64});
+  add("other/4096_hashes", sign_spec(4096), {kMillion / 20, 64});
+  add("other/samples_64_to_192", floor_spec("w2", kFitted), {kMillion / 2, 128, true});
+  add("other/samples_log", logarithmic, {kMillion / 2, 128});
+  add("other/samples_weighted", floor_spec("w2", kFitted), {kMillion / 10, 128, false, true});
+  add("other/samples_5000", floor_spec("w2", kFitted), {kMillion / 200, 5000});
 
   const auto add_beside_vectors = [&](const char* name, const char* metric, const char* embedding,
                                       Model model) {
     Spec spec = floor_spec(metric, 4);
     spec.embedding = embedding;
-    jobs.push_back({name, million, [=] { return prepare_beside_vectors(spec, model, million, threads); }});
+    jobs.push_back({name, kMillion, [=] { return prepare_beside_vectors(spec, model, kMillion, threads); }});
   };
   add_beside_vectors("beside_vectors/sobol", "l2", "sobol", Model::none);
   add_beside_vectors("beside_vectors/chebyshev", "l2", "chebyshev", Model::none);

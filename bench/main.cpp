@@ -11,10 +11,10 @@
 
 int main(int argc, char** argv) try {
   benchmark::Initialize(&argc, argv);
-  constexpr std::string_view threads_flag = "--threads=";
+  constexpr std::string_view kThreadsFlag = "--threads=";
   int threads = 2;
-  if (argc == 2 && std::string_view(argv[1]).starts_with(threads_flag)) {
-    threads = std::stoi(argv[--argc] + threads_flag.size());
+  if (argc == 2 && std::string_view(argv[1]).starts_with(kThreadsFlag)) {
+    threads = std::stoi(argv[--argc] + kThreadsFlag.size());
   }
   if (benchmark::ReportUnrecognizedArguments(argc, argv) || threads < 1) {
     fmt::print(stderr,

@@ -16,6 +16,21 @@ function(flsh_configure target)
   endif()
 endfunction()
 
+# flsh_sources(VARIABLE folder...): the sources under these folders, so that a new file needs no listing.
+function(flsh_sources variable)
+  list(TRANSFORM ARGN APPEND /*.cpp OUTPUT_VARIABLE host_patterns)
+  list(TRANSFORM ARGN APPEND /*.cu OUTPUT_VARIABLE device_patterns)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} ${host_patterns} ${device_patterns})
+  foreach(source IN LISTS sources)
+    # Highway compiles a kernel once for each instruction set, by having its file include itself.
+    file(STRINGS ${source} includes_itself REGEX "^#define HWY_TARGET_INCLUDE")
+    if(includes_itself OR source MATCHES "\\.cu$")
+      set_source_files_properties(${source} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+    endif()
+  endforeach()
+  set(${variable} ${sources} PARENT_SCOPE)
+endfunction()
+
 # flsh_add_test(NAME SOURCES file... [LIBRARIES target...]): one GoogleTest program, run by CTest.
 function(flsh_add_test name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;LIBRARIES")

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "backend.hpp"
-#include "core/elements.hpp"
+#include "core/batch/batch_view.hpp"
 #include "flsh/error.hpp"
 #include "runtime/check.hpp"
 #include "runtime/gpu.hpp"
@@ -39,9 +39,9 @@ std::int64_t first_row_of_share(const Batch& batch, std::int64_t part, std::int6
 /// Host batches are split by rows, with a thread for each GPU. Device memory is worked on where it lies.
 class AllGpus final : public core::Backend {
  public:
-  AllGpus(const Spec& spec, core::HostThreads threads) {
+  AllGpus(const Spec& spec, int threads) {
     const int count = count_gpus();
-    threads.count = std::max(threads.count / count, 1);
+    threads = std::max(threads / count, 1);
     for (int gpu = 0; gpu < count; ++gpu) gpus_.push_back(make_backend(spec, gpu, threads));
   }
 
@@ -107,7 +107,7 @@ class AllGpus final : public core::Backend {
 
 }  // namespace
 
-std::unique_ptr<core::Backend> make_backend_on_all_gpus(const Spec& spec, core::HostThreads threads) {
+std::unique_ptr<core::Backend> make_backend_on_all_gpus(const Spec& spec, int threads) {
   return std::make_unique<AllGpus>(spec, threads);
 }
 

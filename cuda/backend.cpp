@@ -26,8 +26,7 @@ void wait_for_caller(const core::Job& job) {
 class GpuBackend final : public core::Backend {
  public:
   /// The GPU must be current.
-  GpuBackend(const Spec& spec, const Gpu& gpu, const core::HostThreads& threads,
-             std::unique_ptr<core::Backend> cpu)
+  GpuBackend(const Spec& spec, const Gpu& gpu, int threads, std::unique_ptr<core::Backend> cpu)
       : spec_(spec), gpu_(gpu), threads_(threads), cpu_(std::move(cpu)), plans_(spec, gpu_) {}
 
   core::FirstBadRow run(const core::Job& job) const override {
@@ -77,7 +76,7 @@ class GpuBackend final : public core::Backend {
 
   const Spec& spec_;
   Gpu gpu_;
-  core::HostThreads threads_;
+  int threads_;
   std::unique_ptr<core::Backend> cpu_;
   Plans plans_;
   mutable std::mutex mutex_;
@@ -86,7 +85,7 @@ class GpuBackend final : public core::Backend {
 
 }  // namespace
 
-std::unique_ptr<core::Backend> make_backend(const Spec& spec, int gpu, const core::HostThreads& threads,
+std::unique_ptr<core::Backend> make_backend(const Spec& spec, int gpu, int threads,
                                             std::unique_ptr<core::Backend> cpu) {
   const Gpu device(gpu);
   const DeviceScope scope(device);

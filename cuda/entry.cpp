@@ -3,7 +3,7 @@
 #include <string_view>
 
 #include "backend.hpp"
-#include "core/cuda_loader.hpp"
+#include "core/backend/cuda_loader.hpp"
 #include "flsh/error.hpp"
 #include "profile.hpp"
 #include "search/search_backend.hpp"
@@ -21,7 +21,7 @@ void require_same_version(std::string_view version) {
 }  // namespace
 
 void flsh_make_cuda_backend(const char* version, const flsh::Spec& spec, const flsh::Device& device,
-                            const flsh::core::HostThreads& threads, std::unique_ptr<flsh::core::Backend> cpu,
+                            int threads, std::unique_ptr<flsh::core::Backend> cpu,
                             std::unique_ptr<flsh::core::Backend>& backend) {
   require_same_version(version);
   backend = device.index() < 0 ? flsh::cuda::make_backend_on_all_gpus(spec, threads)

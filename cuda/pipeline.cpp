@@ -68,7 +68,7 @@ Pipeline::Buffers Pipeline::lay_out(void* scratch) const {
 void Pipeline::enqueue(const Work& work, void* scratch, Blas& blas) const {
   if (stages_.direct) return hash_directly(work);
   const Buffers buffers = lay_out(scratch);
-  const core::Items& items = work.items;
+  const core::BatchView& items = work.items;
   const bool wants_codes = work.product == core::Product::codes;
   if (wants_codes && stages_.uses_blas) blas.bind(work.stream, buffers.blas, blas_bytes_);
   const EmbeddingPlan& embedding = wants_codes ? *stages_.source : *stages_.embedding;
@@ -124,7 +124,7 @@ void Pipeline::hash_by_formula(RowFormula formula, const Work& work, const Buffe
       pass_.rows * embedding_stride_ / std::int64_t{sizeof(format::Line) / sizeof(float)};
   const std::int64_t pass_rows = has_lines ? most_lines : kMostRows;
   for (std::int64_t first = 0; first < work.items.count; first += pass_rows) {
-    const core::Items items = work.items.slice(first, std::min(pass_rows, work.items.count - first));
+    const core::BatchView items = work.items.slice(first, std::min(pass_rows, work.items.count - first));
     const Faults faults = work.faults.from(first);
     formula.values = has_lines ? lines : items.values.data;
     if (has_lines) {

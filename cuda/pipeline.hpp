@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "core/backend.hpp"
+#include "core/backend/backend.hpp"
 #include "plans.hpp"
 
 namespace flsh::cuda {
@@ -17,7 +17,7 @@ enum class Stage : std::uint8_t { embed, project, encode };
 
 /// One call of a pipeline. Its arrays are in device memory.
 struct Work {
-  core::Items items;
+  core::BatchView items;
   std::int64_t dim;
   core::Product product;
   OutputRows out;

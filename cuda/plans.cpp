@@ -6,8 +6,8 @@
 #include <array>
 #include <utility>
 
-#include "core/embeddings.hpp"
-#include "core/registry.hpp"
+#include "core/backend/planners.hpp"
+#include "core/embeddings/traits.hpp"
 
 namespace flsh::cuda {
 namespace {
@@ -38,16 +38,16 @@ class EveryForm final : public EmbeddingPlan {
     }
   }
 
-  std::optional<RowFormula> formula(const core::Items& items) const override {
+  std::optional<RowFormula> formula(const core::BatchView& items) const override {
     return plans_[index_of(items.form)]->formula(items);
   }
 
-  void write_lines(const core::Items& items, format::Line* lines, const Faults& faults,
+  void write_lines(const core::BatchView& items, format::Line* lines, const Faults& faults,
                    cudaStream_t stream) const override {
     plans_[index_of(items.form)]->write_lines(items, lines, faults, stream);
   }
 
-  bool gives_squares(const core::Items& items, const Extent& extent) const override {
+  bool gives_squares(const core::BatchView& items, const Extent& extent) const override {
     return plans_[index_of(items.form)]->gives_squares(items, extent);
   }
 
@@ -57,7 +57,7 @@ class EveryForm final : public EmbeddingPlan {
     return most;
   }
 
-  void embed(const core::Items& items, const Extent& extent, const Embeddings& out, Arena scratch,
+  void embed(const core::BatchView& items, const Extent& extent, const Embeddings& out, Arena scratch,
              cudaStream_t stream) const override {
     plans_[index_of(items.form)]->embed(items, extent, out, scratch, stream);
   }

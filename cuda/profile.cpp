@@ -59,14 +59,18 @@ detail::GpuProfile profile(const Spec& spec, int device, const core::Job& job, i
   const Stages stages = plans.stages(job.dim, true);
   const std::int64_t rows = job.batch.size();
   const ArrayView& values = job.batch.values();
-  const Capacity capacity{rows, values.rows * values.columns, job.dim, core::Items(job.batch).is_paired(),
+  const Capacity capacity{rows, values.rows * values.columns, job.dim, core::BatchView(job.batch).is_paired(),
                           job.batch.is_ragged() ? values.rows : values.columns};
   const Pipeline pipeline(gpu, stages, extent_of(capacity), job.dim);
   const Owner<std::byte> scratch = allocate_device(pipeline.scratch_bytes());
   Blas blas;
   Slot slot;
-  const Work work{slot.upload(core::Items(job.batch), stream.get()), job.dim, job.product,
-                  slot.stage_results(job.out, nullptr).out,          {},      stream.get()};
+  const Work work{slot.upload(core::BatchView(job.batch), stream.get()),
+                  job.dim,
+                  job.product,
+                  slot.stage_results(job.out, nullptr).out,
+                  {},
+                  stream.get()};
   const auto run = [&](const Work& what) { pipeline.enqueue(what, scratch.get(), blas); };
 
   detail::GpuProfile result = describe_gpu(gpu, blas);

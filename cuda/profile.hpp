@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/backend.hpp"
-#include "core/profile.hpp"
+#include "core/backend/backend.hpp"
+#include "core/backend/profile.hpp"
 
 namespace flsh::cuda {
 

@@ -74,7 +74,7 @@ void StreamQueue::enqueue(const core::Job& job) {
   if (faults.count != nullptr) FLSH_CHECK(cudaMemsetAsync(faults.count, 0, sizeof *faults.count, job.stream));
   if (job.batch.size() == 0) return;
   if (faults.rows != nullptr) FLSH_CHECK(cudaMemsetAsync(faults.rows, 0, job.batch.size(), job.stream));
-  pipeline_.enqueue({core::Items(job.batch), job.dim, job.product, rows_of(job.out), faults, job.stream},
+  pipeline_.enqueue({core::BatchView(job.batch), job.dim, job.product, rows_of(job.out), faults, job.stream},
                     scratch_, blas_);
 }
 

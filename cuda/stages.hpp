@@ -10,8 +10,8 @@
 #include <memory>
 #include <optional>
 
-#include "core/backend.hpp"
-#include "core/elements.hpp"
+#include "core/backend/backend.hpp"
+#include "core/batch/batch_view.hpp"
 #include "flsh/spec.hpp"
 #include "path.hpp"
 #include "row_formula.hpp"
@@ -35,7 +35,7 @@ struct Extent {
   std::int64_t rows = 0;
   std::int64_t longest = 0;       ///< The values of one item.
   std::int64_t long_samples = 0;  ///< The values of all long items together.
-  bool is_paired = false;         ///< See core::Items::is_paired().
+  bool is_paired = false;         ///< See core::BatchView::is_paired().
   std::int64_t values = 0;        ///< The rows of its array of values.
 };
 
@@ -94,21 +94,23 @@ class EmbeddingPlan {
   virtual ~EmbeddingPlan() = default;
 
   /// The formula by which a kernel can embed these items as it reads them, if they have one.
-  virtual std::optional<RowFormula> formula(const core::Items& /*items*/) const { return std::nullopt; }
+  virtual std::optional<RowFormula> formula(const core::BatchView& /*items*/) const { return std::nullopt; }
 
   /// For RowFormula::Kind::lines: writes the formula's values, and reports items whose parameters are bad.
-  virtual void write_lines(const core::Items& /*items*/, format::Line* /*lines*/, const Faults& /*faults*/,
-                           cudaStream_t /*stream*/) const {}
+  virtual void write_lines(const core::BatchView& /*items*/, format::Line* /*lines*/,
+                           const Faults& /*faults*/, cudaStream_t /*stream*/) const {}
 
   /// Whether embed() can be asked for Embeddings::squares.
-  virtual bool gives_squares(const core::Items& /*items*/, const Extent& /*extent*/) const { return false; }
+  virtual bool gives_squares(const core::BatchView& /*items*/, const Extent& /*extent*/) const {
+    return false;
+  }
 
   /// The columns that embed() fills beyond the items' dimension.
   virtual std::int64_t extra_coordinates() const { return 0; }
 
   virtual std::int64_t scratch_bytes(const Extent& /*extent*/) const { return 0; }
 
-  virtual void embed(const core::Items& items, const Extent& extent, const Embeddings& out, Arena scratch,
+  virtual void embed(const core::BatchView& items, const Extent& extent, const Embeddings& out, Arena scratch,
                      cudaStream_t stream) const = 0;
 };
 
@@ -164,7 +166,7 @@ class ItemPlan {
   virtual ~ItemPlan() = default;
 
   /// Writes codes or keys, and zeros for a bad row.
-  virtual void encode(const core::Items& items, std::int64_t length, const OutputRows& out,
+  virtual void encode(const core::BatchView& items, std::int64_t length, const OutputRows& out,
                       const Faults& faults, cudaStream_t stream) const = 0;
 };
 

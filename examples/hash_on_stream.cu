@@ -8,13 +8,13 @@
 #include <flsh/flsh.hpp>
 #include <vector>
 
-constexpr std::int64_t items = 1000;
-constexpr std::int64_t samples = 128;
+constexpr std::int64_t kItems = 1000;
+constexpr std::int64_t kSamples = 128;
 
 /// Item i is an exponential distribution with mean 10 + i / 100.
 __global__ void fill(float* values) {
-  const float level = (static_cast<float>(threadIdx.x * 37 % samples) + 0.5F) / samples;
-  values[blockIdx.x * samples + threadIdx.x] = -(10 + static_cast<float>(blockIdx.x) / 100) * logf(level);
+  const float level = (static_cast<float>(threadIdx.x * 37 % kSamples) + 0.5F) / kSamples;
+  values[blockIdx.x * kSamples + threadIdx.x] = -(10 + static_cast<float>(blockIdx.x) / 100) * logf(level);
 }
 
 void check(cudaError_t result) {
@@ -33,31 +33,31 @@ int main() {
   std::int32_t* codes = nullptr;
   std::int64_t* bad_rows = nullptr;
   check(cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking));
-  check(cudaMalloc(&values, items * samples * sizeof *values));
-  check(cudaMalloc(&codes, items * spec.hashes * sizeof *codes));
+  check(cudaMalloc(&values, kItems * kSamples * sizeof *values));
+  check(cudaMalloc(&codes, kItems * spec.hashes * sizeof *codes));
   check(cudaMalloc(&bad_rows, sizeof *bad_rows));
 
-  flsh::Capacity capacity{items, items * samples};
-  capacity.samples = samples;
+  flsh::Capacity capacity{kItems, kItems * kSamples};
+  capacity.samples = kSamples;
   flsh::Workspace workspace = hasher.workspace(capacity);  // once, for this stream
 
-  fill<<<items, samples, 0, stream>>>(values);
-  hasher.hash_async(flsh::Samples(values, items, samples, flsh::Memory::device),
-                    flsh::MutableArrayView(codes, items, spec.hashes, flsh::Memory::device),
+  fill<<<kItems, kSamples, 0, stream>>>(values);
+  hasher.hash_async(flsh::Samples(values, kItems, kSamples, flsh::Memory::device),
+                    flsh::MutableArrayView(codes, kItems, spec.hashes, flsh::Memory::device),
                     flsh::Status{nullptr, bad_rows}, workspace, stream);
 
   // Bring everything back, to compare with the CPU.
-  std::vector<float> host_values(items * samples);
-  flsh::Codes host_codes(spec, items);
+  std::vector<float> host_values(kItems * kSamples);
+  flsh::Codes host_codes(spec, kItems);
   std::int64_t bad = -1;
-  const std::size_t code_bytes = items * spec.hashes * sizeof *codes;
-  check(cudaMemcpyAsync(host_values.data(), values, items * samples * sizeof *values, cudaMemcpyDefault,
+  const std::size_t code_bytes = kItems * spec.hashes * sizeof *codes;
+  check(cudaMemcpyAsync(host_values.data(), values, kItems * kSamples * sizeof *values, cudaMemcpyDefault,
                         stream));
   check(cudaMemcpyAsync(host_codes.mutable_view().data, codes, code_bytes, cudaMemcpyDefault, stream));
   check(cudaMemcpyAsync(&bad, bad_rows, sizeof bad, cudaMemcpyDefault, stream));
   check(cudaStreamSynchronize(stream));
   const flsh::Codes on_cpu =
-      flsh::Hasher(spec, flsh::Device::cpu()).hash(flsh::Samples(host_values.data(), items, samples));
+      flsh::Hasher(spec, flsh::Device::cpu()).hash(flsh::Samples(host_values.data(), kItems, kSamples));
   const bool is_equal = std::memcmp(on_cpu.view().data, host_codes.view().data, code_bytes) == 0;
 
   std::printf("%lld bad rows; the codes %s the CPU's\n", static_cast<long long>(bad),

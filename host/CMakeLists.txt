@@ -1,79 +1,23 @@
+# The helpers of base/ that hold no state. The pool of threads is libflsh's, so that a process has only one.
+add_library(flsh_base STATIC base/ordered_work.cpp base/paged_vector.cpp)
+flsh_configure(flsh_base)
+set_target_properties(flsh_base PROPERTIES UNITY_BUILD ON)
+target_link_libraries(flsh_base PRIVATE flsh)
+
 # What a spec implies, worked out on the host. Both libraries hold a copy, so that neither exports it.
-add_library(flsh_tables STATIC
-  core/chebyshev.cpp core/directions.cpp core/families/tables.cpp core/layout.cpp core/sobol.cpp)
+set(tables core/embeddings/chebyshev_levels.cpp core/embeddings/directions.cpp core/embeddings/grid.cpp
+           core/families/tables.cpp core/numerics/sobol_sequence.cpp)
+add_library(flsh_tables STATIC ${tables})
 flsh_configure(flsh_tables)
 set_target_properties(flsh_tables PROPERTIES UNITY_BUILD ON)
 target_link_libraries(flsh_tables PRIVATE flsh_boost_math flsh_random123)
 
 # The objects serve both the shared library and the tests of its private parts.
-add_library(flsh_objects OBJECT
-  core/batch.cpp
-  core/catalog.cpp
-  core/codes.cpp
-  core/cuda_loader.cpp
-  core/device.cpp
-  core/distance.cpp
-  core/embeddings.cpp
-  core/explain.cpp
-  core/families/k_means.cpp
-  core/families/traits.cpp
-  core/fingerprint.cpp
-  core/fit.cpp
-  core/hasher.cpp
-  core/host_knots.cpp
-  core/metric.cpp
-  core/models.cpp
-  core/names.cpp
-  core/pilot.cpp
-  core/spec.cpp
-  core/spec_fields.cpp
-  core/spec_json.cpp
-  core/theory.cpp
-  core/tokens.cpp
-  core/views.cpp
-  cpu/backend.cpp
-  cpu/embed/knots.cpp
-  cpu/embed/slices.cpp
-  cpu/pass.cpp
-  cpu/plans.cpp
-  cpu/search/search_backend.cpp
-  cpu/thread_pool.cpp)
-
-# True distances, and the models that only the host has.
-set(mathematics
-  core/distance/by_quadrature.cpp
-  core/distance/grid_rule.cpp
-  core/distance/model_function.cpp
-  core/distance/pieces.cpp
-  core/distance/true_distance.cpp
-  core/numerics/calculus.cpp
-  core/quantiles/host_models.cpp
-  core/quantiles/normal_mixture.cpp
-  core/quantiles/quantile_function.cpp
-  cpu/embed/host_models.cpp)
-target_sources(flsh_objects PRIVATE ${mathematics} core/numerics/special_functions.cpp)
+flsh_sources(sources core cpu index)
+list(REMOVE_ITEM sources ${tables})
+add_library(flsh_objects OBJECT base/thread_pool.cpp ${sources})
 # It configures Boost, so no other file may include Boost before it.
 set_source_files_properties(core/numerics/special_functions.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-
-# Highway compiles each of these once a target, by having it include itself.
-set(kernels
-  cpu/embed/asymmetric.cpp
-  cpu/embed/cells.cpp
-  cpu/embed/chebyshev.cpp
-  cpu/embed/formulas.cpp
-  cpu/embed/identity.cpp
-  cpu/project/clustering.cpp
-  cpu/project/cross_polytope.cpp
-  cpu/project/floor.cpp
-  cpu/project/sign.cpp
-  cpu/project/sparse.cpp
-  cpu/search/kernels.cpp
-  cpu/sets/bit_sampling.cpp
-  cpu/sets/minhash.cpp)
-target_sources(flsh_objects PRIVATE ${kernels})
-set_source_files_properties(${kernels} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-
-include(index/sources.cmake)
 
 flsh_configure(flsh_objects)
 set_target_properties(flsh_objects PROPERTIES UNITY_BUILD ON)

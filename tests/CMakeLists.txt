@@ -9,14 +9,14 @@ flsh_add_test(core_tests
   SOURCES
     core/distance/distributions_test.cpp
     core/distance/functions_test.cpp
-    core/distance_test.cpp
-    core/embeddings_test.cpp
-    core/explain_test.cpp
-    core/families_test.cpp
-    core/fit_test.cpp
+    core/distance/distance_test.cpp
+    core/embeddings/embeddings_test.cpp
+    core/batch/explain_test.cpp
+    core/families/families_test.cpp
+    core/fit/fit_test.cpp
     core/hasher_test.cpp
-    core/spec_test.cpp
-    core/theory_test.cpp
+    core/spec/spec_test.cpp
+    core/theory/theory_test.cpp
     format/elementary_test.cpp
     format/golden_test.cpp
     format/stored_families_test.cpp
@@ -32,7 +32,7 @@ flsh_add_test(cpu_tests
     cpu/embed/identity_test.cpp
     cpu/families_test.cpp
     cpu/project/projector_test.cpp
-    cpu/thread_pool_test.cpp
+    base/thread_pool_test.cpp
   LIBRARIES flsh_test_support flsh_objects)
 
 flsh_add_test(accuracy_tests

@@ -23,7 +23,7 @@ constexpr std::int64_t kSortBytesOfSample = 32;
 constexpr std::int64_t kMostSortBytes = std::int64_t{2} << 30;
 
 /// For one row of the values, with all that goes with it. A list that all rows share is sent once.
-std::int64_t bytes_of_row(const core::Items& items) {
+std::int64_t bytes_of_row(const core::BatchView& items) {
   std::int64_t bytes = 0;
   for (const ArrayView* array : items.arrays()) {
     if (items.is_ragged() || array->row_stride != 0) bytes += array->columns * size_of(array->type);
@@ -33,7 +33,7 @@ std::int64_t bytes_of_row(const core::Items& items) {
 
 }  // namespace
 
-std::int64_t rows_for_overlap(const core::Items& items, std::int64_t output_bytes) {
+std::int64_t rows_for_overlap(const core::BatchView& items, std::int64_t output_bytes) {
   double copied = static_cast<double>(items.count) * static_cast<double>(output_bytes);
   if (items.values.memory == Memory::host)
     copied += static_cast<double>(count_value_rows(items)) * static_cast<double>(bytes_of_row(items));
@@ -43,7 +43,7 @@ std::int64_t rows_for_overlap(const core::Items& items, std::int64_t output_byte
   return rows < kTileRows ? rows : round_up(rows, kTileRows);
 }
 
-std::int64_t count_value_rows(const core::Items& items) {
+std::int64_t count_value_rows(const core::BatchView& items) {
   if (!items.is_ragged() || items.count == 0) return items.count;
   const auto offset = [&](std::int64_t row) {
     return std::clamp<std::int64_t>(core::offset_at(items.offsets, row), 0, items.values.rows);
@@ -62,7 +62,7 @@ Chunker::Chunker(const Gpu& gpu) {
   most_long_samples_ = std::min(available / 4, kMostSortBytes) / kSortBytesOfSample;
 }
 
-Extent Chunker::next(const core::Items& items, std::int64_t output_bytes, cudaStream_t stream) {
+Extent Chunker::next(const core::BatchView& items, std::int64_t output_bytes, cudaStream_t stream) {
   std::int64_t most_rows = std::min(items.count, kMostRows);
   if (output_bytes > 0) most_rows = std::clamp<std::int64_t>(buffer_bytes_ / output_bytes, 1, most_rows);
   Extent extent = !items.is_ragged()                    ? next_dense(items, most_rows)
@@ -72,7 +72,7 @@ Extent Chunker::next(const core::Items& items, std::int64_t output_bytes, cudaSt
   return extent;
 }
 
-Extent Chunker::next_dense(const core::Items& items, std::int64_t most_rows) const {
+Extent Chunker::next_dense(const core::BatchView& items, std::int64_t most_rows) const {
   const Extent one = with_item({}, items.values.columns);
   if (items.values.memory == Memory::host) {
     most_rows = std::clamp<std::int64_t>(buffer_bytes_ / bytes_of_row(items), 1, most_rows);
@@ -82,7 +82,7 @@ Extent Chunker::next_dense(const core::Items& items, std::int64_t most_rows) con
           std::min(most_rows * one.long_samples, std::max(most_long_samples_, one.long_samples))};
 }
 
-Extent Chunker::next_on_host(const core::Items& items, std::int64_t most_rows) const {
+Extent Chunker::next_on_host(const core::BatchView& items, std::int64_t most_rows) const {
   const bool are_bad = items[0].status == RowStatus::bad_offsets;
   const std::int64_t sample_bytes = bytes_of_row(items);
   Extent extent;
@@ -97,7 +97,7 @@ Extent Chunker::next_on_host(const core::Items& items, std::int64_t most_rows) c
   return extent;
 }
 
-Extent Chunker::next_on_device(const core::Items& items, std::int64_t most_rows, cudaStream_t stream) {
+Extent Chunker::next_on_device(const core::BatchView& items, std::int64_t most_rows, cudaStream_t stream) {
   for (std::int64_t rows = most_rows;; rows = divide_up(rows, 2)) {
     const Extent extent = survey(items.slice(0, rows), survey_scratch_, stream);
     if (extent.long_samples <= most_long_samples_ || rows == 1) return extent;

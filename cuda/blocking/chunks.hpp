@@ -6,11 +6,11 @@ namespace flsh::cuda {
 
 /// The rows of their array of values that items in host memory cover. A slice of a ragged batch covers only
 /// some. If the offsets are bad, it is a guess within the array.
-std::int64_t count_value_rows(const core::Items& items);
+std::int64_t count_value_rows(const core::BatchView& items);
 
 /// The most rows for a chunk, so that a batch large enough to gain has several, and the copies of one overlap
 /// the kernels of another. Each row brings back `output_bytes` to the host.
-std::int64_t rows_for_overlap(const core::Items& items, std::int64_t output_bytes);
+std::int64_t rows_for_overlap(const core::BatchView& items, std::int64_t output_bytes);
 
 /// Cuts a batch into chunks that each fit in a share of the GPU's memory. An item is never cut.
 class Chunker {
@@ -23,12 +23,12 @@ class Chunker {
 
   /// The chunk at the start of `items`, of which each brings back `output_bytes` to the host.
   /// In ragged host memory, either all of its rows have bad offsets or none.
-  Extent next(const core::Items& items, std::int64_t output_bytes, cudaStream_t stream);
+  Extent next(const core::BatchView& items, std::int64_t output_bytes, cudaStream_t stream);
 
  private:
-  Extent next_dense(const core::Items& items, std::int64_t most_rows) const;
-  Extent next_on_host(const core::Items& items, std::int64_t most_rows) const;
-  Extent next_on_device(const core::Items& items, std::int64_t most_rows, cudaStream_t stream);
+  Extent next_dense(const core::BatchView& items, std::int64_t most_rows) const;
+  Extent next_on_host(const core::BatchView& items, std::int64_t most_rows) const;
+  Extent next_on_device(const core::BatchView& items, std::int64_t most_rows, cudaStream_t stream);
 
   std::int64_t buffer_bytes_;
   std::int64_t most_long_samples_;

@@ -6,7 +6,6 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "core/host_threads.hpp"
 #include "flsh/array.hpp"
 
 namespace flsh::cuda {
@@ -18,9 +17,9 @@ inline std::int64_t packed_bytes(const ArrayView& view) { return view.rows * row
 bool is_packed(const ArrayView& view);
 
 /// Copies a view with any strides to a row-major buffer with no gaps.
-void pack(const ArrayView& view, std::byte* packed, const core::HostThreads& threads);
+void pack(const ArrayView& view, std::byte* packed, int threads);
 
 /// The reverse, for a view whose only gaps are between its rows.
-void unpack(const std::byte* packed, const MutableArrayView& out, const core::HostThreads& threads);
+void unpack(const std::byte* packed, const MutableArrayView& out, int threads);
 
 }  // namespace flsh::cuda

@@ -16,7 +16,7 @@ core::FirstBadRow Session::run(const Stages& stages, const core::Job& job) {
 }
 
 core::FirstBadRow Session::run_chunks(Stages stages, const core::Job& job) {
-  const core::Items items(job.batch);
+  const core::BatchView items(job.batch);
   const std::int64_t output_bytes =
       job.out.memory == Memory::host ? job.out.columns * size_of(job.out.type) : 0;
   FLSH_CHECK(cudaMemsetAsync(tally_.data(), 0, sizeof(Tally), compute_.get()));
@@ -37,7 +37,7 @@ core::FirstBadRow Session::run_chunks(Stages stages, const core::Job& job) {
 }
 
 void Session::run_chunk(Stages& stages, const core::Job& job, std::int64_t first, Extent extent, Slot& slot) {
-  core::Items items = core::Items(job.batch).slice(first, extent.rows);
+  core::BatchView items = core::BatchView(job.batch).slice(first, extent.rows);
   if (job.batch.memory() == Memory::host) {
     items = slot.upload(items, upload_.get());
     order(upload_, compute_);

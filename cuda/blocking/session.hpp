@@ -13,8 +13,7 @@ namespace flsh::cuda {
 class Session {
  public:
   /// The GPU must be current, here and in run().
-  Session(const Gpu& gpu, const core::HostThreads& threads)
-      : gpu_(gpu), slots_{Slot(threads), Slot(threads), Slot(threads)} {}
+  Session(const Gpu& gpu, int threads) : gpu_(gpu), slots_{Slot(threads), Slot(threads), Slot(threads)} {}
 
   /// Even if it throws, no work is left that could touch the caller's memory.
   core::FirstBadRow run(const Stages& stages, const core::Job& job);

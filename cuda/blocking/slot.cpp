@@ -16,14 +16,14 @@ bool goes_directly(const ArrayView& view) {
   return packed_bytes(view) > 0 && is_packed(view) && is_pinned(view.data, packed_bytes(view));
 }
 
-void pack_offsets(const core::Items& items, bool are_bad, std::int64_t* packed) {
+void pack_offsets(const core::BatchView& items, bool are_bad, std::int64_t* packed) {
   const std::int64_t first = core::offset_at(items.offsets, 0);
   for (std::int64_t i = 0; i <= items.count; ++i)
     packed[i] = are_bad ? -1 : core::offset_at(items.offsets, i) - first;
 }
 
 /// The stretch of a ragged array that a chunk's rows cover.
-ArrayView covered(const ArrayView& list, const core::Items& items, bool are_bad) {
+ArrayView covered(const ArrayView& list, const core::BatchView& items, bool are_bad) {
   if (are_bad || list.columns == 0) return list.slice(0, 0);
   const std::int64_t first = core::offset_at(items.offsets, 0);
   return list.slice(first, core::offset_at(items.offsets, items.count) - first);
@@ -47,8 +47,8 @@ void Slot::finish() {
   is_busy_ = false;
 }
 
-core::Items Slot::upload(const core::Items& items, cudaStream_t stream) {
-  core::Items copy = items;
+core::BatchView Slot::upload(const core::BatchView& items, cudaStream_t stream) {
+  core::BatchView copy = items;
   const bool are_bad = items[0].status == RowStatus::bad_offsets;
   for (ArrayView* array : copy.arrays()) {
     if (items.is_ragged()) {

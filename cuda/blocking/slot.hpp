@@ -2,7 +2,6 @@
 
 #include <vector>
 
-#include "core/host_threads.hpp"
 #include "stages.hpp"
 
 namespace flsh::cuda {
@@ -12,13 +11,13 @@ namespace flsh::cuda {
 class Slot {
  public:
   /// The threads copy to and from the pinned buffer.
-  explicit Slot(const core::HostThreads& threads = {}) : threads_(threads) {}
+  explicit Slot(int threads = 1) : threads_(threads) {}
 
   /// Waits for the last chunk, and hands its results to the caller's memory. The slot is then free.
   void finish();
 
   /// Queues copies of items in host memory, and returns those copies, packed and with offsets from 0.
-  core::Items upload(const core::Items& items, cudaStream_t stream);
+  core::BatchView upload(const core::BatchView& items, cudaStream_t stream);
 
   struct Results {
     OutputRows out;
@@ -42,7 +41,7 @@ class Slot {
     MutableArrayView destination;
   };
 
-  core::HostThreads threads_;
+  int threads_;
   GrowingBuffer device_input_{allocate_device};
   GrowingBuffer pinned_input_{allocate_pinned};
   GrowingBuffer device_results_{allocate_device};

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "blocking/chunks.hpp"
-#include "core/elements.hpp"
+#include "core/batch/batch_view.hpp"
 
 namespace flsh::cuda {
 namespace {
@@ -25,7 +25,7 @@ double estimate_work(const Spec& spec, const core::Job& job) {
   const auto at_least_one = [](std::int64_t count) { return std::max(static_cast<double>(count), 1.0); };
   const auto rows = static_cast<double>(job.batch.size());
   const double values =
-      static_cast<double>(count_value_rows(core::Items(job.batch)) * job.batch.values().columns) *
+      static_cast<double>(count_value_rows(core::BatchView(job.batch)) * job.batch.values().columns) *
       at_least_one(spec.slices);
   const double coordinates = core::is_discrete(job.batch.form()) ? rows : rows * at_least_one(job.dim);
   const double embedding = kWorkOfValue * std::max(values, coordinates);

@@ -17,7 +17,7 @@ struct KeptAllocator {
 };
 
 struct ExtentOfRow {
-  core::Items items;
+  core::BatchView items;
   __host__ __device__ Extent operator()(int row) const { return with_item({}, items[row].size); }
 };
 
@@ -29,7 +29,7 @@ struct JoinExtents {
 
 }  // namespace
 
-Extent survey(const core::Items& items, GrowingBuffer& scratch, cudaStream_t stream) {
+Extent survey(const core::BatchView& items, GrowingBuffer& scratch, cudaStream_t stream) {
   KeptAllocator allocator{scratch};
   const thrust::counting_iterator<int> first(0);
   return checked_thrust("thrust::transform_reduce", [&] {

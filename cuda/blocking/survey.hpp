@@ -14,6 +14,6 @@ FLSH_HOST_DEVICE inline Extent with_item(Extent extent, std::int64_t size) {
 }
 
 /// The exact extent of a ragged batch in device memory. Blocks.
-Extent survey(const core::Items& items, GrowingBuffer& scratch, cudaStream_t stream);
+Extent survey(const core::BatchView& items, GrowingBuffer& scratch, cudaStream_t stream);
 
 }  // namespace flsh::cuda

@@ -29,7 +29,7 @@ struct ProbabilityRule {
 
 /// A warp owns a row, and a thread every 32nd coordinate.
 __global__ void __launch_bounds__(kBlockSize)
-    embed_probabilities(core::Items items, ProbabilityRule rule, Embeddings out) {
+    embed_probabilities(core::BatchView items, ProbabilityRule rule, Embeddings out) {
   const auto dim = static_cast<int>(out.matrix.columns);
   const bool is_query = items.role == Role::query;
   for (int row = Warp::place_in_grid(); row < items.count; row += Warp::teams_in_grid()) {
@@ -92,7 +92,7 @@ class ProbabilitiesPlan final : public EmbeddingPlan {
               planning.layout == nullptr ? nullptr : planning.layout->view().scales,
               planning.spec.smoothing} {}
 
-  void embed(const core::Items& items, const Extent& /*extent*/, const Embeddings& out, Arena /*scratch*/,
+  void embed(const core::BatchView& items, const Extent& /*extent*/, const Embeddings& out, Arena /*scratch*/,
              cudaStream_t stream) const override {
     launch<embed_probabilities>(gpu_, items.count * kWarpSize, stream, items, rule_, out);
   }
@@ -113,7 +113,7 @@ class LiftPlan final : public EmbeddingPlan {
     return embedding_->scratch_bytes(extent);
   }
 
-  void embed(const core::Items& items, const Extent& extent, const Embeddings& out, Arena scratch,
+  void embed(const core::BatchView& items, const Extent& extent, const Embeddings& out, Arena scratch,
              cudaStream_t stream) const override {
     Embeddings plain = out;
     ++plain.matrix.data;

@@ -26,8 +26,9 @@
 namespace flsh::cuda {
 
 template <class Team, class Reader>
-__device__ RowStatus sort_and_write(const Reader& reader, const core::Items& items, const core::Item& item,
-                                    const KeyedRow& keyed, const Embeddings& out, int row) {
+__device__ RowStatus sort_and_write(const Reader& reader, const core::BatchView& items,
+                                    const core::Item& item, const KeyedRow& keyed, const Embeddings& out,
+                                    int row) {
   const auto size = static_cast<int>(item.size);
   Inspection inspection;
   FLSH_ROLLED
@@ -55,7 +56,7 @@ __device__ RowStatus sort_and_write(const Reader& reader, const core::Items& ite
 }
 
 template <class Team, class Reader>
-__device__ void embed_in_shared(const Reader& reader, const core::Items& items, const core::Item& item,
+__device__ void embed_in_shared(const Reader& reader, const core::BatchView& items, const core::Item& item,
                                 const KeyedRow& keyed, const Embeddings& out, int row) {
   const RowStatus status =
       item.status != RowStatus::ok ? item.status : sort_and_write<Team>(reader, items, item, keyed, out, row);
@@ -107,7 +108,7 @@ inline std::int64_t sort_scratch_bytes(const Extent& extent) {
 /// One call of such an embedding.
 class ByLength {
  public:
-  ByLength(const core::Items& items, const Extent& extent, const Embeddings& out, const Gpu& gpu,
+  ByLength(const core::BatchView& items, const Extent& extent, const Embeddings& out, const Gpu& gpu,
            cudaStream_t stream)
       : rows_{items, extent.longest},
         // A row that is too long counts as empty.

@@ -3,7 +3,7 @@
 #include <utility>
 #include <vector>
 
-#include "core/chebyshev.hpp"
+#include "core/embeddings/chebyshev_levels.hpp"
 #include "embed/identity_rule.cuh"
 #include "embed/layout.hpp"
 #include "embed/squares.cuh"
@@ -71,8 +71,8 @@ __device__ RowStatus judge(const float* coefficients, const int* places, int siz
 /// A team owns a row, and a thread one output of each pass at a time.
 template <class Team>
 __global__ void __launch_bounds__(kBlockSize, 2) transform_rows(Levels levels, Embeddings out) {
-  constexpr int most = Team::kIsWarp ? kWarpValues : limits::chebyshev_points;
-  __shared__ float buffers[Team::kTeamsInBlock][2][most];
+  constexpr int kMost = Team::kIsWarp ? kWarpValues : limits::chebyshev_points;
+  __shared__ float buffers[Team::kTeamsInBlock][2][kMost];
   __shared__ float matrix_room[Team::kIsWarp ? 6144 : 1];
   __shared__ int table_room[Team::kIsWarp ? 1024 : 1];
   const float* const matrices = cached(levels.matrices, levels.matrix_floats, matrix_room);
@@ -97,7 +97,7 @@ __global__ void __launch_bounds__(kBlockSize, 2) transform_rows(Levels levels, E
         status = RowStatus::ok;
         break;
       }
-      const float* coefficients = transform<Team>(matrix, side, size, levels.axes, values, values + most);
+      const float* coefficients = transform<Team>(matrix, side, size, levels.axes, values, values + kMost);
       status = judge<Team>(coefficients, places, size, table[2], levels.tolerance);
       for (int i = Team::rank(); status == RowStatus::ok && i < out.matrix.columns; i += Team::kSize) {
         x[i] = i < size ? coefficients[places[i]] : 0;
@@ -141,8 +141,8 @@ __device__ __forceinline__ NodeValues load_node(const T* at, std::int64_t stride
 /// thread two neighbouring coefficients of all of them at a time.
 __global__ void __launch_bounds__(kBlockSize, 3)
     transform_small_rows(const float* global_matrix, Unscaled source, Embeddings out) {
-  constexpr int pairs_in_side = kSmallSide / 2;
-  __shared__ float2 matrix[kSmallSide][pairs_in_side];
+  constexpr int kPairsInSide = kSmallSide / 2;
+  __shared__ float2 matrix[kSmallSide][kPairsInSide];
   __shared__ NodeValues staged[kWarpsInBlock][kSmallSide];
   __shared__ double scales[kSmallSide];
   const auto side = static_cast<int>(out.matrix.columns);
@@ -247,13 +247,13 @@ class ChebyshevPlan final : public EmbeddingPlan {
                planning.spec.tolerance};
   }
 
-  bool gives_squares(const core::Items& /*items*/, const Extent& /*extent*/) const override {
+  bool gives_squares(const core::BatchView& /*items*/, const Extent& /*extent*/) const override {
     return is_small_;
   }
 
   std::int64_t scratch_bytes(const Extent& extent) const override { return values_->scratch_bytes(extent); }
 
-  void embed(const core::Items& items, const Extent& extent, const Embeddings& out, Arena scratch,
+  void embed(const core::BatchView& items, const Extent& extent, const Embeddings& out, Arena scratch,
              cudaStream_t stream) const override {
     const bool is_one_step = is_small_ && items.form == Form::grid_values && !rule_.take_log;
     if (!is_one_step) values_->embed(items, extent, {out.matrix, out.faults, out.filler}, scratch, stream);

@@ -78,7 +78,7 @@ template <int kLanes>
 __global__ void __launch_bounds__(kBlockSize, 2)
     embed_equal_rows(Matrix<const float> samples, CellsRule global_rule, Embeddings out) {
   static_assert(kLanes * kSamplesInLane <= format::kRunLength);
-  constexpr int rows_in_warp = kWarpSize / kLanes;
+  constexpr int kRowsInWarp = kWarpSize / kLanes;
   __shared__ CellsRule::Room room;
   __shared__ SortedQuads<kLanes> sorted_of_warp[kWarpsInBlock];
   const CellsRule rule = global_rule.cached_in(room);
@@ -90,41 +90,41 @@ __global__ void __launch_bounds__(kBlockSize, 2)
   // quarter of the way in, on a sector, puts them together when there are 64.
   const int first_cell = rule.dim / 4 / kFloatsInSector * kFloatsInSector;
 
-  for (int first_row = Warp::place_in_grid() * rows_in_warp; first_row < samples.rows;
-       first_row += Warp::teams_in_grid() * rows_in_warp) {
-    const int rows = min(rows_in_warp, static_cast<int>(samples.rows) - first_row);
+  for (int first_row = Warp::place_in_grid() * kRowsInWarp; first_row < samples.rows;
+       first_row += Warp::teams_in_grid() * kRowsInWarp) {
+    const int rows = min(kRowsInWarp, static_cast<int>(samples.rows) - first_row);
     const int own_row = first_row + min(Warp::rank() / kLanes, rows - 1);
     const unsigned bad_lanes = __ballot_sync(
         kAllLanes,
         !sort_equal_row(samples.data + own_row * samples.stride, levels.count, by_vectors, sorted));
     Warp::sync();
 
-    float squares[rows_in_warp] = {};
+    float squares[kRowsInWarp] = {};
     FLSH_ROLLED
     for (int turn = Warp::rank(); turn < rule.dim; turn += kWarpSize) {
       const int i = turn + first_cell - (turn + first_cell < rule.dim ? 0 : rule.dim);
       const format::Cell cell = rule.cell(i);
       const double upper = format::mul(cell.upper, levels.total());
       const int first = format::quantile_rank(levels, cell.lower);
-      double start[rows_in_warp];
-      double previous[rows_in_warp];
-      double steps[rows_in_warp] = {};
+      double start[kRowsInWarp];
+      double previous[kRowsInWarp];
+      double steps[kRowsInWarp] = {};
       sorted.read(first, start);
 #pragma unroll
-      for (int row = 0; row < rows_in_warp; ++row) previous[row] = start[row];
+      for (int row = 0; row < kRowsInWarp; ++row) previous[row] = start[row];
       FLSH_ROLLED
       for (int rank = first + 1, last = levels.rank_at(upper); rank <= last; ++rank) {
-        double current[rows_in_warp];
+        double current[kRowsInWarp];
         sorted.read(rank, current);
 #pragma unroll
-        for (int row = 0; row < rows_in_warp; ++row) {
+        for (int row = 0; row < kRowsInWarp; ++row) {
           steps[row] = format::fused(current[row] - previous[row], upper - levels[rank], steps[row]);
           previous[row] = current[row];
         }
       }
       float* x = out.matrix.data + first_row * out.matrix.stride + i;
 #pragma unroll
-      for (int row = 0; row < rows_in_warp; ++row, x += out.matrix.stride) {
+      for (int row = 0; row < kRowsInWarp; ++row, x += out.matrix.stride) {
         const float coordinate =
             format::finish_cell(cell, start[row], steps[row], inverse_total, rule.center);
         if (row < rows) *x = coordinate;

@@ -84,10 +84,10 @@ __device__ __forceinline__ void store_tile(const ThreadKeys& own, int* shared, i
 /// A block owns a tile, which it checks and sorts. A thread sorts 18 keys in its registers, and then finds 18
 /// neighbouring keys of each merge.
 __global__ void __launch_bounds__(kThreads)
-    sort_float_tiles(core::Items items, RowLists lists, SegmentedSort sort, bool take_log) {
+    sort_float_tiles(core::BatchView items, RowLists lists, SegmentedSort sort, bool take_log) {
   // An end mark takes two places, which keeps the next stretch aligned.
-  constexpr int gap = 2;
-  __shared__ alignas(int2) int keys[kTileValues + gap * kThreads + kKeysInThread];
+  constexpr int kGap = 2;
+  __shared__ alignas(int2) int keys[kTileValues + kGap * kThreads + kKeysInThread];
 
   for (int index = Block::place_in_grid(); index < lists.sizes->tiles; index += Block::teams_in_grid()) {
     const RowTile tile = lists.tile(index);
@@ -110,10 +110,10 @@ __global__ void __launch_bounds__(kThreads)
       const int length = kKeysInThread << round;
       const int stretch = thread_rank() >> round;
       const bool ends_stretch = (thread_rank() + 1) >> round != stretch;
-      share(own, keys + thread_rank() * kKeysInThread + stretch * gap, ends_stretch);
+      share(own, keys + thread_rank() * kKeysInThread + stretch * kGap, ends_stretch);
       const int left_stretch = stretch & ~1;
-      const int* left = keys + left_stretch * (length + gap);
-      merge_from(thread_rank() * kKeysInThread - left_stretch * length, left, length, left + length + gap,
+      const int* left = keys + left_stretch * (length + kGap);
+      merge_from(thread_rank() * kKeysInThread - left_stretch * length, left, length, left + length + kGap,
                  length, own);
     }
     store_tile(own, keys, keys_after(0, sort, tile.owner) + tile.first, tile.size);
@@ -176,8 +176,8 @@ __global__ void __launch_bounds__(kThreads)
 
 }  // namespace
 
-void sort_long_float_rows(const core::Items& items, const LongRows& rows, std::int64_t longest, bool take_log,
-                          const Gpu& gpu, cudaStream_t stream) {
+void sort_long_float_rows(const core::BatchView& items, const LongRows& rows, std::int64_t longest,
+                          bool take_log, const Gpu& gpu, cudaStream_t stream) {
   const RowLists& lists = rows.lists;
   const BlockShape shape{kThreads};
   launch<sort_float_tiles>(gpu, shape, lists.most_tiles, stream, items, lists, rows.sort, take_log);

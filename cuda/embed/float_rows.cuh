@@ -9,7 +9,7 @@ namespace flsh::cuda {
 
 /// Queues the checking and sorting of every long row, none of which has more than `longest` values. A good
 /// row ends up in rows.sort.sorted as the bits of doubles, which are logarithms if `take_log` is set.
-void sort_long_float_rows(const core::Items& items, const LongRows& rows, std::int64_t longest, bool take_log,
-                          const Gpu& gpu, cudaStream_t stream);
+void sort_long_float_rows(const core::BatchView& items, const LongRows& rows, std::int64_t longest,
+                          bool take_log, const Gpu& gpu, cudaStream_t stream);
 
 }  // namespace flsh::cuda

@@ -1,6 +1,6 @@
 // Parameters of a model, and values on the nodes of cells.
 
-#include "core/formulas.hpp"
+#include "core/embeddings/readers/formulas.hpp"
 #include "embed/layout.hpp"
 #include "embed/squares.cuh"
 
@@ -12,14 +12,14 @@ constexpr int kCachedTable = 512;
 constexpr int kRowsAtOnce = 8;
 
 /// An item's line, less the centre.
-__device__ format::Line centered_line(Model model, const core::Item& item, const core::LayoutView& layout) {
+__device__ format::Line centered_line(Model model, const core::Item& item, const core::GridView& layout) {
   const format::Line line = format::line_of(model, item.values[0], core::parameter(item, 1), layout.take_log);
   return {line.location - layout.center, line.scale};
 }
 
 /// A thread owns a row.
 __global__ void __launch_bounds__(kBlockSize)
-    list_lines(core::Items items, core::LayoutView layout, double2* lines, Faults faults) {
+    list_lines(core::BatchView items, core::GridView layout, double2* lines, Faults faults) {
   for (int row = Block::place_in_grid() * kBlockSize + Block::rank(); row < items.count;
        row += Block::teams_in_grid() * kBlockSize) {
     const core::Item item = items[row];
@@ -33,7 +33,7 @@ __global__ void __launch_bounds__(kBlockSize)
 /// A warp owns 32 rows. Each thread reads the parameters of one, and then writes every 32nd coordinate of
 /// all.
 __global__ void __launch_bounds__(kBlockSize, 3)
-    embed_lines(core::Items items, core::LayoutView layout, Embeddings out) {
+    embed_lines(core::BatchView items, core::GridView layout, Embeddings out) {
   __shared__ double standard_room[kCachedTable];
   __shared__ double scale_room[kCachedTable];
   const double* standards = cached(core::standard_row(layout, items.model), layout.dim, standard_room);
@@ -82,7 +82,7 @@ __global__ void __launch_bounds__(kBlockSize, 3)
 
 /// A warp owns a row, and a thread every 32nd coordinate.
 __global__ void __launch_bounds__(kBlockSize, 2)
-    embed_formulas(core::Items items, core::LayoutView layout, Embeddings out) {
+    embed_formulas(core::BatchView items, core::GridView layout, Embeddings out) {
   for (int row = Warp::place_in_grid(); row < items.count; row += Warp::teams_in_grid()) {
     const core::Item item = items[row];
     RowStatus status = items.model == Model::none
@@ -103,7 +103,7 @@ class FormulasPlan final : public EmbeddingPlan {
  public:
   explicit FormulasPlan(const Planning& planning) : gpu_(planning.gpu), layout_(planning.layout->view()) {}
 
-  std::optional<RowFormula> formula(const core::Items& items) const override {
+  std::optional<RowFormula> formula(const core::BatchView& items) const override {
     if (!format::is_line(items.model, layout_.take_log)) return std::nullopt;
     return RowFormula{RowFormula::Kind::lines,
                       nullptr,
@@ -112,16 +112,16 @@ class FormulasPlan final : public EmbeddingPlan {
                       {core::standard_row(layout_, items.model), layout_.scales}};
   }
 
-  void write_lines(const core::Items& items, format::Line* lines, const Faults& faults,
+  void write_lines(const core::BatchView& items, format::Line* lines, const Faults& faults,
                    cudaStream_t stream) const override {
     launch<list_lines>(gpu_, items.count, stream, items, layout_, reinterpret_cast<double2*>(lines), faults);
   }
 
-  bool gives_squares(const core::Items& items, const Extent& /*extent*/) const override {
+  bool gives_squares(const core::BatchView& items, const Extent& /*extent*/) const override {
     return format::is_line(items.model, layout_.take_log);
   }
 
-  void embed(const core::Items& items, const Extent& /*extent*/, const Embeddings& out, Arena /*scratch*/,
+  void embed(const core::BatchView& items, const Extent& /*extent*/, const Embeddings& out, Arena /*scratch*/,
              cudaStream_t stream) const override {
     if (format::is_line(items.model, layout_.take_log)) {
       launch<embed_lines>(gpu_, items.count, stream, items, layout_, out);
@@ -132,7 +132,7 @@ class FormulasPlan final : public EmbeddingPlan {
 
  private:
   const Gpu& gpu_;
-  core::LayoutView layout_;
+  core::GridView layout_;
 };
 
 }  // namespace

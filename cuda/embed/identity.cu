@@ -62,7 +62,7 @@ class IdentityPlan final : public EmbeddingPlan {
         scales_(planning.layout == nullptr ? nullptr : planning.layout->view().scales),
         tables_(planning) {}
 
-  std::optional<RowFormula> formula(const core::Items& items) const override {
+  std::optional<RowFormula> formula(const core::BatchView& items) const override {
     using Kind = RowFormula::Kind;
     const ArrayView& values = items.values;
     if (spec_.transform != Transform::none || values.column_stride != 1 || values.row_stride < values.columns)
@@ -74,9 +74,11 @@ class IdentityPlan final : public EmbeddingPlan {
     return RowFormula{kind, values.data, values.row_stride, static_cast<int>(values.columns), tables_.view()};
   }
 
-  bool gives_squares(const core::Items& /*items*/, const Extent& /*extent*/) const override { return true; }
+  bool gives_squares(const core::BatchView& /*items*/, const Extent& /*extent*/) const override {
+    return true;
+  }
 
-  void embed(const core::Items& items, const Extent& /*extent*/, const Embeddings& out, Arena /*scratch*/,
+  void embed(const core::BatchView& items, const Extent& /*extent*/, const Embeddings& out, Arena /*scratch*/,
              cudaStream_t stream) const override {
     const IdentityRule rule{center_.data(), static_cast<int>(spec_.center.values().size()), scales_,
                             spec_.transform == Transform::log};

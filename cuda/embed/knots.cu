@@ -1,7 +1,7 @@
 // Histograms, quantile tables and curves.
 
-#include "core/item_status.hpp"
-#include "core/knots.hpp"
+#include "core/batch/item_status.hpp"
+#include "core/embeddings/readers/knots.hpp"
 #include "embed/by_length.cuh"
 #include "embed/layout.hpp"
 #include "embed/trapezoids.cuh"
@@ -14,31 +14,31 @@ struct KnotsReader {
   static constexpr bool kHasCargo = true;
   using Room = char;
 
-  core::LayoutView layout;
+  core::GridView layout;
 
   __device__ KnotsReader cached_in(Room& /*room*/) const { return *this; }
 
   __host__ __device__ int dim() const { return layout.dim; }
 
-  __device__ Element element(const core::Items& items, const core::Item& item, int i) const {
+  __device__ Element element(const core::BatchView& items, const core::Item& item, int i) const {
     return {to_key(core::sort_position(item, i)), i, core::element_status(items, item, i, layout.take_log),
             items.form == Form::histograms ? item.values[i] : 1};
   }
 
   /// A histogram's key becomes the mass of its bin.
-  __device__ RowStatus prepare(const core::Items& items, const core::Item& item, const KeyedRow& keyed,
+  __device__ RowStatus prepare(const core::BatchView& items, const core::Item& item, const KeyedRow& keyed,
                                const MassScale& scale, int rank) const {
     if (items.form == Form::histograms) keyed.keys[rank] = scale(item.values[keyed.cargo[rank]]);
     const core::SortedKnots knots = knots_of(items, item, keyed, layout);
     return rank == 0 ? knots.span_status(layout) : knots.pair_status(rank);
   }
 
-  static __host__ __device__ std::int64_t* masses(const core::Items& items, const KeyedRow& keyed) {
+  static __host__ __device__ std::int64_t* masses(const core::BatchView& items, const KeyedRow& keyed) {
     return items.form == Form::histograms ? keyed.keys : nullptr;
   }
 
   template <class Team>
-  __device__ RowStatus write(const core::Items& items, const core::Item& item, const KeyedRow& keyed,
+  __device__ RowStatus write(const core::BatchView& items, const core::Item& item, const KeyedRow& keyed,
                              const Embeddings& out, int row) const {
     const core::SortedKnots knots = knots_of(items, item, keyed, layout);
     float* x = out.matrix.data + row * out.matrix.stride;
@@ -52,19 +52,19 @@ struct KnotsReader {
     return Team::any(overflows) ? RowStatus::overflow : RowStatus::ok;
   }
 
-  void queue_sort(const core::Items& items, const LongRows& rows, std::int64_t longest, const Gpu& gpu,
+  void queue_sort(const core::BatchView& items, const LongRows& rows, std::int64_t longest, const Gpu& gpu,
                   cudaStream_t stream) const {
     sort_long_rows(items, rows, longest, *this, gpu, stream);
   }
 
-  void queue_partial_sums(const core::Items& items, const LongRows& rows, const Gpu& gpu,
+  void queue_partial_sums(const core::BatchView& items, const LongRows& rows, const Gpu& gpu,
                           cudaStream_t stream) const {
     if (layout.cells == nullptr) return;
     launch<measure_trapezoids>(gpu, rows.lists.most_tiles * kBlockSize, stream, items, rows, layout);
   }
 
-  __device__ float long_coordinate(const core::Items& items, const core::Item& item, const KeyedRow& keyed,
-                                   const double* twice_areas, int i) const {
+  __device__ float long_coordinate(const core::BatchView& items, const core::Item& item,
+                                   const KeyedRow& keyed, const double* twice_areas, int i) const {
     const core::SortedKnots knots = knots_of(items, item, keyed, layout);
     const double value =
         layout.cells == nullptr
@@ -80,7 +80,7 @@ class KnotsPlan final : public EmbeddingPlan {
 
   std::int64_t scratch_bytes(const Extent& extent) const override { return sort_scratch_bytes(extent); }
 
-  void embed(const core::Items& items, const Extent& extent, const Embeddings& out, Arena scratch,
+  void embed(const core::BatchView& items, const Extent& extent, const Embeddings& out, Arena scratch,
              cudaStream_t stream) const override {
     const ByLength rows(items, extent, out, gpu_, stream);
     rows.embed_short<embed_short_paired_rows<KnotsReader>>(reader_);

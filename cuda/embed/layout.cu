@@ -52,7 +52,7 @@ DeviceArray<double> draw_sobol_grid(const Spec& spec, cudaStream_t stream) {
 }  // namespace
 
 DeviceLayout::DeviceLayout(const Spec& spec, cudaStream_t stream) {
-  const core::Layout layout(spec);
+  const core::Grid layout(spec);
   scales_ = {layout.scales, stream};
   if (!layout.cells.empty()) cells_ = {layout.cells, stream};
   points_ =

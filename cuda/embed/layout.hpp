@@ -1,24 +1,24 @@
 #pragma once
 
-#include "core/layout.hpp"
+#include "core/embeddings/grid.hpp"
 #include "runtime/objects.hpp"
 
 namespace flsh::cuda {
 
-/// A spec's core::Layout in device memory.
+/// A spec's core::Grid in device memory.
 class DeviceLayout {
  public:
   /// Blocks until it is ready.
   DeviceLayout(const Spec& spec, cudaStream_t stream);
 
-  const core::LayoutView& view() const { return view_; }
+  const core::GridView& view() const { return view_; }
 
  private:
   DeviceArray<double> scales_;
   DeviceArray<format::Cell> cells_;
   DeviceArray<double> points_;
   DeviceArray<double> standards_;
-  core::LayoutView view_{};
+  core::GridView view_{};
 };
 
 }  // namespace flsh::cuda

@@ -49,7 +49,7 @@ __device__ void deal_out(std::int64_t count, Work work) {
 /// A block owns a tile, which it checks and sorts. A thread holds 9 of its elements.
 template <class Reader>
 __global__ void __launch_bounds__(kBlockSize, kSortingBlocks)
-    sort_tiles(core::Items items, LongRows rows, Reader reader) {
+    sort_tiles(core::BatchView items, LongRows rows, Reader reader) {
   using Cargo = std::conditional_t<Reader::kHasCargo, std::int64_t, cub::NullType>;
   using Sort = cub::BlockMergeSort<std::int64_t, kBlockSize, kTileValuesInThread, Cargo>;
   using Exchange = cub::BlockExchange<std::int64_t, kBlockSize, kTileValuesInThread>;
@@ -92,7 +92,7 @@ __global__ void __launch_bounds__(kBlockSize, kSortingBlocks)
 /// A block owns a tile of a sorted row, and a thread every 256th rank of it.
 template <class Reader>
 __global__ void __launch_bounds__(kBlockSize, kSortingBlocks)
-    prepare_tiles(core::Items items, LongRows rows, Reader reader) {
+    prepare_tiles(core::BatchView items, LongRows rows, Reader reader) {
   const RowLists& lists = rows.lists;
   for (int index = Block::place_in_grid(); index < lists.sizes->tiles; index += Block::teams_in_grid()) {
     const RowTile tile = lists.tile(index);
@@ -120,7 +120,7 @@ __global__ void __launch_bounds__(kBlockSize, kSortingBlocks)
 /// A thread owns a coordinate of a row.
 template <class Reader>
 __global__ void __launch_bounds__(kBlockSize, kSortingBlocks)
-    write_long_rows(core::Items items, LongRows rows, Reader reader, Embeddings out) {
+    write_long_rows(core::BatchView items, LongRows rows, Reader reader, Embeddings out) {
   const int dim = reader.dim();
   deal_out(std::int64_t{rows.lists.sizes->long_rows} * dim, [&](std::int64_t task) {
     const std::int64_t place = task / dim;
@@ -138,7 +138,7 @@ __global__ void __launch_bounds__(kBlockSize, kSortingBlocks)
 /// Queues the checking, sorting and preparing of every long row, none of which has more than `longest`
 /// values.
 template <class Reader>
-void sort_long_rows(const core::Items& items, const LongRows& rows, std::int64_t longest,
+void sort_long_rows(const core::BatchView& items, const LongRows& rows, std::int64_t longest,
                     const Reader& reader, const Gpu& gpu, cudaStream_t stream) {
   const RowLists& lists = rows.lists;
   launch<sort_tiles<Reader>>(gpu, lists.most_tiles * kBlockSize, stream, items, rows, reader);
@@ -148,7 +148,7 @@ void sort_long_rows(const core::Items& items, const LongRows& rows, std::int64_t
 
 /// Queues every stage, once the lists are filled. No row has more than `longest` values.
 template <class Reader>
-void embed_long_rows(const core::Items& items, const LongRows& rows, std::int64_t longest,
+void embed_long_rows(const core::BatchView& items, const LongRows& rows, std::int64_t longest,
                      const Reader& reader, const Embeddings& out, const Gpu& gpu, cudaStream_t stream) {
   const RowLists& lists = rows.lists;
   reader.queue_sort(items, rows, longest, gpu, stream);

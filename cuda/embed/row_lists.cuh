@@ -19,7 +19,7 @@ inline constexpr int kTileValues = kTileValuesInThread * kBlockSize;
 
 /// A batch whose items are refused past a length.
 struct BoundedItems {
-  core::Items items;
+  core::BatchView items;
   std::int64_t longest;
 
   __device__ core::Item operator[](int row) const {

@@ -1,6 +1,6 @@
 #include <vector>
 
-#include "core/layout.hpp"
+#include "core/embeddings/grid.hpp"
 #include "embed/by_length.cuh"
 #include "embed/equal_rows.cuh"
 #include "embed/float_rows.cuh"
@@ -22,7 +22,7 @@ struct SamplesReader {
 
   __host__ __device__ int dim() const { return rule.dim; }
 
-  __device__ Element element(const core::Items& /*items*/, const core::Item& item, int i) const {
+  __device__ Element element(const core::BatchView& /*items*/, const core::Item& item, int i) const {
     const double value = item.values[i];
     const double weight = kIsWeighted ? item.weights[i] : 1;
     const RowStatus of_weight = format::is_valid_weight(weight) ? RowStatus::ok : RowStatus::bad_weight;
@@ -31,7 +31,7 @@ struct SamplesReader {
   }
 
   /// The key becomes a transformed value, and the weight a mass.
-  __device__ RowStatus prepare(const core::Items& /*items*/, const core::Item& /*item*/,
+  __device__ RowStatus prepare(const core::BatchView& /*items*/, const core::Item& /*item*/,
                                const KeyedRow& keyed, const MassScale& scale, int rank) const {
     keyed.keys[rank] =
         format::same_bits<std::int64_t>(format::transformed(from_key(keyed.keys[rank]), rule.take_log));
@@ -39,17 +39,17 @@ struct SamplesReader {
     return RowStatus::ok;
   }
 
-  static __host__ __device__ std::int64_t* masses(const core::Items& /*items*/, const KeyedRow& keyed) {
+  static __host__ __device__ std::int64_t* masses(const core::BatchView& /*items*/, const KeyedRow& keyed) {
     return kIsWeighted ? keyed.cargo : nullptr;
   }
 
   template <class Team>
-  __device__ RowStatus write(const core::Items& /*items*/, const core::Item& item, const KeyedRow& keyed,
+  __device__ RowStatus write(const core::BatchView& /*items*/, const core::Item& item, const KeyedRow& keyed,
                              const Embeddings& out, int row) const {
     return rule.write<Team>(SortedValues{keyed.keys}, levels_of<kIsWeighted>(keyed, item.size), out, row);
   }
 
-  void queue_sort(const core::Items& items, const LongRows& rows, std::int64_t longest, const Gpu& gpu,
+  void queue_sort(const core::BatchView& items, const LongRows& rows, std::int64_t longest, const Gpu& gpu,
                   cudaStream_t stream) const {
     if (!kIsWeighted && items.values.type == Type::float32) {
       sort_long_float_rows(items, rows, longest, rule.take_log, gpu, stream);
@@ -58,21 +58,21 @@ struct SamplesReader {
     }
   }
 
-  void queue_partial_sums(const core::Items& /*items*/, const LongRows& rows, const Gpu& gpu,
+  void queue_partial_sums(const core::BatchView& /*items*/, const LongRows& rows, const Gpu& gpu,
                           cudaStream_t stream) const {
     if (!rule.has_cells) return;
     launch<sum_whole_runs<kIsWeighted>>(gpu, rows.lists.most_tiles * kRunsInTile * kBlockSize, stream, rows,
                                         rule);
   }
 
-  __device__ float long_coordinate(const core::Items& /*items*/, const core::Item& item,
+  __device__ float long_coordinate(const core::BatchView& /*items*/, const core::Item& item,
                                    const KeyedRow& keyed, const double* run_sums, int i) const {
     const auto levels = levels_of<kIsWeighted>(keyed, item.size);
     return rule.coordinate(SummedValues{{keyed.keys}, run_sums}, levels, 1 / levels.total(), i);
   }
 };
 
-std::vector<double> cell_fields(const core::Layout& layout) {
+std::vector<double> cell_fields(const core::Grid& layout) {
   const std::size_t dim = layout.scales.size();
   std::vector<double> fields(CellsRule::kFields * dim);
   for (std::size_t i = 0; i < dim; ++i) {
@@ -90,17 +90,17 @@ class SamplesPlan final : public EmbeddingPlan {
  public:
   explicit SamplesPlan(const Planning& planning)
       : gpu_(planning.gpu),
-        fields_(cell_fields(core::Layout(planning.spec)), planning.stream),
+        fields_(cell_fields(core::Grid(planning.spec)), planning.stream),
         rule_{fields_.data(), static_cast<int>(planning.dim), planning.spec.center[0],
               planning.spec.transform == Transform::log, planning.spec.embedding == "cells"} {}
 
-  bool gives_squares(const core::Items& items, const Extent& extent) const override {
+  bool gives_squares(const core::BatchView& items, const Extent& extent) const override {
     return has_equal_rows(items, extent);
   }
 
   std::int64_t scratch_bytes(const Extent& extent) const override { return sort_scratch_bytes(extent); }
 
-  void embed(const core::Items& items, const Extent& extent, const Embeddings& out, Arena scratch,
+  void embed(const core::BatchView& items, const Extent& extent, const Embeddings& out, Arena scratch,
              cudaStream_t stream) const override {
     const ByLength rows(items, extent, out, gpu_, stream);
     const Type type = items.values.type;
@@ -126,7 +126,7 @@ class SamplesPlan final : public EmbeddingPlan {
   }
 
  private:
-  bool has_equal_rows(const core::Items& items, const Extent& extent) const {
+  bool has_equal_rows(const core::BatchView& items, const Extent& extent) const {
     const ArrayView& values = items.values;
     return rule_.has_cells && !rule_.take_log && !items.is_ragged() && !items.is_weighted() &&
            values.type == Type::float32 && values.column_stride == 1 && values.columns > 0 &&

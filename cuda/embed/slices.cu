@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <limits>
 
-#include "core/directions.hpp"
-#include "core/item_status.hpp"
+#include "core/batch/item_status.hpp"
+#include "core/embeddings/directions.hpp"
 #include "embed/row_lists.cuh"
 #include "faults.cuh"
 #include "flsh/limits.hpp"
@@ -22,7 +22,7 @@ struct Slice {
 };
 
 /// A sample has the place of its point.
-__device__ void project_point(const core::Items& items, const core::Item& item, std::int64_t i,
+__device__ void project_point(const core::BatchView& items, const core::Item& item, std::int64_t i,
                               const Slice& slice, float* samples_of_item) {
   const auto centered = [&](int axis) -> double {
     const double value = items.axis_of(item, axis)[i];
@@ -41,7 +41,7 @@ __device__ bool has_tiles(const RowLists& lists, int row, const core::Item& item
 /// A warp owns a row that has no tiles, and a thread every 32nd point.
 __global__ void __launch_bounds__(kBlockSize, 2)
     project_rows(BoundedItems rows, RowLists lists, Slice slice, float* samples) {
-  const core::Items& items = rows.items;
+  const core::BatchView& items = rows.items;
   for (int row = Warp::place_in_grid(); row < items.count; row += Warp::teams_in_grid()) {
     const core::Item item = rows[row];
     if (has_tiles(lists, row, item)) continue;
@@ -53,7 +53,7 @@ __global__ void __launch_bounds__(kBlockSize, 2)
 
 /// A block owns a tile of a long row, and a thread every 256th point.
 __global__ void __launch_bounds__(kBlockSize, 2)
-    project_tiles(core::Items items, RowLists lists, Slice slice, float* samples) {
+    project_tiles(core::BatchView items, RowLists lists, Slice slice, float* samples) {
   for (int index = Block::place_in_grid(); index < lists.sizes->tiles; index += Block::teams_in_grid()) {
     const RowTile tile = lists.tile(index);
     const core::Item item = items[tile.owner.row];
@@ -66,7 +66,7 @@ __global__ void __launch_bounds__(kBlockSize, 2)
 /// A block owns a tile of a long row, and a thread every 256th point. One more pass over the points costs
 /// little beside the slices' sorts, and spares finish_slices a search through a long bad row.
 __global__ void __launch_bounds__(kBlockSize, 2)
-    check_tiles(core::Items items, RowLists lists, bool take_log) {
+    check_tiles(core::BatchView items, RowLists lists, bool take_log) {
   for (int index = Block::place_in_grid(); index < lists.sizes->tiles; index += Block::teams_in_grid()) {
     const RowTile tile = lists.tile(index);
     const core::Item item = items[tile.owner.row];
@@ -118,12 +118,12 @@ class SlicesPlan final : public EmbeddingPlan {
     return arena.used() + cells_->scratch_bytes(extent);
   }
 
-  void embed(const core::Items& items, const Extent& extent, const Embeddings& out, Arena scratch,
+  void embed(const core::BatchView& items, const Extent& extent, const Embeddings& out, Arena scratch,
              cudaStream_t stream) const override {
     const BoundedItems rows{items, extent.longest};
     const bool take_log = spec_.transform == Transform::log;
     float* projections = scratch.take<float>(extent.values);
-    core::Items samples = items;
+    core::BatchView samples = items;
     samples.form = Form::samples;
     samples.values = ArrayView(projections, items.values.rows, Memory::device);
 

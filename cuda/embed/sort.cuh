@@ -38,18 +38,18 @@ __device__ inline std::int64_t pick(std::int64_t a, std::int64_t b, bool smaller
 /// Compares each place with place ^ kMask, where a lane holds kCount places in a row.
 template <int kMask, int kCount, class Key>
 __device__ __forceinline__ void compare_places(Key (&keys)[kCount]) {
-  constexpr int lane_mask = kMask / kCount;
-  constexpr int own_mask = kMask % kCount;
+  constexpr int kLaneMask = kMask / kCount;
+  constexpr int kOwnMask = kMask % kCount;
   Key others[kCount];
 #pragma unroll
   for (int i = 0; i < kCount; ++i) {
     others[i] =
-        lane_mask == 0 ? keys[i ^ own_mask] : __shfl_xor_sync(kAllLanes, keys[i ^ own_mask], lane_mask);
+        kLaneMask == 0 ? keys[i ^ kOwnMask] : __shfl_xor_sync(kAllLanes, keys[i ^ kOwnMask], kLaneMask);
   }
 #pragma unroll
   for (int i = 0; i < kCount; ++i) {
     keys[i] = pick(keys[i], others[i],
-                   lane_mask == 0 ? i < (i ^ own_mask) : Warp::rank() < (Warp::rank() ^ lane_mask));
+                   kLaneMask == 0 ? i < (i ^ kOwnMask) : Warp::rank() < (Warp::rank() ^ kLaneMask));
   }
 }
 

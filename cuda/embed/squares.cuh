@@ -12,23 +12,23 @@ namespace flsh::cuda {
 template <int kRows>
 __device__ __forceinline__ bool leave_squares(float (&parts)[kRows], const Embeddings& out, int first_row,
                                               int rows) {
-  constexpr int lanes_in_row = kWarpSize / kRows;
+  constexpr int kLanesInRow = kWarpSize / kRows;
   // Each exchange halves the rows that a lane still holds.
 #pragma unroll
   for (int kept = kRows / 2; kept > 0; kept /= 2) {
-    const bool is_upper = (Warp::rank() & kept * lanes_in_row) != 0;
+    const bool is_upper = (Warp::rank() & kept * kLanesInRow) != 0;
 #pragma unroll
     for (int i = 0; i < kept; ++i) {
       const float sent = is_upper ? parts[i] : parts[i + kept];
       parts[i] =
-          (is_upper ? parts[i + kept] : parts[i]) + __shfl_xor_sync(kAllLanes, sent, kept * lanes_in_row);
+          (is_upper ? parts[i + kept] : parts[i]) + __shfl_xor_sync(kAllLanes, sent, kept * kLanesInRow);
     }
   }
 #pragma unroll
-  for (int distance = lanes_in_row / 2; distance > 0; distance /= 2)
+  for (int distance = kLanesInRow / 2; distance > 0; distance /= 2)
     parts[0] += __shfl_xor_sync(kAllLanes, parts[0], distance);
-  const int row = Warp::rank() / lanes_in_row;
-  if (out.squares != nullptr && Warp::rank() % lanes_in_row == 0 && row < rows)
+  const int row = Warp::rank() / kLanesInRow;
+  if (out.squares != nullptr && Warp::rank() % kLanesInRow == 0 && row < rows)
     out.squares[first_row + row] = parts[0];
   Warp::sync();
   return Warp::any(!isfinite(parts[0]));

@@ -4,14 +4,14 @@
 // else is done beforehand and at once: finding the knots, with their divisions and logarithms, and the area
 // of each trapezoid.
 
-#include "core/knots.hpp"
+#include "core/embeddings/readers/knots.hpp"
 #include "embed/long_rows.cuh"
 
 namespace flsh::cuda {
 
 /// A histogram's keys have become the running totals of its masses.
-__device__ inline core::SortedKnots knots_of(const core::Items& items, const core::Item& item,
-                                             const KeyedRow& keyed, const core::LayoutView& layout) {
+__device__ inline core::SortedKnots knots_of(const core::BatchView& items, const core::Item& item,
+                                             const KeyedRow& keyed, const core::GridView& layout) {
   return {items.form, item, keyed.cargo, keyed.keys, layout.center, layout.take_log};
 }
 
@@ -22,8 +22,8 @@ __device__ inline double twice_area_between(const format::Knot& from, const form
 /// A block owns a tile. A warp finds 32 knots at a time, one a lane, and so the 31 trapezoids between them.
 /// Place j of the row's room gets twice the area of the one that ends at knot j.
 static __global__ void __launch_bounds__(kBlockSize, kSortingBlocks)
-    measure_trapezoids(core::Items items, LongRows rows, core::LayoutView layout) {
-  constexpr int trapezoids_in_warp = kWarpSize - 1;
+    measure_trapezoids(core::BatchView items, LongRows rows, core::GridView layout) {
+  constexpr int kTrapezoidsInWarp = kWarpSize - 1;
   const RowLists& lists = rows.lists;
   for (int index = Block::place_in_grid(); index < lists.sizes->tiles; index += Block::teams_in_grid()) {
     const RowTile tile = lists.tile(index);
@@ -34,8 +34,8 @@ static __global__ void __launch_bounds__(kBlockSize, kSortingBlocks)
     const std::int64_t knots_in_element = knots.count() == item.size ? 1 : 2;
     const std::int64_t last = min((tile.first + tile.size) * knots_in_element, knots.count() - 1);
     FLSH_ROLLED
-    for (std::int64_t first = tile.first * knots_in_element + Warp::place_in_block() * trapezoids_in_warp;
-         first < last; first += kWarpsInBlock * trapezoids_in_warp) {
+    for (std::int64_t first = tile.first * knots_in_element + Warp::place_in_block() * kTrapezoidsInWarp;
+         first < last; first += kWarpsInBlock * kTrapezoidsInWarp) {
       const std::int64_t j = first + Warp::rank();
       const format::Knot to = knots[min(j, last)];
       const format::Knot from{__shfl_up_sync(kAllLanes, to.position, 1),

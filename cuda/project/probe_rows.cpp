@@ -19,7 +19,7 @@ double size_for(double width) { return width == 0 ? 1 : width; }
 /// A row, in quanta, for which all three parts of the tensor path's error fall on `side`, and whose sum is as
 /// near to `boundary` as its high digits can bring it.
 std::vector<double> worst_row(std::span<const float> weights, double side, double boundary) {
-  constexpr double most_high = 126 * kDigitBase;
+  constexpr double kMostHigh = 126 * kDigitBase;
   const auto by_size = [&](std::size_t a, std::size_t b) {
     return std::abs(weights[a]) > std::abs(weights[b]);
   };
@@ -37,7 +37,7 @@ std::vector<double> worst_row(std::span<const float> weights, double side, doubl
   double gap = boundary;
   for (std::size_t k = 0; k < row.size(); ++k) {
     const double quantum = std::nearbyint(weights[k] * scale);
-    highs[k] = side * sign_of(quantum - weights[k] * scale) * most_high;
+    highs[k] = side * sign_of(quantum - weights[k] * scale) * kMostHigh;
     const double low = -side * sign_of(low_digit(static_cast<int>(quantum))) * 127;
     row[k] = is_pinned(k) ? kLargestQuantum : highs[k] + low - side * sign_of(quantum) * 0.49;
     gap -= row[k] * weights[k];
@@ -45,7 +45,7 @@ std::vector<double> worst_row(std::span<const float> weights, double side, doubl
   for (const std::size_t k : order) {
     if (is_pinned(k) || weights[k] == 0) continue;
     const double wanted = kDigitBase * std::nearbyint(gap / weights[k] / kDigitBase);
-    const double step = std::clamp(highs[k] + wanted, -most_high, most_high) - highs[k];
+    const double step = std::clamp(highs[k] + wanted, -kMostHigh, kMostHigh) - highs[k];
     row[k] += step;
     gap -= step * weights[k];
   }
@@ -74,12 +74,12 @@ std::vector<float> hard_rows(const ProbedHashes& hashes) {
 
 std::vector<float> ordinary_rows(std::int64_t rows, std::int64_t dim, double width) {
   // Drawing every value afresh would take longer than the trial.
-  constexpr std::size_t period = 8191;
+  constexpr std::size_t kPeriod = 8191;
   std::mt19937 engine(static_cast<unsigned>(dim));
   std::normal_distribution<double> normal(0, size_for(width) / std::sqrt(static_cast<double>(dim)));
   std::vector<float> values(rows * dim);
   for (std::size_t i = 0; i < values.size(); ++i)
-    values[i] = i < period ? static_cast<float>(normal(engine)) : values[i - period];
+    values[i] = i < kPeriod ? static_cast<float>(normal(engine)) : values[i - kPeriod];
   return values;
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/error_filter.hpp"
+#include "core/families/error_filter.hpp"
 #include "runtime/team.cuh"
 #include "stages.hpp"
 

@@ -1,6 +1,6 @@
 #include <curand_kernel.h>
 
-#include "core/error_filter.hpp"
+#include "core/families/error_filter.hpp"
 #include "core/families/tables.hpp"
 #include "flsh/format/weights.hpp"
 #include "project/slab/shape.hpp"

@@ -2,17 +2,9 @@
 
 #include <cstdint>
 
-#include "flsh/format/arithmetic.hpp"
+#include "base/arithmetic.hpp"
 
 namespace flsh::cuda {
-
-FLSH_HOST_DEVICE constexpr std::int64_t divide_up(std::int64_t value, std::int64_t step) {
-  return (value + step - 1) / step;
-}
-
-FLSH_HOST_DEVICE constexpr std::int64_t round_up(std::int64_t value, std::int64_t step) {
-  return divide_up(value, step) * step;
-}
 
 /// Deals out a stretch of memory. With no memory it only counts, so that one piece of code both sizes a
 /// workspace and lays it out.

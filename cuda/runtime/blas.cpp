@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/error_filter.hpp"
+#include "core/families/error_filter.hpp"
 #include "flsh/error.hpp"
 #include "runtime/arena.hpp"
 #include "runtime/context.hpp"
@@ -89,34 +89,34 @@ int Blas::version() const {
 
 double measure_lost_precision(const Gpu& gpu, cudaStream_t stream) {
   // A shape that suits tensor cores. The left factor is diagonal, so no error can hide by cancelling.
-  constexpr std::int64_t size = 128;
-  std::vector<float> left(size * size);
-  std::vector<float> right(size * size);
-  std::vector<float> product(size * size);
-  for (std::int64_t i = 0; i < size; ++i) left[i * size + i] = probe_value(size * size + i);
-  for (std::int64_t i = 0; i < size * size; ++i) right[i] = probe_value(i);
+  constexpr std::int64_t kSize = 128;
+  std::vector<float> left(kSize * kSize);
+  std::vector<float> right(kSize * kSize);
+  std::vector<float> product(kSize * kSize);
+  for (std::int64_t i = 0; i < kSize; ++i) left[i * kSize + i] = probe_value(kSize * kSize + i);
+  for (std::int64_t i = 0; i < kSize * kSize; ++i) right[i] = probe_value(i);
 
-  constexpr std::int64_t bytes = size * size * sizeof(float);
-  const TemporaryMemory memory(3 * bytes + Blas::workspace_bytes(gpu), stream);
+  constexpr std::int64_t kBytes = kSize * kSize * sizeof(float);
+  const TemporaryMemory memory(3 * kBytes + Blas::workspace_bytes(gpu), stream);
   Arena arena(memory.get());
-  float* device_left = arena.take<float>(size * size);
-  float* device_right = arena.take<float>(size * size);
-  float* device_product = arena.take<float>(size * size);
-  FLSH_CHECK(cudaMemcpyAsync(device_left, left.data(), bytes, cudaMemcpyHostToDevice, stream));
-  FLSH_CHECK(cudaMemcpyAsync(device_right, right.data(), bytes, cudaMemcpyHostToDevice, stream));
+  float* device_left = arena.take<float>(kSize * kSize);
+  float* device_right = arena.take<float>(kSize * kSize);
+  float* device_product = arena.take<float>(kSize * kSize);
+  FLSH_CHECK(cudaMemcpyAsync(device_left, left.data(), kBytes, cudaMemcpyHostToDevice, stream));
+  FLSH_CHECK(cudaMemcpyAsync(device_right, right.data(), kBytes, cudaMemcpyHostToDevice, stream));
   Blas blas;
   blas.bind(stream, arena.take<std::byte>(Blas::workspace_bytes(gpu)), Blas::workspace_bytes(gpu));
-  blas.multiply({device_left, size, size, size}, {device_right, size, size, size},
-                {device_product, size, size, size});
-  FLSH_CHECK(cudaMemcpyAsync(product.data(), device_product, bytes, cudaMemcpyDeviceToHost, stream));
+  blas.multiply({device_left, kSize, kSize, kSize}, {device_right, kSize, kSize, kSize},
+                {device_product, kSize, kSize, kSize});
+  FLSH_CHECK(cudaMemcpyAsync(product.data(), device_product, kBytes, cudaMemcpyDeviceToHost, stream));
   FLSH_CHECK(cudaStreamSynchronize(stream));
 
   double worst = 0;
-  for (std::int64_t i = 0; i < size * size; ++i) {
-    const double exact = static_cast<double>(left[i / size * (size + 1)]) * right[i];
+  for (std::int64_t i = 0; i < kSize * kSize; ++i) {
+    const double exact = static_cast<double>(left[i / kSize * (kSize + 1)]) * right[i];
     worst = std::max(worst, format::is_finite(product[i]) ? std::abs(product[i] / exact - 1) : 1);
   }
-  return worst > core::relative_error(size, size) ? worst : 0;
+  return worst > core::relative_error(kSize, kSize) ? worst : 0;
 }
 
 }  // namespace flsh::cuda

@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "core/error_filter.hpp"
+#include "core/families/error_filter.hpp"
 #include "runtime/gpu.hpp"
 #include "runtime/objects.hpp"
 

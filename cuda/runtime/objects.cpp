@@ -71,8 +71,8 @@ TemporaryMemory::~TemporaryMemory() {
 std::byte* GrowingBuffer::reserve(std::int64_t bytes) {
   if (bytes > size_) {
     // Ragged chunks differ a little in size, and each new allocation stalls the device.
-    constexpr std::int64_t most_slack = std::int64_t{8} << 20;
-    const std::int64_t wanted = bytes + std::min(bytes / 8, most_slack);
+    constexpr std::int64_t kMostSlack = std::int64_t{8} << 20;
+    const std::int64_t wanted = bytes + std::min(bytes / 8, kMostSlack);
     release();
     memory_ = allocate_(wanted);
     size_ = wanted;

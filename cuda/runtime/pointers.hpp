@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "core/backend.hpp"
+#include "core/backend/backend.hpp"
 #include "runtime/gpu.hpp"
 
 namespace flsh::cuda {

@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "core/search_backend.hpp"
+#include "core/backend/search_backend.hpp"
 #include "runtime/arena.hpp"
 #include "runtime/gpu.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "core/search_backend.hpp"
+#include "core/backend/search_backend.hpp"
 
 namespace flsh::cuda {
 

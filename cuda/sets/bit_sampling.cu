@@ -39,8 +39,8 @@ class BitSamplingPlan final : public ItemPlan {
         choices_(core::bit_choices(planning.spec), planning.stream),
         keys_(planning, Type::uint8) {}
 
-  void encode(const core::Items& items, std::int64_t length, const OutputRows& out, const Faults& /*faults*/,
-              cudaStream_t stream) const override {
+  void encode(const core::BatchView& items, std::int64_t length, const OutputRows& out,
+              const Faults& /*faults*/, cudaStream_t stream) const override {
     launch<sample_bits>(gpu_, items.count * kWarpSize, stream, items.values, length, choices_.data(), hashes_,
                         {{keys_.table()}}, out);
   }

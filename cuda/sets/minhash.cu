@@ -70,7 +70,7 @@ __device__ __forceinline__ void lowest(const MinHashTables<Permutation>& tables,
 /// A team owns a set, and passes over those of the other team's size. A lane owns a quad of hashes at a time.
 template <class Team, class Permutation>
 __global__ void __launch_bounds__(kBlockSize, 2)
-    hash_sets(core::Items items, MinHashTables<Permutation> tables, KeysOr<IntegerOutput> output,
+    hash_sets(core::BatchView items, MinHashTables<Permutation> tables, KeysOr<IntegerOutput> output,
               OutputRows out, Faults faults) {
   output.prepare(tables.hashes);
   Block::sync();
@@ -99,8 +99,8 @@ class MinHashPlan final : public ItemPlan {
         tables_{core::token_key(planning.spec), permutations_.data(), static_cast<int>(planning.spec.hashes)},
         keys_(planning, Type::int32) {}
 
-  void encode(const core::Items& items, std::int64_t /*length*/, const OutputRows& out, const Faults& faults,
-              cudaStream_t stream) const override {
+  void encode(const core::BatchView& items, std::int64_t /*length*/, const OutputRows& out,
+              const Faults& faults, cudaStream_t stream) const override {
     const std::int64_t most_tokens = items.is_ragged() ? items.values.rows : items.values.columns;
     if (items.is_ragged() || most_tokens <= kWarpTokens) {
       launch<hash_sets<Warp, Permutation>>(gpu_, items.count * kWarpSize, stream, items, tables_,

@@ -73,7 +73,7 @@ struct Command {
 };
 
 /// Shell lines that write example.csv, a long table.
-inline constexpr std::string_view example_table =
+inline constexpr std::string_view kExampleTable =
     R"(printf '%s\n' host,ms a,12 a,15 a,19 b,11 b,16 b,19 c,70 c,95 > example.csv)"
     "\n";
 

@@ -16,9 +16,9 @@ namespace flsh::cli {
 namespace {
 
 /// A width must be this many times the rounding error for codes to follow the data.
-constexpr double resolution_margin = 100;
+constexpr double kResolutionMargin = 100;
 /// A longer centre is not printed if a file will hold it.
-constexpr std::size_t longest_printed_center = 16;
+constexpr std::size_t kLongestPrintedCenter = 16;
 
 std::string_view name_of_scale(const Spec& spec) {
   return !spec.centroids.empty() ? "centroids" : spec.max_norm > 0 ? "bound on norms" : "width";
@@ -31,7 +31,7 @@ void explain_fit(const Spec& spec, const OpenFields& fields, const std::optional
       fields.scale ? name_of_scale(spec) : "", fields.scale && fields.center ? " and the " : "",
       fields.center ? "centre" : ""));
   std::vector<std::string> ways;
-  if (spec.centroids.empty() && (spec.center.values().size() <= longest_printed_center || !spec_path)) {
+  if (spec.centroids.empty() && (spec.center.values().size() <= kLongestPrintedCenter || !spec_path)) {
     std::string way = chose_domain ? "--domain " + domain_text(spec.domain) + " " : "";
     way += spec.max_norm > 0 ? fmt::format("--max-norm {}", spec.max_norm)
                              : fmt::format("--width {}", spec.width);
@@ -51,7 +51,7 @@ void warn_of_rounding(const Spec& spec, const Batch& batch) {
   } catch (const DataError&) {
     // Hashing finds the same bad items, and can name them.
   }
-  if (spec.width >= resolution_margin * rounding) return;
+  if (spec.width >= kResolutionMargin * rounding) return;
   say_warning(
       fmt::format("float32 rounds these items by about {:.2g}, too much for the width {}; give a --center "
                   "near the values (or --center auto), or a larger --width",

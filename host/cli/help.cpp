@@ -7,8 +7,8 @@
 namespace flsh::cli {
 namespace {
 
-constexpr std::size_t help_width = 100;
-constexpr std::size_t help_column = 24;
+constexpr std::size_t kHelpWidth = 100;
+constexpr std::size_t kHelpColumn = 24;
 
 std::string examples_section(std::string_view lines) {
   std::string text = "Examples:\n";
@@ -24,10 +24,10 @@ std::string examples_section(std::string_view lines) {
 std::string help_entry(std::string_view term, std::string_view meaning) {
   std::string text;
   while (!meaning.empty()) {
-    constexpr std::size_t room = help_width - help_column;
+    constexpr std::size_t kRoom = kHelpWidth - kHelpColumn;
     const std::size_t size =
-        meaning.size() <= room ? meaning.size() : std::min(meaning.rfind(' ', room), room);
-    text += fmt::format("  {:<{}} {}\n", text.empty() ? term : "", help_column - 3, meaning.substr(0, size));
+        meaning.size() <= kRoom ? meaning.size() : std::min(meaning.rfind(' ', kRoom), kRoom);
+    text += fmt::format("  {:<{}} {}\n", text.empty() ? term : "", kHelpColumn - 3, meaning.substr(0, size));
     meaning.remove_prefix(std::min(size + 1, meaning.size()));
   }
   return text;
@@ -45,7 +45,7 @@ std::string program_help(std::span<const Command> all) {
                   "# The hosts that behave most like a, with their Wasserstein distances\n"
                   "flsh index example.csv --by host --value ms -o hosts.flsh\n"
                   "flsh query hosts.flsh --id a\n",
-                  example_table));
+                  kExampleTable));
   text +=
       "\nflsh gives locality-sensitive hash codes to distributions, functions, vectors, sets and texts,\n"
       "and finds the near ones. Each of those is an item. A wide table has one item a row; in a long table,\n"

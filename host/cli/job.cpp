@@ -22,8 +22,8 @@ namespace flsh::cli {
 namespace {
 
 /// Results pass through one buffer of about this size, however many items there are.
-constexpr std::int64_t slice_bytes = std::int64_t{8} << 20;
-constexpr std::int64_t most_slice_rows = std::int64_t{1} << 16;
+constexpr std::int64_t kSliceBytes = std::int64_t{8} << 20;
+constexpr std::int64_t kMostSliceRows = std::int64_t{1} << 16;
 
 /// Stops at the first item that has no result or, under --skip-bad, counts them.
 class BadItems {
@@ -34,7 +34,7 @@ class BadItems {
   /// The item is this row of the batch.
   void add(std::int64_t item, const Batch& batch, std::int64_t row, RowStatus status) {
     if (count_++ > 0) {
-      if (others_.size() < most_named)
+      if (others_.size() < kMostNamed)
         others_.push_back(fmt::format("{} ({})", names_.describe(item), describe(status)));
       return;
     }
@@ -55,7 +55,7 @@ class BadItems {
   }
 
  private:
-  static constexpr std::size_t most_named = 9;
+  static constexpr std::size_t kMostNamed = 9;
 
   const Spec& spec_;
   const io::ItemNames& names_;
@@ -73,7 +73,7 @@ void compute_in_slices(const Product& product, const Hasher& hasher, const io::I
   const std::int64_t total = items.size();
   const std::int64_t row_bytes = shape.columns * size_of(shape.type);
   const std::int64_t slice_rows =
-      std::clamp<std::int64_t>(slice_bytes / row_bytes, 1, std::min(total, most_slice_rows));
+      std::clamp<std::int64_t>(kSliceBytes / row_bytes, 1, std::min(total, kMostSliceRows));
   Array buffer(shape.type, slice_rows, shape.columns);
   const MutableArrayView out = buffer.mutable_view();
   std::vector<RowStatus> statuses(static_cast<std::size_t>(slice_rows));
@@ -136,7 +136,7 @@ std::vector<std::int64_t> find_good_items(const Hasher& hasher, const io::Items&
     return all;
   }
   // Only hashing holds the items to a bound on their norms.
-  Product check = is_bounded ? codes_product : embedding_product;
+  Product check = is_bounded ? kCodesProduct : kEmbeddingProduct;
   check.activity = "checking";
   compute_in_slices(check, hasher, items, skip_bad, [&](const ArrayView&, const auto& good) {
     all.insert(all.end(), good.begin(), good.end());

@@ -20,7 +20,7 @@ struct Product {
   bool is_embedding = false;
 };
 
-inline constexpr Product codes_product = {
+inline constexpr Product kCodesProduct = {
     .activity = "hashing",
     .shape = [](const Hasher& hasher, const Batch&) -> io::ResultShape {
       return {hasher.code_layout().type, hasher.code_layout().columns};
@@ -29,7 +29,7 @@ inline constexpr Product codes_product = {
                   const Status& status) { hasher.hash(batch, out, status); },
 };
 
-inline constexpr Product embedding_product = {
+inline constexpr Product kEmbeddingProduct = {
     .activity = "embedding",
     .shape = [](const Hasher& hasher, const Batch& batch) -> io::ResultShape {
       return {Type::float32, hasher.embedding_dim(batch)};

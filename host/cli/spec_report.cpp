@@ -38,15 +38,15 @@ std::string describe_metric(const Spec& spec) {
 }
 
 std::string describe_domain(const Spec& spec) {
-  constexpr std::size_t most = 6;
+  constexpr std::size_t kMost = 6;
   std::vector<std::string> sides;
-  for (const Interval& side : std::span(spec.domain).first(std::min(spec.domain.size(), most)))
+  for (const Interval& side : std::span(spec.domain).first(std::min(spec.domain.size(), kMost)))
     sides.push_back(fmt::format("{} to {}", side.lower, side.upper));
   if (spec.metric.kind() == Metric::Kind::wasserstein)
     return fmt::format("the quantiles at levels {}", sides[0]);
   return fmt::format(
       "{}{}", fmt::join(sides, ", by "),
-      spec.domain.size() > most ? fmt::format(", ... ({} axes in all)", spec.domain.size()) : "");
+      spec.domain.size() > kMost ? fmt::format(", ... ({} axes in all)", spec.domain.size()) : "");
 }
 
 /// The fields that only some embeddings have.
@@ -105,10 +105,10 @@ std::string_view describe_far_items(const Metric& metric) {
 }
 
 std::string describe_center(const Center& center) {
-  constexpr std::size_t most = 6;
+  constexpr std::size_t kMost = 6;
   const std::span<const double> values = center.values();
-  if (values.size() <= most) return fmt::to_string(fmt::join(values, ","));
-  return fmt::format("{},... ({} in all)", fmt::join(values.first(most), ","), values.size());
+  if (values.size() <= kMost) return fmt::to_string(fmt::join(values, ","));
+  return fmt::format("{},... ({} in all)", fmt::join(values.first(kMost), ","), values.size());
 }
 
 std::string report_coordinates(const Spec& spec) {

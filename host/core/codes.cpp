@@ -7,9 +7,10 @@
 #include <cstdlib>
 #include <new>
 
-#include "core/catalog.hpp"
-#include "core/names.hpp"
-#include "core/views.hpp"
+#include "base/arithmetic.hpp"
+#include "core/batch/array_checks.hpp"
+#include "core/batch/batch_checks.hpp"
+#include "core/messages.hpp"
 #include "flsh/error.hpp"
 
 namespace flsh {
@@ -17,10 +18,10 @@ namespace {
 
 void* allocate_array(std::size_t bytes) {
   // Faulting in small pages would take longer than hashing into them.
-  constexpr std::size_t huge_page = std::size_t{2} << 20;
-  const bool is_large = bytes >= 2 * huge_page;
+  const bool is_large = bytes >= 2 * kHugePage;
   void* memory = nullptr;
-  if (posix_memalign(&memory, is_large ? huge_page : 64, bytes == 0 ? 1 : bytes) != 0) throw std::bad_alloc();
+  if (posix_memalign(&memory, is_large ? kHugePage : kCacheLine, bytes == 0 ? 1 : bytes) != 0)
+    throw std::bad_alloc();
 #if defined(MADV_HUGEPAGE)
   if (is_large) madvise(memory, bytes, MADV_HUGEPAGE);
 #endif

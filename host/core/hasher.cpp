@@ -5,12 +5,12 @@
 #include <algorithm>
 #include <cstdlib>
 
-#include "core/backend.hpp"
-#include "core/catalog.hpp"
-#include "core/embeddings.hpp"
-#include "core/float_environment.hpp"
-#include "core/layout.hpp"
-#include "core/views.hpp"
+#include "base/float_environment.hpp"
+#include "core/backend/backend.hpp"
+#include "core/batch/array_checks.hpp"
+#include "core/batch/batch_checks.hpp"
+#include "core/embeddings/grid.hpp"
+#include "core/embeddings/traits.hpp"
 #include "flsh/error.hpp"
 #include "flsh/explain.hpp"
 #include "flsh/limits.hpp"
@@ -34,7 +34,7 @@ struct Hasher::Plan {
         lack(core::lack_of(*spec)),
         layout(flsh::code_layout(*spec)),
         device(wanted_device),
-        grid(core::has_grid(*spec) ? core::Layout(*spec).points : std::vector<double>()) {
+        grid(core::has_grid(*spec) ? core::Grid(*spec).points : std::vector<double>()) {
     if (device.kind() == Device::Kind::cuda) backend = core::make_cuda_backend(*spec, device);
     if (device.kind() == Device::Kind::automatic && core::may_have_gpu()) try_first_gpu();
     if (backend) return;
@@ -83,7 +83,7 @@ struct Hasher::Plan {
   }
 
   core::FirstBadRow run(const core::Job& work) const {
-    const core::DefaultFloatEnvironment environment;
+    const DefaultFloatEnvironment environment;
     return backend->run(work);
   }
 
@@ -93,9 +93,9 @@ struct Hasher::Plan {
   }
 
   Capacity resolve_capacity(Capacity capacity) const {
-    constexpr std::int64_t absurd = std::int64_t{1} << 48;
+    constexpr std::int64_t kAbsurd = std::int64_t{1} << 48;
     if (capacity.items < 1 || capacity.values < 1 || capacity.dim < 0 || capacity.samples < 0 ||
-        std::max(capacity.items, capacity.values) > absurd) {
+        std::max(capacity.items, capacity.values) > kAbsurd) {
       throw UsageError(fmt::format(
           "a workspace cannot have a capacity of {} items, {} values, {} coordinates and {} samples",
           capacity.items, capacity.values, capacity.dim, capacity.samples));
@@ -140,11 +140,11 @@ struct Workspace::State {
       throw UsageError(fmt::format("the workspace holds items of {} samples, not {}; make a larger one",
                                    room.samples, job.batch.values().columns));
     }
-    if (core::Items(job.batch).is_paired() && !room.weighted) {
+    if (core::BatchView(job.batch).is_paired() && !room.weighted) {
       throw UsageError(
           "the batch has weights or positions, so its workspace needs a capacity with `weighted` set");
     }
-    const core::DefaultFloatEnvironment environment;
+    const DefaultFloatEnvironment environment;
     state->queue->enqueue(job);
   }
 };
@@ -155,7 +155,7 @@ Workspace& Workspace::operator=(Workspace&&) noexcept = default;
 Workspace::~Workspace() = default;
 
 Hasher::Hasher(const Spec& spec, const Device& device) {
-  const core::DefaultFloatEnvironment environment;
+  const DefaultFloatEnvironment environment;
   plan_ = std::make_shared<const Plan>(spec, device);
 }
 
@@ -210,7 +210,7 @@ void Hasher::embed(const Batch& batch, const MutableArrayView& out, const Status
 }
 
 std::int64_t Hasher::workspace_bytes(const Capacity& capacity) const {
-  const core::DefaultFloatEnvironment environment;
+  const DefaultFloatEnvironment environment;
   return plan_->backend->workspace_bytes(plan_->resolve_capacity(capacity), plan_->most());
 }
 
@@ -226,7 +226,7 @@ Workspace Hasher::workspace(const Capacity& capacity, void* memory, std::int64_t
       throw UsageError("a workspace's memory must be aligned to 256 bytes, and not null");
     }
   }
-  const core::DefaultFloatEnvironment environment;
+  const DefaultFloatEnvironment environment;
   const Capacity resolved = plan_->resolve_capacity(capacity);
   auto state = std::make_unique<Workspace::State>();
   *state = {plan_, resolved, plan_->family.serves_smaller_dim,

@@ -4,9 +4,9 @@
 #include <atomic>
 #include <mutex>
 
+#include "base/thread_pool.hpp"
 #include "cpu/pass.hpp"
 #include "cpu/plans.hpp"
-#include "cpu/thread_pool.hpp"
 #include "flsh/error.hpp"
 
 namespace flsh::cpu {
@@ -74,5 +74,5 @@ std::unique_ptr<core::Backend> make_backend(const Spec& spec, const Settings& se
 }  // namespace flsh::cpu
 
 std::unique_ptr<flsh::core::Backend> flsh::core::make_cpu_backend(const Spec& spec, int threads) {
-  return cpu::make_backend(spec, {threads == 0 ? cpu::available_threads() : threads});
+  return cpu::make_backend(spec, {thread_count(threads)});
 }

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "core/backend.hpp"
+#include "core/backend/backend.hpp"
 #include "cpu/stages.hpp"
 
 namespace flsh::cpu {

@@ -4,7 +4,7 @@
 #include <array>
 #include <cstring>
 
-#include "cpu/buffer.hpp"
+#include "base/buffer.hpp"
 
 namespace flsh::cpu {
 namespace {
@@ -16,7 +16,8 @@ constexpr std::int64_t kMostFloatsInTile = std::int64_t{1} << 20;
 constexpr double kLeastCyclesForThread = 200'000;
 
 /// Where these rows' values lie, if they lie together. Only a hint, so odd layouts give nothing.
-std::span<const std::byte> bytes_of_values(const core::Items& items, std::int64_t first, std::int64_t count) {
+std::span<const std::byte> bytes_of_values(const core::BatchView& items, std::int64_t first,
+                                           std::int64_t count) {
   const ArrayView& values = items.values;
   if (count <= 0 || items.is_ragged() || values.row_stride != values.columns || values.column_stride != 1)
     return {};
@@ -97,7 +98,7 @@ class TileWorker {
   }
 
   const core::Job& job_;
-  core::Items items_;
+  core::BatchView items_;
   OutputRows out_;
   std::int64_t row_bytes_;
   std::unique_ptr<Embedder> embedder_;
@@ -110,7 +111,7 @@ class TileWorker {
 }  // namespace
 
 Schedule make_schedule(const core::Job& job, std::int64_t hashes, int max_threads) {
-  const core::Items items(job.batch);
+  const core::BatchView items(job.batch);
   if (items.count == 0) return {1, 1};
   double values = static_cast<double>(items.values.rows) * static_cast<double>(items.values.columns);
   if (items.is_ragged()) {

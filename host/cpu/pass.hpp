@@ -5,7 +5,7 @@
 #include <atomic>
 #include <cstdint>
 
-#include "core/backend.hpp"
+#include "core/backend/backend.hpp"
 #include "cpu/stages.hpp"
 
 namespace flsh::cpu {

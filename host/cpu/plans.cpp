@@ -2,10 +2,10 @@
 
 #include <array>
 
-#include "core/embeddings.hpp"
+#include "base/thread_pool.hpp"
+#include "core/backend/planners.hpp"
+#include "core/embeddings/traits.hpp"
 #include "core/families/traits.hpp"
-#include "core/registry.hpp"
-#include "cpu/thread_pool.hpp"
 
 namespace flsh::cpu {
 namespace {

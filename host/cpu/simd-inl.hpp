@@ -85,14 +85,14 @@ HWY_INLINE auto load_padded(const T* from, std::int64_t count, T padding) {
 template <class D>
 HWY_INLINE void transpose([[maybe_unused]] D d, [[maybe_unused]] hn::Vec<D>* rows) {
 #if HWY_TARGET != HWY_SCALAR
-  constexpr std::size_t size = hn::MaxLanes(D());
-  FLSH_UNROLL for (std::size_t round = 1; round < size; round *= 2) {
-    hn::Vec<D> next[size];
-    FLSH_UNROLL for (std::size_t i = 0; i < size / 2; ++i) {
+  constexpr std::size_t kSize = hn::MaxLanes(D());
+  FLSH_UNROLL for (std::size_t round = 1; round < kSize; round *= 2) {
+    hn::Vec<D> next[kSize];
+    FLSH_UNROLL for (std::size_t i = 0; i < kSize / 2; ++i) {
       next[i] = hn::ConcatEven(d, rows[2 * i + 1], rows[2 * i]);
-      next[i + size / 2] = hn::ConcatOdd(d, rows[2 * i + 1], rows[2 * i]);
+      next[i + kSize / 2] = hn::ConcatOdd(d, rows[2 * i + 1], rows[2 * i]);
     }
-    FLSH_UNROLL for (std::size_t i = 0; i < size; ++i) rows[i] = next[i];
+    FLSH_UNROLL for (std::size_t i = 0; i < kSize; ++i) rows[i] = next[i];
   }
 #endif
 }
@@ -117,15 +117,15 @@ HWY_INLINE DoubleVector portable_log(DoubleVector x) {
 template <class T>
 HWY_INLINE bool all_finite(const T* values, std::int64_t count) {
   const hn::ScalableTag<T> d;
-  constexpr std::int64_t lanes = kLanesOf<T>;
+  constexpr std::int64_t kStep = kLanesOf<T>;
   const auto zero = hn::Zero(d);
   hn::Vec<decltype(d)> probes[4] = {zero, zero, zero, zero};
   std::int64_t i = 0;
-  for (; i + 4 * lanes <= count; i += 4 * lanes) {
+  for (; i + 4 * kStep <= count; i += 4 * kStep) {
     FLSH_UNROLL for (int v = 0; v < 4; ++v) probes[v] =
-        hn::MulAdd(hn::LoadU(d, values + i + v * lanes), zero, probes[v]);
+        hn::MulAdd(hn::LoadU(d, values + i + v * kStep), zero, probes[v]);
   }
-  for (; i < count; i += lanes)
+  for (; i < count; i += kStep)
     probes[0] = hn::MulAdd(load_padded(values + i, count - i, T{0}), zero, probes[0]);
   return hn::AllTrue(d, hn::Eq(hn::Add(hn::Add(probes[0], probes[1]), hn::Add(probes[2], probes[3])), zero));
 }

@@ -10,7 +10,7 @@
 #include <span>
 #include <utility>
 
-#include "core/elements.hpp"
+#include "core/batch/batch_view.hpp"
 #include "flsh/spec.hpp"
 #include "flsh/status.hpp"
 
@@ -47,7 +47,8 @@ class Embedder {
   virtual ~Embedder() = default;
 
   /// Embeds these items and sets their statuses. Bad rows are zero. The tile lasts until the next call.
-  virtual Tile embed(const core::Items& items, std::int64_t first, std::int64_t count, RowStatus* status) = 0;
+  virtual Tile embed(const core::BatchView& items, std::int64_t first, std::int64_t count,
+                     RowStatus* status) = 0;
 };
 
 class EmbeddingPlan {
@@ -114,7 +115,7 @@ struct Settings {
 
 // A plan keeps a reference to its spec, and uses the best instruction set at the time it is made.
 
-// There is a plan for each way to read a form. Those of functions and distributions follow core::Layout.
+// There is a plan for each way to read a form. Those of functions and distributions follow core::Grid.
 
 /// Vectors, and values on a grid of one point a coordinate.
 std::unique_ptr<EmbeddingPlan> plan_identity(const Spec& spec, std::int64_t dim);

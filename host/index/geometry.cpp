@@ -3,7 +3,7 @@
 #include <array>
 #include <cmath>
 
-#include "core/catalog.hpp"
+#include "core/batch/batch_checks.hpp"
 #include "index/geometries/catalog.hpp"
 
 namespace flsh::indexing {
@@ -21,8 +21,8 @@ Geometry::Kind geometry_of(const Metric& metric) {
 
 std::shared_ptr<const Geometry> make_geometry(const Spec& spec, std::int64_t extent) {
   // In the order of Geometry::Kind.
-  constexpr std::array makers = {make_lengths, make_lengths, make_products, make_bits, make_sets};
-  return makers.at(static_cast<std::size_t>(geometry_of(spec.metric)))(spec, extent);
+  constexpr std::array kMakers = {make_lengths, make_lengths, make_products, make_bits, make_sets};
+  return kMakers.at(static_cast<std::size_t>(geometry_of(spec.metric)))(spec, extent);
 }
 
 std::int64_t extent_of(const Hasher& embedder, const Batch& batch) {

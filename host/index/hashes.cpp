@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <array>
 
-#include "core/catalog.hpp"
+#include "base/heartbeat.hpp"
+#include "core/batch/batch_checks.hpp"
 #include "core/families/tables.hpp"
-#include "cpu/heartbeat.hpp"
 #include "flsh/error.hpp"
 
 namespace flsh::indexing {
@@ -64,7 +64,7 @@ void Hashes::hash_all(const Band& band,
     const MutableArrayView out = codes.mutable_view().slice(0, std::min(run, band.size() - first));
     hash_run(band, first, out);
     take(first, out);
-    cpu::Heartbeat::beat();
+    Heartbeat::beat();
   }
 }
 

@@ -6,9 +6,9 @@
 
 #include <algorithm>
 
-#include "core/float_environment.hpp"
-#include "core/names.hpp"
-#include "cpu/heartbeat.hpp"
+#include "base/float_environment.hpp"
+#include "base/heartbeat.hpp"
+#include "core/messages.hpp"
 #include "flsh/fit.hpp"
 #include "flsh/limits.hpp"
 #include "index/request.hpp"
@@ -85,7 +85,7 @@ Index Index::build(const Spec& spec, const Batch& items, const IndexOptions& opt
 
 Index Index::build(const Spec& spec, const std::vector<Batch>& items, const IndexOptions& options,
                    const Device& device) {
-  const core::DefaultFloatEnvironment environment;
+  const DefaultFloatEnvironment environment;
   const Spec resolved = resolve(spec);
   const indexing::Request request = indexing::make_request(resolved, options);
   const std::vector<Batch> batches = filled(items);
@@ -98,7 +98,7 @@ Index Index::build(const Spec& spec, const std::vector<Batch>& items, const Inde
     share_done = share;
     report();
   };
-  const cpu::Heartbeat heartbeat(report);
+  const Heartbeat heartbeat(report);
   progress("embedding", 0);
   const Spec plain = indexing::untuned(resolved, request);
   const Hasher embedder(options.fit_center ? centered(plain, batches.front()) : plain, device);
@@ -110,7 +110,7 @@ Index Index::build(const Spec& spec, const std::vector<Batch>& items, const Inde
 std::int64_t Index::add(const Batch& items) { return add(std::vector<Batch>{items}); }
 
 std::int64_t Index::add(const std::vector<Batch>& items) {
-  const core::DefaultFloatEnvironment environment;
+  const DefaultFloatEnvironment environment;
   const std::vector<Batch> batches = filled(items);
   if (batches.empty()) return next_id();
   State state = *state_;
@@ -138,7 +138,7 @@ std::int64_t Index::add(const std::vector<Batch>& items) {
 }
 
 void Index::remove(const std::vector<std::int64_t>& ids) {
-  const core::DefaultFloatEnvironment environment;
+  const DefaultFloatEnvironment environment;
   State state = *state_;
   const indexing::Column<std::uint64_t>& before = state.removed.words();
   std::vector<std::uint64_t> words(before.all(), before.all() + before.size());

@@ -6,8 +6,8 @@
 #include <cstring>
 #include <string>
 
-#include "core/batch_parts.hpp"
-#include "cpu/parallel_for.hpp"
+#include "base/parallel_for.hpp"
+#include "core/batch/from_view.hpp"
 #include "cpu/search/sorter.hpp"
 
 namespace flsh::indexing {
@@ -24,20 +24,20 @@ std::array<core::Run, 4> runs_of(const core::Item& item) {
 }
 
 /// The numbers that an array has for each sample, bin or point.
-std::int64_t width_of(const core::Items& items, std::size_t array) {
+std::int64_t width_of(const core::BatchView& items, std::size_t array) {
   const std::int64_t columns = items.arrays()[array]->columns;
   return items.is_ragged() ? columns : std::min<std::int64_t>(columns, 1);
 }
 
 /// Of an item in a block, where they lie side by side.
-std::string_view bytes_of(const core::Items& items, const core::Item& item, std::size_t array) {
+std::string_view bytes_of(const core::BatchView& items, const core::Item& item, std::size_t array) {
   const core::Run run = runs_of(item)[array];
   const std::int64_t size = item.size * width_of(items, array) * size_of(run.type);
   if (size == 0) return {};
   return {static_cast<const char*>(run.data) + run.start * size_of(run.type), static_cast<std::size_t>(size)};
 }
 
-bool can_share_block(const core::Items& a, const core::Items& b) {
+bool can_share_block(const core::BatchView& a, const core::BatchView& b) {
   if (a.form != b.form || a.model != b.model) return false;
   if (a.form == Form::parameters && a.values.columns != b.values.columns) return false;
   for (std::size_t i = 0; i < kArrayNames.size(); ++i) {
@@ -79,7 +79,7 @@ Array without_repeats(Array all, std::int64_t count) {
 }
 
 ItemBlock store_block(std::span<const ItemRef> refs, int threads) {
-  const core::Items& layout = *refs.front().items;
+  const core::BatchView& layout = *refs.front().items;
   const std::int64_t count = std::ssize(refs);
   std::vector<std::int64_t> offsets = {0};
   offsets.reserve(count + 1);
@@ -100,7 +100,7 @@ ItemBlock store_block(std::span<const ItemRef> refs, int threads) {
     const std::int64_t width = width_of(layout, a);
     if (width == 0) continue;
     Array array(layout.arrays()[a]->type, offsets.back() * width, 1);
-    cpu::parallel_for(threads, count, 256, [&](std::int64_t i) {
+    parallel_for(threads, count, 256, [&](std::int64_t i) {
       if (array.type() == Type::float32) {
         copy_item(refs[i], a, elements_of<float>(array) + offsets[i] * width);
       } else if (array.type() == Type::uint64) {
@@ -122,8 +122,8 @@ ItemBlock store_block(std::span<const ItemRef> refs, int threads) {
 ItemBlock::ItemBlock(Record record)
     : record_(std::move(record)), items_(view_record()), batch_(core::to_batch(items_)) {}
 
-core::Items ItemBlock::view_record() {
-  core::Items items;
+core::BatchView ItemBlock::view_record() {
+  core::BatchView items;
   items.form = static_cast<Form>(record_.number("form", 0, static_cast<int>(Form::sets)));
   items.model = static_cast<Model>(record_.number("model", 0, UINT8_MAX));
   items.count = record_.number("count", 1, kMostElements);
@@ -166,7 +166,7 @@ core::Item ItemBlock::at(std::int64_t row) const {
 void ItemBlock::prefetch(std::int64_t row) const {
   if (items_.is_ragged()) return __builtin_prefetch(offsets_.unchecked() + row);
   const std::int64_t row_bytes = items_.values.columns * size_of(items_.values.type);
-  for (std::int64_t at = 0; at < std::min<std::int64_t>(row_bytes, 1024); at += cpu::kCacheLine) {
+  for (std::int64_t at = 0; at < std::min<std::int64_t>(row_bytes, 1024); at += kCacheLine) {
     __builtin_prefetch(arrays_[0].unchecked() + row * row_bytes + at);
   }
 }

@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "core/elements.hpp"
+#include "core/batch/batch_view.hpp"
 #include "flsh/batch.hpp"
 #include "index/storage/record.hpp"
 
@@ -13,7 +13,7 @@ namespace flsh::indexing {
 
 /// An item where it lies, which is a good one.
 struct ItemRef {
-  const core::Items* items;
+  const core::BatchView* items;
   std::int64_t row;
 };
 
@@ -29,7 +29,7 @@ class ItemBlock {
 
   /// Rows of these may be read only after at().
   const Batch& batch() const { return batch_; }
-  const core::Items& items() const { return items_; }
+  const core::BatchView& items() const { return items_; }
 
   /// Checks an item's bytes, and gives its values. Throws DataError.
   core::Item at(std::int64_t row) const;
@@ -38,13 +38,13 @@ class ItemBlock {
 
  private:
   /// Fills the two members before items_.
-  core::Items view_record();
+  core::BatchView view_record();
 
   Record record_;
   Column<std::int64_t> offsets_;
   /// In the order of Items::arrays().
   std::array<Column<char>, 4> arrays_;
-  core::Items items_;
+  core::BatchView items_;
   Batch batch_;
 };
 

@@ -7,8 +7,8 @@
 #include <cstring>
 #include <numeric>
 
-#include "core/catalog.hpp"
-#include "cpu/parallel_for.hpp"
+#include "base/parallel_for.hpp"
+#include "core/batch/batch_checks.hpp"
 #include "flsh/distance.hpp"
 #include "flsh/limits.hpp"
 #include "index/sorted_sets.hpp"
@@ -48,7 +48,7 @@ std::vector<std::uint32_t> find_entries(const Array& points, const std::vector<I
   const std::int64_t dim = points.columns();
   const std::size_t row_bytes = dim * sizeof(float);
   std::vector<std::uint64_t> hashes(count);
-  cpu::parallel_for(threads, count, kRowsInRun, [&](std::int64_t row) {
+  parallel_for(threads, count, kRowsInRun, [&](std::int64_t row) {
     hashes[row] = XXH3_64bits(values + row * dim, row_bytes) + (items.empty() ? 0 : hash_of(items[row]));
   });
   const auto is_same = [&](std::int64_t a, std::int64_t b) {
@@ -175,7 +175,7 @@ Part make_part(std::span<const Batch> batches, std::int64_t first_id, const Hash
                              return is_own_point(spec, geometry, batch);
                            });
   std::vector<SortedSets> sorted;
-  std::vector<core::Items> sources(batches.size());
+  std::vector<core::BatchView> sources(batches.size());
   const bool is_angular = geometry.kind() == Geometry::Kind::angles;
   std::vector<ItemRef> refs;
   std::atomic<bool> is_bounded = true;
@@ -190,11 +190,11 @@ Part make_part(std::span<const Batch> batches, std::int64_t first_id, const Hash
       } catch (const RowError& error) {
         throw RowError(first + row + error.row(), error.status(), error.reason());
       }
-      cpu::Heartbeat::beat();
+      Heartbeat::beat();
     }
-    sources[b] = core::Items(batch);
+    sources[b] = core::BatchView(batch);
     if (!core::is_lower_bound(spec, batch.form())) is_bounded = false;
-    cpu::parallel_for(threads, is_angular ? batch.size() : 0, kRowsInRun, [&](std::int64_t row) {
+    parallel_for(threads, is_angular ? batch.size() : 0, kRowsInRun, [&](std::int64_t row) {
       const bool has_angle = geometry.make_point(static_cast<float*>(out.slice(row, 1).data));
       // Only a zero vector is far from itself, and it has no angle to lose.
       if (!has_angle && distance(spec, batch, row, batch, row) < 0.5) is_bounded = false;
@@ -239,7 +239,7 @@ Part merge_parts(std::span<const Part* const> parts, const IdSet& removed, const
   draft.is_bounded =
       std::all_of(parts.begin(), parts.end(), [](const Part* part) { return part->is_bounded(); });
   draft.points_are_items = points_are_items;
-  cpu::parallel_for(threads, std::ssize(points), kRowsInRun, [&](std::int64_t row) {
+  parallel_for(threads, std::ssize(points), kRowsInRun, [&](std::int64_t row) {
     std::copy_n(points[row], dim, elements_of<float>(draft.points) + row * dim);
   });
   return finish(std::move(draft), threads);

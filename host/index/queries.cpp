@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <optional>
 
-#include "core/catalog.hpp"
-#include "core/float_environment.hpp"
+#include "base/float_environment.hpp"
+#include "core/batch/batch_checks.hpp"
 #include "index/searcher.hpp"
 #include "index/sorted_sets.hpp"
 
@@ -90,7 +90,7 @@ Query query_of_id(const Index::State& state, std::int64_t id) {
 
 Neighbors search_batch(const Index::State& state, const Batch& batch, const Goal& goal,
                        const SearchOptions& options) {
-  const core::DefaultFloatEnvironment environment;
+  const DefaultFloatEnvironment environment;
   state.check(batch);
   const Search search(state, goal, options, core::is_lower_bound(state.spec(), batch.form()));
   const std::int64_t dim = state.geometry->dim();
@@ -118,7 +118,7 @@ Neighbors search_batch(const Index::State& state, const Batch& batch, const Goal
 
 Neighbors search_ids(const Index::State& state, std::span<const std::int64_t> ids, const Goal& goal,
                      const SearchOptions& options) {
-  const core::DefaultFloatEnvironment environment;
+  const DefaultFloatEnvironment environment;
   const Search search(state, goal, options, true);
   Neighbors neighbors;
   std::vector<Query> queries;
@@ -177,9 +177,9 @@ std::vector<Query> queries_across(const Index::State& left, const Index::State& 
 
 void stream_pairs(const Index::State& left, const Index::State& right, bool is_one_index, double radius,
                   const PairSink& sink, const SearchOptions& options) {
-  constexpr std::size_t pairs_at_once = 8192;
-  constexpr std::int64_t most_hits = std::int64_t{1} << 19;
-  std::optional<core::DefaultFloatEnvironment> environment(std::in_place);
+  constexpr std::size_t kPairsAtOnce = 8192;
+  constexpr std::int64_t kMostHits = std::int64_t{1} << 19;
+  std::optional<DefaultFloatEnvironment> environment(std::in_place);
   const Search search(right, within(right, radius), options, left.is_bounded());
   const bool is_once = is_one_index && !right.geometry->is_divergence();
   std::vector<Pair> pairs;
@@ -205,10 +205,10 @@ void stream_pairs(const Index::State& left, const Index::State& right, bool is_o
       search.expand(answers[i], is_one_index ? ids[i] : -1, is_once ? ids[i] + 1 : 0, ranked);
       for (const auto& [distance, id] : ranked) {
         pairs.push_back({ids[i], id, distance});
-        if (pairs.size() == pairs_at_once) flush();
+        if (pairs.size() == kPairsAtOnce) flush();
       }
     }
-    at_once = std::clamp(hits > most_hits ? at_once / 2 : at_once * 2, fewest, 256 * fewest);
+    at_once = std::clamp(hits > kMostHits ? at_once / 2 : at_once * 2, fewest, 256 * fewest);
     flush();
   }
 }

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <initializer_list>
 
-#include "cpu/buffer.hpp"
+#include "base/buffer.hpp"
 #include "flsh/limits.hpp"
 
 namespace flsh::indexing {
@@ -42,8 +42,7 @@ void check_clustering(const Spec& spec, const IndexOptions& asked) {
 
 Request make_request(const Spec& spec, const IndexOptions& options) {
   using enum Method;
-  Request request = {options, spec.width, cpu::round_up(spec.hashes, 64), spec.clusters,
-                     !spec.centroids.empty()};
+  Request request = {options, spec.width, round_up(spec.hashes, 64), spec.clusters, !spec.centroids.empty()};
   IndexOptions& asked = request.options;
   asked.progress = nullptr;
   if (asked.method != automatic) check_method(asked.method);
@@ -74,12 +73,12 @@ Request make_request(const Spec& spec, const IndexOptions& options) {
   if (asked.probes > 0 && asked.probes < asked.tables) {
     throw UsageError(fmt::format("{} probes cannot read each of {} tables", asked.probes, asked.tables));
   }
-  constexpr std::int64_t most_bits = 64 * core::kMostCodeWords;
-  if (asked.method == hamming && request.bits > most_bits) {
+  constexpr std::int64_t kMostBits = 64 * core::kMostCodeWords;
+  if (asked.method == hamming && request.bits > kMostBits) {
     throw UsageError(
-        fmt::format("the method hamming takes at most {} hashes, not {}", most_bits, spec.hashes));
+        fmt::format("the method hamming takes at most {} hashes, not {}", kMostBits, spec.hashes));
   }
-  request.bits = std::min(request.bits, most_bits);
+  request.bits = std::min(request.bits, kMostBits);
   return request;
 }
 

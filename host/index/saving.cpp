@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/float_environment.hpp"
+#include "base/float_environment.hpp"
 #include "flsh/fit.hpp"
 #include "flsh/limits.hpp"
 #include "index/request.hpp"
@@ -170,7 +170,7 @@ Index::State state_of(const Records& records, const Device& device) {
 }
 
 Index::State read_state(const std::string& name, const FileBytes& bytes, const Device& device) {
-  const core::DefaultFloatEnvironment environment;
+  const DefaultFloatEnvironment environment;
   const Container container = read_container(name, bytes);
   // The checksums hold, so the likeliest cause is a metric or a form that a later release added.
   const auto refusal = [&](const Error& error) {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "cpu/parallel_for.hpp"
+#include "base/parallel_for.hpp"
 #include "index/methods/scan.hpp"
 #include "index/work.hpp"
 
@@ -85,7 +85,7 @@ void for_each_group(const Index::State& state, std::span<const Query> queries, c
   const std::int64_t count = std::ssize(queries);
   const std::int64_t size =
       std::clamp<std::int64_t>(count / (2 * std::int64_t{state.workers.threads}), 1, 64);
-  cpu::share_runs(state.workers.threads, count, size, [&] {
+  share_runs(state.workers.threads, count, size, [&] {
     std::vector<Ranker> own;
     own.reserve(size);
     while (std::ssize(own) < size) own.push_back(state.ranker());

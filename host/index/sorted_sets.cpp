@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "cpu/parallel_for.hpp"
+#include "base/parallel_for.hpp"
 #include "cpu/search/sorter.hpp"
 #include "flsh/error.hpp"
 
@@ -10,7 +10,7 @@ namespace flsh::indexing {
 
 SortedSets::SortedSets(const Batch& batch, int threads) : batch_(batch) {
   if (batch.form() != Form::sets) return;
-  const core::Items items(batch);
+  const core::BatchView items(batch);
   offsets_ = {0};
   for (std::int64_t row = 0; row < items.count; ++row) {
     const core::Item item = items[row];
@@ -19,7 +19,7 @@ SortedSets::SortedSets(const Batch& batch, int threads) : batch_(batch) {
   }
   tokens_.resize(offsets_.back());
   std::vector<std::int64_t> distinct(items.count);
-  cpu::parallel_for(threads, items.count, 64, [&](std::int64_t row) {
+  parallel_for(threads, items.count, 64, [&](std::int64_t row) {
     const core::Item item = items[row];
     std::uint64_t* own = tokens_.data() + offsets_[row];
     for (std::int64_t i = 0; i < item.size; ++i) own[i] = item.values.token(i);

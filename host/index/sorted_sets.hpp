@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "core/elements.hpp"
+#include "core/batch/batch_view.hpp"
 #include "flsh/batch.hpp"
 
 namespace flsh::indexing {

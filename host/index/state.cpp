@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/embeddings.hpp"
-#include "cpu/thread_pool.hpp"
+#include "base/thread_pool.hpp"
+#include "core/embeddings/traits.hpp"
 #include "flsh/limits.hpp"
 
 namespace flsh {
@@ -21,7 +21,7 @@ Index::State Index::State::empty(const indexing::Request& request, const Hasher&
         fmt::format("an index takes bit vectors of up to {} bytes, not {}", limits::coordinates, extent));
   }
   const Device& device = embedder.device();
-  const int threads = device.threads() == 0 ? cpu::available_threads() : device.threads();
+  const int threads = thread_count(device.threads());
   const bool is_on_gpu = device.kind() == Device::Kind::cuda;
   return {request,
           {device, threads, is_on_gpu ? core::make_cuda_search(device) : core::make_cpu_search(threads)},

@@ -72,7 +72,7 @@ void TrueDistance::start(const Batch& batch, std::int64_t row) {
   is_loaded_ = false;
   is_prepared_ = has_short_cut(batch);
   if (!is_prepared_) return;
-  widen(core::Items(batch)[row], query_);
+  widen(core::BatchView(batch)[row], query_);
   if (batch.form() == Form::samples) cpu::sort_rising(query_.data(), std::ssize(query_));
   if (spec_.metric.kind() == Metric::Kind::cosine) is_prepared_ = scale_to_unit(query_);
   if (spec_.metric.kind() == Metric::Kind::inner_product) subtract_center(query_);
@@ -106,7 +106,7 @@ std::optional<double> TrueDistance::short_cut() {
 double TrueDistance::to(const ItemBlock& block, std::int64_t row) {
   const core::Item item = block.at(row);
   if (batch_->form() == Form::sets) {
-    return core::jaccard_distance(tokens_of(core::Items(*batch_)[row_]), tokens_of(item));
+    return core::jaccard_distance(tokens_of(core::BatchView(*batch_)[row_]), tokens_of(item));
   }
   if (is_prepared_ && has_short_cut(block.batch())) {
     widen(item, item_);

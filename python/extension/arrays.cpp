@@ -73,8 +73,8 @@ void Borrowed::require_list(Type type) const {
 }
 
 const char* dtype_name(Type type) {
-  constexpr std::array names = {"float32", "float64", "int32", "int64", "uint8", "uint64"};
-  return names.at(static_cast<std::size_t>(type));
+  constexpr std::array kNames = {"float32", "float64", "int32", "int64", "uint8", "uint64"};
+  return kNames.at(static_cast<std::size_t>(type));
 }
 
 nb::object empty_list(std::int64_t size, Type type) {

@@ -1,8 +1,9 @@
 #include <string>
 
+#include "base/ordered_work.hpp"
+#include "base/thread_pool.hpp"
 #include "flsh/distance.hpp"
 #include "gil.hpp"
-#include "io/parallel.hpp"
 #include "items.hpp"
 
 namespace flsh::python {
@@ -56,7 +57,7 @@ void measure(const Spec& spec, const Side& a, const Side& b, std::int64_t first,
 
 nb::object distances_of_pairs(const Spec& spec, const Items& a, nb::handle i, const Items& b, nb::handle j,
                               int threads) {
-  constexpr std::int64_t pairs_in_part = 1024;
+  constexpr std::int64_t kPairsInPart = 1024;
   const Borrowed left(i);
   const Borrowed right(j);
   const std::int64_t pairs = left.view().rows;
@@ -66,12 +67,11 @@ nb::object distances_of_pairs(const Spec& spec, const Items& a, nb::handle i, co
   std::vector<double> out(pairs);
   run_in_slices(pairs, 256, [&](std::int64_t first, std::int64_t count) {
     const auto measure_part = [&](std::size_t part) {
-      const std::int64_t begin = first + static_cast<std::int64_t>(part) * pairs_in_part;
-      measure(spec, first_side, second_side, begin, std::min(begin + pairs_in_part, first + count),
+      const std::int64_t begin = first + static_cast<std::int64_t>(part) * kPairsInPart;
+      measure(spec, first_side, second_side, begin, std::min(begin + kPairsInPart, first + count),
               out.data());
     };
-    io::for_each_part(threads > 0 ? threads : io::available_threads(),
-                      (count + pairs_in_part - 1) / pairs_in_part, measure_part);
+    for_each_part(thread_count(threads), (count + kPairsInPart - 1) / kPairsInPart, measure_part);
   });
   return to_numpy(std::move(out));
 }

@@ -5,10 +5,11 @@
 #include <span>
 
 #include "arrays.hpp"
+#include "base/ordered_work.hpp"
+#include "base/thread_pool.hpp"
 #include "elements.hpp"
 #include "flsh/error.hpp"
 #include "gil.hpp"
-#include "io/parallel.hpp"
 
 namespace flsh::python {
 namespace {
@@ -93,14 +94,14 @@ struct Run {
 
 void find_plain_tokens(const Lists& lists, Run& run, std::uint64_t* tokens) {
   // The objects are scattered, and waiting for each would take longer than hashing it.
-  constexpr std::size_t ahead = 16;
+  constexpr std::size_t kAhead = 16;
   for (std::int64_t row = run.first; row < run.end; ++row) {
     const std::span<PyObject* const> objects = lists.elements(row);
     const std::span<PyObject* const> next = lists.elements(std::min(row + 1, run.end - 1));
     std::uint64_t* const out = tokens + lists.start(row);
     __builtin_prefetch(next.data());
     for (std::size_t i = 0; i < objects.size(); ++i) {
-      const std::size_t later = i + ahead;
+      const std::size_t later = i + kAhead;
       if (later < objects.size() + next.size()) {
         const PyObject* const object = later < objects.size() ? objects[later] : next[later - objects.size()];
         __builtin_prefetch(object);
@@ -113,18 +114,18 @@ void find_plain_tokens(const Lists& lists, Run& run, std::uint64_t* tokens) {
 
 /// This thread keeps the GIL throughout, so that no object changes under the others.
 nb::tuple read_token_lists(const nb::tuple& rows) {
-  constexpr std::int64_t tokens_in_run = 1 << 15;
-  constexpr std::size_t runs_between_signals = 256;
+  constexpr std::int64_t kTokensInRun = 1 << 15;
+  constexpr std::size_t kRunsBetweenSignals = 256;
   Lists lists(rows);
   const nb::object values = empty_list(lists.total(), Type::uint64);
   auto* const tokens = Borrowed(values, Borrowed::Access::write).list<std::uint64_t>();
   std::vector<std::int64_t> missing;
   for (std::int64_t first = 0; first < lists.size(); heed_signals()) {
     std::vector<Run> runs;
-    for (; first < lists.size() && runs.size() < runs_between_signals; first = runs.back().end)
-      runs.push_back({first, lists.end_of_run(first, tokens_in_run), {}});
-    io::for_each_part(runs.size() == 1 ? 1 : io::available_threads(), runs.size(),
-                      [&](std::size_t run) { find_plain_tokens(lists, runs[run], tokens); });
+    for (; first < lists.size() && runs.size() < kRunsBetweenSignals; first = runs.back().end)
+      runs.push_back({first, lists.end_of_run(first, kTokensInRun), {}});
+    for_each_part(runs.size() == 1 ? 1 : thread_count(), runs.size(),
+                  [&](std::size_t run) { find_plain_tokens(lists, runs[run], tokens); });
     for (const Run& run : runs) {
       for (const auto& [row, i] : run.left_over) {
         const std::int64_t place = lists.start(row) + static_cast<std::int64_t>(i);

@@ -3,29 +3,30 @@
 #include <numeric>
 
 #include "arrays.hpp"
+#include "base/ordered_work.hpp"
+#include "base/thread_pool.hpp"
 #include "elements.hpp"
 #include "flsh/error.hpp"
 #include "gil.hpp"
-#include "io/parallel.hpp"
 
 namespace flsh::python {
 namespace {
 
 /// Returns the tokens of all the texts, and their offsets. A missing text has none.
 nb::tuple shingle_texts(const Spec& spec, const nb::tuple& objects, int threads) {
-  constexpr std::int64_t texts_in_part = 32;
+  constexpr std::int64_t kTextsInPart = 32;
   std::vector<std::string_view> texts;
   for (const nb::handle object : objects) texts.push_back(read_text(object, std::ssize(texts)).value_or(""));
 
   std::vector<std::vector<std::uint64_t>> parts;
   std::vector<std::int64_t> offsets(texts.size() + 1);
-  run_in_slices(std::ssize(texts), 8 * texts_in_part, [&](std::int64_t first, std::int64_t count) {
+  run_in_slices(std::ssize(texts), 8 * kTextsInPart, [&](std::int64_t first, std::int64_t count) {
     const std::size_t earlier = parts.size();
-    parts.resize(earlier + (count + texts_in_part - 1) / texts_in_part);
+    parts.resize(earlier + (count + kTextsInPart - 1) / kTextsInPart);
     const auto shingle_part = [&](std::size_t part) {
       std::vector<std::uint64_t> tokens;
-      const std::int64_t begin = first + static_cast<std::int64_t>(part) * texts_in_part;
-      for (std::int64_t row = begin; row < std::min(begin + texts_in_part, first + count); ++row) {
+      const std::int64_t begin = first + static_cast<std::int64_t>(part) * kTextsInPart;
+      for (std::int64_t row = begin; row < std::min(begin + kTextsInPart, first + count); ++row) {
         const std::int64_t before = std::ssize(tokens);
         try {
           append_shingles(spec, texts[row], tokens);
@@ -36,7 +37,7 @@ nb::tuple shingle_texts(const Spec& spec, const nb::tuple& objects, int threads)
       }
       parts[earlier + part] = std::move(tokens);
     };
-    io::for_each_part(threads > 0 ? threads : io::available_threads(), parts.size() - earlier, shingle_part);
+    for_each_part(thread_count(threads), parts.size() - earlier, shingle_part);
   });
 
   std::partial_sum(offsets.begin(), offsets.end(), offsets.begin());

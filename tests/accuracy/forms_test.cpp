@@ -6,7 +6,7 @@
 #include <numeric>
 
 #include "accuracy/boost_policy.hpp"
-#include "core/catalog.hpp"
+#include "core/batch/batch_checks.hpp"
 #include "support/data.hpp"
 #include "support/expect.hpp"
 #include "support/numbers.hpp"

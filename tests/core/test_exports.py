@@ -5,10 +5,11 @@ import subprocess
 
 import pytest
 
-# The program times a GPU through the first. libflsh loads the CUDA back end through the next three, and the
-# Python package handles contexts, pointers and errors through the last four.
+# The program times a GPU through libflsh, and every part shares its pool of threads. libflsh loads the CUDA back
+# end through that library's first three, and the Python package handles contexts, pointers and errors through
+# the last four.
 PRIVATE = {
-    "libflsh.so": {"flsh::detail::profile_gpu"},
+    "libflsh.so": {"flsh::detail::profile_gpu", "flsh::run_together", "flsh::thread_count"},
     "libflsh_cuda.so": {
         *("flsh_make_cuda_backend", "flsh_make_cuda_search", "flsh_profile_cuda"),
         *("flsh_enter_gpu", "flsh_leave_gpu", "flsh_gpu_of", "flsh_explain"),

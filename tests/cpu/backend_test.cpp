@@ -77,12 +77,12 @@ TEST(CpuBackend, IgnoresAndRestoresTheCallersFloatSettings) {
     const Matrix expected = reference_codes(spec, batch);
     std::fesetround(FE_UPWARD);
 #if defined(__x86_64__)
-    constexpr unsigned no_subnormals = 0x8040;
-    _mm_setcsr(_mm_getcsr() | no_subnormals);
+    constexpr unsigned kNoSubnormals = 0x8040;
+    _mm_setcsr(_mm_getcsr() | kNoSubnormals);
 #endif
     const Matrix codes = Hasher(spec, Device::cpu(2)).hash(batch);
 #if defined(__x86_64__)
-    EXPECT_EQ(_mm_getcsr() & no_subnormals, no_subnormals);
+    EXPECT_EQ(_mm_getcsr() & kNoSubnormals, kNoSubnormals);
 #endif
     EXPECT_EQ(std::fegetround(), FE_UPWARD);
     std::fesetenv(FE_DFL_ENV);
@@ -110,14 +110,14 @@ TEST(CpuBackend, MemoryDoesNotGrowWithTheBatch) {
 
 TEST(CpuBackend, ReachesRowsBeyondTwoToThe31Elements) {
   // Far-apart rows need 64-bit offsets, and only their own pages.
-  constexpr std::int64_t stride = (std::int64_t{1} << 31) + 64;
+  constexpr std::int64_t kStride = (std::int64_t{1} << 31) + 64;
   const std::vector<float> x = Random(1).normals<float>(2L * 8);
   const Hasher hasher(sign_spec(64), Device::cpu());
-  Array sparse(Type::uint8, 1, stride + 8);
+  Array sparse(Type::uint8, 1, kStride + 8);
   auto* out = static_cast<std::uint8_t*>(sparse.mutable_view().data);
-  hasher.hash(Vectors(x.data(), 2, 8), MutableArrayView(out, 2, 8).with_strides(stride, 1));
+  hasher.hash(Vectors(x.data(), 2, 8), MutableArrayView(out, 2, 8).with_strides(kStride, 1));
   EXPECT_THAT(reference_codes(hasher.spec(), Vectors(x.data() + 8, 1, 8)).bytes,
-              ::testing::ElementsAreArray(out + stride, 8));
+              ::testing::ElementsAreArray(out + kStride, 8));
 }
 
 }  // namespace

@@ -21,7 +21,7 @@ TEST_P(CpuFamily, EqualsTheDefinitionOnEveryTarget) {
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Each, CpuFamily, testing::ValuesIn(kFamilies), name_of_family);
+INSTANTIATE_TEST_SUITE_P(Each, CpuFamily, testing::ValuesIn(kFamilies), kNameOfFamily);
 
 TEST(CpuClustering, WithoutTheRecheckRowsNearATieComeOutWrong) {
   std::int64_t wrong = 0;

@@ -129,9 +129,9 @@ TEST(CudaFailure, AForkedChildIsToldToSpawnAndAutoTakesTheCpu) {
 
   const pid_t child = fork();
   if (child == 0) {
-    constexpr auto forked = DeviceError::Cause::forked;
-    if (!throws_cause(forked, "spawn", [&] { hasher->hash(batch); })) _exit(1);
-    if (!throws_cause(forked, "spawn", [] { Hasher(cosine(), Device::cuda()); })) _exit(2);
+    constexpr auto kForked = DeviceError::Cause::forked;
+    if (!throws_cause(kForked, "spawn", [&] { hasher->hash(batch); })) _exit(1);
+    if (!throws_cause(kForked, "spawn", [] { Hasher(cosine(), Device::cuda()); })) _exit(2);
     hasher.emplace(cosine(), Device::automatic());
     _exit(hasher->device().name() == "cpu" && count_differences(hasher->hash(batch), expected) == 0 ? 0 : 3);
   }

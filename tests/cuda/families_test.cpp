@@ -32,7 +32,7 @@ TEST_P(CudaFamily, AnAsynchronousCallAllocatesNothingAndWaitsForNothing) {
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Each, CudaFamily, testing::ValuesIn(kFamilies), name_of_family);
+INSTANTIATE_TEST_SUITE_P(Each, CudaFamily, testing::ValuesIn(kFamilies), kNameOfFamily);
 
 TEST(CudaFamilies, CodesSurviveTheWorstOfCublas) {
   NEEDS_SIMULATOR();

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "core/batch_parts.hpp"
+#include "core/batch/from_view.hpp"
 
 namespace flsh::test {
 namespace {
@@ -74,7 +74,7 @@ MutableArrayView Gpu::upload(const ArrayView& view) {
 }
 
 Batch Gpu::upload(const Batch& batch) {
-  core::Items items(batch);
+  core::BatchView items(batch);
   items.offsets = upload(items.offsets);
   for (ArrayView* array : items.arrays()) *array = upload(*array);
   return core::to_batch(items);
@@ -122,7 +122,7 @@ Outcome on_cpu(const Spec& spec, const Batch& batch, Product product) {
 Capacity capacity_for(const Batch& batch) {
   const ArrayView& values = batch.values();
   return {batch.size(), std::max<std::int64_t>(values.rows * values.columns, 1), 0,
-          core::Items(batch).is_paired()};
+          core::BatchView(batch).is_paired()};
 }
 
 AsyncCall::AsyncCall(const Hasher& hasher, const Batch& on_host, Product product)

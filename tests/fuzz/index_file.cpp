@@ -11,7 +11,7 @@
 namespace flsh::fuzz {
 namespace {
 
-constexpr std::size_t block_size = 4096;
+constexpr std::size_t kBlockSize = 4096;
 enum HeaderField : std::uint8_t { file_size = 16, manifest_offset = 24, manifest_size = 32, header_end = 40 };
 
 std::uint64_t header_field(std::string_view file, HeaderField field) {
@@ -26,12 +26,12 @@ std::string sealed(std::string_view input) {
   const auto put = [&](std::size_t at, std::uint64_t number) {
     std::memcpy(&file[at], &number, sizeof number);
   };
-  const std::size_t blocks = (input.size() + block_size - 1) / block_size;
-  file.resize(blocks * (block_size + 8));
+  const std::size_t blocks = (input.size() + kBlockSize - 1) / kBlockSize;
+  file.resize(blocks * (kBlockSize + 8));
   put(file_size, file.size());
   put(manifest_size, input.size() - header_field(file, manifest_offset));
   for (std::size_t block = 0; block < blocks; ++block)
-    put(blocks * block_size + 8 * block, XXH3_64bits(&file[block * block_size], block_size) + block);
+    put(blocks * kBlockSize + 8 * block, XXH3_64bits(&file[block * kBlockSize], kBlockSize) + block);
   return file;
 }
 
@@ -61,14 +61,14 @@ bool run_index(std::string_view input) {
 }
 
 std::vector<std::string> index_seeds() {
-  constexpr std::int64_t items = 6;
+  constexpr std::int64_t kItems = 6;
   // The last item repeats the first.
   const std::vector<double> numbers = {1, 2, 3, 5, 2, 9, 4, 7, 6, 8, 1, 2};
   const std::vector<std::int64_t> tokens(numbers.begin(), numbers.end());
   const std::vector<std::uint8_t> bytes(numbers.begin(), numbers.end());
   const std::vector<std::int64_t> offsets = {0, 2, 3, 6, 8, 10, 12};
   const std::vector<double> edges = {0, 1, 3};
-  const ArrayView rows(numbers.data(), items, 2);
+  const ArrayView rows(numbers.data(), kItems, 2);
 
   std::vector<std::string> seeds;
   const auto add = [&](Spec spec, const Batch& batch, Method method) {
@@ -95,7 +95,7 @@ std::vector<std::string> index_seeds() {
     add(jaccard(), Sets(tokens, offsets), method);
     add(inner_product(), Vectors(rows), method);
   }
-  add(hamming(), Bits(bytes.data(), items, 2), Method::tables);
+  add(hamming(), Bits(bytes.data(), kItems, 2), Method::tables);
   add(kl(), Vectors(rows), Method::scan);
   for (Spec spec : {cosine(), lp()}) {
     spec.family = spec.metric == cosine().metric ? "cross-polytope" : "clustering";

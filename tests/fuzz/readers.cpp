@@ -95,7 +95,7 @@ io::InputOptions options_of(unsigned char way, unsigned char dialect) {
   if ((dialect & 2) != 0) options.dialect.header = (dialect & 4) != 0;
   if ((dialect & 8) != 0) options.dialect.decimal = (dialect & 16) != 0 ? ',' : '.';
   if ((dialect & 32) != 0) options.dialect.delimiter = (dialect & 64) != 0 ? ' ' : ',';
-  if ((dialect & 128) != 0) options.dialect.delimiter = io::no_delimiter;
+  if ((dialect & 128) != 0) options.dialect.delimiter = io::kNoDelimiter;
   return options;
 }
 

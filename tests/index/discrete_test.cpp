@@ -108,9 +108,9 @@ TEST(IndexOfSets, StoresEqualSetsOnceAndNamesAnEmptyOne) {
 }
 
 TEST(IndexOfBits, EveryMethodReachesItsRecallAndIgnoresBitsPastTheLength) {
-  constexpr std::int64_t bytes = 13;
-  const Rows rows = clustered_vectors(2200, 8 * bytes);
-  std::vector<std::uint8_t> packed(2200 * bytes);
+  constexpr std::int64_t kBytes = 13;
+  const Rows rows = clustered_vectors(2200, 8 * kBytes);
+  std::vector<std::uint8_t> packed(2200 * kBytes);
   for (std::size_t i = 0; i < rows.values.size(); ++i)
     packed[i / 8] |= (rows.values[i] > 0 ? 1U : 0U) << i % 8;
   Spec spec = hamming();
@@ -118,15 +118,15 @@ TEST(IndexOfBits, EveryMethodReachesItsRecallAndIgnoresBitsPastTheLength) {
   const auto between = [&](std::int64_t query, std::int64_t id) {
     double differing = 0;
     for (std::int64_t k = 0; k < spec.dim; ++k) {
-      differing += (packed[(2000 + query) * bytes + k / 8] ^ packed[id * bytes + k / 8]) >> k % 8 & 1;
+      differing += (packed[(2000 + query) * kBytes + k / 8] ^ packed[id * kBytes + k / 8]) >> k % 8 & 1;
     }
     return differing;
   };
-  const Bits all(packed.data(), 2200, bytes);
+  const Bits all(packed.data(), 2200, kBytes);
   expect_every_method_to_work(spec, all.slice(0, 2000), all.slice(2000, 200),
                               brute_force(between, 2000, 200, 10));
   const Index index = Index::build(hamming(), all);
-  EXPECT_EQ(index.info().dim, 8 * bytes);
+  EXPECT_EQ(index.info().dim, 8 * kBytes);
   EXPECT_TRUE(index.keeps_items());
   EXPECT_ERROR(index.search(Bits(packed.data(), 1, 12), 1), UsageError,
                "12 bytes, but those of the index have 13");

@@ -2,9 +2,9 @@
 #include <set>
 
 #include <thread>
-#include "core/philox.hpp"
+#include "core/numerics/philox.hpp"
 
-#include "cpu/parallel_for.hpp"
+#include "base/parallel_for.hpp"
 #include "cpu/targets.hpp"
 #include "index/methods/lookup.hpp"
 #include "index/methods/probe_sequence.hpp"
@@ -120,10 +120,10 @@ TEST(Tuning, TheBytesDependOnNeitherThreadsNorInstructionSet) {
 }
 
 TEST(Tuning, ALongLoopHearsAHeartbeatThatStopsEveryThread) {
-  const cpu::Heartbeat heartbeat([] { throw UsageError("stop"); });
+  const Heartbeat heartbeat([] { throw UsageError("stop"); });
   // Left alone, this would last for hours.
   const auto wait = [](std::int64_t) { std::this_thread::sleep_for(std::chrono::milliseconds(1)); };
-  EXPECT_ERROR(cpu::parallel_for(3, 100'000'000, 1, wait), UsageError, "stop");
+  EXPECT_ERROR(parallel_for(3, 100'000'000, 1, wait), UsageError, "stop");
 }
 
 TEST(Tuning, OneItemIsEnough) {

@@ -4,7 +4,7 @@ flsh_add_test(io_tests
     items/names_test.cpp
     items/subset_test.cpp
     output/file_set_test.cpp
-    parallel_test.cpp
+    ../base/ordered_work_test.cpp
     read_items_test.cpp
     table/plain_rows_test.cpp
     table/records_test.cpp

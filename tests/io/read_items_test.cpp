@@ -60,11 +60,11 @@ TEST(ReadItems, GathersEachKeysSamplesAndWeightsInOrder) {
 }
 
 void damage_at_random(std::string& bytes, std::mt19937& random) {
-  constexpr std::array<std::string_view, 16> pieces = {",",  ";", "\t", " ", "  ", "\"",   "\n",   "\r",
-                                                       "# ", ".", "NA", "-", "9",  "\xFF", "\xE2", {"\0", 1}};
+  constexpr std::array<std::string_view, 16> kPieces = {
+      ",", ";", "\t", " ", "  ", "\"", "\n", "\r", "# ", ".", "NA", "-", "9", "\xFF", "\xE2", {"\0", 1}};
   for (auto edits = 1 + random() % 4; edits > 0; --edits) {
     const std::size_t place = random() % (bytes.size() + 1);
-    bytes.replace(place, random() % 4, random() % 4 == 0 ? "" : pieces[random() % pieces.size()]);
+    bytes.replace(place, random() % 4, random() % 4 == 0 ? "" : kPieces[random() % kPieces.size()]);
   }
   if (random() % 8 == 0) bytes.resize(random() % (bytes.size() + 1));
 }

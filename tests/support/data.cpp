@@ -56,13 +56,13 @@ std::vector<float> boundary_rows(const Spec& spec, std::int64_t rows, std::int64
 }
 
 std::vector<float> extreme_rows(std::int64_t rows, std::int64_t dim) {
-  constexpr std::array scales = {0.0, 1e-44, 1e-39, 1e-30, 1e-19, 1e-8, 1e3, 1e6, 3e9, 1e15, 1e20, 1e36};
+  constexpr std::array kScales = {0.0, 1e-44, 1e-39, 1e-30, 1e-19, 1e-8, 1e3, 1e6, 3e9, 1e15, 1e20, 1e36};
   Random random(11);
   std::vector<float> x;
   for (std::int64_t row = 0; row < rows; ++row) {
     // Runs of one scale reach the paths that whole tiles take, and single rows those that one row takes.
     const std::int64_t pick = row < rows / 2 ? row / 50 % 12 : random.below(40);
-    const double scale = pick < std::ssize(scales) ? scales[pick] : 1;
+    const double scale = pick < std::ssize(kScales) ? kScales[pick] : 1;
     for (std::int64_t k = 0; k < dim; ++k) x.push_back(static_cast<float>(scale * random.normal()));
   }
   return x;

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <functional>
 
-#include "core/elements.hpp"
+#include "core/batch/batch_view.hpp"
 #include "core/families/tables.hpp"
 #include "flsh/format/asymmetric.hpp"
 #include "flsh/format/sums.hpp"
@@ -241,7 +241,7 @@ Matrix reference_family_codes(const Spec& wanted, const Batch& batch) {
 
   Matrix codes(hasher.code_layout().type, batch.size(), hasher.code_layout().columns);
   for (std::int64_t row = 0; row < batch.size(); ++row) {
-    const core::Item item = core::Items(batch)[row];
+    const core::Item item = core::BatchView(batch)[row];
     RowStatus status = item.status;
     std::vector<float> x(dim);
     if (!is_discrete) hasher.embed(batch.slice(row, 1), {x.data(), 1, dim}, Status{&status});

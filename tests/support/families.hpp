@@ -45,7 +45,7 @@ inline constexpr std::array kFamilies = {"minhash",        "bit-sampling", "supe
                                          "cross-polytope", "clustering",   "asymmetric"};
 
 /// For INSTANTIATE_TEST_SUITE_P, whose names may have no hyphen.
-inline constexpr auto name_of_family = [](const auto& test) {
+inline constexpr auto kNameOfFamily = [](const auto& test) {
   std::string name = test.param;
   std::erase(name, '-');
   return name;

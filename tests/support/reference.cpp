@@ -4,8 +4,8 @@
 #include <cstring>
 #include <utility>
 
-#include "core/elements.hpp"
-#include "core/philox.hpp"
+#include "core/batch/batch_view.hpp"
+#include "core/numerics/philox.hpp"
 #include "flsh/format/cells.hpp"
 #include "flsh/format/codes.hpp"
 #include "flsh/format/identity.hpp"
@@ -104,7 +104,7 @@ Matrix reference_embeddings(const Spec& spec, const Batch& batch) {
   const bool is_vectors = batch.form() == Form::vectors;
   Matrix x(Type::float32, batch.size(), is_vectors ? batch.values().columns : resolved.dim);
   for (std::int64_t row = 0; row < x.rows; ++row) {
-    const core::Item item = core::Items(batch)[row];
+    const core::Item item = core::BatchView(batch)[row];
     if (!is_vectors) reference_cells(resolved, item, batch.is_weighted(), &x.at<float>(row, 0));
     for (std::int64_t k = 0; is_vectors && k < x.columns; ++k) {
       x.at<float>(row, k) =

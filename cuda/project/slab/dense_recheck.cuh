@@ -55,37 +55,37 @@ __device__ auto& staging_for(WarpRoom& room) {
 template <class T, class Reader>
 __device__ __forceinline__ void sum_strip(const Encoding& encoding, const Reader& reader, const Place& place,
                                           int strip, WarpRoom& room, T (&sums)[kStripRows]) {
-  constexpr bool is_exact = std::is_same_v<T, double>;
+  constexpr bool kIsExact = std::is_same_v<T, double>;
   auto& staged = staging_for<T>(room);
   const int own_row = place.row_to_read(strip * kStripRows + Warp::rank() / kLanesInRow);
   const int stride = encoding.weights.hash_stride;
   const float* weights = encoding.weights.by_coordinate + place.first_hash_of_slab() + Warp::rank();
   FLSH_ROLLED
   for (int k = coordinate_of_reader(); k - coordinate_of_reader() < reader.dim(); k += kCoordinatesInPass) {
-    const Quad<float> own = is_exact ? reader.exact(own_row, k) : reader.estimate(own_row, k);
+    const Quad<float> own = kIsExact ? reader.exact(own_row, k) : reader.estimate(own_row, k);
     staged[Warp::rank() / kLanesInRow][Warp::rank() % kLanesInRow] = {own.values[0], own.values[1],
                                                                       own.values[2], own.values[3]};
     Warp::sync();
     T of_pass[kStripRows] = {};
-    T* running = is_exact ? sums : of_pass;
+    T* running = kIsExact ? sums : of_pass;
     // A step loads 16 bytes of each row. Longer steps would spill registers.
-    constexpr int step = 16 / sizeof(T);
+    constexpr int kStep = 16 / sizeof(T);
     struct alignas(16) Step {
-      T values[step];
+      T values[kStep];
     };
     FLSH_ROLLED
-    for (int first = 0; first < kCoordinatesInPass; first += step) {
-      T a[step];
+    for (int first = 0; first < kCoordinatesInPass; first += kStep) {
+      T a[kStep];
 #pragma unroll
-      for (int i = 0; i < step; ++i, weights += stride) a[i] = __ldg(weights);
+      for (int i = 0; i < kStep; ++i, weights += stride) a[i] = __ldg(weights);
 #pragma unroll
       for (int row = 0; row < kStripRows; ++row) {
         const Step x = *reinterpret_cast<const Step*>(reinterpret_cast<const T*>(staged[row]) + first);
 #pragma unroll
-        for (int i = 0; i < step; ++i) running[row] = fma(x.values[i], a[i], running[row]);
+        for (int i = 0; i < kStep; ++i) running[row] = fma(x.values[i], a[i], running[row]);
       }
     }
-    if constexpr (!is_exact) {
+    if constexpr (!kIsExact) {
 #pragma unroll
       for (int row = 0; row < kStripRows; ++row) sums[row] += of_pass[row];
     }

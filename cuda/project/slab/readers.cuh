@@ -9,7 +9,7 @@
 // The tensor kernel takes its estimates in two halves. fetch_passes() only starts the loads, so that other
 // work hides their latency, and estimate_passes() finishes.
 
-#include "core/elements.hpp"
+#include "core/batch/batch_view.hpp"
 #include "flsh/format/identity.hpp"
 #include "project/slab/place.cuh"
 #include "row_formula.hpp"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/error_filter.hpp"
+#include "core/families/error_filter.hpp"
 #include "faults.cuh"
 #include "project/slab/encoding.hpp"
 #include "project/slab/readers.cuh"
@@ -39,8 +39,8 @@ struct RowSurvey {
 
 template <class Reader>
 __device__ RowSurvey survey_row(const Reader& reader, int row) {
-  constexpr unsigned not_zero = 1U << 30;
-  constexpr unsigned bad = 1U << 31;
+  constexpr unsigned kNotZero = 1U << 30;
+  constexpr unsigned kBad = 1U << 31;
   // The bits below those stand for the values of RowStatus.
   unsigned seen = 0;
   FLSH_ROLLED
@@ -48,13 +48,13 @@ __device__ RowSurvey survey_row(const Reader& reader, int row) {
     const Quad<float> x = reader.exact(row, k);
 #pragma unroll
     for (int i = 0; i < kQuad; ++i) {
-      seen |= x.values[i] != 0 ? not_zero : 0;
-      if (!format::is_finite(x.values[i])) seen |= bad | 1U << static_cast<int>(reader.fault(row, k + i));
+      seen |= x.values[i] != 0 ? kNotZero : 0;
+      if (!format::is_finite(x.values[i])) seen |= kBad | 1U << static_cast<int>(reader.fault(row, k + i));
     }
   }
   seen = reduce_in_row(seen, [](unsigned a, unsigned b) { return a | b; });
   // The lowest status is the one that format::first_fault() would choose.
-  return {seen == 0, (seen & bad) != 0, static_cast<RowStatus>(__ffs(static_cast<int>(seen)) - 1)};
+  return {seen == 0, (seen & kBad) != 0, static_cast<RowStatus>(__ffs(static_cast<int>(seen)) - 1)};
 }
 
 /// Stores the bounds of this thread's row, from the float32 sum of its squares and the square of its first

@@ -2,7 +2,7 @@
 
 // How a sum becomes a code. docs/exactness.md derives the filters.
 
-#include "core/error_filter.hpp"
+#include "core/families/error_filter.hpp"
 #include "flsh/format/codes.hpp"
 #include "project/slab/encoding.hpp"
 

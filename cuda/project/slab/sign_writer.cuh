@@ -43,18 +43,18 @@ class SignWriter {
   __device__ __forceinline__ LaneBits finish_slab(LaneBits live, LaneBits unbounded) const {
     // The lanes that differ in this bit have the two halves of each byte. One stores the first of their rows
     // in every strip, and the other the second.
-    constexpr int partner = kLanesInRow;
-    constexpr unsigned first_rows = 0x0f0f0f0fU;
-    const int is_upper = Warp::rank() / partner % 2;
+    constexpr int kPartner = kLanesInRow;
+    constexpr unsigned kFirstRows = 0x0f0f0f0fU;
+    const int is_upper = Warp::rank() / kPartner % 2;
     std::uint8_t* own =
         &tile()[lane_row() + is_upper][(Warp::place_in_block() * kSlabHashes + lane_hash()) / 8];
     LaneBits doubts = unbounded;
 #pragma unroll
     for (int word = 0; word < kWords; ++word) {
       const auto bits = ~lower_signs_[word] & static_cast<unsigned>((live & ~unbounded) >> 32 * word);
-      const unsigned other = __shfl_xor_sync(kAllLanes, bits, partner);
-      const unsigned bytes = is_upper != 0 ? (other >> kQuad & first_rows) | (bits & ~first_rows)
-                                           : (bits & first_rows) | (other << kQuad & ~first_rows);
+      const unsigned other = __shfl_xor_sync(kAllLanes, bits, kPartner);
+      const unsigned bytes = is_upper != 0 ? (other >> kQuad & kFirstRows) | (bits & ~kFirstRows)
+                                           : (bits & kFirstRows) | (other << kQuad & ~kFirstRows);
 #pragma unroll
       for (int strip = 0; strip < kStripsInWord; ++strip) {
         own[(word * kStripsInWord + strip) * kStripRows * kRowBytes] =

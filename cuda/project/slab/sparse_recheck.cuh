@@ -51,10 +51,10 @@ __device__ __forceinline__ T partial_sum(const Reader& reader, int row, const fl
     for (int i = 0; i < kQuad; ++i)
       sums.values[i] = fma(T{x.values[i]}, as_factor<T>(a.values[i]), sums.values[i]);
   };
-  constexpr bool is_float = std::is_same_v<T, float>;
+  constexpr bool kIsFloat = std::is_same_v<T, float>;
   const int step = lanes * kQuad;
   int k = first * kQuad;
-  if (is_float && reader.is_plain()) {
+  if (kIsFloat && reader.is_plain()) {
     // The common case, with several loads on their way at once.
     const float* x = reader.start_of(row) + k;
     const float* a = weights + k;
@@ -68,7 +68,7 @@ __device__ __forceinline__ T partial_sum(const Reader& reader, int row, const fl
   }
   FLSH_ROLLED
   for (; k < reader.dim(); k += step)
-    add(is_float ? reader.estimate(row, k) : reader.exact(row, k), load_quad(weights + k));
+    add(kIsFloat ? reader.estimate(row, k) : reader.exact(row, k), load_quad(weights + k));
   return (sums.values[0] + sums.values[1]) + (sums.values[2] + sums.values[3]);
 }
 

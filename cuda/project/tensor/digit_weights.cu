@@ -69,9 +69,9 @@ __global__ void __launch_bounds__(kBlockSize)
     out.units[hash] = static_cast<float>(kDigitBase / scale);
     out.errors[hash] = static_cast<float>(sqrt(of_roundings + of_lows) * slack);
     // Dropping the last 8 bits of low * low loses under 256, and a row's factor is at least this many quanta.
-    constexpr double least_row_factor = kRoundingErrorFactor / 2;
+    constexpr double kLeastRowFactor = kRoundingErrorFactor / 2;
     out.errors_with_lows[hash] =
-        static_cast<float>((sqrt(of_roundings) + kDigitBase / least_row_factor) * slack);
+        static_cast<float>((sqrt(of_roundings) + kDigitBase / kLeastRowFactor) * slack);
   }
 }
 

@@ -95,7 +95,7 @@ __device__ __forceinline__ void add_products(const SlabWeights<kPanels>& weights
 template <class Writer>
 __global__ void __launch_bounds__(kBlockSize, 1)
     project_long_rows(const __grid_constant__ Encoding encoding, Schedule schedule, DigitTables digits) {
-  constexpr int chunk_size = kChunkPanels * kPanelCoordinates;
+  constexpr int kChunkSize = kChunkPanels * kPanelCoordinates;
   __shared__ DigitChunk<kChunkPanels> chunks[2];
   __shared__ RowBounds bounds;
   int buffer = 0;
@@ -110,14 +110,14 @@ __global__ void __launch_bounds__(kBlockSize, 1)
     Quantiser<false> quantiser;
     const int row = place.row_to_read(row_of_reader());
     const auto add_chunk = [&](auto panel_count, int first) {
-      constexpr int panels = decltype(panel_count)::value;
+      constexpr int kPanels = decltype(panel_count)::value;
       // The weights are not needed until after the barrier, so their loads overlap the quantising.
-      const SlabWeights<panels> weights(digits, first_hash_to_load(encoding, place),
-                                        first / kPanelCoordinates);
+      const SlabWeights<kPanels> weights(digits, first_hash_to_load(encoding, place),
+                                         first / kPanelCoordinates);
       auto& chunk = chunks[buffer];
-      quantiser.add_chunk<panels>(quads, min(reader.dim() - first, chunk_size), chunk);
-      if (panels == kChunkPanels && first + chunk_size < reader.dim()) {
-        reader.fetch_passes(row, first + chunk_size + coordinate_of_reader(), quads);
+      quantiser.add_chunk<kPanels>(quads, min(reader.dim() - first, kChunkSize), chunk);
+      if (kPanels == kChunkPanels && first + kChunkSize < reader.dim()) {
+        reader.fetch_passes(row, first + kChunkSize + coordinate_of_reader(), quads);
       } else {
         prefetch(reader, schedule.next(place), quads);
       }
@@ -125,7 +125,7 @@ __global__ void __launch_bounds__(kBlockSize, 1)
       if (has_slab(encoding, place)) add_products(weights, chunk, place, totals);
     };
     FLSH_ROLLED
-    for (int first = 0; first < reader.dim(); first += chunk_size, buffer ^= 1) {
+    for (int first = 0; first < reader.dim(); first += kChunkSize, buffer ^= 1) {
       reader.estimate_passes(row, first + coordinate_of_reader(), quads);
       if (reader.dim() - first > kPanelCoordinates) {
         add_chunk(std::integral_constant<int, kChunkPanels>{}, first);

@@ -81,13 +81,13 @@ class Quantiser {
   /// two bytes: the high digit, and the low one with its top bit flipped.
   __device__ __forceinline__ static void split(const Quad<float>& quad, float scale, unsigned& high,
                                                unsigned& low, float& error_squares) {
-    constexpr float shift = core::kRoundingShift + kDigitBase / 2;
+    constexpr float kShift = core::kRoundingShift + kDigitBase / 2;
     unsigned shifted[kQuad];
 #pragma unroll
     for (int i = 0; i < kQuad; ++i) {
-      const float rounded = fmaf(quad.values[i], scale, shift);
+      const float rounded = fmaf(quad.values[i], scale, kShift);
       shifted[i] = __float_as_uint(rounded);
-      const float error = fmaf(quad.values[i], scale, shift - rounded);
+      const float error = fmaf(quad.values[i], scale, kShift - rounded);
       if (kIsFine) error_squares = fmaf(error, error, error_squares);
     }
     const unsigned first_two = __byte_perm(shifted[0], shifted[1], 0x5140);

@@ -88,7 +88,7 @@ void run_bench(const Arguments& arguments) {
   io::write_standard_output(arguments.has("--json") ? as_json(timings) : as_text(timings));
 }
 
-constexpr std::string_view bench_examples =
+constexpr std::string_view kBenchExamples =
     R"(# Distributions of 128 samples to W2 codes, on the GPU if there is one
 flsh bench --items 100000
 # Vectors to sign codes, as JSON
@@ -102,7 +102,7 @@ flsh bench --workload vectors --metric cosine --dim 768 --items 10000
 Command bench_command() {
   return {.name = "bench",
           .summary = "Time hashing on a GPU and on the CPU",
-          .examples = std::string(bench_examples),
+          .examples = std::string(kBenchExamples),
           .usage = "[OPTIONS]",
           .groups = {{"What to time",
                       {{"--workload", "NAME", "samples (the default), vectors, normal, sobol or chebyshev"},

@@ -4,7 +4,7 @@
 namespace flsh::cli {
 namespace {
 
-constexpr std::string_view embed_examples =
+constexpr std::string_view kEmbedExamples =
     R"(# Vectors whose L2 distances are close to the hosts' W2 distances
 flsh embed example.csv --by host --value ms -o x.npy
 # The same for L1 and W1, in four coordinates and not centred
@@ -16,10 +16,10 @@ flsh embed example.csv --by host --value ms --metric w1 --dim 4 --center 0
 Command embed_command() {
   return {.name = "embed",
           .summary = "Turn each item into a float32 vector, whose distances follow the items' own",
-          .examples = std::string(example_table).append(embed_examples),
+          .examples = std::string(kExampleTable).append(kEmbedExamples),
           .usage = "INPUT... [-o x.npy | x.csv] [OPTIONS]",
           .groups = job_groups(),
-          .run = [](const Arguments& arguments) { run_job(arguments, embedding_product); }};
+          .run = [](const Arguments& arguments) { run_job(arguments, kEmbeddingProduct); }};
 }
 
 }  // namespace flsh::cli

@@ -13,9 +13,9 @@ namespace {
 
 void run_grid(const Arguments& arguments) {
   const SpecRequest request(arguments);
-  if (request.metric() != nullptr && !io::grid_values_kind.suits(*request.metric()))
+  if (request.metric() != nullptr && !io::kGridValuesKind.suits(*request.metric()))
     throw UsageError(fmt::format("the metric {} has no grid", request.metric()->name()));
-  const Hasher hasher(request.spec(io::grid_values_kind), Device::cpu(1));
+  const Hasher hasher(request.spec(io::kGridValuesKind), Device::cpu(1));
   const ArrayView grid = hasher.grid();
   std::string text;
   for (std::int64_t axis = 0; axis < grid.columns; ++axis) {
@@ -31,7 +31,7 @@ void run_grid(const Arguments& arguments) {
   io::write_standard_output(text);
 }
 
-constexpr std::string_view grid_examples = R"(# Where to evaluate functions on [0, 2]
+constexpr std::string_view kGridExamples = R"(# Where to evaluate functions on [0, 2]
 flsh grid --domain 0:2 --embedding chebyshev --dim 16 > grid.csv
 # Hash x squared, from its values there
 awk 'NR > 1 { printf "%s%.9f", (NR > 2 ? "," : ""), $1 * $1 } END { print "" }' grid.csv > f.csv
@@ -43,7 +43,7 @@ flsh hash f.csv --kind grid-values --domain 0:2 --embedding chebyshev --dim 16 -
 Command grid_command() {
   return {.name = "grid",
           .summary = "Print the points at which --kind grid-values needs a function's values",
-          .examples = std::string(grid_examples),
+          .examples = std::string(kGridExamples),
           .usage = "[--spec FILE | OPTIONS]",
           .groups = spec_groups(),
           .run = run_grid};

@@ -4,7 +4,7 @@
 namespace flsh::cli {
 namespace {
 
-constexpr std::string_view hash_examples = R"(# A long table: each host's times are one distribution
+constexpr std::string_view kHashExamples = R"(# A long table: each host's times are one distribution
 flsh hash example.csv --by host --value ms -o codes.npy
 # New data, with codes that compare with those
 printf '%s\n' host,ms d,12 d,18 | flsh hash - --by host --value ms --spec codes.spec.json
@@ -19,10 +19,10 @@ printf '{"id": "%s", "text": "the quick brown %s"}\n' a fox b dog | flsh hash - 
 Command hash_command() {
   return {.name = "hash",
           .summary = "Give each item codes, of which near items share many",
-          .examples = std::string(example_table).append(hash_examples),
+          .examples = std::string(kExampleTable).append(kHashExamples),
           .usage = "INPUT... [-o codes.npy | codes.csv] [OPTIONS]",
           .groups = job_groups(),
-          .run = [](const Arguments& arguments) { run_job(arguments, codes_product); }};
+          .run = [](const Arguments& arguments) { run_job(arguments, kCodesProduct); }};
 }
 
 }  // namespace flsh::cli

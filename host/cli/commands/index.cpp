@@ -162,7 +162,7 @@ void update_index(const Arguments& arguments, const std::string& path) {
   destination.commit(index);
 }
 
-constexpr std::string_view index_examples =
+constexpr std::string_view kIndexExamples =
     R"(# Each host's times are one distribution; everything else is chosen from the data
 flsh index example.csv --by host --value ms -o hosts.flsh
 # Add a host and remove another
@@ -179,10 +179,10 @@ Command index_command() {
       {{"-o,--output", "FILE", "NAME.flsh"},
        {"--update", "FILE", "Add the inputs to this index, in place unless -o is given"},
        {"--remove", "KEY", "With --update, first remove this item; may be repeated", Option::Count::many},
-       no_defaults_option}};
+       kNoDefaultsOption}};
   return {.name = "index",
           .summary = "Build an index of items to search, or add to one and remove from it",
-          .examples = std::string(example_table).append(index_examples),
+          .examples = std::string(kExampleTable).append(kIndexExamples),
           .usage = "INPUT... (-o FILE.flsh | --update FILE.flsh) [OPTIONS]",
           .groups = joined(
               {{input_group(), output, method_group()}, spec_groups(), {dialect_group(), device_group()}}),

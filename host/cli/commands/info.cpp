@@ -6,6 +6,7 @@
 #include <filesystem>
 #include <utility>
 
+#include "base/thread_pool.hpp"
 #include "cli/command.hpp"
 #include "cli/destination.hpp"
 #include "cli/options/input.hpp"
@@ -19,7 +20,6 @@
 #include "io/json/record.hpp"
 #include "io/npy/header.hpp"
 #include "io/output/descriptor.hpp"
-#include "io/parallel.hpp"
 #include "io/table/reader.hpp"
 #include "io/text/message.hpp"
 
@@ -32,7 +32,7 @@ struct Contents {
   std::optional<io::ResultShape> result;
 };
 
-constexpr std::array result_types = {Type::int32, Type::uint8, Type::uint64, Type::float32};
+constexpr std::array kResultTypes = {Type::int32, Type::uint8, Type::uint64, Type::float32};
 
 Contents inspect_array(io::Input& input) {
   const io::NpyHeader header = io::read_npy_header(input);
@@ -42,7 +42,7 @@ Contents inspect_array(io::Input& input) {
   contents.report +=
       report_line("type", header.type.name() + (header.type.is_swapped ? ", bytes swapped" : "") +
                               (header.is_fortran_order ? ", Fortran order" : ""));
-  for (const Type type : result_types) {
+  for (const Type type : kResultTypes) {
     if (header.shape.size() == 2 && io::npy_type(type).name() == header.type.name()) {
       contents.result = {type, header.shape[1]};
     }
@@ -52,7 +52,7 @@ Contents inspect_array(io::Input& input) {
 
 /// A result's header ends in a run such as code0, code1, code2.
 std::optional<io::ResultShape> result_in_header(const io::Columns& columns) {
-  for (const Type type : result_types) {
+  for (const Type type : kResultTypes) {
     for (std::size_t first = columns.count(); first-- > 1;) {
       if (!columns.name(first).starts_with(io::column_prefix(type))) break;
       if (columns.name(first).substr(io::column_prefix(type).size()) != "0") continue;
@@ -63,11 +63,11 @@ std::optional<io::ResultShape> result_in_header(const io::Columns& columns) {
 }
 
 std::string list_column_names(const io::Columns& columns, std::size_t count) {
-  constexpr std::size_t most = 40;
+  constexpr std::size_t kMost = 40;
   std::vector<std::string_view> names;
-  for (std::size_t column = 0; column < std::min(count, most); ++column)
+  for (std::size_t column = 0; column < std::min(count, kMost); ++column)
     names.push_back(columns.name(column));
-  return fmt::format("{}{}", fmt::join(names, ", "), count > most ? ", ..." : "");
+  return fmt::format("{}{}", fmt::join(names, ", "), count > kMost ? ", ..." : "");
 }
 
 class IgnoredRows : public io::RowSink {
@@ -81,7 +81,7 @@ Contents inspect_table(io::Input& input, const io::Dialect& dialect) {
   const io::ColumnRequest no_columns;
   io::InputOptions options;
   options.dialect = dialect;
-  const io::ReadContext context = console_context(io::available_threads());
+  const io::ReadContext context = console_context(thread_count());
   IgnoredRows rows;
   io::TableReader reader(no_columns, options, context, rows);
   reader.read(input);
@@ -128,7 +128,7 @@ std::string report_spec_beside(const std::string& path, io::ResultShape result) 
 
 /// Tells a spec, even a damaged one, from JSON Lines.
 bool is_spec_file(io::Input& input) {
-  std::string_view head = input.peek(io::head_bytes);
+  std::string_view head = input.peek(io::kHeadBytes);
   std::string_view first;
   while (first.empty() && !head.empty()) first = io::take_line(head);
   const bool has_one_line = head.find_first_not_of(" \t\r\n") == head.npos;
@@ -160,7 +160,7 @@ void run_info(const Arguments& arguments) {
   io::write_standard_output(report);
 }
 
-constexpr std::string_view info_examples = R"(flsh hash example.csv --by host --value ms -o codes.npy
+constexpr std::string_view kInfoExamples = R"(flsh hash example.csv --by host --value ms -o codes.npy
 # Which distances share how many codes
 flsh info codes.spec.json
 # The same, after the shape and type of the codes
@@ -175,7 +175,7 @@ Command info_command() {
   return {
       .name = "info",
       .summary = "Describe an index, a spec, a file of codes, an array or a table",
-      .examples = std::string(example_table).append(info_examples),
+      .examples = std::string(kExampleTable).append(kInfoExamples),
       .usage = "FILE",
       .groups =
           {{"Input",

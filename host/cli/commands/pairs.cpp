@@ -38,7 +38,7 @@ void run_pairs(const Arguments& arguments) {
   table.finish();
 }
 
-constexpr std::string_view pairs_examples = R"(flsh index example.csv --by host --value ms -o hosts.flsh
+constexpr std::string_view kPairsExamples = R"(flsh index example.csv --by host --value ms -o hosts.flsh
 # Hosts that nearly coincide
 flsh pairs hosts.flsh --within 5
 # The same between two indexes
@@ -55,7 +55,7 @@ Command pairs_command() {
   for (const Option& option : result_options()) search.options.push_back(option);
   return {.name = "pairs",
           .summary = "List the near pairs of items within an index, or between two",
-          .examples = std::string(example_table).append(pairs_examples),
+          .examples = std::string(kExampleTable).append(kPairsExamples),
           .usage = "FILE.flsh [OTHER.flsh] --within DISTANCE [--exact] [OPTIONS]",
           .groups = {search, device_group()},
           .run = run_pairs};

@@ -136,7 +136,7 @@ void run_query(const Arguments& arguments) {
   table.finish();
 }
 
-constexpr std::string_view query_examples = R"(flsh index example.csv --by host --value ms -o hosts.flsh
+constexpr std::string_view kQueryExamples = R"(flsh index example.csv --by host --value ms -o hosts.flsh
 # The hosts that behave most like a
 flsh query hosts.flsh --id a
 # The nearest to each host of new data, which is read as the indexed data was
@@ -158,11 +158,11 @@ Command query_command() {
        {"--within", "DISTANCE", "All neighbours this near or, with -k, at most that many"},
        {"--metric", "NAME", "Stop unless the index has this metric"},
        {"--spec", "FILE", "Stop unless the index has this spec"},
-       no_defaults_option}};
+       kNoDefaultsOption}};
   for (const Option& option : result_options()) search.options.push_back(option);
   return {.name = "query",
           .summary = "Find the items of an index that are nearest to each query, and their distances",
-          .examples = std::string(example_table).append(query_examples),
+          .examples = std::string(kExampleTable).append(kQueryExamples),
           .usage = "FILE.flsh (INPUT... | --id KEY | --all) [-k 10] [--exact] [OPTIONS]",
           .groups = {search, input_group(), dialect_group(), device_group()},
           .run = run_query};

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
+#include "base/thread_pool.hpp"
 #include "cli/options/values.hpp"
 #include "flsh/limits.hpp"
-#include "io/parallel.hpp"
 
 namespace flsh::cli {
 
@@ -27,9 +27,9 @@ Device read_device(const Arguments& arguments, const io::Kind& kind) {
 }
 
 int read_threads(const Arguments& arguments) {
-  constexpr int most = limits::threads;
-  const int threads = parse_integer("--threads", arguments.one("--threads").value_or("0"), 0, most);
-  return threads > 0 ? threads : std::min(io::available_threads(), most);
+  constexpr int kMost = limits::threads;
+  const int threads = parse_integer("--threads", arguments.one("--threads").value_or("0"), 0, kMost);
+  return threads > 0 ? threads : std::min(thread_count(), kMost);
 }
 
 }  // namespace flsh::cli

@@ -39,16 +39,16 @@ std::vector<double> parse_positions(const std::string& text) {
 
 /// A character as itself, or by a name that needs no quoting in a shell.
 std::optional<char> parse_character(std::string_view text) {
-  constexpr std::array<std::pair<std::string_view, char>, 9> names = {{{"tab", '\t'},
-                                                                       {"\\t", '\t'},
-                                                                       {"space", ' '},
-                                                                       {"spaces", ' '},
-                                                                       {"comma", ','},
-                                                                       {"semicolon", ';'},
-                                                                       {"pipe", '|'},
-                                                                       {"point", '.'},
-                                                                       {"dot", '.'}}};
-  for (const auto& [name, character] : names) {
+  constexpr std::array<std::pair<std::string_view, char>, 9> kNames = {{{"tab", '\t'},
+                                                                        {"\\t", '\t'},
+                                                                        {"space", ' '},
+                                                                        {"spaces", ' '},
+                                                                        {"comma", ','},
+                                                                        {"semicolon", ';'},
+                                                                        {"pipe", '|'},
+                                                                        {"point", '.'},
+                                                                        {"dot", '.'}}};
+  for (const auto& [name, character] : kNames) {
     if (text == name) return character;
   }
   return text.size() == 1 ? std::optional(text[0]) : std::nullopt;
@@ -56,13 +56,13 @@ std::optional<char> parse_character(std::string_view text) {
 
 io::DateStyle parse_date_style(std::string_view text) {
   using enum io::DateStyle;
-  constexpr std::array<std::pair<std::string_view, io::DateStyle>, 5> names = {
+  constexpr std::array<std::pair<std::string_view, io::DateStyle>, 5> kNames = {
       {{"year-first", year_first},
        {"day-first", day_first},
        {"month-first", month_first},
        {"unix", unix_time},
        {"spreadsheet", spreadsheet}}};
-  for (const auto& [name, style] : names) {
+  for (const auto& [name, style] : kNames) {
     if (text == name) return style;
   }
   throw_bad_value("--dates", "day-first, month-first, year-first, unix or spreadsheet", text);
@@ -71,40 +71,41 @@ io::DateStyle parse_date_style(std::string_view text) {
 }  // namespace
 
 OptionGroup input_group() {
-  constexpr auto many = Option::Count::many;
+  constexpr auto kMany = Option::Count::many;
   return {
       "Input (a column or field is a name or, failing that, a number from 1)",
-      {{"INPUT", "FILE", "Tables, JSON Lines or .npy files, which may be gzipped; - is standard input", many},
+      {{"INPUT", "FILE", "Tables, JSON Lines or .npy files, which may be gzipped; - is standard input",
+        kMany},
        {"--by", "COLS",
         "The columns whose cells name an item (its key), with commas between them. time:1h puts a column of "
         "times in buckets of s, min, h, "
         "d, w, mo or y",
-        many},
+        kMany},
        {"--value", "COLS",
         "Long table: the column of values; the rows of one key make an item. Several columns make points. "
         "Under jaccard the values are tokens",
-        many},
+        kMany},
        {"--weight", "COL", "Long table: the weight of each sample or point, or the mass of each bin"},
        {"--bin", "COL[,COL]",
         "Histograms, with --weight: a column of bands (0-4, 65+) or of lower edges, or two columns of edges",
-        many},
+        kMany},
        {"--level", "COL",
         "Quantile tables, with --value: the level of each value, as a fraction or a percentage"},
        {"--x", "COL", "Curves, with --value: the x of each value"},
        {"--text", "COL",
         "The column of texts. Each is compared by the set of its shingles, or runs of words"},
-       {"--columns", "A:B", "Wide table: the columns of one item a row; by default all but the keys", many},
+       {"--columns", "A:B", "Wide table: the columns of one item a row; by default all but the keys", kMany},
        {"--kind", "KIND",
         "What a row of a wide table or array holds: vectors, samples (the default under a w metric), "
         "histograms, quantiles, curves, points, grid-values, sets (of tokens), bits, indicators (bits, as "
         "the set of their ones), or the parameters of a model: normal, lognormal, uniform, exponential, "
         "laplace, logistic, weibull, gamma, beta, student-t, normal-mixture, sinusoid "
         "or polynomial"},
-       {"--params", "COLS", "The columns of a model's parameters, in its order", many},
+       {"--params", "COLS", "The columns of a model's parameters, in its order", kMany},
        {"--positions", "LIST|FILE",
         "The bins' edges, the levels or the abscissas that all rows share, where no header gives them"},
        {"--bands", "RULE", "Whether a band such as 0-4 takes in 4: inclusive or exclusive; mostly detected"},
-       {"--where", "COL=TEXT", "Keep the rows that match; may be repeated", many},
+       {"--where", "COL=TEXT", "Keep the rows that match; may be repeated", kMany},
        {"--min-samples", "N",
         "Skip items that have fewer samples, bins, quantiles, points or distinct tokens"},
        {"--skip-bad", "", "Count and skip unreadable rows and bad items instead of stopping"}}};
@@ -129,7 +130,7 @@ io::Dialect read_dialect(const Arguments& arguments) {
     dialect.header = text == "yes";
   }
   if (const auto text = arguments.one("--delimiter")) {
-    dialect.delimiter = text == "none" ? io::no_delimiter : parse_character(*text);
+    dialect.delimiter = text == "none" ? io::kNoDelimiter : parse_character(*text);
     if (text != "none" && (!dialect.delimiter || !io::can_delimit(*dialect.delimiter))) {
       throw_bad_value("--delimiter", "tab, space, none or one character that is not part of a number", *text);
     }

@@ -15,10 +15,10 @@
 namespace flsh::cli {
 namespace {
 
-constexpr std::string_view from_data = "auto";
-constexpr std::string_view usual_shingle = "words:3";
+constexpr std::string_view kFromData = "auto";
+constexpr std::string_view kUsualShingle = "words:3";
 /// Each of these hashes has a k-means of its own, and tells as much as several floor codes.
-constexpr std::int64_t usual_clustering_hashes = 8;
+constexpr std::int64_t kUsualClusteringHashes = 8;
 
 struct SpecOption {
   Option option;
@@ -26,12 +26,12 @@ struct SpecOption {
 };
 
 void apply_width(Spec& spec, const std::string& text) {
-  spec.width = text == from_data ? 0 : parse_positive("--width", text);
+  spec.width = text == kFromData ? 0 : parse_positive("--width", text);
 }
 
 void apply_center(Spec& spec, const std::string& text) {
   std::vector<double> values;
-  for (const std::string& value : io::split_list(text == from_data ? "0" : text)) {
+  for (const std::string& value : io::split_list(text == kFromData ? "0" : text)) {
     values.push_back(parse_real("--center", value));
   }
   spec.center = Center(std::move(values));
@@ -67,7 +67,7 @@ void apply_measure(Spec& spec, const std::string& text) {
   spec.measure = text == "chebyshev" ? Measure::chebyshev : Measure::lebesgue;
 }
 
-constexpr std::array<SpecOption, 23> spec_options = {{
+constexpr std::array<SpecOption, 23> kSpecOptions = {{
     {{"--metric", "NAME",
       "For distributions: w2 (the default), w1, or between, such as w1.5. For vectors and functions: l2 (the "
       "default), l1, l0.25 to l2, cosine, inner-product, or kl for probabilities. For points: sliced-w2 (the "
@@ -146,7 +146,7 @@ constexpr std::array<SpecOption, 23> spec_options = {{
     {{"--max-norm", "X",
       "For inner-product and kl: the longest that an item may be (default: from the data)"},
      [](Spec& spec, const std::string& text) {
-       spec.max_norm = text == from_data ? 0 : parse_positive("--max-norm", text);
+       spec.max_norm = text == kFromData ? 0 : parse_positive("--max-norm", text);
      }},
     {{"--smoothing", "X", "For kl: added to every probability, so that an item may have zeros (default 0)"},
      [](Spec& spec, const std::string& text) { spec.smoothing = parse_real("--smoothing", text); }},
@@ -157,7 +157,7 @@ void require_agreement(const SpecOption& given, const std::string& text, const S
   Spec changed = saved;
   given.apply(changed, text);
   std::string cause;
-  if (text == from_data) {
+  if (text == kFromData) {
     cause = "a saved spec is not fitted again";
   } else if (changed.metric != saved.metric) {
     cause = "its metric is " + saved.metric.name();
@@ -201,7 +201,7 @@ std::vector<OptionGroup> spec_groups() {
   std::vector<OptionGroup> groups = {
       {"Spec: all that decides the codes, which compare only if their specs are equal",
        {{"--spec", "FILE", "Use a saved spec, so that the new codes compare with the old"}}}};
-  for (const SpecOption& entry : spec_options) {
+  for (const SpecOption& entry : kSpecOptions) {
     if (entry.option.name() == "--embedding") groups.push_back({"Spec: how an item becomes a vector", {}});
     if (entry.option.name() == "--family") groups.push_back({"Spec: the family of hash functions", {}});
     groups.back().options.push_back(entry.option);
@@ -226,7 +226,7 @@ SpecRequest::SpecRequest(const Arguments& arguments) : arguments_(arguments) {
   if (io::is_npy(input)) throw UsageError(fmt::format("--spec takes the .spec.json file beside {}", *path));
   saved_ = load_spec(input);
   metric_ = saved_->metric;
-  for (const SpecOption& entry : spec_options) {
+  for (const SpecOption& entry : kSpecOptions) {
     if (const auto text = arguments.one(entry.option.name())) require_agreement(entry, *text, *saved_, *path);
   }
 }
@@ -237,12 +237,12 @@ Spec SpecRequest::spec(const io::Kind& kind) const {
     spec = *saved_;
   } else {
     spec.metric = kind.default_metric;
-    if (arguments_.has("--text") && kind.form == Form::sets) spec.shingle = usual_shingle;
+    if (arguments_.has("--text") && kind.form == Form::sets) spec.shingle = kUsualShingle;
     spec.hashes = 0;
-    for (const SpecOption& entry : spec_options) {
+    for (const SpecOption& entry : kSpecOptions) {
       if (const auto text = arguments_.one(entry.option.name())) entry.apply(spec, *text);
     }
-    if (spec.hashes == 0) spec.hashes = spec.family == "clustering" ? usual_clustering_hashes : Spec().hashes;
+    if (spec.hashes == 0) spec.hashes = spec.family == "clustering" ? kUsualClusteringHashes : Spec().hashes;
     const bool is_for_functions = kind.form != Form::vectors && io::is_for_vectors_or_functions(spec.metric);
     const bool may_have_domain =
         spec.nodes.empty() && spec.embedding != "identity" && spec.embedding != "nodes";
@@ -262,13 +262,13 @@ OpenFields SpecRequest::open_fields(const Spec& spec) const {
   const bool fits = !saved_ && needs_fit(spec);
   const bool has_fitted_center =
       spec.family == "floor" || (fits && spec.metric.kind() != Metric::Kind::inner_product);
-  if (!has_fitted_center && center == from_data) {
+  if (!has_fitted_center && center == kFromData) {
     throw UsageError(
         "--center auto is for floor codes, and for centroids or under kl a bound that are chosen from the "
         "data; "
         "give the centre as numbers");
   }
-  return {.scale = fits, .center = center ? center == from_data : fits && has_fitted_center};
+  return {.scale = fits, .center = center ? center == kFromData : fits && has_fitted_center};
 }
 
 }  // namespace flsh::cli

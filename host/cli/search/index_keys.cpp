@@ -19,7 +19,7 @@ namespace flsh::cli {
 namespace {
 
 std::string joined_as_key(const std::vector<std::string>& cells) {
-  return fmt::to_string(fmt::join(cells, std::string_view(&io::key_separator, 1)));
+  return fmt::to_string(fmt::join(cells, std::string_view(&io::kKeySeparator, 1)));
 }
 
 std::string key_as_typed(std::string_view key) {
@@ -36,12 +36,12 @@ std::string key_of_typed(const std::string& typed) {
 
 /// Levenshtein's, on the starts of long keys, and blind to the case of ASCII letters.
 std::size_t edit_distance(std::string_view a, std::string_view b) {
-  constexpr std::size_t longest = 64;
+  constexpr std::size_t kLongest = 64;
   const auto lower = [](char c) { return c >= 'A' && c <= 'Z' ? c + ('a' - 'A') : c; };
-  b = b.substr(0, longest);
-  std::size_t row[longest + 1];
+  b = b.substr(0, kLongest);
+  std::size_t row[kLongest + 1];
   std::iota(row, row + b.size() + 1, 0);
-  for (const char letter : a.substr(0, longest)) {
+  for (const char letter : a.substr(0, kLongest)) {
     std::size_t diagonal = row[0]++;
     for (std::size_t j = 0; j < b.size(); ++j) {
       const std::size_t replaced = diagonal + (lower(letter) == lower(b[j]) ? 0 : 1);
@@ -69,7 +69,7 @@ IndexKeys::IndexKeys(Index index)
 }
 
 std::string IndexKeys::key(std::int64_t id) const {
-  if (id >= count()) return fmt::to_string(id) + std::string(columns_.size() - 1, io::key_separator);
+  if (id >= count()) return fmt::to_string(id) + std::string(columns_.size() - 1, io::kKeySeparator);
   std::uint64_t begin = 0;
   std::uint64_t end = 0;
   if (id > 0) std::memcpy(&begin, ends_.data() + (id - 1) * 8, 8);
@@ -79,13 +79,13 @@ std::string IndexKeys::key(std::int64_t id) const {
 }
 
 std::string IndexKeys::suggestions(const std::string& key) const {
-  constexpr std::size_t most = 3;
+  constexpr std::size_t kMost = 3;
   std::vector<std::pair<std::size_t, std::int64_t>> nearest;
   for (std::int64_t id = 0; id < index_.next_id(); ++id) {
     if (!index_.contains(id)) continue;
     nearest.emplace_back(edit_distance(key, this->key(id)), id);
     std::sort(nearest.begin(), nearest.end());
-    if (nearest.size() > most) nearest.pop_back();
+    if (nearest.size() > kMost) nearest.pop_back();
   }
   std::vector<std::string> typed;
   typed.reserve(nearest.size());
@@ -152,7 +152,7 @@ void IndexKeys::store(Index& index, const io::ItemNames& names,
   if (items.empty()) return;
   if (!names.has_keys()) index.attach("cli/rows", fmt::to_string(row_of(items.back()) + 1));
   if (names.has_keys() && !has_own_keys())
-    index.attach("cli/key_columns", joined_as_key(names.columns()) + io::key_separator);
+    index.attach("cli/key_columns", joined_as_key(names.columns()) + io::kKeySeparator);
 }
 
 }  // namespace flsh::cli

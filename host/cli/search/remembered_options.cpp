@@ -32,9 +32,9 @@ OptionValues stored_options(const Index& index) {
 
 /// Whether it says what the numbers of an item are, and not which rows make it or how they were saved.
 bool describes_form(std::string_view name) {
-  constexpr std::array others = {"INPUT", "--by", "--where", "--min-samples", "--skip-bad"};
+  constexpr std::array kOthers = {"INPUT", "--by", "--where", "--min-samples", "--skip-bad"};
   const std::vector<Option> options = input_group().options;
-  return std::find(others.begin(), others.end(), name) == others.end() &&
+  return std::find(kOthers.begin(), kOthers.end(), name) == kOthers.end() &&
          std::any_of(options.begin(), options.end(),
                      [&](const Option& option) { return option.name() == name; });
 }
@@ -68,7 +68,7 @@ void remember_input_options(Arguments arguments, const io::InputOptions& options
 }
 
 Arguments with_remembered_options(Arguments arguments, const Index& index, bool are_arrays) {
-  if (arguments.has(no_defaults_option.name())) return arguments;
+  if (arguments.has(kNoDefaultsOption.name())) return arguments;
   const OptionValues stored = stored_options(index);
   const bool is_another_form = asks_for_another_form(arguments, stored);
   for (const auto& [name, values] : stored) {

@@ -18,7 +18,7 @@ Arguments with_remembered_options(Arguments arguments, const Index& index, bool 
 /// As they would be typed.
 std::string remembered_options(const Index& index);
 
-inline constexpr Option no_defaults_option = {"--no-defaults", "",
-                                              "Do not use the input options that the index remembers"};
+inline constexpr Option kNoDefaultsOption = {"--no-defaults", "",
+                                             "Do not use the input options that the index remembers"};
 
 }  // namespace flsh::cli

@@ -13,8 +13,8 @@
 namespace flsh::cli {
 namespace {
 
-constexpr std::string_view column_gap = "  ";
-constexpr std::string_view more_columns = "  ...";
+constexpr std::string_view kColumnGap = "  ";
+constexpr std::string_view kMoreColumns = "  ...";
 
 class TerminalWriter : public io::ResultWriter {
  public:
@@ -29,7 +29,7 @@ class TerminalWriter : public io::ResultWriter {
   }
 
   void write(const ArrayView& rows, std::span<const std::int64_t> items) override {
-    for (std::int64_t row = 0; row < std::min(rows.rows, most_rows - items_); ++row) {
+    for (std::int64_t row = 0; row < std::min(rows.rows, kMostRows - items_); ++row) {
       const std::string key = names_.key(items[row]);
       const std::vector<std::string_view> cells = io::cells_of_key(key);
       std::vector<std::string>& line = table_.emplace_back(cells.begin(), cells.end());
@@ -44,8 +44,8 @@ class TerminalWriter : public io::ResultWriter {
     clear_progress();
     const std::string text = align_table(table_, names_.columns().size(), width_);
     io::write_standard_output(text);
-    if (items_ > most_rows) {
-      say(fmt::format("these are the first {} of {}; give -o or a pipe for all", most_rows,
+    if (items_ > kMostRows) {
+      say(fmt::format("these are the first {} of {}; give -o or a pipe for all", kMostRows,
                       io::counted(items_, "item")));
     } else if (text.ends_with("...\n")) {
       say("these are the columns that fit; give -o or a pipe for all");
@@ -53,7 +53,7 @@ class TerminalWriter : public io::ResultWriter {
   }
 
  private:
-  static constexpr std::int64_t most_rows = 40;
+  static constexpr std::int64_t kMostRows = 40;
 
   const io::ItemNames& names_;
   std::size_t width_;
@@ -67,8 +67,8 @@ std::size_t columns_that_fit(const std::vector<std::size_t>& widths, std::size_t
                              std::size_t width) {
   std::size_t used = 0;
   for (std::size_t column = 0; column < widths.size(); ++column) {
-    used += widths[column] + (column > 0 ? column_gap.size() : 0);
-    if (column > text_columns && used + (column + 1 < widths.size() ? more_columns.size() : 0) > width)
+    used += widths[column] + (column > 0 ? kColumnGap.size() : 0);
+    if (column > text_columns && used + (column + 1 < widths.size() ? kMoreColumns.size() : 0) > width)
       return column;
   }
   return widths.size();
@@ -89,12 +89,12 @@ std::string align_table(TextTable rows, std::size_t text_columns, std::size_t wi
   for (const std::vector<std::string>& row : rows) {
     for (std::size_t column = 0; column < shown; ++column) {
       const std::size_t padding = widths[column] - io::display_width(row[column]);
-      if (column > 0) text += column_gap;
+      if (column > 0) text += kColumnGap;
       if (column >= text_columns) text.append(padding, ' ');
       text += row[column];
       if (column < text_columns && column + 1 < shown) text.append(padding, ' ');
     }
-    if (shown < widths.size()) text += more_columns;
+    if (shown < widths.size()) text += kMoreColumns;
     text += '\n';
   }
   return text;

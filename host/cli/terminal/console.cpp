@@ -31,10 +31,10 @@ void write_error_stream(std::string_view text) { std::fwrite(text.data(), 1, tex
 
 std::string progress_gauge(std::int64_t done, std::int64_t total) {
   if (total <= 0) return fmt::format("{} MB", io::with_commas(done / 1'000'000));
-  constexpr int bar_width = 24;
+  constexpr int kBarWidth = 24;
   const double share = std::clamp(static_cast<double>(done) / static_cast<double>(total), 0.0, 1.0);
-  const std::string filled(static_cast<std::size_t>(share * bar_width), '#');
-  return fmt::format("[{:-<{}}] {:3}%", filled, bar_width, static_cast<int>(100 * share));
+  const std::string filled(static_cast<std::size_t>(share * kBarWidth), '#');
+  return fmt::format("[{:-<{}}] {:3}%", filled, kBarWidth, static_cast<int>(100 * share));
 }
 
 }  // namespace
@@ -71,8 +71,8 @@ void clear_progress() {
 std::size_t terminal_width(int descriptor) {
   if (isatty(descriptor) == 0) return 0;
   winsize size = {};
-  constexpr std::size_t usual_width = 80;
-  return ioctl(descriptor, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : usual_width;
+  constexpr std::size_t kUsualWidth = 80;
+  return ioctl(descriptor, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : kUsualWidth;
 }
 
 }  // namespace flsh::cli

@@ -57,10 +57,10 @@ std::vector<float> rows_on_boundaries(Spec spec, std::int64_t dim, Dice& dice) {
 
 template <class T>
 std::vector<T> rows_of_every_scale(Dice& dice) {
-  constexpr std::array scales = {0.0, 1e-44, 1e-39, 1e-20, 1.0, 1e4, 3e9, 1e20, 1e36};
+  constexpr std::array kScales = {0.0, 1e-44, 1e-39, 1e-20, 1.0, 1e4, 3e9, 1e20, 1e36};
   std::vector<T> x(kRows * kDim);
   for (std::int64_t i = 0; i < std::ssize(x); ++i) {
-    x[i] = static_cast<T>(scales[i / kDim % scales.size()] * dice.normal());
+    x[i] = static_cast<T>(kScales[i / kDim % kScales.size()] * dice.normal());
   }
   x[5 * kDim + 40] = std::numeric_limits<T>::quiet_NaN();
   x[90 * kDim + 76] = -std::numeric_limits<T>::infinity();

@@ -9,11 +9,11 @@ namespace flsh::cli {
 namespace {
 
 std::string find_fault_among(std::int64_t items, std::int64_t queries, Method method, const Device& device) {
-  constexpr std::int64_t dim = 4;
+  constexpr std::int64_t kDim = 4;
   std::mt19937 random(1);
-  std::vector<float> values(items * dim);
+  std::vector<float> values(items * kDim);
   for (float& value : values) value = static_cast<float>(random() % 4096);
-  const Vectors batch(values.data(), items, dim);
+  const Vectors batch(values.data(), items, kDim);
   Spec spec = lp(2);
   spec.hashes = 64;
   IndexOptions options;

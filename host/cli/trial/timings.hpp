@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "core/profile.hpp"
+#include "core/backend/profile.hpp"
 #include "flsh/spec.hpp"
 
 namespace flsh::cli {

@@ -8,7 +8,7 @@
 #include <span>
 #include <vector>
 
-#include "core/elements.hpp"
+#include "core/batch/batch_view.hpp"
 
 namespace flsh::core {
 

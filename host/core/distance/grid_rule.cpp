@@ -4,8 +4,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/chebyshev.hpp"
-#include "core/layout.hpp"
+#include "core/embeddings/chebyshev_levels.hpp"
+#include "core/embeddings/grid.hpp"
 #include "flsh/format/grids.hpp"
 
 namespace flsh::core {
@@ -55,7 +55,7 @@ double volume_of(const Spec& spec) {
 }  // namespace
 
 GridRule::GridRule(const Spec& spec) : weights_(spec.node_weights) {
-  Layout layout(spec);
+  Grid layout(spec);
   points_ = std::move(layout.points);
   if (spec.embedding == "chebyshev") {
     set_gauss_rule(spec);

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "core/elements.hpp"
+#include "core/batch/batch_view.hpp"
 #include "flsh/spec.hpp"
 
 namespace flsh::core {

@@ -7,8 +7,8 @@
 
 #include "core/distance/model_function.hpp"
 #include "core/distance/pieces.hpp"
-#include "core/host_knots.hpp"
-#include "core/quantiles/quantile_function.hpp"
+#include "core/embeddings/readers/host_knots.hpp"
+#include "core/models/quantile_function.hpp"
 
 namespace flsh::core {
 

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <utility>
 
-#include "core/norms.hpp"
+#include "core/numerics/lp_norm.hpp"
 
 namespace flsh::core {
 namespace {

@@ -7,15 +7,15 @@
 #include <numeric>
 #include <utility>
 
-#include "core/catalog.hpp"
-#include "core/directions.hpp"
+#include "core/batch/array_checks.hpp"
+#include "core/batch/batch_checks.hpp"
+#include "core/batch/item_status.hpp"
 #include "core/distance/by_quadrature.hpp"
 #include "core/distance/discrete.hpp"
-#include "core/item_status.hpp"
-#include "core/models.hpp"
-#include "core/norms.hpp"
-#include "core/probabilities.hpp"
-#include "core/views.hpp"
+#include "core/embeddings/directions.hpp"
+#include "core/embeddings/readers/probabilities.hpp"
+#include "core/models/parameters.hpp"
+#include "core/numerics/lp_norm.hpp"
 #include "flsh/error.hpp"
 #include "flsh/explain.hpp"
 
@@ -31,7 +31,7 @@ Interval span_of_functions(const Spec& spec) {
   return is_on_levels || spec.domain.empty() ? Interval{0, 1} : spec.domain[0];
 }
 
-std::vector<double> weights_of(const Items& items, const Item& item) {
+std::vector<double> weights_of(const BatchView& items, const Item& item) {
   std::vector<double> weights(items.is_weighted() ? item.size : 0);
   for (std::size_t i = 0; i < weights.size(); ++i) weights[i] = item.weights[static_cast<std::int64_t>(i)];
   return weights;
@@ -58,7 +58,7 @@ void TrueDistance::load(const Batch& batch, std::int64_t row, Operand& operand) 
   const std::int64_t dim = checked_dim(spec_, batch);
   if (batch.memory() != Memory::host) throw UsageError("distance() reads batches in host memory only");
   check_row(row, batch.size());
-  const Items items(batch);
+  const BatchView items(batch);
   const Item item = items[row];
   operand.form = items.form;
   operand.row = row;
@@ -76,7 +76,7 @@ void TrueDistance::load(const Batch& batch, std::int64_t row, Operand& operand) 
   if (status != RowStatus::ok) throw RowError(row, status, explain(spec_, batch, row, status));
 }
 
-RowStatus TrueDistance::load_probabilities(const Items& items, const Item& item, Operand& operand) const {
+RowStatus TrueDistance::load_probabilities(const BatchView& items, const Item& item, Operand& operand) const {
   operand.values.resize(item.size);
   operand.logs.resize(item.size);
   const double* weights = items.form == Form::vectors ? nullptr : grid().weights().data();
@@ -86,8 +86,8 @@ RowStatus TrueDistance::load_probabilities(const Items& items, const Item& item,
   return status;
 }
 
-RowStatus TrueDistance::load_numbers(const Items& items, const Item& item, Operand& operand) const {
-  LayoutView layout{};
+RowStatus TrueDistance::load_numbers(const BatchView& items, const Item& item, Operand& operand) const {
+  GridView layout{};
   layout.lower = span_.lower;
   layout.upper = span_.upper;
   layout.center = center_[0];
@@ -105,7 +105,7 @@ RowStatus TrueDistance::load_numbers(const Items& items, const Item& item, Opera
   return status;
 }
 
-void TrueDistance::load_item(const Items& items, const Item& item, Operand& operand) const {
+void TrueDistance::load_item(const BatchView& items, const Item& item, Operand& operand) const {
   const Form form = items.form;
   operand.pieces.resize(form == Form::points ? spec_.slices : form == Form::samples || has_positions(form));
   if (form == Form::points) return load_slices(items, item, operand);
@@ -125,7 +125,7 @@ void TrueDistance::load_item(const Items& items, const Item& item, Operand& oper
   if (form == Form::grid_values) grid().prepare(operand.values);
 }
 
-void TrueDistance::load_slices(const Items& items, const Item& item, Operand& operand) const {
+void TrueDistance::load_slices(const BatchView& items, const Item& item, Operand& operand) const {
   const std::int64_t axes = operand.axes;
   std::vector<double> points(item.size * axes);
   for (std::int64_t axis = 0; axis < axes; ++axis) {

@@ -28,10 +28,10 @@ class TrueDistance {
   double operator()(const Operand& a, const Operand& b) const;
 
  private:
-  RowStatus load_numbers(const Items& items, const Item& item, Operand& operand) const;
-  RowStatus load_probabilities(const Items& items, const Item& item, Operand& operand) const;
-  void load_item(const Items& items, const Item& item, Operand& operand) const;
-  void load_slices(const Items& items, const Item& item, Operand& operand) const;
+  RowStatus load_numbers(const BatchView& items, const Item& item, Operand& operand) const;
+  RowStatus load_probabilities(const BatchView& items, const Item& item, Operand& operand) const;
+  void load_item(const BatchView& items, const Item& item, Operand& operand) const;
+  void load_slices(const BatchView& items, const Item& item, Operand& operand) const;
   void move_to_grid(const Operand& from, Operand& to) const;
   void normalise(Operand& operand) const;
   double of_numbers(const Operand& a, const Operand& b) const;

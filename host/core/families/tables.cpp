@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/philox.hpp"
+#include "core/numerics/philox.hpp"
 #include "flsh/format/sign_weights.hpp"
 #include "flsh/format/weights.hpp"
 #include "flsh/limits.hpp"

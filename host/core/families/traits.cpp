@@ -7,8 +7,8 @@
 #include <cfloat>
 #include <cmath>
 
-#include "core/catalog.hpp"
-#include "core/shingle.hpp"
+#include "core/batch/batch_checks.hpp"
+#include "core/batch/shingle.hpp"
 #include "flsh/error.hpp"
 #include "flsh/limits.hpp"
 

@@ -5,8 +5,8 @@
 #include <utility>
 #include <vector>
 
-#include "core/probabilities.hpp"
-#include "cpu/buffer.hpp"
+#include "base/buffer.hpp"
+#include "core/embeddings/readers/probabilities.hpp"
 #include "cpu/embed/contiguous.hpp"
 #include "cpu/stages.hpp"
 
@@ -26,14 +26,14 @@ constexpr std::int64_t kRun = format::kSumLanes;
 /// format::folded_sum of `term(k)`, which gives a vector of terms.
 template <class Term>
 HWY_INLINE double folded_sum(std::int64_t padded_count, const Term& term) {
-  constexpr int vectors = kRun / kDoubleLanes;
-  DoubleVector partial[vectors];
+  constexpr int kVectors = kRun / kDoubleLanes;
+  DoubleVector partial[kVectors];
   FLSH_UNROLL for (DoubleVector& sum : partial) sum = hn::Zero(Doubles());
   for (std::int64_t k = 0; k < padded_count; k += kRun) {
-    FLSH_UNROLL for (int v = 0; v < vectors; ++v) partial[v] =
+    FLSH_UNROLL for (int v = 0; v < kVectors; ++v) partial[v] =
         hn::Add(partial[v], term(k + v * kDoubleLanes));
   }
-  FLSH_UNROLL for (int half = vectors / 2; half > 0; half /= 2) {
+  FLSH_UNROLL for (int half = kVectors / 2; half > 0; half /= 2) {
     FLSH_UNROLL for (int v = 0; v < half; ++v) partial[v] = hn::Add(partial[v], partial[v + half]);
   }
   HWY_ALIGN double lanes[kDoubleLanes];
@@ -65,7 +65,8 @@ class ProbabilityEmbedder final : public Embedder {
   explicit ProbabilityEmbedder(const ProbabilityTables& tables)
       : tables_(tables), dim_(tables.dim), masses_(round_up(dim_, kRun)) {}
 
-  Tile embed(const core::Items& items, std::int64_t first, std::int64_t count, RowStatus* status) override {
+  Tile embed(const core::BatchView& items, std::int64_t first, std::int64_t count,
+             RowStatus* status) override {
     const std::int64_t stride = round_up(dim_, kDoubleLanes);
     float* tile = tile_.reserve(count * stride);
     for (std::int64_t row = 0; row < count; ++row) {
@@ -138,7 +139,8 @@ class Lifter final : public Embedder {
  public:
   explicit Lifter(const Lift& lift) : lift_(lift), embedder_(lift.embedding->worker()) {}
 
-  Tile embed(const core::Items& items, std::int64_t first, std::int64_t count, RowStatus* status) override {
+  Tile embed(const core::BatchView& items, std::int64_t first, std::int64_t count,
+             RowStatus* status) override {
     const Tile plain = embedder_->embed(items, first, count, status);
     const std::int64_t padded_dim = round_up(lift_.dim, kRun);
     const std::int64_t stride = 1 + padded_dim;

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "cpu/buffer.hpp"
+#include "base/buffer.hpp"
 #include "cpu/stages.hpp"
 
 namespace flsh::cpu {
@@ -20,7 +20,8 @@ class ByRowPlan final : public EmbeddingPlan {
    public:
     explicit Worker(const Rule& rule) : rule_(rule) {}
 
-    Tile embed(const core::Items& items, std::int64_t first, std::int64_t count, RowStatus* status) override {
+    Tile embed(const core::BatchView& items, std::int64_t first, std::int64_t count,
+               RowStatus* status) override {
       const std::int64_t dim = rule_.dim();
       float* tile = tile_.reserve(count * dim);
       for (std::int64_t row = 0; row < count; ++row) {

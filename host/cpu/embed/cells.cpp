@@ -28,7 +28,8 @@ class CellsEmbedder final : public Embedder {
         dim_(rule.dim()),
         has_cells_(!rule.cells.empty()) {}
 
-  Tile embed(const core::Items& items, std::int64_t first, std::int64_t count, RowStatus* status) override {
+  Tile embed(const core::BatchView& items, std::int64_t first, std::int64_t count,
+             RowStatus* status) override {
     float* tile = tile_.reserve(count * stride_);
     short_rows_.clear();
     weighted_rows_.clear();
@@ -55,7 +56,7 @@ class CellsEmbedder final : public Embedder {
   }
 
  private:
-  void embed_short_rows(const core::Items& items) {
+  void embed_short_rows(const core::BatchView& items) {
     const auto by_size = [](const ShortRow& a, const ShortRow& b) { return a.size < b.size; };
     if (!std::is_sorted(short_rows_.begin(), short_rows_.end(), by_size)) {
       std::sort(short_rows_.begin(), short_rows_.end(), by_size);
@@ -76,7 +77,7 @@ class CellsEmbedder final : public Embedder {
     }
   }
 
-  void embed_weighted_rows(const core::Items& items, std::int64_t first, float* tile, RowStatus* status) {
+  void embed_weighted_rows(const core::BatchView& items, std::int64_t first, float* tile, RowStatus* status) {
     std::sort(weighted_rows_.begin(), weighted_rows_.end());
     for (std::int64_t done = 0; done < std::ssize(weighted_rows_); done += kDoubleLanes) {
       const std::int64_t lanes = std::min(kDoubleLanes, std::ssize(weighted_rows_) - done);

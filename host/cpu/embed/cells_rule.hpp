@@ -3,17 +3,17 @@
 #include <cstdint>
 #include <vector>
 
-#include "core/layout.hpp"
+#include "core/embeddings/grid.hpp"
 #include "flsh/spec.hpp"
 
 namespace flsh::cpu {
 
-struct CellsRule : core::Layout {
+struct CellsRule : core::Grid {
   bool take_log;
   double center;
 
   explicit CellsRule(const Spec& spec)
-      : Layout(spec), take_log(spec.transform == Transform::log), center(spec.center[0]) {}
+      : Grid(spec), take_log(spec.transform == Transform::log), center(spec.center[0]) {}
 
   std::int64_t dim() const { return std::ssize(scales); }
 };

@@ -1,11 +1,11 @@
 // The second step of the Chebyshev embedding: from scaled values at the nodes to coefficients.
 
-#include "core/chebyshev.hpp"
+#include "core/embeddings/chebyshev_levels.hpp"
 
 #include <cmath>
 #include <utility>
 
-#include "cpu/buffer.hpp"
+#include "base/buffer.hpp"
 #include "cpu/stages.hpp"
 #include "flsh/format/grids.hpp"
 
@@ -84,7 +84,8 @@ class ChebyshevEmbedder final : public Embedder {
   ChebyshevEmbedder(const Spec& spec, const std::vector<Level>& levels, std::unique_ptr<Embedder> values)
       : spec_(spec), levels_(levels), values_(std::move(values)) {}
 
-  Tile embed(const core::Items& items, std::int64_t first, std::int64_t count, RowStatus* status) override {
+  Tile embed(const core::BatchView& items, std::int64_t first, std::int64_t count,
+             RowStatus* status) override {
     const Tile values = values_->embed(items, first, count, status);
     const std::int64_t dim = spec_.dim;
     const bool is_one_product = spec_.domain.size() == 1 && spec_.tolerance == 0;

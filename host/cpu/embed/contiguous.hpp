@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "core/elements.hpp"
+#include "core/batch/batch_view.hpp"
 
 namespace flsh::cpu {
 

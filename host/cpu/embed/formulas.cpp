@@ -1,10 +1,10 @@
 // Parameters of a model, and values on the nodes of cells.
 
-#include "core/formulas.hpp"
+#include "core/embeddings/readers/formulas.hpp"
 
 #include <variant>
 
-#include "core/models.hpp"
+#include "core/models/parameters.hpp"
 #include "cpu/embed/by_row.hpp"
 #include "cpu/embed/host_models.hpp"
 
@@ -31,7 +31,7 @@ class FormulasRule {
   std::int64_t dim() const { return view_.dim; }
 
   /// Flattened, so that the format's fused steps become this target's instructions.
-  HWY_FLATTEN RowStatus embed(const core::Items& items, const core::Item& item, Scratch& /*scratch*/,
+  HWY_FLATTEN RowStatus embed(const core::BatchView& items, const core::Item& item, Scratch& /*scratch*/,
                               float* out) const {
     const Model model = items.model;
     RowStatus status =
@@ -62,9 +62,9 @@ class FormulasRule {
   }
 
   double p_;
-  core::Layout layout_;
+  core::Grid layout_;
   std::vector<double> standards_;
-  core::LayoutView view_;
+  core::GridView view_;
 };
 
 }  // namespace

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <vector>
 
+#include "core/models/quantile_function.hpp"
 #include "core/numerics/calculus.hpp"
-#include "core/quantiles/quantile_function.hpp"
 
 namespace flsh::cpu {
 namespace {
@@ -13,14 +13,14 @@ namespace {
 using core::Level;
 
 /// The cells are symmetric, so an edge's mirror image gives the mass above it with all its digits.
-Level cell_edge(const core::LayoutView& layout, int i) {
+Level cell_edge(const core::GridView& layout, int i) {
   const auto edge = [&](int index) { return index == layout.dim ? 1 : layout.cells[index].lower; };
   return {edge(i), edge(layout.dim - i)};
 }
 
 /// `standard(i)` is the standard's mean or value for coordinate i, and is called for each in turn.
 template <class Standard>
-RowStatus write_coordinates(const format::Line& line, const core::LayoutView& layout, float* out,
+RowStatus write_coordinates(const format::Line& line, const core::GridView& layout, float* out,
                             Standard standard) {
   for (int i = 0; i < layout.dim; ++i) {
     out[i] =
@@ -30,7 +30,7 @@ RowStatus write_coordinates(const format::Line& line, const core::LayoutView& la
   return RowStatus::ok;
 }
 
-RowStatus embed_by_partial_means(const core::IntegrableQuantiles& model, const core::LayoutView& layout,
+RowStatus embed_by_partial_means(const core::IntegrableQuantiles& model, const core::GridView& layout,
                                  float* out) {
   double lower = -HUGE_VAL;
   double shortfall_below = 0;
@@ -48,7 +48,7 @@ RowStatus embed_by_partial_means(const core::IntegrableQuantiles& model, const c
   });
 }
 
-double mean_by_quadrature(const core::QuantileFunction& model, const core::LayoutView& layout, int i) {
+double mean_by_quadrature(const core::QuantileFunction& model, const core::GridView& layout, int i) {
   // An outer cell has all but e^-32 of its mass within this depth of its inner edge.
   constexpr double kOuterDepth = 32;
   double lower = cell_edge(layout, i).depth();
@@ -65,7 +65,7 @@ double mean_by_quadrature(const core::QuantileFunction& model, const core::Layou
 
 }  // namespace
 
-RowStatus embed_host_model(Model model, const core::Item& item, const core::LayoutView& layout, float* out) {
+RowStatus embed_host_model(Model model, const core::Item& item, const core::GridView& layout, float* out) {
   const bool has_cells = layout.cells != nullptr;
   if (has_cells && !layout.take_log)
     return embed_by_partial_means(*core::make_host_model(model, item), layout, out);

@@ -1,8 +1,8 @@
 #include <memory>
 
-#include "core/item_status.hpp"
-#include "core/layout.hpp"
-#include "cpu/buffer.hpp"
+#include "base/buffer.hpp"
+#include "core/batch/item_status.hpp"
+#include "core/embeddings/grid.hpp"
 #include "cpu/embed/contiguous.hpp"
 #include "cpu/stages.hpp"
 
@@ -28,7 +28,8 @@ class IdentityEmbedder final : public Embedder {
  public:
   explicit IdentityEmbedder(const IdentityRule& rule) : rule_(rule), dim_(rule.dim) {}
 
-  Tile embed(const core::Items& items, std::int64_t first, std::int64_t count, RowStatus* status) override {
+  Tile embed(const core::BatchView& items, std::int64_t first, std::int64_t count,
+             RowStatus* status) override {
     std::fill_n(status, count, RowStatus::ok);
     const ArrayView values = items.values.slice(first, count);
     if (values.type == Type::float32 && values.column_stride == 1 && rule_.keeps_values) {
@@ -80,7 +81,7 @@ class IdentityEmbedder final : public Embedder {
     }
   }
 
-  void name_faults(const core::Items& items, std::int64_t first, std::int64_t count, RowStatus* status) {
+  void name_faults(const core::BatchView& items, std::int64_t first, std::int64_t count, RowStatus* status) {
     for (std::int64_t row = 0; row < count; ++row) {
       float* x = tile_.data() + row * dim_;
       if (all_finite(x, dim_)) continue;
@@ -104,7 +105,7 @@ class IdentityPlan final : public EmbeddingPlan {
               spec.transform == Transform::log,
               spec.dim == 0 && spec.transform == Transform::none && spec.center.is_zero(),
               {},
-              spec.dim == 0 ? std::vector<double>(dim, 1) : core::Layout(spec).scales} {
+              spec.dim == 0 ? std::vector<double>(dim, 1) : core::Grid(spec).scales} {
     double* center = rule_.center.reserve(dim);
     for (std::int64_t k = 0; k < dim; ++k) center[k] = spec.center[k];
   }

@@ -1,6 +1,6 @@
 // Histograms, quantile tables and curves.
 
-#include "core/host_knots.hpp"
+#include "core/embeddings/readers/host_knots.hpp"
 #include "cpu/embed/by_row.hpp"
 
 namespace flsh::cpu {
@@ -14,7 +14,7 @@ class KnotsRule {
 
   std::int64_t dim() const { return view_.dim; }
 
-  RowStatus embed(const core::Items& items, const core::Item& item, Scratch& scratch, float* out) const {
+  RowStatus embed(const core::BatchView& items, const core::Item& item, Scratch& scratch, float* out) const {
     const RowStatus status = scratch.load(items, item, view_);
     if (status != RowStatus::ok) return status;
     bool is_finite = true;
@@ -26,8 +26,8 @@ class KnotsRule {
   }
 
  private:
-  core::Layout layout_;
-  core::LayoutView view_;
+  core::Grid layout_;
+  core::GridView view_;
 };
 
 }  // namespace

@@ -10,7 +10,7 @@
 #include <span>
 #include <vector>
 
-#include "cpu/buffer.hpp"
+#include "base/buffer.hpp"
 #include "cpu/embed/cells_rule.hpp"
 #include "cpu/embed/contiguous.hpp"
 #include "cpu/embed/lane_sort-inl.hpp"

@@ -11,8 +11,8 @@
 #include <bit>
 #include <span>
 
-#include "core/elements.hpp"
-#include "cpu/buffer.hpp"
+#include "base/buffer.hpp"
+#include "core/batch/batch_view.hpp"
 #include "cpu/embed/lane_sort-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();

@@ -14,8 +14,8 @@
 #include <optional>
 #include <span>
 
-#include "core/item_status.hpp"
-#include "cpu/buffer.hpp"
+#include "base/buffer.hpp"
+#include "core/batch/item_status.hpp"
 #include "cpu/embed/cells_rule.hpp"
 #include "cpu/embed/contiguous.hpp"
 #include "cpu/simd-inl.hpp"
@@ -29,7 +29,7 @@ class RowCells {
 
   /// Returns the item's fault, but leaves overflow to the caller. A weighted item may come with the likely
   /// order of its values.
-  RowStatus embed(const core::Items& items, const core::Item& item, float* out,
+  RowStatus embed(const core::BatchView& items, const core::Item& item, float* out,
                   std::span<const std::uint16_t> order = {}) {
     const bool is_good = items.is_weighted() ? embed_weighted(item, order, out)
                          : item.values.type == Type::float32

@@ -3,8 +3,8 @@
 #include <array>
 #include <cmath>
 
-#include "core/directions.hpp"
-#include "core/item_status.hpp"
+#include "core/batch/item_status.hpp"
+#include "core/embeddings/directions.hpp"
 #include "cpu/embed/by_row.hpp"
 #include "flsh/limits.hpp"
 
@@ -27,7 +27,7 @@ class SlicesRule {
 
   std::int64_t dim() const { return spec_.dim; }
 
-  RowStatus embed(const core::Items& items, const core::Item& item, Scratch& scratch, float* out) const {
+  RowStatus embed(const core::BatchView& items, const core::Item& item, Scratch& scratch, float* out) const {
     const RowStatus status = core::item_status(items, item, spec_.transform == Transform::log);
     if (status != RowStatus::ok) return status;
     if (!scratch.cells) scratch.cells = cells_->worker();
@@ -50,8 +50,8 @@ class SlicesRule {
  private:
   static constexpr std::int64_t kMostSamples = std::int64_t{1} << 20;
 
-  core::Items project(const core::Items& items, const core::Item& item, std::int64_t first,
-                      std::int64_t count, Scratch& scratch) const {
+  core::BatchView project(const core::BatchView& items, const core::Item& item, std::int64_t first,
+                          std::int64_t count, Scratch& scratch) const {
     const auto axes = static_cast<int>(items.values.columns);
     float* samples = scratch.samples.reserve(count * item.size);
     scratch.point.resize(axes);
@@ -68,7 +68,7 @@ class SlicesRule {
             directions_.inverse_norms[row + axes - 1]);
       }
     }
-    core::Items slices(Samples(samples, count, item.size));
+    core::BatchView slices(Samples(samples, count, item.size));
     if (items.is_weighted()) {
       slices.weights = items.weights.with_strides(1, 0)
                            .slice(item.weights.start, count)

@@ -138,21 +138,21 @@ class ClusterEncoder final : public Encoder {
   HWY_NOINLINE std::int32_t exact_code(const float* x, std::int64_t hash) const {
     const hn::CappedTag<double, kPanel> d;
     const hn::Rebind<float, decltype(d)> df;
-    constexpr int lanes = std::min<int>(kDoubleLanes, kPanel);
+    constexpr int kLanes = std::min<int>(kDoubleLanes, kPanel);
     std::int32_t code = 0;
     double best = -HUGE_VAL;
     for (std::int32_t cluster = 0; cluster < tables_.padded_clusters; cluster += kPanel) {
       const std::int64_t row = hash * tables_.padded_clusters + cluster;
       const float* centroids = &tables_.panels[row * tables_.dim];
-      hn::Vec<decltype(d)> sums[kPanel / lanes];
+      hn::Vec<decltype(d)> sums[kPanel / kLanes];
       FLSH_UNROLL for (auto& sum : sums) sum = hn::Zero(d);
       for (std::int64_t k = 0; k < tables_.dim; ++k, centroids += kPanel) {
-        FLSH_UNROLL for (std::int64_t v = 0; v < kPanel / lanes; ++v) sums[v] =
-            hn::MulAdd(hn::Set(d, x[k]), hn::PromoteTo(d, hn::LoadU(df, centroids + v * lanes)), sums[v]);
+        FLSH_UNROLL for (std::int64_t v = 0; v < kPanel / kLanes; ++v) sums[v] =
+            hn::MulAdd(hn::Set(d, x[k]), hn::PromoteTo(d, hn::LoadU(df, centroids + v * kLanes)), sums[v]);
       }
       double products[kPanel];
-      FLSH_UNROLL for (std::int64_t v = 0; v < kPanel / lanes; ++v)
-          hn::StoreU(sums[v], d, products + v * lanes);
+      FLSH_UNROLL for (std::int64_t v = 0; v < kPanel / kLanes; ++v)
+          hn::StoreU(sums[v], d, products + v * kLanes);
       for (int c = 0; c < kPanel; ++c) {
         const double score = products[c] - tables_.half_squares[row + c];
         if (score > best) code = cluster + c;

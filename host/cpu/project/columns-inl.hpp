@@ -5,8 +5,8 @@
 #define FLSH_CPU_COLUMNS_INL
 #endif
 
-#include "core/error_filter.hpp"
-#include "cpu/buffer.hpp"
+#include "base/buffer.hpp"
+#include "core/families/error_filter.hpp"
 #include "cpu/simd-inl.hpp"
 #include "cpu/stages.hpp"
 

@@ -80,12 +80,12 @@ HWY_INLINE void sum_in_float(const float* x, std::int64_t x_stride, const float*
 /// Float32 sums of one row for one strip, in several chains, since one would wait for each step.
 HWY_INLINE void sum_one_in_float(const float* x, const float* weights, std::int64_t dim,
                                  FloatVector (&sums)[kVectorsInStrip]) {
-  constexpr int chains = 8;
-  FloatVector parts[chains][1][kVectorsInStrip];
+  constexpr int kChains = 8;
+  FloatVector parts[kChains][1][kVectorsInStrip];
   FLSH_UNROLL for (auto& part : parts) std::fill_n(part[0], kVectorsInStrip, hn::Zero(Floats()));
   std::int64_t k = 0;
-  for (; k + chains <= dim; k += chains) {
-    FLSH_UNROLL for (int c = 0; c < chains; ++c)
+  for (; k + kChains <= dim; k += kChains) {
+    FLSH_UNROLL for (int c = 0; c < kChains; ++c)
         add_coordinate(x + k + c, 0, weights + (k + c) * kStrip, 0, parts[c]);
   }
   for (; k < dim; ++k) add_coordinate(x + k, 0, weights + k * kStrip, 0, parts[0]);

@@ -131,15 +131,15 @@ class Projector final : public Encoder {
   template <bool kCoarse, int kRows, int kVectors>
   HWY_INLINE void write(const typename Rule::Fast fast, const FloatVector (&sums)[kRows][kVectors],
                         std::int64_t row, std::int64_t strip) {
-    constexpr int strips = kVectors / kVectorsInStrip;
+    constexpr int kStrips = kVectors / kVectorsInStrip;
     const OutputRows codes{codes_of(row, strip), codes_.stride};
     std::uint32_t doubtful = 0;
     FLSH_UNROLL for (int r = 0; r < kRows; ++r) {
       const typename Rule::Item item = kCoarse ? coarse_items_[row + r] : fast.item(item_bounds_[row + r], 1);
-      FLSH_UNROLL for (int s = 0; s < strips; ++s) {
+      FLSH_UNROLL for (int s = 0; s < kStrips; ++s) {
         std::byte* out = codes.row<std::byte>(r) + s * Rule::kStripBytes;
         const bool is_certain = fast.write(&sums[r][s * kVectorsInStrip], item, strip + s, out);
-        doubtful |= static_cast<std::uint32_t>(!is_certain) << (r * strips + s);
+        doubtful |= static_cast<std::uint32_t>(!is_certain) << (r * kStrips + s);
       }
     }
     doubts_[doubt_count_] = {static_cast<std::int32_t>(row), doubtful};
@@ -181,14 +181,14 @@ class Projector final : public Encoder {
   /// Takes coordinates from `k` on. The last of them write codes, and the others set their sums aside.
   template <int kRows, int kStrips>
   HWY_NOINLINE void float_kernel(std::int64_t row, std::int64_t strip, std::int64_t k, Fetchers& fetchers) {
-    constexpr int vectors = kStrips * kVectorsInStrip;
+    constexpr int kVectors = kStrips * kVectorsInStrip;
     const Floats d;
-    FloatVector sums[kRows][vectors];
+    FloatVector sums[kRows][kVectors];
     sum_in_float(tile_.data + row * tile_.stride + k, tile_.stride, weights_.strip(strip) + k * kStrip,
                  dim_ * kStrip, std::min(kDepth, dim_ - k), fetchers, sums);
     if (dim_ > kDepth) {
       FLSH_UNROLL for (int r = 0; r < kRows; ++r) {
-        FLSH_UNROLL for (int v = 0; v < vectors; ++v) {
+        FLSH_UNROLL for (int v = 0; v < kVectors; ++v) {
           float* aside = &earlier_sums_[row + r][v * kLanes];
           if (k > 0) sums[r][v] = hn::Add(sums[r][v], hn::Load(d, aside));
           hn::Store(sums[r][v], d, aside);

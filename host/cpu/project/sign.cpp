@@ -18,14 +18,14 @@ namespace {
 /// Packs one strip of sums, a bit for each that is not negative.
 template <class D>
 HWY_INLINE void pack_signs(D d, const hn::Vec<D>* sums, std::byte* out) {
-  constexpr int lanes = hn::MaxLanes(D());
+  constexpr int kLanes = hn::MaxLanes(D());
   std::uint16_t bits = 0;
-  FLSH_UNROLL for (int v = 0; v < kStrip / lanes; ++v) {
+  FLSH_UNROLL for (int v = 0; v < kStrip / kLanes; ++v) {
     std::uint8_t mask[8] = {};
     hn::StoreMaskBits(d, hn::Ge(sums[v], hn::Zero(d)), mask);
     std::uint16_t part = 0;
     std::memcpy(&part, mask, sizeof part);
-    bits |= part << (v * lanes);
+    bits |= part << (v * kLanes);
   }
   std::memcpy(out, &bits, kStrip / 8);
 }

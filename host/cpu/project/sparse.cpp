@@ -168,17 +168,17 @@ class SparseEncoder final : public Encoder {
 
   /// The format's sums, less their zero terms, for a whole vector of rows: sparse data has many exact zeros.
   HWY_NOINLINE void set_exact_signs(std::int64_t hash, std::int64_t lane, float* signs) const {
-    constexpr int vectors = kLanes / kDoubleLanes;
+    constexpr int kVectors = kLanes / kDoubleLanes;
     const Doubles d;
-    DoubleVector sums[vectors];
+    DoubleVector sums[kVectors];
     FLSH_UNROLL for (DoubleVector& sum : sums) sum = hn::Zero(d);
     for (std::int64_t i = tables_.term_starts[hash]; i < tables_.term_starts[hash + 1]; ++i) {
       const std::int32_t term = tables_.terms[i];
       const DoubleVector weight = hn::Set(d, 1 - 2 * (term & 1));
-      FLSH_UNROLL for (int v = 0; v < vectors; ++v) sums[v] =
+      FLSH_UNROLL for (int v = 0; v < kVectors; ++v) sums[v] =
           hn::MulAdd(load_doubles(columns_->at(term >> 1) + lane + v * kDoubleLanes), weight, sums[v]);
     }
-    FLSH_UNROLL for (int v = 0; v < vectors; ++v)
+    FLSH_UNROLL for (int v = 0; v < kVectors; ++v)
         store_floats(hn::IfThenElse(hn::Ge(sums[v], hn::Zero(d)), hn::Set(d, 1), hn::Set(d, -1)),
                      signs + v * kDoubleLanes);
   }

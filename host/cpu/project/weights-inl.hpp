@@ -8,12 +8,12 @@
 #include <atomic>
 #include <vector>
 
-#include "core/error_filter.hpp"
+#include "base/buffer.hpp"
+#include "base/thread_pool.hpp"
+#include "core/families/error_filter.hpp"
 #include "core/families/tables.hpp"
-#include "core/philox.hpp"
-#include "cpu/buffer.hpp"
+#include "core/numerics/philox.hpp"
 #include "cpu/simd-inl.hpp"
-#include "cpu/thread_pool.hpp"
 #include "flsh/format/weights.hpp"
 #include "flsh/spec.hpp"
 

@@ -26,10 +26,10 @@ enum class Order { two, one, half, three_halves, other, product };
 HWY_INLINE FloatVector any_power(FloatVector size, float p) {
   const Floats d;
   const hn::RebindToSigned<Floats> di;
-  constexpr std::int32_t sqrt_half_bits = 0x3f3504f3;
+  constexpr std::int32_t kSqrtHalfBits = 0x3f3504f3;
   const auto one = hn::Set(d, 1.0F);
   const auto bits = hn::BitCast(di, size);
-  const auto exponent = hn::ShiftRight<23>(hn::Sub(bits, hn::Set(di, sqrt_half_bits)));
+  const auto exponent = hn::ShiftRight<23>(hn::Sub(bits, hn::Set(di, kSqrtHalfBits)));
   const auto mantissa = hn::BitCast(d, hn::Sub(bits, hn::ShiftLeft<23>(exponent)));
   const auto s = hn::Div(hn::Sub(mantissa, one), hn::Add(mantissa, one));
   const auto z = hn::Mul(s, s);
@@ -90,24 +90,24 @@ HWY_INLINE hn::TFromD<D> fold_halves([[maybe_unused]] D d, hn::Vec<D> sums) {
 template <Order order, class T>
 HWY_INLINE T power_sum(const T* a, const T* b, std::int64_t count, float p) {
   const hn::ScalableTag<T> d;
-  constexpr std::int64_t step = 64 / sizeof(T);
-  constexpr std::int64_t lanes = kLanesOf<T>;
-  constexpr std::int64_t vectors = step / lanes;
-  hn::Vec<decltype(d)> sums[vectors];
+  constexpr std::int64_t kStep = 64 / sizeof(T);
+  constexpr std::int64_t kLanes = kLanesOf<T>;
+  constexpr std::int64_t kVectors = kStep / kLanes;
+  hn::Vec<decltype(d)> sums[kVectors];
   FLSH_UNROLL for (auto& sum : sums) sum = hn::Zero(d);
   std::int64_t k = 0;
-  for (; k + step <= count; k += step) {
-    FLSH_UNROLL for (std::int64_t v = 0; v < vectors; ++v) {
-      const std::int64_t at = k + v * lanes;
+  for (; k + kStep <= count; k += kStep) {
+    FLSH_UNROLL for (std::int64_t v = 0; v < kVectors; ++v) {
+      const std::int64_t at = k + v * kLanes;
       sums[v] = hn::Add(sums[v], term_of<order>(d, hn::LoadU(d, a + at), hn::LoadU(d, b + at), p));
     }
   }
-  for (std::int64_t v = 0; k < count; ++v, k += lanes) {
+  for (std::int64_t v = 0; k < count; ++v, k += kLanes) {
     const auto term =
         term_of<order>(d, load_padded(a + k, count - k, T{0}), load_padded(b + k, count - k, T{0}), p);
-    sums[vectors == 1 ? 0 : v] = hn::Add(sums[vectors == 1 ? 0 : v], term);
+    sums[kVectors == 1 ? 0 : v] = hn::Add(sums[kVectors == 1 ? 0 : v], term);
   }
-  FLSH_UNROLL for (std::int64_t half = vectors / 2; half > 0; half /= 2) {
+  FLSH_UNROLL for (std::int64_t half = kVectors / 2; half > 0; half /= 2) {
     FLSH_UNROLL for (std::int64_t v = 0; v < half; ++v) sums[v] = hn::Add(sums[v], sums[v + half]);
   }
   return fold_halves(d, sums[0]);
@@ -117,13 +117,13 @@ template <Order order>
 struct RowSums {
   static void run(const float* query, const float* const* rows, std::int64_t count, std::int64_t dim, float p,
                   float* sums) {
-    constexpr std::int64_t ahead = 8;
+    constexpr std::int64_t kAhead = 8;
     const std::int64_t fetched = std::min<std::int64_t>(dim, 128);
     // The processor fetches a run of rows by itself.
     const bool is_run = count > 1 && rows[count - 1] - rows[0] == (count - 1) * dim;
-    for (std::int64_t i = is_run ? 0 : -ahead; i < count; ++i) {
-      if (!is_run && i + ahead < count) {
-        for (std::int64_t k = 0; k < fetched; k += 16) __builtin_prefetch(rows[i + ahead] + k);
+    for (std::int64_t i = is_run ? 0 : -kAhead; i < count; ++i) {
+      if (!is_run && i + kAhead < count) {
+        for (std::int64_t k = 0; k < fetched; k += 16) __builtin_prefetch(rows[i + kAhead] + k);
       }
       if (i >= 0) sums[i] = power_sum<order>(query, rows[i], dim, p);
     }
@@ -152,21 +152,21 @@ template <Order order>
 struct Sift {
   static std::uint64_t run(const float* query, Sieve& sieve, float p, float limit) {
     const Floats d;
-    constexpr std::int64_t stride = 8;
+    constexpr std::int64_t kStride = 8;
     // A few vectors of sums at a time stay in registers.
-    constexpr std::int64_t vectors = 4;
+    constexpr std::int64_t kVectors = 4;
     const auto bound = hn::Set(d, limit * (1 + static_cast<float>(sieve.dim + 8) * 0x1p-22F));
     std::uint64_t near = 0;
-    for (std::int64_t first = 0; first < Sieve::kRows; first += vectors * kLanes) {
-      FloatVector sums[vectors];
+    for (std::int64_t first = 0; first < Sieve::kRows; first += kVectors * kLanes) {
+      FloatVector sums[kVectors];
       FLSH_UNROLL for (auto& sum : sums) sum = hn::Zero(d);
       bool is_any_near = true;
       for (std::int64_t k = 0; k < sieve.dim && is_any_near;) {
-        const std::int64_t end = std::min(k + stride, sieve.dim);
+        const std::int64_t end = std::min(k + kStride, sieve.dim);
         if (end > sieve.filled) fill(sieve, end);
         for (; k < end; ++k) {
           const float* column = sieve.columns + k * Sieve::kRows + first;
-          FLSH_UNROLL for (std::int64_t v = 0; v < vectors; ++v) {
+          FLSH_UNROLL for (std::int64_t v = 0; v < kVectors; ++v) {
             const auto gap = hn::Sub(hn::Set(d, query[k]), hn::LoadU(d, column + v * kLanes));
             sums[v] = order == Order::two ? hn::MulAdd(gap, gap, sums[v])
                                           : hn::Add(sums[v], power_of<order>(gap, p));
@@ -176,7 +176,7 @@ struct Sift {
             !hn::AllTrue(d, hn::Gt(hn::Min(hn::Min(sums[0], sums[1]), hn::Min(sums[2], sums[3])), bound));
       }
       if (!is_any_near) continue;
-      FLSH_UNROLL for (std::int64_t v = 0; v < vectors; ++v) {
+      FLSH_UNROLL for (std::int64_t v = 0; v < kVectors; ++v) {
         std::uint8_t bits[8] = {};
         hn::StoreMaskBits(d, hn::Le(sums[v], bound), bits);
         near |= (bits[0] | std::uint64_t{bits[1]} << 8) << (first + v * kLanes);
@@ -248,18 +248,18 @@ void differing_bits(const float* query, const float* const* rows, std::int64_t c
 
 void project(const float* x, const float* weights, std::int64_t dim, std::int64_t panels, double* sums) {
   const Doubles d;
-  constexpr std::int64_t vectors = kPanel / kDoubleLanes;
+  constexpr std::int64_t kVectors = kPanel / kDoubleLanes;
   for (std::int64_t panel = 0; panel < panels; ++panel, sums += kPanel) {
-    DoubleVector totals[vectors];
+    DoubleVector totals[kVectors];
     FLSH_UNROLL for (auto& total : totals) total = hn::Zero(d);
     for (std::int64_t k = 0; k < dim; ++k, weights += kPanel) {
       const auto value = hn::Set(d, x[k]);
       // The products are exact, so it does not matter whether MulAdd fuses.
-      FLSH_UNROLL for (std::int64_t v = 0; v < vectors; ++v) {
+      FLSH_UNROLL for (std::int64_t v = 0; v < kVectors; ++v) {
         totals[v] = hn::MulAdd(value, load_doubles(weights + v * kDoubleLanes), totals[v]);
       }
     }
-    FLSH_UNROLL for (std::int64_t v = 0; v < vectors; ++v) hn::StoreU(totals[v], d, sums + v * kDoubleLanes);
+    FLSH_UNROLL for (std::int64_t v = 0; v < kVectors; ++v) hn::StoreU(totals[v], d, sums + v * kDoubleLanes);
   }
 }
 
@@ -321,16 +321,16 @@ HWY_INLINE hn::Vec<Words> hamming_distances(const std::uint64_t* codes, const st
 std::uint64_t* near_codes(const core::PackedCodes& codes, std::int64_t first, std::int64_t end,
                           const std::uint64_t* query, std::uint64_t bound, std::uint64_t* out) {
   const Words d;
-  constexpr std::int64_t lanes = kLanesOf<std::int64_t>;
+  constexpr std::int64_t kLanes = kLanesOf<std::int64_t>;
   const std::int64_t words = codes.words;
-  for (std::int64_t item = first; item < end; item += lanes) {
+  for (std::int64_t item = first; item < end; item += kLanes) {
     const std::int64_t lane = item & (core::kCodeBlock - 1);
     const auto distances = hamming_distances(codes.blocks + (item - lane) * words + lane, query, words);
     if (HWY_LIKELY(hn::AllFalse(d, hn::Lt(distances, hn::Set(d, static_cast<std::int64_t>(bound))))))
       continue;
-    HWY_ALIGN std::int64_t found[lanes];
+    HWY_ALIGN std::int64_t found[kLanes];
     hn::Store(distances, d, found);
-    for (std::int64_t i = 0; i < std::min(lanes, end - item); ++i) {
+    for (std::int64_t i = 0; i < std::min(kLanes, end - item); ++i) {
       const auto distance = static_cast<std::uint64_t>(found[i]);
       if (distance < bound) *out++ = distance << 32 | static_cast<std::uint64_t>(item + i);
     }
@@ -351,20 +351,20 @@ void widen(const T* values, std::int64_t count, bool take_log, double* out) {
 }  // namespace
 
 const SearchKernels* kernels_of_target() {
-  static constexpr SearchKernels kernels = {power_sums,
-                                            RowSums<Order::product>::run,
-                                            differing_bits,
-                                            sift,
-                                            box_sums,
-                                            project,
-                                            rotate,
-                                            near_codes,
-                                            widen<float>,
-                                            widen<double>,
-                                            precise_power_sum,
-                                            precise_product,
-                                            HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128};
-  return &kernels;
+  static constexpr SearchKernels kKernels = {power_sums,
+                                             RowSums<Order::product>::run,
+                                             differing_bits,
+                                             sift,
+                                             box_sums,
+                                             project,
+                                             rotate,
+                                             near_codes,
+                                             widen<float>,
+                                             widen<double>,
+                                             precise_power_sum,
+                                             precise_product,
+                                             HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128};
+  return &kKernels;
 }
 
 }  // namespace flsh::cpu::HWY_NAMESPACE

@@ -5,7 +5,7 @@
 
 #include <cstdint>
 
-#include "core/search_backend.hpp"
+#include "core/backend/search_backend.hpp"
 
 namespace flsh::cpu {
 

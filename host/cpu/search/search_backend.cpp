@@ -1,9 +1,9 @@
-#include "core/search_backend.hpp"
+#include "core/backend/search_backend.hpp"
 
 #include <algorithm>
 #include <vector>
 
-#include "cpu/parallel_for.hpp"
+#include "base/parallel_for.hpp"
 #include "cpu/search/kernels.hpp"
 #include "cpu/search/sorter.hpp"
 
@@ -17,16 +17,16 @@ class CpuHammingRanker final : public core::HammingRanker {
   void rank(const std::uint64_t* queries, std::int64_t count, std::int64_t wanted,
             std::uint64_t* ranked) const override {
     // All the queries see a run of codes while it is in cache.
-    constexpr std::int64_t run = 1024;
+    constexpr std::int64_t kRun = 1024;
     const SearchKernels& kernels = search_kernels();
     std::vector<std::vector<std::uint64_t>> nearest(count);
     std::vector<std::uint64_t> bounds(count, codes_.words * 64 + 1);
-    std::vector<std::uint64_t> found(run);
-    for (std::int64_t first = 0; first < codes_.count; first += run) {
+    std::vector<std::uint64_t> found(kRun);
+    for (std::int64_t first = 0; first < codes_.count; first += kRun) {
       for (std::int64_t q = 0; q < count; ++q) {
         std::vector<std::uint64_t>& kept = nearest[q];
         kept.insert(kept.end(), found.data(),
-                    kernels.near_codes(codes_, first, std::min(codes_.count, first + run),
+                    kernels.near_codes(codes_, first, std::min(codes_.count, first + kRun),
                                        queries + q * codes_.words, bounds[q], found.data()));
         if (std::ssize(kept) < 2 * wanted) continue;
         std::nth_element(kept.begin(), kept.begin() + wanted - 1, kept.end());

@@ -5,8 +5,8 @@
 #include <memory>
 #include <vector>
 
+#include "base/buffer.hpp"
 #include "core/families/tables.hpp"
-#include "cpu/buffer.hpp"
 #include "cpu/code_writer.hpp"
 #include "cpu/stages.hpp"
 

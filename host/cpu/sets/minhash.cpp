@@ -6,8 +6,8 @@
 #include <memory>
 #include <vector>
 
+#include "base/buffer.hpp"
 #include "core/families/tables.hpp"
-#include "cpu/buffer.hpp"
 #include "cpu/code_writer.hpp"
 #include "cpu/stages.hpp"
 
@@ -124,9 +124,9 @@ class MinHasher final : public ItemEncoder {
       } else {
         mix<std::uint64_t>(item.values, first, count);
       }
-      constexpr std::int64_t block = Kernel::kVectors * kLanesOf<Value>;
+      constexpr std::int64_t kBlock = Kernel::kVectors * kLanesOf<Value>;
       std::int64_t hash = 0;
-      for (; hash + block <= hashes_; hash += block) lower<Kernel::kVectors>(hash, count);
+      for (; hash + kBlock <= hashes_; hash += kBlock) lower<Kernel::kVectors>(hash, count);
       for (; hash < hashes_; hash += kLanesOf<Value>) lower<1>(hash, count);
     }
     if constexpr (sizeof(Value) == sizeof(std::int32_t)) {

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "cpu/buffer.hpp"
+#include "base/buffer.hpp"
 #include "cpu/search/kernels.hpp"
 
 namespace flsh::indexing {
@@ -14,7 +14,7 @@ class Panels {
   /// value_of(row, coordinate) gives each.
   template <class ValueOf>
   Panels(std::int64_t rows, std::int64_t dim, const ValueOf& value_of)
-      : count_(cpu::divide_up(rows, cpu::kPanel)), dim_(dim), values_(count_ * dim * cpu::kPanel) {
+      : count_(divide_up(rows, cpu::kPanel)), dim_(dim), values_(count_ * dim * cpu::kPanel) {
     for (std::int64_t row = 0; row < rows; ++row) {
       for (std::int64_t k = 0; k < dim; ++k) values_[place(row, k, dim)] = value_of(row, k);
     }

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "core/families/tables.hpp"
-#include "core/philox.hpp"
+#include "core/numerics/philox.hpp"
 #include "flsh/format/codes.hpp"
 #include "flsh/format/weights.hpp"
 #include "flsh/theory.hpp"

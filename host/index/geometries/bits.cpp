@@ -4,7 +4,7 @@
 #include <cmath>
 #include <vector>
 
-#include "cpu/buffer.hpp"
+#include "base/buffer.hpp"
 #include "cpu/search/kernels.hpp"
 #include "index/geometries/catalog.hpp"
 
@@ -14,7 +14,7 @@ namespace {
 class PackedBits final : public Geometry {
  public:
   PackedBits(const Spec& spec, std::int64_t bytes)
-      : Geometry({Kind::bits, bytes, 2 * cpu::divide_up(bytes, 8)}),
+      : Geometry({Kind::bits, bytes, 2 * divide_up(bytes, 8)}),
         length_(spec.dim == 0 ? 8 * bytes : std::min(spec.dim, 8 * bytes)) {}
 
   std::int64_t length() const override { return length_; }

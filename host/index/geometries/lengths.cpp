@@ -45,11 +45,11 @@ class Lengths final : public Geometry {
 
   float limit(double distance, double slack) const override {
     // Past these a gap or a sum may overflow, and so rules nothing out.
-    constexpr double huge = 1e37;
-    if (!(distance < huge)) return INFINITY;
+    constexpr double kHuge = 1e37;
+    if (!(distance < kHuge)) return INFINITY;
     const double reach = is_angular() ? std::sqrt(2 * distance) : power(distance, std::min(p(), 1.0));
     const double sum = power((reach + slack) * (1 + relative_error_), std::max(p(), 1.0));
-    return sum < huge ? static_cast<float>(sum + static_cast<double>(dim() + 1) * FLT_MIN) : INFINITY;
+    return sum < kHuge ? static_cast<float>(sum + static_cast<double>(dim() + 1) * FLT_MIN) : INFINITY;
   }
 
   void score(const float* query, std::span<const float* const> points, float* scores) const override {

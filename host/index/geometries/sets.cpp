@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/elements.hpp"
+#include "core/batch/batch_view.hpp"
 #include "index/geometries/catalog.hpp"
 
 namespace flsh::indexing {
@@ -17,7 +17,7 @@ class SetSizes final : public Geometry {
 
   /// Takes a batch of SortedSets.
   void embed(const Hasher& /*embedder*/, const Batch& batch, const MutableArrayView& out) const override {
-    const core::Items items(batch);
+    const core::BatchView items(batch);
     for (std::int64_t row = 0; row < batch.size(); ++row) {
       *static_cast<float*>(out.slice(row, 1).data) = static_cast<float>(items[row].size);
     }

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <functional>
 
-#include "cpu/parallel_for.hpp"
+#include "base/parallel_for.hpp"
 #include "index/methods/scan.hpp"
 
 namespace flsh::indexing {
@@ -72,7 +72,7 @@ Record build_bands(const Structure& structure, const Site& site) {
   const Part& part = site.band.part();
   const std::int64_t count = part.entries();
   std::vector<std::pair<double, std::uint32_t>> by_norm(count);
-  cpu::parallel_for(site.workers.threads, count, 1024, [&](std::int64_t entry) {
+  parallel_for(site.workers.threads, count, 1024, [&](std::int64_t entry) {
     by_norm[entry] = {norm_of(part.point(entry), site.geometry->dim()), entry};
   });
   std::sort(by_norm.begin(), by_norm.end(), std::greater());

@@ -7,7 +7,7 @@
 #include <functional>
 #include <numeric>
 
-#include "cpu/parallel_for.hpp"
+#include "base/parallel_for.hpp"
 #include "cpu/search/sorter.hpp"
 #include "index/methods/scan.hpp"
 #include "index/methods/summary.hpp"
@@ -24,9 +24,9 @@ static_assert(kMostComponents == kPanel, "a summary's weights are one panel");
 struct Levels {
   explicit Levels(std::int64_t entries) : boxes{entries}, first_panel{0} {
     while (boxes.back() > kPanel) {
-      boxes.push_back(cpu::divide_up(boxes.back(), kPanel));
+      boxes.push_back(divide_up(boxes.back(), kPanel));
       first_panel.push_back(upper_panels);
-      upper_panels += cpu::divide_up(boxes.back(), kPanel);
+      upper_panels += divide_up(boxes.back(), kPanel);
     }
   }
 
@@ -45,7 +45,7 @@ class BoxTree final : public Lookup {
         levels_(part_.entries()) {
     weights_ = record.column<float>("weights", geometry_->dim() * kPanel);
     order_ = record.column<std::uint32_t>("entries", part_.entries());
-    summaries_ = record.column<float>("summaries", cpu::divide_up(part_.entries(), kPanel) * panel_size_);
+    summaries_ = record.column<float>("summaries", divide_up(part_.entries(), kPanel) * panel_size_);
     boxes_ = record.column<float>("boxes", 2 * levels_.upper_panels * panel_size_);
   }
 
@@ -138,11 +138,9 @@ class TreeOrder {
     auto length = static_cast<std::int64_t>(std::bit_ceil(keys_.size()));
     // Runs that fit in cache are finished one at a time.
     for (; length > 4096; length /= 2) {
-      cpu::parallel_for(threads, cpu::divide_up(count, length), 1,
-                        [&](std::int64_t i) { split(i * length, length); });
+      parallel_for(threads, divide_up(count, length), 1, [&](std::int64_t i) { split(i * length, length); });
     }
-    cpu::parallel_for(threads, cpu::divide_up(count, length), 1,
-                      [&](std::int64_t i) { finish(i * length, length); });
+    parallel_for(threads, divide_up(count, length), 1, [&](std::int64_t i) { finish(i * length, length); });
     return {keys_.begin(), keys_.end()};
   }
 
@@ -213,14 +211,14 @@ Record build_box_tree(const Site& site) {
   std::vector<float> weights = fit_summary(site.band.part(), *site.geometry, components);
   Array by_entry(Type::float32, count, kPanel);
   auto* summaries = elements_of<float>(by_entry);
-  cpu::parallel_for(threads, count, 1024, [&](std::int64_t entry) {
+  parallel_for(threads, count, 1024, [&](std::int64_t entry) {
     summarise(site.band.part().point(entry), weights.data(), site.geometry->dim(),
               summaries + entry * kPanel);
   });
   std::vector<std::uint32_t> order = TreeOrder(summaries, count).run(threads);
-  Array in_panels(Type::float32, cpu::divide_up(count, kPanel), components * kPanel);
+  Array in_panels(Type::float32, divide_up(count, kPanel), components * kPanel);
   auto* panels = elements_of<float>(in_panels);
-  cpu::parallel_for(threads, in_panels.rows() * kPanel, 4096, [&](std::int64_t place) {
+  parallel_for(threads, in_panels.rows() * kPanel, 4096, [&](std::int64_t place) {
     float* out = panels + place / kPanel * components * kPanel + place % kPanel;
     for (std::int64_t k = 0; k < components; ++k) {
       out[k * kPanel] = place < count ? summaries[order[place] * kPanel + k] : 0;

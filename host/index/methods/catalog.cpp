@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "core/names.hpp"
+#include "core/messages.hpp"
 #include "index/methods/bands.hpp"
 #include "index/methods/scan.hpp"
 

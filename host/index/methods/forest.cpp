@@ -5,7 +5,7 @@
 #include <array>
 #include <bit>
 
-#include "core/philox.hpp"
+#include "core/numerics/philox.hpp"
 #include "index/methods/sorted_keys.hpp"
 #include "index/work.hpp"
 
@@ -122,12 +122,12 @@ class Forest final : public HashLookup {
       look(walks.emplace_back(Walk{key, place - 1, keys_.begin(tree) - 1, -1}));
     }
     // A turn is short, so that one crowded tree cannot use up the effort.
-    constexpr int turn = 16;
+    constexpr int kTurn = 16;
     std::int64_t walked = 0;
     for (int level = 64; level >= 0;) {
       int next_level = -1;
       for (Walk& walk : walks) {
-        for (int i = 0; i < turn && walk.shared_bits >= level; ++i, ++walked) {
+        for (int i = 0; i < kTurn && walk.shared_bits >= level; ++i, ++walked) {
           candidates.add(keys_.entry(walk.place));
           if (std::ssize(candidates.entries) == wanted) return walked;
           walk.place += walk.step;

@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "cpu/parallel_for.hpp"
+#include "base/parallel_for.hpp"
 #include "index/methods/lookup.hpp"
 #include "index/work.hpp"
 
@@ -28,7 +28,7 @@ class Hamming final : public HashLookup {
       : HashLookup(site.band),
         hashes_(site.layout.hashes),
         words_(hashes_->count() / 64),
-        codes_(record.column<std::uint64_t>("codes", cpu::round_up(band().size(), kCodeBlock) * words_)),
+        codes_(record.column<std::uint64_t>("codes", round_up(band().size(), kCodeBlock) * words_)),
         ranker_(site.workers.backend->hamming_ranker({codes_.unchecked(), band().size(), words_})),
         fixed_work_(site.layout.work(site.band.part()) +
                     static_cast<double>(codes_.size()) * work::kOfCodeWord) {}
@@ -77,9 +77,9 @@ Record build_hamming(const Site& site) {
   const Hashes& hashes = *site.layout.hashes;
   const std::int64_t count = site.band.size();
   const std::int64_t words = hashes.count() / 64;
-  std::vector<std::uint64_t> blocks(cpu::round_up(count, kCodeBlock) * words);
+  std::vector<std::uint64_t> blocks(round_up(count, kCodeBlock) * words);
   hashes.hash_all(site.band, [&](std::int64_t first, const ArrayView& codes) {
-    cpu::parallel_for(site.workers.threads, codes.rows, 256, [&](std::int64_t row) {
+    parallel_for(site.workers.threads, codes.rows, 256, [&](std::int64_t row) {
       const std::int64_t lane = (first + row) % kCodeBlock;
       const void* own = codes.slice(row, 1).data;
       for (std::int64_t word = 0; word < words; ++word) {

@@ -9,7 +9,7 @@
 #include <span>
 #include <vector>
 
-#include "core/search_backend.hpp"
+#include "core/backend/search_backend.hpp"
 #include "flsh/index_options.hpp"
 #include "index/hashes.hpp"
 #include "index/ranker.hpp"

@@ -24,7 +24,7 @@ class Postings final : public Lookup {
     if (tokens_.empty()) return sweep(part_, rankers);
     std::vector<Ranker::Scored> scored;
     for (Ranker& ranker : rankers) {
-      const std::span tokens = tokens_of(core::Items(*ranker.query().batch)[ranker.query().row]);
+      const std::span tokens = tokens_of(core::BatchView(*ranker.query().batch)[ranker.query().row]);
       count_shared(tokens, scratch);
       scored.clear();
       for (const std::uint32_t entry : scratch.entries) {

@@ -33,10 +33,10 @@ class WholeBand final : public HashLookup {
 
   /// All the queries see a run of entries while it is in cache.
   void search(std::span<Ranker> rankers, std::int64_t /*effort*/, Candidates& /*scratch*/) const override {
-    constexpr std::int64_t run = 128;
-    std::uint32_t entries[run];
-    for (std::int64_t first = 0; first < band().size(); first += run) {
-      const std::int64_t count = std::min(run, band().size() - first);
+    constexpr std::int64_t kRun = 128;
+    std::uint32_t entries[kRun];
+    for (std::int64_t first = 0; first < band().size(); first += kRun) {
+      const std::int64_t count = std::min(kRun, band().size() - first);
       for (std::int64_t i = 0; i < count; ++i) entries[i] = band().entry(first + i);
       for (Ranker& ranker : rankers) ranker.offer_cached(band().part(), {entries, entries + count});
     }
@@ -52,20 +52,20 @@ const Structure kSweep = {build_nothing, open_as<Sweep>};
 const Structure kWholeBand = {build_nothing, open_as<WholeBand>};
 
 void sweep(const Part& part, std::span<Ranker> rankers) {
-  constexpr std::int64_t run = cpu::Sieve::kRows;
+  constexpr std::int64_t kRun = cpu::Sieve::kRows;
   const Geometry& geometry = rankers.front().geometry();
   // Turning rows into columns pays once several queries share them.
   const bool sifts = geometry.sums_powers() && rankers.size() >= 4 && part.dim() <= 4096;
-  std::vector<float> columns(sifts ? run * part.dim() : 0);
+  std::vector<float> columns(sifts ? kRun * part.dim() : 0);
   const cpu::SearchKernels& kernels = cpu::search_kernels();
   const auto p = static_cast<float>(geometry.p());
-  for (std::int64_t first = 0; first < part.entries(); first += run) {
-    const std::int64_t count = std::min(run, part.entries() - first);
+  for (std::int64_t first = 0; first < part.entries(); first += kRun) {
+    const std::int64_t count = std::min(kRun, part.entries() - first);
     cpu::Sieve sieve = {part.points(first, count), part.dim(), columns.data()};
     for (Ranker& ranker : rankers) {
       ranker.offer_run(part, first, count,
-                       sifts && count == run ? kernels.sift(ranker.query().point, sieve, p, ranker.limit())
-                                             : ~std::uint64_t{0} >> (run - count));
+                       sifts && count == kRun ? kernels.sift(ranker.query().point, sieve, p, ranker.limit())
+                                              : ~std::uint64_t{0} >> (kRun - count));
     }
   }
 }

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <span>
 
-#include "cpu/parallel_for.hpp"
+#include "base/parallel_for.hpp"
 #include "index/methods/lookup.hpp"
 
 namespace flsh::indexing {
@@ -51,7 +51,7 @@ Record SortedKeys::build(const Site& site, const KeyOf& key_of) {
   Array keys(Type::uint64, tables, count);
   auto* out = elements_of<std::uint64_t>(keys);
   site.layout.hashes->hash_all(site.band, [&](std::int64_t first, const ArrayView& codes) {
-    cpu::share_runs(site.workers.threads, codes.rows, 64, [&] {
+    share_runs(site.workers.threads, codes.rows, 64, [&] {
       return [&](std::int64_t begin, std::int64_t end) {
         for (std::int64_t table = 0; table < tables; ++table) {
           for (std::int64_t row = begin; row < end; ++row) {

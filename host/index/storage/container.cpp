@@ -8,7 +8,7 @@
 #include <cstring>
 #include <nlohmann/json.hpp>
 
-#include "cpu/buffer.hpp"
+#include "base/buffer.hpp"
 
 namespace flsh::indexing {
 namespace {
@@ -46,7 +46,7 @@ class BlockWriter {
   }
 
   void finish() {
-    pending_.resize(cpu::round_up(std::ssize(pending_), kBlockBytes));
+    pending_.resize(round_up(std::ssize(pending_), kBlockBytes));
     send_whole_blocks();
     sink_({reinterpret_cast<const char*>(checksums_.data()), checksums_.size() * sizeof(std::uint64_t)});
   }
@@ -122,12 +122,12 @@ void write_container(const Records& records, const ByteSink& sink) {
     for (const auto& [name, array] : record.arrays) {
       manifest[title]["arrays"][name] = {end, array.size};
       placed.emplace_back(end, array);
-      end = cpu::round_up(end + array.size, kArrayAlignment);
+      end = round_up(end + array.size, kArrayAlignment);
     }
   }
   const std::string text = manifest.dump();
   if (std::ssize(text) > kMostManifestBytes) throw DataError("the index has too many pieces for one file");
-  const std::int64_t blocks = cpu::divide_up(end + std::ssize(text), kBlockBytes);
+  const std::int64_t blocks = divide_up(end + std::ssize(text), kBlockBytes);
   const Header header = {kMagic, kFileVersion, blocks * (kBlockBytes + 8), end, std::ssize(text)};
 
   BlockWriter writer(sink);

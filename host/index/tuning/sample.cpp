@@ -4,7 +4,7 @@
 #include <numeric>
 #include <optional>
 
-#include "cpu/parallel_for.hpp"
+#include "base/parallel_for.hpp"
 
 namespace flsh::indexing {
 namespace {
@@ -110,11 +110,11 @@ std::vector<Query> sample_queries(const Index::State& state, std::int64_t most) 
 
 double measure_stretch(const Index::State& state, const std::vector<Query>& queries) {
   // Some room is left for queries unlike the items, which nothing here can measure.
-  constexpr double least = 1.1;
-  if (state.is_bounded()) return least;
+  constexpr double kLeast = 1.1;
+  if (state.is_bounded()) return kLeast;
   const Goal goal = {.k = std::min(state.request.options.k, state.size()), .stretch = 1.5};
   const std::vector<Answer> answers = answer(state, queries, goal, INFINITY);
-  std::vector<double> ratios = {least};
+  std::vector<double> ratios = {kLeast};
   for (std::size_t i = 0; i < queries.size(); ++i) {
     std::optional<double> own_term = state.geometry->is_divergence() ? std::nullopt : std::optional(0.0);
     for (const Hit& hit : answers[i].hits) {
@@ -125,7 +125,7 @@ double measure_stretch(const Index::State& state, const std::vector<Query>& quer
     }
   }
   std::sort(ratios.begin(), ratios.end());
-  return std::max(least, least * ratios[ratios.size() - 1 - ratios.size() / 200]);
+  return std::max(kLeast, kLeast * ratios[ratios.size() - 1 - ratios.size() / 200]);
 }
 
 Sample find_truth(const Index::State& state, std::vector<Query> queries, const Goal& goal) {
@@ -146,7 +146,7 @@ std::vector<double> far_distances(const Index::State& state, const Sample& sampl
   const Part& part = *state.shelves.front().part;
   const std::int64_t others = std::min<std::int64_t>(part.entries(), part.mean_tokens() > 0 ? 64 : 512);
   std::vector<double> distances(sample.queries.size() * others);
-  cpu::parallel_for(state.workers.threads, std::ssize(sample.queries), 8, [&](std::int64_t query) {
+  parallel_for(state.workers.threads, std::ssize(sample.queries), 8, [&](std::int64_t query) {
     std::vector<std::uint32_t> entries(others);
     for (std::int64_t i = 0; i < others; ++i) {
       entries[i] = static_cast<std::uint32_t>(spread_entry(i, others, part.entries(), query + 1));

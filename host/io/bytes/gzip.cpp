@@ -17,8 +17,8 @@ class GzipSource : public Source {
  public:
   GzipSource(std::unique_ptr<Source> compressed, std::string name)
       : compressed_(std::move(compressed)), name_(std::move(name)) {
-    constexpr int gzip_wrapper = 16;
-    if (inflateInit2(&stream_, MAX_WBITS + gzip_wrapper) != Z_OK) throw std::bad_alloc();
+    constexpr int kGzipWrapper = 16;
+    if (inflateInit2(&stream_, MAX_WBITS + kGzipWrapper) != Z_OK) throw std::bad_alloc();
   }
 
   ~GzipSource() override { inflateEnd(&stream_); }
@@ -32,11 +32,11 @@ class GzipSource : public Source {
       expand();
     }
     expanded_ += room - stream_.avail_out;
-    if (expanded_ > limits::gzip_free_bytes + limits::gzip_ratio * consumed_) {
+    if (expanded_ > limits::kGzipFreeBytes + limits::kGzipRatio * consumed_) {
       throw DataError(
           fmt::format("{} expands more than {}-fold, which is the limit for gzip; if that is right, "
                       "pipe it in through gunzip",
-                      name_, limits::gzip_ratio));
+                      name_, limits::kGzipRatio));
     }
     return room - stream_.avail_out;
   }

@@ -60,11 +60,11 @@ class Input::Lookahead : public Source {
   explicit Lookahead(std::unique_ptr<Source> source) : source_(std::move(source)) {}
 
   std::string_view peek(std::size_t size) {
-    constexpr std::size_t step = std::size_t{1} << 16;
+    constexpr std::size_t kStep = std::size_t{1} << 16;
     while (buffer_.size() - start_ < size) {
       const std::size_t kept = buffer_.size();
-      buffer_.resize(kept + step);
-      buffer_.resize(kept + source_->read(buffer_.data() + kept, step));
+      buffer_.resize(kept + kStep);
+      buffer_.resize(kept + source_->read(buffer_.data() + kept, kStep));
       if (buffer_.size() == kept) break;
     }
     return std::string_view(buffer_).substr(start_, size);

@@ -20,7 +20,7 @@ class Source {
 
 // Filters. `name` is the file's, for messages.
 
-/// Expands one gzip member or several in a row, within limits::gzip_ratio.
+/// Expands one gzip member or several in a row, within limits::kGzipRatio.
 std::unique_ptr<Source> gunzip(std::unique_ptr<Source> compressed, std::string name);
 
 /// Converts to UTF-8. Throws UsageError for an encoding that iconv does not know.

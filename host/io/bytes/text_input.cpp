@@ -18,18 +18,18 @@ struct Signature {
   std::string_view meaning;
 };
 
-constexpr std::string_view utf8_mark = "\xEF\xBB\xBF";
-constexpr std::size_t probe_bytes = 4096;
+constexpr std::string_view kUtf8Mark = "\xEF\xBB\xBF";
+constexpr std::size_t kProbeBytes = 4096;
 
 /// UTF-32 comes first, since its little-endian mark begins like that of UTF-16.
-constexpr std::array<Signature, 4> byte_order_marks = {{
+constexpr std::array<Signature, 4> kByteOrderMarks = {{
     {"\xFF\xFE\0\0"sv, "UTF-32LE"},
     {"\0\0\xFE\xFF"sv, "UTF-32BE"},
     {"\xFF\xFE", "UTF-16LE"},
     {"\xFE\xFF", "UTF-16BE"},
 }};
 
-constexpr std::array<Signature, 9> other_formats = {{
+constexpr std::array<Signature, 9> kOtherFormats = {{
     {"PK\x03\x04", "a zip archive, such as .xlsx or .npz; save the table as CSV, or the array as .npy"},
     {"\xD0\xCF\x11\xE0", "an Excel workbook; save the table as CSV"},
     {"PAR1\x15",
@@ -43,7 +43,7 @@ constexpr std::array<Signature, 9> other_formats = {{
 }};
 
 std::optional<std::string> marked_encoding(std::string_view head) {
-  for (const Signature& mark : byte_order_marks) {
+  for (const Signature& mark : kByteOrderMarks) {
     if (head.starts_with(mark.bytes)) return std::string(mark.meaning);
   }
   return std::nullopt;
@@ -70,16 +70,16 @@ bool looks_binary(std::string_view head) {
 }  // namespace
 
 void begin_text(Input& input, const std::optional<std::string>& encoding) {
-  const std::string_view head = input.peek(probe_bytes);
-  for (const Signature& format : other_formats) {
+  const std::string_view head = input.peek(kProbeBytes);
+  for (const Signature& format : kOtherFormats) {
     if (head.starts_with(format.bytes))
       throw DataError(fmt::format("{} is {}", input.name(), format.meaning));
   }
   std::optional<std::string> actual = marked_encoding(head);
-  if (!actual && !head.starts_with(utf8_mark)) actual = encoding ? encoding : unmarked_utf16(head);
+  if (!actual && !head.starts_with(kUtf8Mark)) actual = encoding ? encoding : unmarked_utf16(head);
   if (actual) input.transcode_from(*actual);
-  if (input.peek(utf8_mark.size()) == utf8_mark) input.skip(utf8_mark.size());
-  if (looks_binary(input.peek(probe_bytes))) {
+  if (input.peek(kUtf8Mark.size()) == kUtf8Mark) input.skip(kUtf8Mark.size());
+  if (looks_binary(input.peek(kProbeBytes))) {
     throw DataError(
         fmt::format("{} is neither text nor a .npy file; if it is text, give its encoding with --encoding",
                     input.name()));

@@ -46,10 +46,10 @@ class TranscodedSource : public Source {
 
  private:
   bool convert_more() {
-    constexpr std::size_t step = std::size_t{1} << 16;
+    constexpr std::size_t kStep = std::size_t{1} << 16;
     const std::size_t kept = pending_.size();
-    pending_.resize(kept + step);
-    pending_.resize(kept + encoded_->read(pending_.data() + kept, step));
+    pending_.resize(kept + kStep);
+    pending_.resize(kept + encoded_->read(pending_.data() + kept, kStep));
     if (pending_.empty()) return false;
 
     converted_.resize(4 * pending_.size() + 16);

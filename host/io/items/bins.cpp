@@ -13,7 +13,7 @@ namespace {
 
 using Style = Band::Style;
 
-constexpr std::string_view give_edges =
+constexpr std::string_view kGiveEdges =
     "write bands as [0,5), or give two columns of edges with --bin LOWER,UPPER";
 
 bool is_closed(const Band& band) { return std::isfinite(band.lower) && std::isfinite(band.upper); }
@@ -25,12 +25,12 @@ bool is_near_whole(double ratio) { return std::abs(ratio - std::round(ratio)) < 
 class Examples {
  public:
   void add(const Band& written, const Band& bin) {
-    constexpr std::size_t most = 4;
+    constexpr std::size_t kMost = 4;
     const std::tuple seen(written.lower, written.upper, bin.lower, bin.upper);
-    if (seen_.size() > most || std::find(seen_.begin(), seen_.end(), seen) != seen_.end()) return;
+    if (seen_.size() > kMost || std::find(seen_.begin(), seen_.end(), seen) != seen_.end()) return;
     seen_.push_back(seen);
     text_ += text_.empty() ? "" : ", ";
-    text_ += seen_.size() > most
+    text_ += seen_.size() > kMost
                  ? "..."
                  : fmt::format("{} as [{:.12g}, {:.12g})", band_text(written), bin.lower, bin.upper);
   }
@@ -79,7 +79,7 @@ class BinSettler {
       context.note(
           "took plain numbers as lower edges, each bin reaching the next and the last as wide as its "
           "neighbour: read " +
-          numbers_.text() + "; if they are midpoints or upper edges, " + std::string(give_edges));
+          numbers_.text() + "; if they are midpoints or upper edges, " + std::string(kGiveEdges));
     }
     if (!uneven_.text().empty()) {
       context.note("the bins differ in width: read " + uneven_.text() +
@@ -170,7 +170,7 @@ class BinSettler {
       while (next < bands_.size() && bands_[next].lower <= band.lower) ++next;
       if (next < bands_.size()) width = bands_[next].lower - band.lower;
       if (width == 0)
-        return fmt::format("its bin {} has no neighbour to give it a width; {}", band.lower, give_edges);
+        return fmt::format("its bin {} has no neighbour to give it a width; {}", band.lower, kGiveEdges);
       band.upper = next < bands_.size() ? bands_[next].lower : band.lower + width;
       narrowest = std::min(narrowest, width);
       if (numbers_.text().empty() || next == bands_.size()) numbers_.add(written_[i], band);
@@ -187,7 +187,7 @@ class BinSettler {
             "its bin {} can be read two ways, as reaching {} or as ending before an empty bin {}, which "
             "other "
             "items list; list empty bins with mass 0, or {}",
-            bands_[i].lower, bands_[i].upper, *absent, give_edges);
+            bands_[i].lower, bands_[i].upper, *absent, kGiveEdges);
       }
       uneven_.add(written_[i], bands_[i]);
     }

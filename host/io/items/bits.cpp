@@ -130,7 +130,7 @@ Items read_indicators(Inputs& inputs, const InputOptions& options, const ReadCon
 
 }  // namespace
 
-const Kind bits_kind = {
+const Kind kBitsKind = {
     .name = "bits",
     .form = Form::bits,
     .default_metric = "hamming",
@@ -139,7 +139,7 @@ const Kind bits_kind = {
     .read = read_bits,
 };
 
-const Kind indicators_kind = {
+const Kind kIndicatorsKind = {
     .name = "indicators",
     .form = Form::sets,
     .default_metric = "jaccard",

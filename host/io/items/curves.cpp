@@ -122,7 +122,7 @@ Items read_curves(Inputs& inputs, const InputOptions& options, const ReadContext
 
 }  // namespace
 
-const Kind curves_kind = {
+const Kind kCurvesKind = {
     .name = "curves",
     .form = Form::curves,
     .default_metric = "l2",

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/thread_pool.hpp"
 #include "flsh/error.hpp"
 #include "io/items/subset.hpp"
-#include "io/parallel.hpp"
 
 namespace flsh::io {
 namespace {
@@ -28,7 +28,7 @@ Spec with_bound_of(const Items& items, Spec spec, int threads) {
 Spec fit_items(const Spec& spec, const Items& items, const FitOptions& options) {
   Spec resolved = resolve(spec);
   if (resolved.family != "floor" && !needs_fit(resolved)) return resolved;
-  const int threads = options.threads > 0 ? options.threads : available_threads();
+  const int threads = thread_count(options.threads);
   const Items subset = choose_subset(items, threads, resolved.clusters);
   Spec fitted;
   try {

@@ -18,7 +18,7 @@ Items read_grid_values(Inputs& inputs, const InputOptions& options, const ReadCo
 
 }  // namespace
 
-const Kind grid_values_kind = {
+const Kind kGridValuesKind = {
     .name = "grid-values",
     .form = Form::grid_values,
     .default_metric = "l2",

@@ -24,11 +24,11 @@ void keep_only(Groups& groups, const std::vector<bool>& is_kept) {
       if (list != nullptr)
         std::memmove(list + offsets.back(), list + groups.offsets[item], length * sizeof *list);
     };
-    for (Buffer<double>& list : groups.lists) move_up(list.data());
+    for (PagedVector<double>& list : groups.lists) move_up(list.data());
     move_up(groups.words.data());
     offsets.push_back(offsets.back() + length);
   }
-  for (Buffer<double>& list : groups.lists) list.resize(static_cast<std::size_t>(offsets.back()));
+  for (PagedVector<double>& list : groups.lists) list.resize(static_cast<std::size_t>(offsets.back()));
   groups.offsets = std::move(offsets);
   groups.names = groups.names.only(is_kept);
 }
@@ -38,15 +38,15 @@ void drop_missing_entries(Groups& groups) {
   std::int64_t entry = 0;
   for (std::int64_t& end : groups.offsets) {
     for (; entry < end; ++entry) {
-      const auto lacks_it = [&](const Buffer<double>& list) { return std::isnan(list.data()[entry]); };
+      const auto lacks_it = [&](const PagedVector<double>& list) { return std::isnan(list.data()[entry]); };
       if (std::any_of(groups.lists.begin(), groups.lists.end(), lacks_it)) continue;
-      for (Buffer<double>& list : groups.lists) list.data()[kept] = list.data()[entry];
+      for (PagedVector<double>& list : groups.lists) list.data()[kept] = list.data()[entry];
       ++kept;
     }
     end = kept;
   }
   groups.missing += entry - kept;
-  for (Buffer<double>& list : groups.lists) list.resize(static_cast<std::size_t>(kept));
+  for (PagedVector<double>& list : groups.lists) list.resize(static_cast<std::size_t>(kept));
 }
 
 std::string why_nothing_is_left(const RowCounts& rows, std::int64_t small_items, std::string_view fewest) {
@@ -67,7 +67,7 @@ std::int64_t Groups::common_length() const {
 
 void drop_small_groups(Groups& groups, std::int64_t fewest, const ReadContext& context,
                        std::string_view entry) {
-  constexpr std::size_t most_named = 10;
+  constexpr std::size_t kMostNamed = 10;
   std::vector<bool> is_kept(static_cast<std::size_t>(groups.size()));
   std::vector<std::string> empty_names;
   std::int64_t empty_items = 0;
@@ -76,7 +76,7 @@ void drop_small_groups(Groups& groups, std::int64_t fewest, const ReadContext& c
     const std::int64_t length = groups.length(item);
     is_kept[item] = length > 0 && length >= fewest;
     if (!is_kept[item]) ++(length == 0 ? empty_items : small_items);
-    if (length == 0 && empty_names.size() < most_named) empty_names.push_back(groups.names.describe(item));
+    if (length == 0 && empty_names.size() < kMostNamed) empty_names.push_back(groups.names.describe(item));
   }
   if (empty_items + small_items == groups.size()) {
     throw DataError("there is no item: " +

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "io/bytes/buffer.hpp"
+#include "base/paged_vector.hpp"
 #include "io/items/inputs.hpp"
 #include "io/items/items.hpp"
 #include "io/items/names.hpp"
@@ -18,9 +18,9 @@ namespace flsh::io {
 /// The numbers of tables, gathered by item, before a Kind gives them a meaning.
 struct Groups {
   /// Item i has the entries from offsets[i] up to offsets[i + 1] of each list.
-  std::vector<Buffer<double>> lists;
+  std::vector<PagedVector<double>> lists;
   /// In place of the lists, for a request that reads words: see Rows.
-  Buffer<std::uint64_t> words;
+  PagedVector<std::uint64_t> words;
   std::vector<std::int64_t> offsets = {0};
   ItemNames names;
   /// Entries that were left out because a number was missing.

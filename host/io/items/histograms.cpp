@@ -67,7 +67,7 @@ Items read_histograms(Inputs& inputs, const InputOptions& options, const ReadCon
 
 }  // namespace
 
-const Kind histograms_kind = {
+const Kind kHistogramsKind = {
     .name = "histograms",
     .form = Form::histograms,
     .default_metric = "w2",

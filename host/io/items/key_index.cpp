@@ -11,7 +11,7 @@ namespace flsh::io {
 namespace {
 
 /// How many rows ahead memory is asked for.
-constexpr std::size_t prefetch_distance = 16;
+constexpr std::size_t kPrefetchDistance = 16;
 
 std::uint32_t hash_of_key(std::string_view key) {
   return static_cast<std::uint32_t>(XXH3_64bits(key.data(), key.size()) >> 32);
@@ -22,11 +22,11 @@ std::uint32_t hash_of_key(std::string_view key) {
 std::uint32_t KeyIndex::insert(std::string_view key) {
   const std::uint32_t hash = hash_of_key(key);
   std::size_t slot = home(hash);
-  for (; slots_[slot].number != absent; slot = after(slot)) {
+  for (; slots_[slot].number != kAbsent; slot = after(slot)) {
     if (slots_[slot].hash == hash && keys_[slots_[slot].number] == key) return slots_[slot].number;
   }
-  if (keys_.size() == limits::keys) {
-    throw DataError(fmt::format("there are more than the limit of {} keys", with_commas(limits::keys)));
+  if (keys_.size() == limits::kKeys) {
+    throw DataError(fmt::format("there are more than the limit of {} keys", with_commas(limits::kKeys)));
   }
   const auto number = static_cast<std::uint32_t>(keys_.size());
   keys_.push_back(key);
@@ -38,9 +38,9 @@ std::uint32_t KeyIndex::insert(std::string_view key) {
 void KeyIndex::grow() {
   const std::vector<Slot> old = std::exchange(slots_, std::vector<Slot>(2 * slots_.size()));
   for (const Slot& entry : old) {
-    if (entry.number == absent) continue;
+    if (entry.number == kAbsent) continue;
     std::size_t slot = home(entry.hash);
-    while (slots_[slot].number != absent) slot = after(slot);
+    while (slots_[slot].number != kAbsent) slot = after(slot);
     slots_[slot] = entry;
   }
 }
@@ -53,20 +53,20 @@ void KeyIndex::find_all(const KeyList& keys, std::vector<std::uint32_t>& numbers
   for (std::size_t i = 0; i < count; ++i) numbers[i] = hash_of_key(keys[i]);
 
   for (std::size_t i = 0; i < count; ++i) {
-    if (i + prefetch_distance < count) __builtin_prefetch(&slots_[home(numbers[i + prefetch_distance])]);
+    if (i + kPrefetchDistance < count) __builtin_prefetch(&slots_[home(numbers[i + kPrefetchDistance])]);
     std::size_t slot = home(numbers[i]);
-    while (slots_[slot].hash != numbers[i] && slots_[slot].number != absent) slot = after(slot);
+    while (slots_[slot].hash != numbers[i] && slots_[slot].number != kAbsent) slot = after(slot);
     numbers[i] = slots_[slot].number;
   }
 
   for (std::size_t i = 0; i < count; ++i) {
-    if (i + 2 * prefetch_distance < count) {
-      const std::uint32_t far = numbers[i + 2 * prefetch_distance];
-      const std::uint32_t near = numbers[i + prefetch_distance];
-      if (far != absent) keys_.prefetch_bounds(far);
-      if (near != absent) __builtin_prefetch(keys_[near].data());
+    if (i + 2 * kPrefetchDistance < count) {
+      const std::uint32_t far = numbers[i + 2 * kPrefetchDistance];
+      const std::uint32_t near = numbers[i + kPrefetchDistance];
+      if (far != kAbsent) keys_.prefetch_bounds(far);
+      if (near != kAbsent) __builtin_prefetch(keys_[near].data());
     }
-    if (numbers[i] != absent && keys_[numbers[i]] != keys[i]) numbers[i] = absent;
+    if (numbers[i] != kAbsent && keys_[numbers[i]] != keys[i]) numbers[i] = kAbsent;
   }
 }
 

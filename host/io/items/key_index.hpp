@@ -14,14 +14,14 @@ namespace flsh::io {
 class KeyIndex {
  public:
   /// What find_all() gives in place of a number.
-  static constexpr std::uint32_t absent = UINT32_MAX;
+  static constexpr std::uint32_t kAbsent = UINT32_MAX;
 
   std::size_t size() const { return keys_.size(); }
 
-  /// The key's number, which is new if the key is. Throws DataError past limits::keys.
+  /// The key's number, which is new if the key is. Throws DataError past limits::kKeys.
   std::uint32_t insert(std::string_view key);
 
-  /// The number of each key; or `absent`, which now and then it also gives for a key that insert() would
+  /// The number of each key; or `kAbsent`, which now and then it also gives for a key that insert() would
   /// find.
   void find_all(const KeyList& keys, std::vector<std::uint32_t>& numbers) const;
 
@@ -30,7 +30,7 @@ class KeyIndex {
  private:
   struct Slot {
     std::uint32_t hash = 0;
-    std::uint32_t number = absent;
+    std::uint32_t number = kAbsent;
   };
 
   std::size_t home(std::uint32_t hash) const { return hash & (slots_.size() - 1); }

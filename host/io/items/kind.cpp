@@ -36,23 +36,23 @@ const Kind& likeliest_kind(const InputOptions& options, const Metric* metric) {
   if (!options.positions.empty())
     throw UsageError("--positions needs --kind histograms, --kind quantiles or --kind curves");
   // The options of a long table name tokens as they do numbers.
-  if (options.text || (metric != nullptr && is_for_sets(*metric) && !options.value.empty())) return sets_kind;
+  if (options.text || (metric != nullptr && is_for_sets(*metric) && !options.value.empty())) return kSetsKind;
   for (const Kind* kind : kinds()) {
     if (!kind->is_implied_by(options)) continue;
     // One --value may be a range of columns.
-    return kind == &samples_kind && metric != nullptr && points_kind.suits(*metric) ? points_kind : *kind;
+    return kind == &kSamplesKind && metric != nullptr && kPointsKind.suits(*metric) ? kPointsKind : *kind;
   }
   for (const Kind* kind : kinds()) {
     if (metric != nullptr && kind->suits(*metric)) return *kind;
   }
-  return vectors_kind;
+  return kVectorsKind;
 }
 
 /// What may follow the advice to take the kind's own metric.
 std::string_view other_way(const Kind& kind, const Metric& metric) {
   if (kind.form == Form::points) return ", which is not the earth mover's distance";
-  if (&kind == &bits_kind && is_for_sets(metric)) return ", or --kind indicators for the sets of their ones";
-  const bool takes_rows = vectors_kind.suits(metric) || bits_kind.suits(metric);
+  if (&kind == &kBitsKind && is_for_sets(metric)) return ", or --kind indicators for the sets of their ones";
+  const bool takes_rows = kVectorsKind.suits(metric) || kBitsKind.suits(metric);
   return takes_rows && is_for_distributions(kind.default_metric) ? ", or --columns for one vector a row" : "";
 }
 
@@ -61,9 +61,9 @@ std::string_view other_way(const Kind& kind, const Metric& metric) {
 std::span<const Kind* const> kinds() {
   static const std::vector<Kind> models = kinds_of_models();
   static const std::vector<const Kind*> all = [] {
-    std::vector<const Kind*> list = {&vectors_kind, &samples_kind,   &histograms_kind,  &quantiles_kind,
-                                     &curves_kind,  &points_kind,    &grid_values_kind, &sets_kind,
-                                     &bits_kind,    &indicators_kind};
+    std::vector<const Kind*> list = {&kVectorsKind, &kSamplesKind,   &kHistogramsKind, &kQuantilesKind,
+                                     &kCurvesKind,  &kPointsKind,    &kGridValuesKind, &kSetsKind,
+                                     &kBitsKind,    &kIndicatorsKind};
     for (const Kind& model : models) list.push_back(&model);
     return list;
   }();

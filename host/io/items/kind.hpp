@@ -42,16 +42,16 @@ inline bool is_for_vectors_or_functions(const Metric& metric) {
 void refuse_other_options(const InputOptions& options, std::string_view items,
                           std::initializer_list<std::string_view> taken);
 
-extern const Kind vectors_kind;
-extern const Kind samples_kind;
-extern const Kind histograms_kind;
-extern const Kind quantiles_kind;
-extern const Kind curves_kind;
-extern const Kind points_kind;
-extern const Kind grid_values_kind;
-extern const Kind sets_kind;
-extern const Kind bits_kind;
-extern const Kind indicators_kind;
+extern const Kind kVectorsKind;
+extern const Kind kSamplesKind;
+extern const Kind kHistogramsKind;
+extern const Kind kQuantilesKind;
+extern const Kind kCurvesKind;
+extern const Kind kPointsKind;
+extern const Kind kGridValuesKind;
+extern const Kind kSetsKind;
+extern const Kind kBitsKind;
+extern const Kind kIndicatorsKind;
 
 /// Rows of this model's parameters.
 Kind kind_of_model(Model model);

@@ -6,11 +6,11 @@
 #include <shared_mutex>
 #include <utility>
 
+#include "base/ordered_work.hpp"
 #include "flsh/error.hpp"
 #include "io/items/groups.hpp"
 #include "io/items/key_index.hpp"
 #include "io/limits.hpp"
-#include "io/parallel.hpp"
 #include "io/text/message.hpp"
 
 namespace flsh::io {
@@ -88,15 +88,15 @@ class LongTableSink : public RowSink {
   void number_new_keys(RowBlock& block) {
     std::unique_lock writing(index_mutex_, std::defer_lock);
     for (std::size_t run = 0; run < block.labels.size(); ++run) {
-      if (block.labels[run] != KeyIndex::absent) continue;
+      if (block.labels[run] != KeyIndex::kAbsent) continue;
       if (!writing) writing.lock();
       block.labels[run] = index_.insert(block.rows.keys[run]);
     }
   }
 
   void number_rows(RowBlock& block) {
-    if (item_count_ + block.labels.size() > limits::keys)
-      throw DataError(fmt::format("there are more than the limit of {} items", with_commas(limits::keys)));
+    if (item_count_ + block.labels.size() > limits::kKeys)
+      throw DataError(fmt::format("there are more than the limit of {} items", with_commas(limits::kKeys)));
     for (std::size_t row = 0; row < block.labels.size(); ++row) {
       groups_.names.add_row(static_cast<std::int64_t>(item_count_),
                             block.rows_before + block.rows.places[row]);
@@ -171,27 +171,27 @@ class LongTableSink : public RowSink {
     // Each part needs a cursor for every item, and together they should stay small beside the rows.
     const std::size_t parts = std::clamp<std::size_t>(owners_.size() / (8 * item_count_), 1, threads);
     const Cursors starts = plan_cursors(threads, parts);
-    const auto sort = [&]<class T>(Buffer<T>& list) {
-      Buffer<T> sorted;
+    const auto sort = [&]<class T>(PagedVector<T>& list) {
+      PagedVector<T> sorted;
       sorted.resize(list.size());
       for_each_part(threads, parts, [&](std::size_t part) {
         scatter(list.data(), first_row(part, parts), first_row(part + 1, parts), starts[part], sorted.data());
       });
       list = std::move(sorted);
     };
-    for (Buffer<double>& list : groups_.lists) sort(list);
+    for (PagedVector<double>& list : groups_.lists) sort(list);
     if (groups_.lists.empty()) sort(groups_.words);
   }
 
   template <class T>
   void scatter(const T* from, std::size_t first, std::size_t last, std::vector<std::int64_t> cursors,
                T* to) const {
-    constexpr std::size_t ahead = 32;
+    constexpr std::size_t kAhead = 32;
     const std::uint32_t* const owners = owners_.data();
     for (std::size_t row = first; row < last; ++row) {
-      if (row + 2 * ahead < last) {
-        __builtin_prefetch(&cursors[owners[row + 2 * ahead]]);
-        __builtin_prefetch(to + cursors[owners[row + ahead]], 1);
+      if (row + 2 * kAhead < last) {
+        __builtin_prefetch(&cursors[owners[row + 2 * kAhead]]);
+        __builtin_prefetch(to + cursors[owners[row + kAhead]], 1);
       }
       to[cursors[owners[row]]++] = from[row];
     }
@@ -208,7 +208,7 @@ class LongTableSink : public RowSink {
   /// While the rows are in order: the entries of each item so far.
   std::vector<std::int64_t> lengths_;
   /// After that: the item of each entry.
-  Buffer<std::uint32_t> owners_;
+  PagedVector<std::uint32_t> owners_;
 };
 
 }  // namespace

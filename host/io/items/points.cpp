@@ -18,7 +18,7 @@ std::string describe_points(std::int64_t count, std::int64_t axes) {
 /// Joins the first `axes` lists into one, with one point after another.
 void interleave_axes(Groups& groups, std::size_t axes) {
   const std::size_t count = groups.lists[0].size();
-  Buffer<double> points;
+  PagedVector<double> points;
   points.resize(count * axes);
   for (std::size_t point = 0; point < count; ++point) {
     for (std::size_t axis = 0; axis < axes; ++axis)
@@ -70,7 +70,7 @@ Items read_points(Inputs& inputs, const InputOptions& options, const ReadContext
 
 }  // namespace
 
-const Kind points_kind = {
+const Kind kPointsKind = {
     .name = "points",
     .form = Form::points,
     .default_metric = "sliced-w2",

@@ -17,7 +17,7 @@ namespace {
 enum QuantileList : std::uint8_t { quantile_values, quantile_levels, quantile_marks };
 
 /// Below the median, a level past 1 is as likely a slip, or the number of a quartile or a decile.
-constexpr double least_top_percentage = 50;
+constexpr double kLeastTopPercentage = 50;
 
 /// The highest of an item's levels that do not say whether they are percentages; 0 if there is none.
 double highest_plain_level(const Groups& groups, std::int64_t item) {
@@ -33,7 +33,7 @@ double highest_plain_level(const Groups& groups, std::int64_t item) {
 void settle_levels(Groups& groups, bool skip_bad, const ReadContext& context) {
   drop_bad_groups(groups, skip_bad, context, [&](std::int64_t item) {
     const double highest = highest_plain_level(groups, item);
-    if (highest <= 1 || highest >= least_top_percentage) return std::string();
+    if (highest <= 1 || highest >= kLeastTopPercentage) return std::string();
     return fmt::format(
         "its highest level, {0}, is above 1, yet low for a percentage; if it is one, write {0}%", highest);
   });
@@ -105,7 +105,7 @@ Items read_quantiles(Inputs& inputs, const InputOptions& options, const ReadCont
 
 }  // namespace
 
-const Kind quantiles_kind = {
+const Kind kQuantilesKind = {
     .name = "quantiles",
     .form = Form::quantiles,
     .default_metric = "w2",

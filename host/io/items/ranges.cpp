@@ -13,9 +13,9 @@ struct Places {
   double scale = 1;
 
   Places(const Band& band, const Band* next) {
-    constexpr double finest = 1e9;
+    constexpr double kFinest = 1e9;
     for (const double bound : {band.lower, band.upper, next != nullptr ? next->lower : 0}) {
-      while (scale < finest && std::isfinite(bound) && of(bound) / scale != bound) scale *= 10;
+      while (scale < kFinest && std::isfinite(bound) && of(bound) / scale != bound) scale *= 10;
     }
   }
 

@@ -9,7 +9,7 @@
 namespace flsh::io {
 namespace {
 
-constexpr std::string_view one_value_column =
+constexpr std::string_view kOneValueColumn =
     "--value and --weight each take one column; for one item a row, with its samples side by side, give "
     "--columns, and for points --kind points";
 
@@ -34,18 +34,18 @@ Groups read_sample_groups(Inputs& inputs, const InputOptions& options, const Rea
   }
   if (!options.columns.empty())
     throw UsageError("give --value for a long table or --columns for a wide one, not both");
-  if (options.value.size() > 1) throw UsageError(std::string(one_value_column));
+  if (options.value.size() > 1) throw UsageError(std::string(kOneValueColumn));
   ColumnRequest request{options.by, {{"--value", options.value, CellRule::number_or_missing}}, options.where};
   if (options.weight) request.fields.push_back({"--weight", {*options.weight}, CellRule::weight});
   Groups groups = read_long_tables(inputs, request, options, context);
-  if (groups.lists.size() > request.fields.size()) throw UsageError(std::string(one_value_column));
+  if (groups.lists.size() > request.fields.size()) throw UsageError(std::string(kOneValueColumn));
   return groups;
 }
 
 Samples view_of_samples(const Groups& groups) {
   // Rows of one length take the hasher's fastest path.
   const std::int64_t length = groups.common_length();
-  const auto view = [&](const Buffer<double>& list) {
+  const auto view = [&](const PagedVector<double>& list) {
     return length > 0 ? ArrayView(list.data(), groups.size(), length)
                       : ArrayView(list.data(), groups.offsets.back());
   };
@@ -68,7 +68,7 @@ Items read_samples(Inputs& inputs, const InputOptions& options, const ReadContex
 
 }  // namespace
 
-const Kind samples_kind = {
+const Kind kSamplesKind = {
     .name = "samples",
     .form = Form::samples,
     .default_metric = "w2",

@@ -114,7 +114,7 @@ Items read_sets(Inputs& inputs, const InputOptions& options, const ReadContext& 
 
 }  // namespace
 
-const Kind sets_kind = {
+const Kind kSetsKind = {
     .name = "sets",
     .form = Form::sets,
     .default_metric = "jaccard",

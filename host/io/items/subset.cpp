@@ -6,18 +6,18 @@
 #include <map>
 #include <memory>
 
+#include "base/ordered_work.hpp"
 #include "io/npy/elements.hpp"
-#include "io/parallel.hpp"
 
 namespace flsh::io {
 namespace {
 
 /// As many as flsh::fit() reads.
-constexpr std::size_t subset_items = 2048;
-constexpr std::size_t items_a_cluster = 64;
+constexpr std::size_t kSubsetItems = 2048;
+constexpr std::size_t kItemsACluster = 64;
 /// Fewer where they are so long that the copy would matter.
-constexpr std::size_t subset_values = std::size_t{1} << 22;
-constexpr std::size_t fewest_subset_items = 64;
+constexpr std::size_t kSubsetValues = std::size_t{1} << 22;
+constexpr std::size_t kFewestSubsetItems = 64;
 
 struct ItemPlace {
   const Batch* batch;
@@ -122,7 +122,7 @@ Choice lowest_digests(const Items& items, std::size_t most, int threads) {
   Choice choice;
   for (const Batch& batch : items.batches) {
     const std::int64_t parts =
-        std::clamp<std::int64_t>(batch.size() / std::int64_t{subset_items}, 1, threads);
+        std::clamp<std::int64_t>(batch.size() / std::int64_t{kSubsetItems}, 1, threads);
     std::vector<Choice> choices(static_cast<std::size_t>(parts));
     for_each_part(threads, choices.size(), [&](std::size_t part) {
       const std::int64_t last = batch.size() * static_cast<std::int64_t>(part + 1) / parts;
@@ -179,12 +179,12 @@ struct SubsetNumbers {
 }  // namespace
 
 Items choose_subset(const Items& items, int threads, std::int64_t clusters) {
-  const std::size_t for_clusters = items_a_cluster * static_cast<std::size_t>(clusters);
-  const std::size_t fewest = std::max(fewest_subset_items, for_clusters);
+  const std::size_t for_clusters = kItemsACluster * static_cast<std::size_t>(clusters);
+  const std::size_t fewest = std::max(kFewestSubsetItems, for_clusters);
   const auto numbers = std::make_shared<SubsetNumbers>();
   for (const auto& [item_digest, item] :
-       lowest_digests(items, std::max(subset_items, for_clusters), threads)) {
-    if (numbers->lists[0].size() >= subset_values && numbers->offsets.size() > fewest) break;
+       lowest_digests(items, std::max(kSubsetItems, for_clusters), threads)) {
+    if (numbers->lists[0].size() >= kSubsetValues && numbers->offsets.size() > fewest) break;
     numbers->append(item);
   }
   Items subset;

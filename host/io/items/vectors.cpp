@@ -28,7 +28,7 @@ Items read_vectors(Inputs& inputs, const InputOptions& options, const ReadContex
 
 }  // namespace
 
-const Kind vectors_kind = {
+const Kind kVectorsKind = {
     .name = "vectors",
     .form = Form::vectors,
     .default_metric = "l2",

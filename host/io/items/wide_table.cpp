@@ -55,7 +55,7 @@ class WideTableSink : public RowSink {
   }
 
   void append_numbers(const Rows& rows) {
-    Buffer<double>& list = groups_.lists[0];
+    PagedVector<double>& list = groups_.lists[0];
     double* out = list.extend(rows.numbers.size());
     const double* first = rows.numbers.data();
     for (std::size_t row = 0; row < rows.size(); ++row) {

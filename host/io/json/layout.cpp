@@ -37,7 +37,7 @@ struct FieldSurvey {
     JsonRecord record;
     std::string first_fault;
     const std::size_t size = text.size();
-    for (std::int64_t number = 1; !text.empty() && size - text.size() < head_bytes; ++number) {
+    for (std::int64_t number = 1; !text.empty() && size - text.size() < kHeadBytes; ++number) {
       const std::string_view line = take_line(text);
       if (!holds_record(line)) continue;
       const std::string fault = record.parse(line);
@@ -96,7 +96,7 @@ Layout json_layout(const Head& head, const Dialect& dialect, const ColumnRequest
   refuse_json_document(first_record_line(head.text.view()), file);
   const FieldSurvey survey(head.text.view(), file);
   Layout layout(Columns::of_records(survey.names()), request, head);
-  layout.delimiter = {no_delimiter};
+  layout.delimiter = {kNoDelimiter};
   layout.dates = dialect.dates;
   layout.json_fields = survey.columns;
   if (dialect.decimal) layout.numbers = {{*dialect.decimal, true, true}, true};

@@ -34,10 +34,10 @@ std::string describe_invalid(std::string_view line, std::size_t read) {
                        excerpt(line.substr(valid)));
   }
   if (read > line.size()) return "the JSON is cut short; each record must be on one line";
-  constexpr std::size_t lead_in = 12;
-  std::size_t from = read - std::min(read, lead_in);
+  constexpr std::size_t kLeadIn = 12;
+  std::size_t from = read - std::min(read, kLeadIn);
   while (from > 0 && first_code_point(line.substr(from)).size == 0) --from;
-  return fmt::format("the JSON is not valid near {}", excerpt(line.substr(from, 2 * lead_in)));
+  return fmt::format("the JSON is not valid near {}", excerpt(line.substr(from, 2 * kLeadIn)));
 }
 
 }  // namespace
@@ -90,8 +90,8 @@ class JsonRecord::Builder {
   }
 
   bool parse_error(std::size_t read, const std::string& token, const nlohmann::json::exception& error) {
-    constexpr int number_overflow = 406;
-    return fail(error.id == number_overflow ? fmt::format("the number {} is too large", excerpt(token))
+    constexpr int kNumberOverflow = 406;
+    return fail(error.id == kNumberOverflow ? fmt::format("the number {} is too large", excerpt(token))
                                             : describe_invalid(line_, read));
   }
 
@@ -102,8 +102,8 @@ class JsonRecord::Builder {
   }
 
   bool is_shallow() {
-    return prefixes_.size() + array_depth_ <= limits::record_depth ||
-           fail(fmt::format("the JSON nests deeper than the limit of {} levels", limits::record_depth));
+    return prefixes_.size() + array_depth_ <= limits::kRecordDepth ||
+           fail(fmt::format("the JSON nests deeper than the limit of {} levels", limits::kRecordDepth));
   }
 
   bool nest() {
@@ -121,9 +121,9 @@ class JsonRecord::Builder {
   bool begin_field(Field::Shape shape) {
     // Each member repeats the names of the objects around it, so a short line can have long names.
     name_bytes_ += path_.size();
-    if (record_.fields_.size() == limits::columns || name_bytes_ > limits::line_bytes) {
+    if (record_.fields_.size() == limits::kColumns || name_bytes_ > limits::kLineBytes) {
       return fail(fmt::format("the record is past the limit of {} fields, or {} MiB for their names",
-                              with_commas(limits::columns), limits::line_bytes >> 20));
+                              with_commas(limits::kColumns), limits::kLineBytes >> 20));
     }
     record_.fields_.push_back({store(path_), {static_cast<std::uint32_t>(record_.values_.size()), 0}, shape});
     return true;

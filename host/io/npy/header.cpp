@@ -16,8 +16,8 @@
 namespace flsh::io {
 namespace {
 
-constexpr std::string_view npy_magic = "\x93NUMPY";
-constexpr char native_order = std::endian::native == std::endian::little ? '<' : '>';
+constexpr std::string_view kNpyMagic = "\x93NUMPY";
+constexpr char kNativeOrder = std::endian::native == std::endian::little ? '<' : '>';
 
 [[noreturn]] void throw_damaged(const std::string& file, std::string_view cause) {
   throw DataError(fmt::format("{} is a damaged .npy file: {}", file, cause));
@@ -82,12 +82,12 @@ class NpyDictionary {
     const std::string_view descr = quoted();
     const bool has_order = descr.find_first_of("<>|=") == 0;
     const std::string_view code = descr.substr(has_order ? 1 : 0);
-    constexpr std::string_view known = " f2 f4 f8 i1 i2 i4 i8 u1 u2 u4 u8 b1 ";
-    if (code.size() != 2 || known.find(fmt::format(" {} ", code)) == known.npos) {
+    constexpr std::string_view kKnown = " f2 f4 f8 i1 i2 i4 i8 u1 u2 u4 u8 b1 ";
+    if (code.size() != 2 || kKnown.find(fmt::format(" {} ", code)) == kKnown.npos) {
       throw DataError(fmt::format("{} holds elements of type {}, which cannot be read; {}", file_,
                                   excerpt(descr), advice));
     }
-    const bool is_swapped = (descr[0] == '<' || descr[0] == '>') && descr[0] != native_order;
+    const bool is_swapped = (descr[0] == '<' || descr[0] == '>') && descr[0] != kNativeOrder;
     return {code[0], static_cast<std::size_t>(code[1] - '0'), is_swapped};
   }
 
@@ -123,25 +123,25 @@ NpyType npy_type(Type type) {
   return {is_float ? 'f' : is_signed ? 'i' : 'u', static_cast<std::size_t>(size_of(type)), false};
 }
 
-bool is_npy(Input& input) { return input.peek(npy_magic.size()) == npy_magic; }
+bool is_npy(Input& input) { return input.peek(kNpyMagic.size()) == kNpyMagic; }
 
 NpyHeader read_npy_header(Input& input) {
   const std::string& file = input.name();
-  const std::string_view start = input.peek(npy_magic.size() + 6);
-  if (start.size() < npy_magic.size() + 6) throw_damaged(file, "it is cut short within its header");
-  const int version = static_cast<unsigned char>(start[npy_magic.size()]);
+  const std::string_view start = input.peek(kNpyMagic.size() + 6);
+  if (start.size() < kNpyMagic.size() + 6) throw_damaged(file, "it is cut short within its header");
+  const int version = static_cast<unsigned char>(start[kNpyMagic.size()]);
   if (version < 1 || version > 3) {
     throw DataError(
         fmt::format("{} is a .npy file of version {}, and only 1 to 3 can be read", file, version));
   }
-  const std::size_t prefix_bytes = npy_magic.size() + (version == 1 ? 4 : 6);
+  const std::size_t prefix_bytes = kNpyMagic.size() + (version == 1 ? 4 : 6);
   std::size_t length = 0;
-  for (std::size_t i = prefix_bytes; i > npy_magic.size() + 2; --i) {
+  for (std::size_t i = prefix_bytes; i > kNpyMagic.size() + 2; --i) {
     length = length << 8 | static_cast<unsigned char>(start[i - 1]);
   }
-  if (length > limits::npy_header_bytes) {
+  if (length > limits::kNpyHeaderBytes) {
     throw_damaged(file, fmt::format("its header claims {} bytes, and the limit is {}", length,
-                                    limits::npy_header_bytes));
+                                    limits::kNpyHeaderBytes));
   }
   const std::string_view text = input.peek(prefix_bytes + length);
   if (text.size() < prefix_bytes + length) throw_damaged(file, "it is cut short within its header");
@@ -176,14 +176,14 @@ void require_npy_size(const NpyHeader& header, std::int64_t data_bytes, const st
 }
 
 std::string npy_header_bytes(Type type, std::int64_t rows, std::int64_t columns) {
-  constexpr std::size_t length = 128 - npy_magic.size() - 4;
+  constexpr std::size_t kLength = 128 - kNpyMagic.size() - 4;
   const NpyType element = npy_type(type);
   const std::string dictionary =
       fmt::format("{{'descr': '{}{}{}', 'fortran_order': False, 'shape': ({}, {}), }}",
-                  element.size == 1 ? '|' : native_order, element.kind, element.size, rows, columns);
-  std::string bytes(npy_magic);
-  bytes += {'\1', '\0', static_cast<char>(length), '\0'};
-  return bytes + fmt::format("{:<{}}\n", dictionary, length - 1);
+                  element.size == 1 ? '|' : kNativeOrder, element.kind, element.size, rows, columns);
+  std::string bytes(kNpyMagic);
+  bytes += {'\1', '\0', static_cast<char>(kLength), '\0'};
+  return bytes + fmt::format("{:<{}}\n", dictionary, kLength - 1);
 }
 
 }  // namespace flsh::io

@@ -10,8 +10,8 @@
 #include <type_traits>
 #include <vector>
 
+#include "base/paged_vector.hpp"
 #include "flsh/error.hpp"
-#include "io/bytes/buffer.hpp"
 #include "io/npy/elements.hpp"
 #include "io/npy/header.hpp"
 
@@ -75,7 +75,7 @@ T converted(const char* bytes, const NpyType& type, const std::string& file) {
 template <class T>
 std::shared_ptr<const void> read_converted(Input& input, const NpyHeader& header) {
   const NpyType& type = header.type;
-  const auto values = std::make_shared<Buffer<T>>();
+  const auto values = std::make_shared<PagedVector<T>>();
   std::vector<char> piece(std::size_t{1} << 16);
   std::int64_t total = 0;
   while (total <= header.data_bytes) {
@@ -139,7 +139,7 @@ NpyHeader read_matrix_header(Input& input) {
 NpyMatrix with_each_matrix_together(const NpyMatrix& stack) {
   const ArrayView& view = stack.view;
   const std::int64_t matrices = view.rows / stack.rows_per_item;
-  const auto numbers = std::make_shared<Buffer<double>>();
+  const auto numbers = std::make_shared<PagedVector<double>>();
   double* out = numbers->extend(static_cast<std::size_t>(view.rows * view.columns));
   for (std::int64_t row = 0; row < view.rows; ++row) {
     const std::int64_t stored = row / stack.rows_per_item + row % stack.rows_per_item * matrices;

@@ -20,12 +20,12 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr mode_t new_file_mode = 0666;
+constexpr mode_t kNewFileMode = 0666;
 
 fs::path without_links(fs::path path) {
-  constexpr int most_links = 40;
+  constexpr int kMostLinks = 40;
   std::error_code error;
-  for (int i = 0; i < most_links && fs::is_symlink(path, error); ++i) {
+  for (int i = 0; i < kMostLinks && fs::is_symlink(path, error); ++i) {
     path = path.parent_path() / fs::read_symlink(path, error);
   }
   return path;
@@ -37,7 +37,7 @@ std::string path_of_descriptor(int descriptor) { return fmt::format("/proc/self/
 int open_nameless([[maybe_unused]] const fs::path& folder) {
 #ifdef O_TMPFILE
   const int descriptor =
-      open(folder.empty() ? "." : folder.c_str(), O_TMPFILE | O_WRONLY | O_CLOEXEC, new_file_mode);
+      open(folder.empty() ? "." : folder.c_str(), O_TMPFILE | O_WRONLY | O_CLOEXEC, kNewFileMode);
   if (descriptor < 0 || access(path_of_descriptor(descriptor).c_str(), F_OK) == 0) return descriptor;
   close(descriptor);
 #endif
@@ -86,7 +86,7 @@ PendingFile::PendingFile(std::string path) : name_(std::move(path)), destination
   descriptor_ = open_nameless(destination_.parent_path());
   if (descriptor_ < 0) {
     temporary_ = fresh_temporary_name();
-    descriptor_ = open(temporary_.c_str(), O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, new_file_mode);
+    descriptor_ = open(temporary_.c_str(), O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, kNewFileMode);
     if (descriptor_ < 0) throw_system_error("write", name_);
   }
   if (replaces_file_) fchmod(descriptor_, old.st_mode & 0777);

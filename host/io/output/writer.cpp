@@ -8,15 +8,15 @@
 #include <utility>
 #include <vector>
 
+#include "base/ordered_work.hpp"
 #include "io/npy/header.hpp"
-#include "io/parallel.hpp"
 #include "io/text/key.hpp"
 
 namespace flsh::io {
 namespace {
 
 /// Room for any number and a comma.
-constexpr std::size_t number_bytes = 32;
+constexpr std::size_t kNumberBytes = 32;
 
 /// Calls `use` with the start of a row, as a pointer to the matrix's type.
 template <class Use>
@@ -60,9 +60,9 @@ class CsvWriter : public ResultWriter {
   void write(const ArrayView& rows, std::span<const std::int64_t> items) override {
     // The header waits for the first rows, so that a run that fails at once prints nothing.
     out_(std::exchange(header_, {}));
-    constexpr std::int64_t numbers_a_part = 1 << 16;
+    constexpr std::int64_t kNumbersAPart = 1 << 16;
     const std::int64_t parts =
-        std::clamp<std::int64_t>(rows.rows * rows.columns / numbers_a_part, 1, threads_);
+        std::clamp<std::int64_t>(rows.rows * rows.columns / kNumbersAPart, 1, threads_);
     texts_.resize(static_cast<std::size_t>(parts));
     for_each_part(threads_, texts_.size(), [&](std::size_t part) {
       const auto first_row = [&](std::size_t of) {
@@ -71,7 +71,7 @@ class CsvWriter : public ResultWriter {
       // A local string keeps its size off the cache line that the other parts' strings share.
       std::string text = std::move(texts_[part]);
       text.clear();
-      std::vector<char> line(static_cast<std::size_t>(rows.columns) * number_bytes + 1);
+      std::vector<char> line(static_cast<std::size_t>(rows.columns) * kNumberBytes + 1);
       for (std::int64_t row = first_row(part); row < first_row(part + 1); ++row) {
         append_csv_key(text, names_.key(items[row]));
         text.append(line.data(), print_row(line.data(), rows, row));
@@ -146,7 +146,7 @@ std::string_view column_prefix(Type type) {
 }
 
 void append_element(std::string& out, const ArrayView& matrix, std::int64_t row, std::int64_t column) {
-  std::array<char, number_bytes> text{};
+  std::array<char, kNumberBytes> text{};
   with_row(matrix, row,
            [&](const auto* numbers) { out.append(text.data(), print_number(text.data(), numbers[column])); });
 }

@@ -155,10 +155,11 @@ std::string Columns::listing() const {
                                   : count_ == 1 ? " (if it has more, give --delimiter)"
                                                 : "";
   if (names_.empty()) return fmt::format("it has {}{} and no header, so give a number from 1", size, advice);
-  constexpr std::size_t most = 30;
+  constexpr std::size_t kMost = 30;
   std::vector<std::string> shown;
-  for (std::size_t i = 0; i < std::min(names_.size(), most); ++i) shown.push_back(excerpt(names_[i]));
-  return fmt::format("it has {}{}: {}{}", size, advice, fmt::join(shown, ", "), count_ > most ? ", ..." : "");
+  for (std::size_t i = 0; i < std::min(names_.size(), kMost); ++i) shown.push_back(excerpt(names_[i]));
+  return fmt::format("it has {}{}: {}{}", size, advice, fmt::join(shown, ", "),
+                     count_ > kMost ? ", ..." : "");
 }
 
 std::size_t Columns::find(std::string_view reference, std::string_view context) const {

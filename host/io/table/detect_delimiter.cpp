@@ -15,7 +15,7 @@ namespace flsh::io {
 namespace {
 
 /// In order of preference. The first also serves a table of one column, whose cells then stay whole.
-constexpr std::array<Delimiter, 6> known_delimiters = {{{'\t'}, {';'}, {'|'}, {','}, {' ', 2}, {' ', 1}}};
+constexpr std::array<Delimiter, 6> kKnownDelimiters = {{{'\t'}, {';'}, {'|'}, {','}, {' ', 2}, {' ', 1}}};
 
 /// A way to split the head, and how well it does.
 struct Split {
@@ -43,9 +43,9 @@ Sample take_sample(const Head& head, Delimiter delimiter, std::int64_t skipped_l
   // A text may well have more words than a table has columns.
   if (delimiter.is_spaces() && request.reads_texts()) return sample;
   for (const SampleRow& row : sample.rows()) {
-    if (!row.is_malformed || row.cells.size() < limits::columns) continue;
+    if (!row.is_malformed || row.cells.size() < limits::kColumns) continue;
     throw DataError(fmt::format("{}, line {}: the row has more than the limit of {} columns", file,
-                                row.start.lines + 1, with_commas(limits::columns)));
+                                row.start.lines + 1, with_commas(limits::kColumns)));
   }
   return sample;
 }
@@ -180,7 +180,7 @@ Sample detect_delimiter(const Head& head, const Dialect& dialect, const ColumnRe
   if (given && *given != ' ') return take_sample(head, {*given}, skipped_lines, request, file);
 
   std::vector<Split> splits;
-  for (const Delimiter delimiter : known_delimiters) {
+  for (const Delimiter delimiter : kKnownDelimiters) {
     if (given && !delimiter.is_spaces()) continue;
     splits.push_back(score_split(take_sample(head, delimiter, skipped_lines, request, file), request));
   }
@@ -200,7 +200,7 @@ Sample detect_delimiter(const Head& head, const Dialect& dialect, const ColumnRe
   const std::vector<SampleRow>& rows = splits.front().sample.rows();
   const auto is_odd = [](const SampleRow& row) { return row.is_malformed || row.cells.size() > 1; };
   if (best == nullptr && !given && request.may_be_lines() && std::any_of(rows.begin(), rows.end(), is_odd))
-    return {head, {no_delimiter}, skipped_lines};
+    return {head, {kNoDelimiter}, skipped_lines};
   return std::move((best != nullptr ? *best : splits.front()).sample);
 }
 

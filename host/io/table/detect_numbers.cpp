@@ -27,17 +27,17 @@ DetectedFormat detect_number_format(const Head& head, Position data, Delimiter d
                                     const Dialect& dialect, const Selection& selection) {
   if (dialect.decimal) return {{*dialect.decimal, true, true}, true};
 
-  constexpr std::size_t enough_votes = 1000;
+  constexpr std::size_t kEnoughVotes = 1000;
   MarkVotes own;
   MarkVotes others;
   RecordScanner scanner(head.text, delimiter);
-  while (own.total() < enough_votes && scanner.next()) {
+  while (own.total() < kEnoughVotes && scanner.next()) {
     if (scanner.lines_before() < data.lines) continue;
     const auto cells = scanner.cells();
     for (const Field& field : selection.fields) {
       if (field.column < cells.size()) own.count(cells[field.column]);
     }
-    if (own.total() > 0 || others.total() >= enough_votes) continue;
+    if (own.total() > 0 || others.total() >= kEnoughVotes) continue;
     for (std::size_t column = 0; column < cells.size(); ++column) {
       if (std::count(selection.keys.begin(), selection.keys.end(), column) == 0) others.count(cells[column]);
     }

@@ -72,16 +72,16 @@ std::optional<Layout> read_layout(Input& input, const Dialect& dialect, const Co
   const std::string& file = input.name();
   begin_text(input, dialect.encoding);
   const Head head = peek_head(input);
-  if (dialect.delimiter != no_delimiter && is_json(head.text.view(), file))
+  if (dialect.delimiter != kNoDelimiter && is_json(head.text.view(), file))
     return json_layout(head, dialect, request, file, context);
   const Sample sample = detect_delimiter(head, dialect, request, file);
   if (sample.rows().empty()) {
     const std::string_view text = head.text.view();
     const auto lines =
         std::max(std::count(text.begin(), text.end(), '\n'), std::count(text.begin(), text.end(), '\r'));
-    if (head.is_whole_file && lines <= limits::preamble_lines) return std::nullopt;
+    if (head.is_whole_file && lines <= limits::kPreambleLines) return std::nullopt;
     throw DataError(fmt::format("{} has no table within the limit of its first {} lines or 1 MiB", file,
-                                with_commas(limits::preamble_lines)));
+                                with_commas(limits::kPreambleLines)));
   }
 
   const TableStart start = detect_start(sample, dialect, request, file);

@@ -14,9 +14,9 @@ namespace {
 /// Reads up to 7 digits, and up to 8 more after a mark, and returns their end; or null. The digits and the
 /// power of ten are exact as doubles, so their quotient is rounded correctly.
 inline const char* read_short_number(const char* at, const NumberFormat& format, double& value) {
-  static constexpr std::array<std::uint32_t, 9> powers = {1,       10,        100,        1'000,      10'000,
-                                                          100'000, 1'000'000, 10'000'000, 100'000'000};
-  static constexpr std::array<double, 2> signs = {1, -1};
+  static constexpr std::array<std::uint32_t, 9> kPowers = {1,       10,        100,        1'000,      10'000,
+                                                           100'000, 1'000'000, 10'000'000, 100'000'000};
+  static constexpr std::array<double, 2> kSigns = {1, -1};
   const int is_negative = *at == '-' ? 1 : 0;
   at += is_negative;
   const LeadingDigits whole(at);
@@ -29,10 +29,10 @@ inline const char* read_short_number(const char* at, const NumberFormat& format,
     const LeadingDigits fraction(at + 1);
     decimals = fraction.count();
     if (decimals == 0 || (!format.trusts_mark && decimals == 3)) return nullptr;
-    digits = digits * powers[decimals] + fraction.value(decimals);
+    digits = digits * kPowers[decimals] + fraction.value(decimals);
     at += 1 + decimals;
   }
-  value = signs[is_negative] * static_cast<double>(static_cast<std::int64_t>(digits)) / powers[decimals];
+  value = kSigns[is_negative] * static_cast<double>(static_cast<std::int64_t>(digits)) / kPowers[decimals];
   return at;
 }
 
@@ -114,21 +114,21 @@ inline bool PlainRows::add_key(Rows& rows) {
     std::uint64_t bits = 0;
     // The bytes after the cell may refuse it too, which costs only time.
     for (std::size_t at = 0; at < cell.size(); at += 8) bits |= load_word(cell.data() + at);
-    return has_plain_ends(cell) && (bits & each_byte << 7) == 0;
+    return has_plain_ends(cell) && (bits & kEachByte << 7) == 0;
   };
   if (!std::all_of(key_cells_.begin(), key_cells_.end(), is_plain)) return false;
   if (key_cells_.size() == 1) {
     rows.start_key(key_cells_[0]);
   } else if (key_cells_.size() > 1) {
     key_.clear();
-    for (const std::string_view cell : key_cells_) key_.append(cell).push_back(key_separator);
+    for (const std::string_view cell : key_cells_) key_.append(cell).push_back(kKeySeparator);
     rows.start_key({key_.data(), key_.size() - 1});
   }
   return true;
 }
 
 PlainRows::Run PlainRows::read(std::string_view text, std::int64_t place, Rows& rows) {
-  constexpr std::size_t least_growth = 64;
+  constexpr std::size_t kLeastGrowth = 64;
   const std::size_t fields = layout_.selection.fields.size();
   const std::size_t first = rows.numbers.size();
   std::size_t filled = first;
@@ -137,7 +137,7 @@ PlainRows::Run PlainRows::read(std::string_view text, std::int64_t place, Rows& 
   // A comment and a Markdown fence are for the full parser.
   for (; at < text.data() + text.size() && *at != '#' && *at != '`'; ++run.rows) {
     if (filled + fields > rows.numbers.size())
-      rows.numbers.resize(filled + std::max({fields, filled - first, least_growth}));
+      rows.numbers.resize(filled + std::max({fields, filled - first, kLeastGrowth}));
     bool has_new_key = run.rows == 0;
     const char* const end = read_row(at, &rows.numbers[filled], has_new_key);
     if (end == nullptr || (has_new_key && !add_key(rows))) break;

@@ -5,17 +5,17 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/ordered_work.hpp"
 #include "flsh/error.hpp"
 #include "io/json/rows.hpp"
 #include "io/limits.hpp"
-#include "io/parallel.hpp"
 #include "io/text/message.hpp"
 
 namespace flsh::io {
 namespace {
 
 /// More would only wait for the one that reads.
-constexpr int most_parsing_threads = 32;
+constexpr int kMostParsingThreads = 32;
 
 /// Cuts an input into blocks of whole records.
 class BlockCutter {
@@ -30,7 +30,7 @@ class BlockCutter {
     rest_.copy(block.resize(size), size);
     rest_.clear();
     for (;;) {
-      const std::size_t wanted = std::min(std::max(block_bytes_, size), limits::line_bytes + 2 - size);
+      const std::size_t wanted = std::min(std::max(block_bytes_, size), limits::kLineBytes + 2 - size);
       const std::size_t count = input_.read(block.resize(size + wanted) + size, wanted);
       size += count;
       block.resize(size);
@@ -40,7 +40,7 @@ class BlockCutter {
         block.resize(whole);
         return Result::block;
       }
-      if (size > limits::line_bytes) return Result::too_long;
+      if (size > limits::kLineBytes) return Result::too_long;
     }
   }
 
@@ -159,7 +159,7 @@ void TableReader::require_same_columns(const Layout& layout, const std::string& 
 }
 
 void TableReader::read_rows(Input& input, const Layout& layout) {
-  const int threads = layout.is_small ? 1 : std::min(context_.threads, most_parsing_threads);
+  const int threads = layout.is_small ? 1 : std::min(context_.threads, kMostParsingThreads);
   std::vector<BlockSlot> slots(2 * static_cast<std::size_t>(threads) - 1);
   BlockCutter cutter(input, layout, context_.block_bytes);
   FileReport report(input.name(), layout.lines_above, time_styles_);
@@ -177,7 +177,7 @@ void TableReader::read_rows(Input& input, const Layout& layout) {
     has_stopped = result == BlockCutter::Result::too_long;
     if (has_stopped) {
       slot.report.error = {
-          0, fmt::format(": the line is longer than the limit of {} MiB{}", limits::line_bytes >> 20,
+          0, fmt::format(": the line is longer than the limit of {} MiB{}", limits::kLineBytes >> 20,
                          layout.is_json() ? "" : ", or a quote is never closed")};
     }
     return result != BlockCutter::Result::end;

@@ -9,18 +9,18 @@
 namespace flsh::io {
 namespace {
 
-constexpr std::size_t npos = std::string_view::npos;
-constexpr std::size_t padding_bytes = 16;
+constexpr std::size_t kNpos = std::string_view::npos;
+constexpr std::size_t kPaddingBytes = 16;
 
 bool is_line_end(char byte) { return byte == '\n' || byte == '\r'; }
 bool is_blank(char byte) { return byte == ' ' || byte == '\t'; }
 
 /// The quote that closes a cell whose text starts at `from`, or npos.
 std::size_t closing_quote(std::string_view text, std::size_t from) {
-  for (std::size_t quote = text.find('"', from); quote != npos; quote = text.find('"', quote + 2)) {
+  for (std::size_t quote = text.find('"', from); quote != kNpos; quote = text.find('"', quote + 2)) {
     if (quote + 1 == text.size() || text[quote + 1] != '"') return quote;
   }
-  return npos;
+  return kNpos;
 }
 
 bool ends_spaced_cell(const char* at, Delimiter delimiter) {
@@ -43,8 +43,8 @@ bool is_at_cell_start(std::string_view before, Delimiter delimiter) {
 }  // namespace
 
 char* PaddedText::resize(std::size_t size) {
-  if (bytes_.size() < size + padding_bytes) bytes_.resize(size + padding_bytes);
-  std::fill_n(bytes_.data() + size, padding_bytes, '\n');
+  if (bytes_.size() < size + kPaddingBytes) bytes_.resize(size + kPaddingBytes);
+  std::fill_n(bytes_.data() + size, kPaddingBytes, '\n');
   size_ = size;
   return bytes_.data();
 }
@@ -67,11 +67,11 @@ inline void RecordScanner::add_cell(const char* first, const char* last) {
 }
 
 bool RecordScanner::make_room() {
-  if (cells_.size() == limits::columns) {
+  if (cells_.size() == limits::kColumns) {
     fault_ = RecordFault::too_many_cells;
     return false;
   }
-  cells_.resize(std::min(2 * cells_.size() + 8, limits::columns));
+  cells_.resize(std::min(2 * cells_.size() + 8, limits::kColumns));
   return true;
 }
 
@@ -115,7 +115,7 @@ const char* RecordScanner::scan_spaced(const char* at) {
 const char* RecordScanner::scan_quoted(const char* at) {
   const std::string_view rest(at + 1, static_cast<std::size_t>(end_ - at - 1));
   const std::size_t size = closing_quote(rest, 0);
-  if (size == npos) {
+  if (size == kNpos) {
     fault_ = RecordFault::unclosed_quote;
     add_cell(at, end_);
     return end_;
@@ -145,7 +145,7 @@ bool RecordScanner::next() {
   cell_count_ = 0;
   fault_ = RecordFault::none;
   if (delimiter_.is_none()) [[unlikely]] {
-    stop_ = find_line_end_or(no_delimiter, at_);
+    stop_ = find_line_end_or(kNoDelimiter, at_);
     const std::string_view cell = trimmed(text());
     add_cell(cell.data(), cell.data() + cell.size());
   } else if (*at_ == '#' && starts_comment({at_, 2})) [[unlikely]] {
@@ -179,7 +179,7 @@ std::size_t whole_records_size(std::string_view text, Delimiter delimiter) {
     const std::string_view before = text.substr(record, quote - record);
     if (starts_comment(text.substr(record)) || !is_at_cell_start(before, delimiter)) continue;
     const std::size_t closing = closing_quote(text, at);
-    if (closing == npos) return record;
+    if (closing == kNpos) return record;
     at = closing + 1;
   }
 }
@@ -192,7 +192,8 @@ std::size_t used_cells(std::span<const std::string_view> cells) {
 
 bool is_decoration(std::string_view line) {
   if (line.starts_with("```") || line == "\x1A") return true;
-  return line.find_first_not_of("-=+|: \t") == npos && (line.find("--") != npos || line.find("==") != npos);
+  return line.find_first_not_of("-=+|: \t") == kNpos &&
+         (line.find("--") != kNpos || line.find("==") != kNpos);
 }
 
 std::vector<std::string> split_list(std::string_view list) {

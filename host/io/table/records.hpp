@@ -10,7 +10,7 @@
 
 namespace flsh::io {
 
-inline constexpr char no_delimiter = '\n';
+inline constexpr char kNoDelimiter = '\n';
 
 /// What stands between cells.
 struct Delimiter {
@@ -20,7 +20,7 @@ struct Delimiter {
 
   bool is_spaces() const { return byte == ' '; }
   /// Each line is then one cell, and quotes and comments are text like any other.
-  bool is_none() const { return byte == no_delimiter; }
+  bool is_none() const { return byte == kNoDelimiter; }
 };
 
 /// Whether a byte could part cells without being taken for a quote, a line end or part of a number.

@@ -78,7 +78,7 @@ bool RowBuilder::add_composed_key() {
     } else {
       append_cell_to_key(selection_.keys[key], cell(selection_.keys[key]));
     }
-    key_ += key_separator;
+    key_ += kKeySeparator;
   }
   key_.pop_back();
   set_key(key_);
@@ -115,9 +115,9 @@ void RowBuilder::append_cell_to_key(std::size_t column, std::string_view text) {
 void RowBuilder::check_decoding(Decoding decoding, std::size_t column, std::string_view text) {
   if (decoding == Decoding::utf8) return;
   // In a long text, the start would not show the fault.
-  constexpr std::size_t lead_in = 30;
+  constexpr std::size_t kLeadIn = 30;
   text.remove_prefix(
-      text.substr(0, utf8_size(text)).rfind(' ', std::max(utf8_size(text), lead_in) - lead_in) + 1);
+      text.substr(0, utf8_size(text)).rfind(' ', std::max(utf8_size(text), kLeadIn) - kLeadIn) + 1);
   if (decoding == Decoding::unknown) {
     reject(Severity::doubt,
            place_of(column, text) + " is neither UTF-8 nor Windows-1252; give the encoding with --encoding");

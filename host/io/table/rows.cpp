@@ -129,7 +129,7 @@ class RowParser {
         return builder_.reject(severity, ": text follows a closing quote in " + text);
       case RecordFault::too_many_cells:
         return builder_.reject(Severity::doubt, fmt::format(": the row has more than the limit of {} columns",
-                                                            with_commas(limits::columns)));
+                                                            with_commas(limits::kColumns)));
       case RecordFault::none: break;
     }
     const bool is_short = scanner_.cells().size() < layout_.fewest_cells;
@@ -144,9 +144,9 @@ class RowParser {
     const PaddedText text(row);
     RecordScanner scanner(text, layout_.delimiter);
     if (!scanner.next()) return false;
-    constexpr std::array<std::string_view, 5> words = {"total", "totals", "total:", "grandtotal", "sum"};
+    constexpr std::array<std::string_view, 5> kWords = {"total", "totals", "total:", "grandtotal", "sum"};
     for (const std::string_view first : scanner.cells()) {
-      if (!first.empty()) return std::find(words.begin(), words.end(), folded(first)) != words.end();
+      if (!first.empty()) return std::find(kWords.begin(), kWords.end(), folded(first)) != kWords.end();
     }
     return false;
   }

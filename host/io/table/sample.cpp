@@ -11,23 +11,23 @@
 namespace flsh::io {
 namespace {
 
-constexpr std::ptrdiff_t head_line_ends = 8;
-constexpr std::size_t sample_rows = 500;
-constexpr std::size_t sample_cells = 100'000;
-constexpr std::size_t fewest_sample_rows = 4;
+constexpr std::ptrdiff_t kHeadLineEnds = 8;
+constexpr std::size_t kSampleRows = 500;
+constexpr std::size_t kSampleCells = 100'000;
+constexpr std::size_t kFewestSampleRows = 4;
 
 }  // namespace
 
 Head peek_head(Input& input) {
-  for (std::size_t size = head_bytes;; size *= 4) {
+  for (std::size_t size = kHeadBytes;; size *= 4) {
     const std::string_view text = input.peek(size);
     if (text.size() < size) return {PaddedText(text), true};
     const auto line_ends =
         std::count(text.begin(), text.end(), '\n') + std::count(text.begin(), text.end(), '\r');
-    if (line_ends < head_line_ends && size < limits::line_bytes) continue;
+    if (line_ends < kHeadLineEnds && size < limits::kLineBytes) continue;
     if (line_ends == 0) {
       throw DataError(fmt::format("{}, line 1: the line is longer than the limit of {} MiB", input.name(),
-                                  limits::line_bytes >> 20));
+                                  limits::kLineBytes >> 20));
     }
     return {PaddedText(text.substr(0, text.find_last_of("\r\n") + 1)), false};
   }
@@ -42,8 +42,8 @@ Sample::Sample(const Head& head, Delimiter delimiter, std::int64_t skipped_lines
   RecordScanner& scanner = *scanner_;
   std::size_t cell_count = 0;
   Position end;
-  while (rows_.size() < sample_rows && (cell_count < sample_cells || rows_.size() < fewest_sample_rows) &&
-         (!rows_.empty() || end.lines <= limits::preamble_lines) && scanner.next()) {
+  while (rows_.size() < kSampleRows && (cell_count < kSampleCells || rows_.size() < kFewestSampleRows) &&
+         (!rows_.empty() || end.lines <= limits::kPreambleLines) && scanner.next()) {
     const Position start = end;
     end = {scanner.bytes_read(), scanner.lines_read()};
     if (start.lines < skipped_lines) continue;

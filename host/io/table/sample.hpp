@@ -14,7 +14,7 @@
 namespace flsh::io {
 
 /// A head is about this long, or longer if its lines are.
-inline constexpr std::size_t head_bytes = std::size_t{1} << 20;
+inline constexpr std::size_t kHeadBytes = std::size_t{1} << 20;
 
 /// The first lines of a table, from which its layout is detected.
 struct Head {

@@ -9,7 +9,7 @@ namespace flsh::io {
 namespace {
 
 /// Far above any real label. It bounds the search for the place where a range splits.
-constexpr std::size_t longest_label = 200;
+constexpr std::size_t kLongestLabel = 200;
 
 /// The label in lower case, with one spelling of each sign, and without units and spaces.
 std::string plain_label(std::string_view cell) {
@@ -132,7 +132,7 @@ NumberStatus parse_band(std::string_view cell, const NumberFormat& format, Band&
     band = {band.lower, band.lower, Band::Style::number};
     return status;
   }
-  if (cell.size() > longest_label) return NumberStatus::unreadable;
+  if (cell.size() > kLongestLabel) return NumberStatus::unreadable;
   return BandParser(format, band).parse(plain_label(cell));
 }
 

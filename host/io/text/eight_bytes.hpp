@@ -9,7 +9,7 @@
 
 namespace flsh::io {
 
-inline constexpr std::uint64_t each_byte = 0x0101010101010101;
+inline constexpr std::uint64_t kEachByte = 0x0101010101010101;
 
 /// Eight bytes, the first of them lowest.
 inline std::uint64_t load_word(const char* at) {
@@ -24,10 +24,10 @@ inline const char* find_line_end_or(char byte, const char* at) {
     const std::uint64_t word = load_word(at);
     // The lowest byte whose top bit is set in the result is the first that is equal.
     const auto match = [word](char wanted) {
-      const std::uint64_t difference = word ^ (each_byte * static_cast<unsigned char>(wanted));
-      return (difference - each_byte) & ~difference;
+      const std::uint64_t difference = word ^ (kEachByte * static_cast<unsigned char>(wanted));
+      return (difference - kEachByte) & ~difference;
     };
-    const std::uint64_t matches = (match(byte) | match('\n') | match('\r')) & (each_byte << 7);
+    const std::uint64_t matches = (match(byte) | match('\n') | match('\r')) & (kEachByte << 7);
     if (matches != 0) return at + std::countr_zero(matches) / 8;
   }
 }
@@ -42,9 +42,9 @@ inline bool same_bytes(const char* a, const char* b, std::size_t size) {
 /// The digits that start a text, as far as they lie in its first word.
 class LeadingDigits {
  public:
-  explicit LeadingDigits(const char* at) : word_(load_word(at) ^ (each_byte * '0')) {}
+  explicit LeadingDigits(const char* at) : word_(load_word(at) ^ (kEachByte * '0')) {}
 
-  int count() const { return std::countr_zero(((word_ + each_byte * 0x76) | word_) & (each_byte << 7)) / 8; }
+  int count() const { return std::countr_zero(((word_ + kEachByte * 0x76) | word_) & (kEachByte << 7)) / 8; }
 
   /// The number that the first `digits` make, of which there are 1 to count().
   std::uint64_t value(int digits) const {

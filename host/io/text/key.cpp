@@ -38,7 +38,7 @@ std::string key_cell(std::string_view cell) {
 
 std::vector<std::string_view> cells_of_key(std::string_view key) {
   std::vector<std::string_view> cells;
-  for (std::size_t end = key.find(key_separator); end != key.npos; end = key.find(key_separator)) {
+  for (std::size_t end = key.find(kKeySeparator); end != key.npos; end = key.find(kKeySeparator)) {
     cells.push_back(key.substr(0, end));
     key.remove_prefix(end + 1);
   }

@@ -10,7 +10,7 @@
 
 namespace flsh::io {
 
-inline constexpr char key_separator = '\xFF';
+inline constexpr char kKeySeparator = '\xFF';
 
 /// Whether append_key_cell() would leave a cell of ASCII as it is. It may say no to one that it would.
 inline bool has_plain_ends(std::string_view cell) {

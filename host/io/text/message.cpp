@@ -39,9 +39,9 @@ std::string printable(std::string_view text) {
 }
 
 std::string excerpt(std::string_view text) {
-  constexpr int longest = 60;
+  constexpr int kLongest = 60;
   std::size_t size = 0;
-  for (int i = 0; i < longest && size < text.size(); ++i) {
+  for (int i = 0; i < kLongest && size < text.size(); ++i) {
     size += std::max<std::size_t>(first_code_point(text.substr(size)).size, 1);
   }
   return fmt::format("\"{}{}\"", printable(text.substr(0, size)), size < text.size() ? "..." : "");

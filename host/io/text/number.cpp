@@ -10,9 +10,9 @@
 namespace flsh::io {
 namespace {
 
-constexpr std::array<std::string_view, 4> minus_signs = {"-", "\u2212", "\u2013", "\uFF0D"};
+constexpr std::array<std::string_view, 4> kMinusSigns = {"-", "\u2212", "\u2013", "\uFF0D"};
 /// What stands between thousands and never before a fraction: no-break and thin spaces, and apostrophes.
-constexpr std::array<std::string_view, 5> group_marks = {"\u00A0", "\u202F", "\u2009", "'", "\u2019"};
+constexpr std::array<std::string_view, 5> kGroupMarks = {"\u00A0", "\u202F", "\u2009", "'", "\u2019"};
 
 char opposite(char mark) { return mark == '.' ? ',' : '.'; }
 
@@ -39,7 +39,7 @@ struct Reading {
 /// Reads UTF-8 text with one decimal mark.
 std::optional<Reading> read_with_mark(std::string_view text, char mark) {
   std::string plain;
-  if (remove_any_prefix(text, minus_signs)) {
+  if (remove_any_prefix(text, kMinusSigns)) {
     plain = "-";
   } else if (text.starts_with('+')) {
     text.remove_prefix(1);
@@ -53,7 +53,7 @@ std::optional<Reading> read_with_mark(std::string_view text, char mark) {
     std::string_view next = text.substr(digits);
     const bool by_opposite = next.starts_with(opposite(mark));
     if (by_opposite) next.remove_prefix(1);
-    if (!(by_opposite || remove_any_prefix(next, group_marks)) || leading_digits(next) != 3) break;
+    if (!(by_opposite || remove_any_prefix(next, kGroupMarks)) || leading_digits(next) != 3) break;
     // No program groups the digits before an exponent.
     if (next.find_first_of("eE") != std::string_view::npos) break;
     reading.is_grouped = reading.is_grouped || by_opposite;
@@ -80,11 +80,11 @@ std::string_view as_utf8(std::string_view cell, std::string& storage) {
 }  // namespace
 
 bool is_missing(std::string_view cell) {
-  constexpr std::array<std::string_view, 6> words = {"", "na", "n/a", "nan", "null", "\\n"};
+  constexpr std::array<std::string_view, 6> kWords = {"", "na", "n/a", "nan", "null", "\\n"};
   const auto same_letter = [](char in_cell, char lower) {
     return (in_cell >= 'A' && in_cell <= 'Z' ? in_cell - 'A' + 'a' : in_cell) == lower;
   };
-  return std::any_of(words.begin(), words.end(), [&](std::string_view word) {
+  return std::any_of(kWords.begin(), kWords.end(), [&](std::string_view word) {
     return std::equal(cell.begin(), cell.end(), word.begin(), word.end(), same_letter);
   });
 }

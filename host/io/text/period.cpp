@@ -6,7 +6,7 @@
 namespace flsh::io {
 namespace {
 
-constexpr std::int64_t day_seconds = 86'400;
+constexpr std::int64_t kDaySeconds = 86'400;
 
 std::int64_t multiple_below(std::int64_t number, std::int64_t step) {
   return number - (number % step + step) % step;
@@ -23,15 +23,15 @@ std::int64_t start_of_months(std::int64_t seconds, std::int64_t count) {
 }  // namespace
 
 std::optional<Period> Period::parse(std::string_view text) {
-  constexpr std::int64_t most = 100'000;
+  constexpr std::int64_t kMost = 100'000;
   std::int64_t count = 0;
   const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), count);
-  if (error != std::errc() || count < 1 || count > most) return std::nullopt;
+  if (error != std::errc() || count < 1 || count > kMost) return std::nullopt;
   const std::string_view unit = text.substr(static_cast<std::size_t>(stop - text.data()));
   if (unit == "s") return Period(Unit::second, count);
   if (unit == "m" || unit == "min") return Period(Unit::second, 60 * count);
   if (unit == "h") return Period(Unit::second, 3600 * count);
-  if (unit == "d") return Period(Unit::second, day_seconds * count);
+  if (unit == "d") return Period(Unit::second, kDaySeconds * count);
   if (unit == "w") return Period(Unit::week, count);
   if (unit == "mo") return Period(Unit::month, count);
   if (unit == "y") return Period(Unit::month, 12 * count);
@@ -41,8 +41,8 @@ std::optional<Period> Period::parse(std::string_view text) {
 std::int64_t Period::start_of(std::int64_t seconds) const {
   if (unit_ == Unit::second) return multiple_below(seconds, count_);
   if (unit_ == Unit::month) return start_of_months(seconds, count_);
-  constexpr std::int64_t first_monday = 4 * day_seconds;
-  return first_monday + multiple_below(seconds - first_monday, 7 * day_seconds * count_);
+  constexpr std::int64_t kFirstMonday = 4 * kDaySeconds;
+  return kFirstMonday + multiple_below(seconds - kFirstMonday, 7 * kDaySeconds * count_);
 }
 
 }  // namespace flsh::io

@@ -44,11 +44,11 @@ std::optional<std::int64_t> seconds_of_date(int year, int month, int day) {
 
 /// From 1, or -1 if there is none.
 int take_month_name(std::string_view& text) {
-  constexpr std::array<std::string_view, 12> names = {"january",   "february", "march",    "april",
-                                                      "may",       "june",     "july",     "august",
-                                                      "september", "october",  "november", "december"};
+  constexpr std::array<std::string_view, 12> kNames = {"january",   "february", "march",    "april",
+                                                       "may",       "june",     "july",     "august",
+                                                       "september", "october",  "november", "december"};
   for (int month = 1; month <= 12; ++month) {
-    if (take_prefix(text, {names[month - 1], names[month - 1].substr(0, 3)})) return month;
+    if (take_prefix(text, {kNames[month - 1], kNames[month - 1].substr(0, 3)})) return month;
   }
   return -1;
 }
@@ -179,22 +179,22 @@ bool may_be_date(std::int64_t number) {
 
 Time unix_time(std::int64_t number, DateStyle given) {
   // As seconds, 1e11 is the year 5138; as milliseconds, 1973.
-  constexpr std::int64_t most_seconds = 100'000'000'000;
-  constexpr std::int64_t least_seconds = -10'000'000'000;
+  constexpr std::int64_t kMostSeconds = 100'000'000'000;
+  constexpr std::int64_t kLeastSeconds = -10'000'000'000;
   const TimeStyle style = given != DateStyle::unix_time && may_be_date(number) ? TimeStyle::unix_time_or_date
                                                                                : TimeStyle::unix_time;
-  while (number >= most_seconds || number <= least_seconds)
+  while (number >= kMostSeconds || number <= kLeastSeconds)
     number = number / 1000 - (number % 1000 < 0 ? 1 : 0);
   return {number, style};
 }
 
 TimeStatus spreadsheet_time(double days, Time& time) {
   // Spreadsheets count a 29 February in 1900, and end with the year 9999.
-  constexpr double first_of_march_1900 = 61;
-  constexpr double end_of_days = 2'958'466;
-  constexpr double start_of_1970 = 25'569;
-  if (days < first_of_march_1900 || days >= end_of_days) return TimeStatus::unreadable;
-  time = {std::llround((days - start_of_1970) * 86'400), TimeStyle::local};
+  constexpr double kFirstOfMarch1900 = 61;
+  constexpr double kEndOfDays = 2'958'466;
+  constexpr double kStartOf1970 = 25'569;
+  if (days < kFirstOfMarch1900 || days >= kEndOfDays) return TimeStatus::unreadable;
+  time = {std::llround((days - kStartOf1970) * 86'400), TimeStyle::local};
   return TimeStatus::ok;
 }
 
@@ -217,8 +217,8 @@ TimeStatus parse_time(std::string_view cell, const NumberFormat& format, Time& t
     return status;
   if (parse_number_in_label(text, format, number) != NumberStatus::ok || std::abs(number) > 9e18)
     return TimeStatus::unreadable;
-  constexpr std::size_t ten_digits_and_a_mark = 11;
-  if (text.find('e') < ten_digits_and_a_mark) return TimeStatus::rounded;
+  constexpr std::size_t kTenDigitsAndAMark = 11;
+  if (text.find('e') < kTenDigitsAndAMark) return TimeStatus::rounded;
   time = unix_time(static_cast<std::int64_t>(std::floor(number)), style);
   return TimeStatus::ok;
 }

@@ -10,11 +10,11 @@ namespace flsh::io {
 namespace {
 
 /// Bytes 0x80 to 0x9F; the rest of Windows-1252 is Latin-1. A '?' marks a byte that it does not use.
-constexpr std::u32string_view windows_1252_extras = U"€?‚ƒ„…†‡ˆ‰Š‹Œ?Ž??‘’“”•–—˜™š›œ?žŸ";
-static_assert(windows_1252_extras.size() == 32);
+constexpr std::u32string_view kWindows1252Extras = U"€?‚ƒ„…†‡ˆ‰Š‹Œ?Ž??‘’“”•–—˜™š›œ?žŸ";
+static_assert(kWindows1252Extras.size() == 32);
 
 /// No Western word has this many accented letters in a row; most words of other scripts do.
-constexpr int foreign_run = 4;
+constexpr int kForeignRun = 4;
 
 struct Accent {
   char32_t mark;
@@ -22,7 +22,7 @@ struct Accent {
   std::u32string_view composed;
 };
 
-constexpr std::array<Accent, 12> accents = {{
+constexpr std::array<Accent, 12> kAccents = {{
     {0x300, U"AEIOUaeiou", U"ÀÈÌÒÙàèìòù"},
     {0x301, U"ACEILNORSUYZaceilnorsuyz", U"ÁĆÉÍĹŃÓŔŚÚÝŹáćéíĺńóŕśúýź"},
     {0x302, U"AEIOUWYaeiouwy", U"ÂÊÎÔÛŴŶâêîôûŵŷ"},
@@ -39,8 +39,8 @@ constexpr std::array<Accent, 12> accents = {{
 
 /// The letter with that accent, or 0.
 char32_t compose(char32_t letter, char32_t mark) {
-  if (mark < accents.front().mark || mark > accents.back().mark) return 0;
-  for (const Accent& accent : accents) {
+  if (mark < kAccents.front().mark || mark > kAccents.back().mark) return 0;
+  for (const Accent& accent : kAccents) {
     if (accent.mark != mark) continue;
     const std::size_t index = accent.letters.find(letter);
     if (index != std::u32string_view::npos) return accent.composed[index];
@@ -106,13 +106,13 @@ Decoding append_decoded(std::string& out, std::string_view bytes) {
     CodePoint point = first_code_point(bytes);
     if (point.size == 0) {
       const auto byte = static_cast<unsigned char>(bytes[0]);
-      point = {byte < 0xA0 ? windows_1252_extras[byte - 0x80] : char32_t{byte}, 1};
+      point = {byte < 0xA0 ? kWindows1252Extras[byte - 0x80] : char32_t{byte}, 1};
       decoding = std::max(decoding, point.value == '?' ? Decoding::unknown : Decoding::windows_1252);
       run_is_legacy = true;
     }
     run = point.value < 0x80 || point.value == 0xA0 ? 0 : run + point.size;
     if (run == 0) run_is_legacy = false;
-    if (run_is_legacy && run >= foreign_run) decoding = Decoding::unknown;
+    if (run_is_legacy && run >= kForeignRun) decoding = Decoding::unknown;
 
     if (const char32_t composed = compose(previous, point.value)) {
       out.pop_back();
@@ -132,12 +132,12 @@ std::string decoded(std::string_view bytes) {
 }
 
 std::string folded(std::string_view name) {
-  constexpr std::u32string_view ignored = U" \t\r\n_-\u00A0\uFEFF";
+  constexpr std::u32string_view kIgnored = U" \t\r\n_-\u00A0\uFEFF";
   const std::string text = decoded(name);
   std::string out;
   for (std::string_view rest = text; !rest.empty();) {
     const CodePoint point = first_code_point(rest);
-    if (ignored.find(point.value) == std::u32string_view::npos) append_utf8(out, lower_case(point.value));
+    if (kIgnored.find(point.value) == std::u32string_view::npos) append_utf8(out, lower_case(point.value));
     rest.remove_prefix(point.size);
   }
   return out;

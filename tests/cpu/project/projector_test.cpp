@@ -37,19 +37,19 @@ TEST(Projector, EqualsTheDefinitionOnBoundaries) {
 TEST(Projector, EqualsTheDefinitionWhenEveryRoundingToInt16GoesOneWay) {
   // Items have the norm that int16 sums scale them to, and lie on a boundary. Each coordinate is 0.45 from a
   // whole number, on the side of its weight.
-  constexpr std::int64_t dim = 64;
+  constexpr std::int64_t kDim = 64;
   const Spec spec = sign_spec(64);
-  const std::vector<float> weights = reference_weights(spec, dim);
-  std::vector<float> x = boundary_rows(spec, 640, dim);
+  const std::vector<float> weights = reference_weights(spec, kDim);
+  std::vector<float> x = boundary_rows(spec, 640, kDim);
   for (std::int64_t row = 0; row < 640; ++row) {
-    const std::span<float> item(&x[row * dim], dim);
+    const std::span<float> item(&x[row * kDim], kDim);
     const double scale = 32000 / std::sqrt(std::inner_product(item.begin(), item.end(), item.begin(), 0.0));
-    for (std::int64_t k = 0; k < dim; ++k) {
+    for (std::int64_t k = 0; k < kDim; ++k) {
       const double lean = std::copysign(0.45, weights[k * spec.hashes + row % spec.hashes]);
       item[k] = static_cast<float>(std::round(item[k] * scale - lean) + lean);
     }
   }
-  expect_definition_on_every_target(spec, x, dim);
+  expect_definition_on_every_target(spec, x, kDim);
 }
 
 TEST(Projector, EqualsTheDefinitionAtEveryScale) {

@@ -33,23 +33,23 @@ TEST(SearchKernels, PowerSumsAreWithinTheirBoundAndTheSameOnEveryTarget) {
 }
 
 TEST(SearchKernels, ASieveKeepsTheRowsWithinTheLimitAndNoneFarPastIt) {
-  constexpr std::int64_t count = cpu::Sieve::kRows;
+  constexpr std::int64_t kCount = cpu::Sieve::kRows;
   Random random(3);
   for (const float p : {2.0F, 1.0F, 0.7F}) {
     for (const std::int64_t dim : {1, 8, 45}) {
-      const std::vector<float> rows = random.normals<float>((count + 1) * dim);
-      const float* query = &rows[count * dim];
+      const std::vector<float> rows = random.normals<float>((kCount + 1) * dim);
+      const float* query = &rows[kCount * dim];
       for_each_target([&] {
-        std::vector<float> sums(count);
-        for (std::int64_t i = 0; i < count; ++i) {
+        std::vector<float> sums(kCount);
+        for (std::int64_t i = 0; i < kCount; ++i) {
           const float* row = &rows[i * dim];
           cpu::search_kernels().power_sums(query, &row, 1, dim, p, &sums[i]);
         }
-        std::vector<float> columns(count * dim);
+        std::vector<float> columns(kCount * dim);
         cpu::Sieve sieve = {rows.data(), dim, columns.data()};
         for (const float limit : {0.0F, sums[5], sums[63], INFINITY}) {
           const std::uint64_t kept = cpu::search_kernels().sift(query, sieve, p, limit);
-          for (std::int64_t i = 0; i < count; ++i) {
+          for (std::int64_t i = 0; i < kCount; ++i) {
             EXPECT_LE(sums[i] <= limit, kept >> i & 1U) << p << " " << dim << " " << i;
             EXPECT_GE(sums[i] <= 1.001 * limit, kept >> i & 1U) << p << " " << dim << " " << i;
           }
@@ -60,14 +60,14 @@ TEST(SearchKernels, ASieveKeepsTheRowsWithinTheLimitAndNoneFarPastIt) {
 }
 
 TEST(SearchKernels, HammingRanksAreThoseOfAPlainSort) {
-  constexpr std::int64_t count = 2501;
+  constexpr std::int64_t kCount = 2501;
   Random random(2);
   for (const std::int64_t words : {1, 4, 64}) {
-    std::vector<std::uint64_t> blocks((count + 7) / 8 * 8 * words);
+    std::vector<std::uint64_t> blocks((kCount + 7) / 8 * 8 * words);
     for (std::uint64_t& word : blocks) word = random.below(INT64_MAX) & random.below(INT64_MAX);
     const std::vector<std::uint64_t> query(words, UINT64_MAX);
     std::vector<std::uint64_t> expected;
-    for (std::int64_t item = 0; item < count; ++item) {
+    for (std::int64_t item = 0; item < kCount; ++item) {
       std::uint64_t distance = 0;
       for (std::int64_t w = 0; w < words; ++w)
         distance += std::popcount(~blocks[(item / 8 * words + w) * 8 + item % 8]);
@@ -75,10 +75,10 @@ TEST(SearchKernels, HammingRanksAreThoseOfAPlainSort) {
     }
     std::sort(expected.begin(), expected.end());
     for_each_target([&] {
-      for (const std::int64_t wanted : {std::int64_t{1}, std::int64_t{70}, count}) {
+      for (const std::int64_t wanted : {std::int64_t{1}, std::int64_t{70}, kCount}) {
         std::vector<std::uint64_t> ranked(wanted);
         core::make_cpu_search(1)
-            ->hamming_ranker({blocks.data(), count, words})
+            ->hamming_ranker({blocks.data(), kCount, words})
             ->rank(query.data(), 1, wanted, ranked.data());
         EXPECT_TRUE(std::equal(ranked.begin(), ranked.end(), expected.begin())) << words << " " << wanted;
       }

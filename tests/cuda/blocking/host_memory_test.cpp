@@ -36,18 +36,18 @@ std::uint64_t launches_to_hash(const Hasher& hasher, const Batch& batch) {
 
 TEST(CudaHostMemory, ThreadsCopyAnyStridesInAndOut) {
   // Several pieces for the threads each way, which begin and end within rows.
-  constexpr std::int64_t rows = 150;
-  constexpr std::int64_t dim = 1001;
-  const std::vector<float> x = Random(1).normals<float>(2 * rows * dim);
+  constexpr std::int64_t kRows = 150;
+  constexpr std::int64_t kDim = 1001;
+  const std::vector<float> x = Random(1).normals<float>(2 * kRows * kDim);
   const Hasher hasher(cosine(), Device::parse("cuda", 3));
-  const ArrayView packed(x.data(), rows, dim);
-  const ArrayView from_the_end(&x.back(), rows, dim);
-  for (const ArrayView& values : {packed, packed.with_strides(dim + 5, 1), packed.with_strides(1, rows),
-                                  from_the_end.with_strides(-2 * dim, -2)}) {
-    Matrix expected(Type::float32, rows, dim + (values.column_stride == 1 ? 0 : 3), 0xee);
+  const ArrayView packed(x.data(), kRows, kDim);
+  const ArrayView from_the_end(&x.back(), kRows, kDim);
+  for (const ArrayView& values : {packed, packed.with_strides(kDim + 5, 1), packed.with_strides(1, kRows),
+                                  from_the_end.with_strides(-2 * kDim, -2)}) {
+    Matrix expected(Type::float32, kRows, kDim + (values.column_stride == 1 ? 0 : 3), 0xee);
     Matrix found = expected;
     const auto narrowed = [](MutableArrayView view) {
-      view.columns = dim;
+      view.columns = kDim;
       return view;
     };
     Hasher(cosine(), Device::cpu(1)).embed(Vectors(values), narrowed(expected.view()));

@@ -24,11 +24,11 @@ class CudaSmallDevice : public testing::Test {
 };
 
 TEST_F(CudaSmallDevice, VectorsOfTenTimesItsMemory) {
-  constexpr std::int64_t dim = 512;
-  constexpr std::int64_t rows = 10 * kMemory / (dim * 8);
-  std::vector<double> x = Random(1).normals<double>(rows * dim);
-  x[(rows - 2) * dim] = NAN;
-  const Vectors batch(x.data(), rows, dim);
+  constexpr std::int64_t kDim = 512;
+  constexpr std::int64_t kRows = 10 * kMemory / (kDim * 8);
+  std::vector<double> x = Random(1).normals<double>(kRows * kDim);
+  x[(kRows - 2) * kDim] = NAN;
+  const Vectors batch(x.data(), kRows, kDim);
   const Hasher hasher(floor_spec("l2", 40, 8), Device::cuda());
   EXPECT_TRUE(is_same(compute(hasher, batch), on_cpu(hasher.spec(), batch)));
 }

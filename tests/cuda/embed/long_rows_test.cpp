@@ -34,9 +34,9 @@ TEST(CudaLongRows, LengthsAroundEachTileAndEachRoundOfMerging) {
 
 template <class T>
 void expect_same_for_sorted_reversed_and_tied_input() {
-  constexpr std::int64_t size = 3 * kTile + 77;
-  Ragged<T> ragged({size, size, size, size});
-  const auto row = [&](std::int64_t index) { return std::span(ragged.values).subspan(index * size, size); };
+  constexpr std::int64_t kSize = 3 * kTile + 77;
+  Ragged<T> ragged({kSize, kSize, kSize, kSize});
+  const auto row = [&](std::int64_t index) { return std::span(ragged.values).subspan(index * kSize, kSize); };
   std::ranges::sort(row(0));
   std::ranges::sort(row(1), std::greater());
   std::ranges::fill(row(2), -7.25);
@@ -51,11 +51,11 @@ TEST(CudaLongRows, InputThatIsSortedReversedOrAllTies) {
 }
 
 TEST(CudaLongRows, FloatsWithEachFaultAndAtTheEndsOfTheirRange) {
-  constexpr std::int64_t size = 2 * kTile + 19;
-  Ragged<float> ragged(std::vector<std::int64_t>(8, size));
-  const auto row = [&](std::int64_t index) { return std::span(ragged.values).subspan(index * size, size); };
+  constexpr std::int64_t kSize = 2 * kTile + 19;
+  Ragged<float> ragged(std::vector<std::int64_t>(8, kSize));
+  const auto row = [&](std::int64_t index) { return std::span(ragged.values).subspan(index * kSize, kSize); };
   // This NaN has the same key as the mark that ends a sorted stretch.
-  for (std::int64_t i = 0; i < size; i += 3) row(0)[i] = std::bit_cast<float>(INT32_MAX);
+  for (std::int64_t i = 0; i < kSize; i += 3) row(0)[i] = std::bit_cast<float>(INT32_MAX);
   row(1)[0] = 0;
   row(1).back() = -NAN;
   row(2)[kTile] = INFINITY;
@@ -98,26 +98,26 @@ TEST(CudaLongRows, TheOrderOfSummingRunsShows) {
 }
 
 TEST(CudaLongRows, MassThatLiesInAFewSamples) {
-  constexpr std::int64_t size = 2 * kTile + 5;
-  Ragged<float> ragged({size, size, size});
-  std::fill_n(ragged.weights.begin(), size - 1, 0.0F);
-  ragged.weights[size - 1] = 1e-40F;
-  ragged.weights[size + kTile] = 1e30F;
-  for (std::int64_t i = 2 * size; i < 3 * size; ++i) ragged.weights[i] = ragged.values[i] > 5 ? -0.0F : 1;
+  constexpr std::int64_t kSize = 2 * kTile + 5;
+  Ragged<float> ragged({kSize, kSize, kSize});
+  std::fill_n(ragged.weights.begin(), kSize - 1, 0.0F);
+  ragged.weights[kSize - 1] = 1e-40F;
+  ragged.weights[kSize + kTile] = 1e30F;
+  for (std::int64_t i = 2 * kSize; i < 3 * kSize; ++i) ragged.weights[i] = ragged.values[i] > 5 ? -0.0F : 1;
   EXPECT_THAT(expect_same_embeddings(with_cells(9), ragged.weighted()), testing::Each(RowStatus::ok));
 }
 
 TEST(CudaLongRows, FaultsInDifferentTilesKeepTheirPrecedence) {
-  constexpr std::int64_t size = 2 * kTile + 1;
-  Ragged<double> ragged(std::vector<std::int64_t>(7, size));
-  const auto at = [&](std::int64_t row, std::int64_t tile) { return row * size + tile * kTile; };
+  constexpr std::int64_t kSize = 2 * kTile + 1;
+  Ragged<double> ragged(std::vector<std::int64_t>(7, kSize));
+  const auto at = [&](std::int64_t row, std::int64_t tile) { return row * kSize + tile * kTile; };
   ragged.weights[at(0, 0)] = -1;
   ragged.values[at(0, 1)] = -2;
   // This NaN has the same key as what fills up a tile.
   ragged.values[at(0, 2)] = std::bit_cast<double>(INT64_MAX);
   ragged.values[at(1, 0)] = 0;
   ragged.weights[at(1, 2)] = NAN;
-  std::fill_n(&ragged.weights[at(3, 0)], 2 * size, 0);
+  std::fill_n(&ragged.weights[at(3, 0)], 2 * kSize, 0);
   ragged.weights[at(4, 1)] = -1;
   ragged.values[at(5, 2)] = 1e300;
   ragged.weights[at(5, 2)] = 1;
@@ -148,31 +148,31 @@ TEST(CudaLongRows, KnotsOverSeveralTilesWithEveryFault) {
 }
 
 TEST(CudaLongRows, KnotsOnTheEdgesOfCellsAndCellsWithoutKnots) {
-  constexpr std::int64_t size = 2 * kTile + 1;
-  std::vector<double> values = Random(2).normals<double>(4 * size);
-  values[3 * size + kTile] = 1e300;
-  std::vector<double> abscissas(4 * size);
-  for (std::int64_t i = 0; i < size; ++i) {
-    abscissas[i] = abscissas[3 * size + i] = static_cast<double>(i) / 512;
-    abscissas[size + i] = i == 0 ? 9 : static_cast<double>(i - 1) / 8192;
-    abscissas[2 * size + i] = static_cast<double>(i) / 1024;
+  constexpr std::int64_t kSize = 2 * kTile + 1;
+  std::vector<double> values = Random(2).normals<double>(4 * kSize);
+  values[3 * kSize + kTile] = 1e300;
+  std::vector<double> abscissas(4 * kSize);
+  for (std::int64_t i = 0; i < kSize; ++i) {
+    abscissas[i] = abscissas[3 * kSize + i] = static_cast<double>(i) / 512;
+    abscissas[kSize + i] = i == 0 ? 9 : static_cast<double>(i - 1) / 8192;
+    abscissas[2 * kSize + i] = static_cast<double>(i) / 1024;
   }
-  const std::vector<std::int64_t> offsets = {0, size, 2 * size, 3 * size, 4 * size};
+  const std::vector<std::int64_t> offsets = {0, kSize, 2 * kSize, 3 * kSize, 4 * kSize};
   EXPECT_THAT(
       expect_same_embeddings(grid_spec("l2", "cells", 16, {{0, 8}}), Curves(values, abscissas, offsets)),
       testing::ElementsAre(RowStatus::ok, RowStatus::ok, RowStatus::short_curve, RowStatus::overflow));
 }
 
 TEST(CudaLongRows, TheOrderOfSummingTrapezoidsShows) {
-  constexpr std::int64_t size = 2 * kTile + 1;
+  constexpr std::int64_t kSize = 2 * kTile + 1;
   // The curve is odd about the middle of the one cell, so its mean is nothing but rounding errors.
-  std::vector<double> values = Random(3).normals<double>(size);
-  std::vector<double> abscissas(size);
-  for (std::int64_t i = 0; i < size; ++i) {
+  std::vector<double> values = Random(3).normals<double>(kSize);
+  std::vector<double> abscissas(kSize);
+  for (std::int64_t i = 0; i < kSize; ++i) {
     abscissas[i] = static_cast<double>(i - kTile) / kTile;
-    if (i >= kTile) values[i] = i == kTile ? 0 : -values[size - 1 - i];
+    if (i >= kTile) values[i] = i == kTile ? 0 : -values[kSize - 1 - i];
   }
-  const std::vector<std::int64_t> offsets = {0, size};
+  const std::vector<std::int64_t> offsets = {0, kSize};
   const Curves curve(values, abscissas, offsets);
   const Spec spec = grid_spec("l2", "cells", 1, {{-1, 1}});
   EXPECT_THAT(std::abs(on_cpu(spec, curve, Product::embeddings).out.values<float>()[0]),
@@ -181,16 +181,16 @@ TEST(CudaLongRows, TheOrderOfSummingTrapezoidsShows) {
 }
 
 TEST(CudaLongRows, BadCloudsAmongGoodOnes) {
-  constexpr std::int64_t size = kTile + 1;
-  const std::vector<std::int64_t> offsets = {0,        size,     2 * size,       3 * size,
-                                             4 * size, 5 * size, 5 * size + 2048};
+  constexpr std::int64_t kSize = kTile + 1;
+  const std::vector<std::int64_t> offsets = {0,         kSize,     2 * kSize,       3 * kSize,
+                                             4 * kSize, 5 * kSize, 5 * kSize + 2048};
   std::vector<double> points = Random(4).normals<double>(2 * offsets.back());
   std::vector<float> weights(offsets.back(), 1);
   weights[0] = -1;
-  points[2 * size - 1] = NAN;
-  weights[2 * size - 1] = INFINITY;
-  std::fill_n(&weights[2 * size], size, 0);
-  points[2 * (3 * size + 5)] = 1e300;
+  points[2 * kSize - 1] = NAN;
+  weights[2 * kSize - 1] = INFINITY;
+  std::fill_n(&weights[2 * kSize], kSize, 0);
+  points[2 * (3 * kSize + 5)] = 1e300;
   Spec spec = grid_spec("sliced-w2", "slices", 6);
   spec.slices = 2;
   const Points clouds(ArrayView(points.data(), offsets.back(), 2), offsets);
@@ -225,12 +225,12 @@ TEST(CudaLongRows, AGraphReplaysOnRowsThatNeedOtherNumbersOfRounds) {
 }
 
 TEST(CudaLongRows, TheWorkspaceTakes16BytesAValueOr32WithWeights) {
-  constexpr std::int64_t values = 100'000'000;
+  constexpr std::int64_t kValues = 100'000'000;
   const Hasher hasher(with_cells(64), Device::cuda());
   for (const bool is_weighted : {false, true}) {
-    const std::int64_t for_short_rows = hasher.workspace_bytes({1000, values, 0, is_weighted, 2048});
-    const std::int64_t for_sorting = hasher.workspace_bytes({1000, values, 0, is_weighted}) - for_short_rows;
-    EXPECT_NEAR(static_cast<double>(for_sorting) / values, is_weighted ? 32 : 16, 0.02);
+    const std::int64_t for_short_rows = hasher.workspace_bytes({1000, kValues, 0, is_weighted, 2048});
+    const std::int64_t for_sorting = hasher.workspace_bytes({1000, kValues, 0, is_weighted}) - for_short_rows;
+    EXPECT_NEAR(static_cast<double>(for_sorting) / kValues, is_weighted ? 32 : 16, 0.02);
   }
 }
 

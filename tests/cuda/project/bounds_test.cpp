@@ -139,16 +139,16 @@ TEST_P(CudaProjection, RowsOfZerosSubnormalsAndHugeValues) {
 
 /// Each chunk of 128 has a scale of its own.
 TEST_P(CudaProjection, RowsWhoseChunksDifferInSize) {
-  constexpr std::int64_t dim = 400;
-  constexpr std::array<float, 6> scales = {0, 1e-40F, 1e-19F, 1e-3F, 1, 1e5F};
+  constexpr std::int64_t kDim = 400;
+  constexpr std::array<float, 6> kScales = {0, 1e-40F, 1e-19F, 1e-3F, 1, 1e5F};
   Random random(4);
-  std::vector<float> x = random.normals<float>(100 * dim);
+  std::vector<float> x = random.normals<float>(100 * kDim);
   float scale = 0;
   for (std::int64_t i = 0; i < std::ssize(x); ++i) {
-    if (i % dim % 128 == 0) scale = scales.at(random.below(scales.size()));
+    if (i % kDim % 128 == 0) scale = kScales.at(random.below(kScales.size()));
     x[i] *= scale;
   }
-  for (const Spec& spec : vector_specs(40)) expect_the_definition(spec, x, dim);
+  for (const Spec& spec : vector_specs(40)) expect_the_definition(spec, x, kDim);
 }
 
 }  // namespace

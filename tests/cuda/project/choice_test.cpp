@@ -37,11 +37,11 @@ TEST_F(CudaChoice, CublasTakesExtremeShapesOrdersAndWidths) {
 }
 
 TEST_F(CudaChoice, CublasTakesALargeBatchFarFromTheOrigin) {
-  constexpr std::int64_t rows = 2100;
-  std::vector<float> x = Random(2).normals<float>(rows * 32, 1, 300);
+  constexpr std::int64_t kRows = 2100;
+  std::vector<float> x = Random(2).normals<float>(kRows * 32, 1, 300);
   // The pilot meets this row too, and must not count it a second time.
   x[40] = NAN;
-  const Vectors batch(x.data(), rows, 32);
+  const Vectors batch(x.data(), kRows, 32);
   Spec spec = floor_spec("l2", 4, 64);
   EXPECT_TRUE(takes_cublas(spec, batch));
   EXPECT_FALSE(takes_cublas(spec, batch.slice(0, 100)));

@@ -95,13 +95,13 @@ TEST_P(CudaProjection, EveryNumberOfRowsInTheLastTile) {
 /// bounds or digits of another tile would give wrong codes.
 TEST_P(CudaProjection, ManyTilesForEachBlock) {
   for (const std::int64_t dim : {32, 200}) {
-    constexpr std::int64_t rows = 2000;
-    std::vector<float> x = Random(10).normals<float>(rows * dim);
-    for (std::int64_t i = 0; i < rows * dim; ++i) x[i] *= static_cast<float>(1 << i / dim % 11);
+    constexpr std::int64_t kRows = 2000;
+    std::vector<float> x = Random(10).normals<float>(kRows * dim);
+    for (std::int64_t i = 0; i < kRows * dim; ++i) x[i] *= static_cast<float>(1 << i / dim % 11);
     x[1700 * dim + 3] = NAN;
     for (const Spec& spec :
          {floor_spec("l2", 300, 100), floor_spec("l2", 300, 100, 10), sign_spec(100), sign_spec(300, 30)})
-      expect_as_on_cpu(spec, Vectors(x.data(), rows, dim));
+      expect_as_on_cpu(spec, Vectors(x.data(), kRows, dim));
   }
 }
 
@@ -136,18 +136,18 @@ TEST_P(CudaProjection, EveryWayIn) {
 }
 
 TEST_P(CudaProjection, RowsAndOutputsThatAreNotAligned) {
-  constexpr std::int64_t rows = 70;
-  const std::vector<float> x = Random(13).normals<float>(rows * 70);
+  constexpr std::int64_t kRows = 70;
+  const std::vector<float> x = Random(13).normals<float>(kRows * 70);
   Gpu gpu;
-  const MutableArrayView resident = gpu.upload(ArrayView(x.data(), rows, 70));
+  const MutableArrayView resident = gpu.upload(ArrayView(x.data(), kRows, 70));
   for (const Spec& spec : {floor_spec("l2", 1, 64), floor_spec("l2", 1, 60, 12), sign_spec(256)}) {
     const Hasher hasher(spec, Device::cuda());
     const CodeLayout layout = hasher.code_layout();
     const auto inner_columns = [&](const void* data, Memory memory) {
-      return Vectors(ArrayView(static_cast<const float*>(data) + 1, rows, 64, memory).with_strides(70, 1));
+      return Vectors(ArrayView(static_cast<const float*>(data) + 1, kRows, 64, memory).with_strides(70, 1));
     };
     // The codes go between two columns that must stay as they are.
-    Matrix expected(layout.type, rows, layout.columns + 2, 0xee);
+    Matrix expected(layout.type, kRows, layout.columns + 2, 0xee);
     const MutableArrayView wide = gpu.upload(expected.view());
     const auto inner_codes = [&](MutableArrayView view) {
       view.data = static_cast<std::byte*>(view.data) + size_of(layout.type);
@@ -161,14 +161,14 @@ TEST_P(CudaProjection, RowsAndOutputsThatAreNotAligned) {
 }
 
 TEST_P(CudaProjection, AGraphReplaysOnNewValues) {
-  constexpr std::int64_t rows = 70;
-  constexpr std::int64_t dim = 100;
+  constexpr std::int64_t kRows = 70;
+  constexpr std::int64_t kDim = 100;
   // Keys that warps share are cleared first, which each replay must do again.
   const Spec spec = floor_spec("l2", 2, 96, 12);
   const Hasher hasher(spec, Device::cuda());
   Gpu gpu;
-  std::vector<float> x(rows * dim);
-  const Vectors on_host(x.data(), rows, dim);
+  std::vector<float> x(kRows * kDim);
+  const Vectors on_host(x.data(), kRows, kDim);
   const MutableArrayView values = gpu.upload(on_host.values());
   const DeviceOutcome there(gpu, {hasher, on_host, Product::codes});
   Workspace workspace = hasher.workspace(capacity_for(on_host));
@@ -176,7 +176,7 @@ TEST_P(CudaProjection, AGraphReplaysOnNewValues) {
   const CapturedGraph graph(
       stream, [&] { hasher.hash_async(Vectors(values), there.out, there.status(), workspace, stream); });
   for (const double mean : {0.0, 1e3, 1e7}) {
-    const std::vector<float> next = Random(14).normals<float>(rows * dim, 1, mean);
+    const std::vector<float> next = Random(14).normals<float>(kRows * kDim, 1, mean);
     std::copy(next.begin(), next.end(), x.begin());
     require(cudaMemcpyAsync(values.data, x.data(), x.size() * sizeof(float), cudaMemcpyHostToDevice, stream));
     graph.replay();

@@ -9,18 +9,18 @@ namespace {
 
 template <class T>
 void expect_centered_vectors_as_on_cpu(std::int64_t dim) {
-  constexpr std::int64_t rows = 140;
+  constexpr std::int64_t kRows = 140;
   // Float32 cannot hold these centres, and their last bits are many widths.
   const std::vector<double> center = Random(1).normals<double>(dim, 1e6);
-  std::vector<T> x = Random(2).normals<T>(rows * dim, 0.1);
-  for (std::int64_t i = 0; i < rows * dim; ++i) x[i] = static_cast<T>(x[i] + center[i % dim]);
+  std::vector<T> x = Random(2).normals<T>(kRows * dim, 0.1);
+  for (std::int64_t i = 0; i < kRows * dim; ++i) x[i] = static_cast<T>(x[i] + center[i % dim]);
   x[3 * dim + 1] = std::numeric_limits<T>::quiet_NaN();
   x[70 * dim] = std::numeric_limits<T>::max();
   x[71 * dim] = std::numeric_limits<T>::max();
   x[72 * dim - 1] = -std::numeric_limits<T>::infinity();
   for (Spec spec : {floor_spec("l2", 0.05, 70), floor_spec("l2", 1e-5, 70, 5), sign_spec(300)}) {
     spec.center = center;
-    expect_as_on_cpu(spec, Vectors(x.data(), rows, dim));
+    expect_as_on_cpu(spec, Vectors(x.data(), kRows, dim));
   }
 }
 
@@ -74,16 +74,16 @@ TEST_P(CudaProjection, ValuesOnAGrid) {
 /// The third value less the centre overflows float32, so its estimate is NaN. Its scale is 0, so the true row
 /// is all zeros.
 TEST_P(CudaProjection, ARowOfZerosWhoseEstimateOverflows) {
-  constexpr std::int64_t dim = 16;
+  constexpr std::int64_t kDim = 16;
   Spec spec = floor_spec("l0.25", 1e-15, 64);
   spec.center = -0x1p127;
-  std::vector<float> x(dim, -0x1p127F);
+  std::vector<float> x(kDim, -0x1p127F);
   x[2] = 0x1p127F;
-  for (std::int64_t node = 0; node < dim; ++node) {
+  for (std::int64_t node = 0; node < kDim; ++node) {
     spec.nodes.push_back(static_cast<double>(node));
     spec.node_weights.push_back(node == 2 ? 1e-100 : 1);
   }
-  expect_as_on_cpu(spec, GridValues(x.data(), 1, dim));
+  expect_as_on_cpu(spec, GridValues(x.data(), 1, kDim));
 }
 
 TEST_P(CudaProjection, ParametersOfDistributions) {

@@ -4,7 +4,7 @@
 #include <bit>
 #include <random>
 
-#include "core/cuda_loader.hpp"
+#include "core/backend/cuda_loader.hpp"
 #include "cuda/support.hpp"
 
 namespace flsh::test {

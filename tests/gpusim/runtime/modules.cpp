@@ -15,12 +15,12 @@ namespace gpusim {
 int Module::ptx_version() {
   try {
     if (ptx_version_ == 0) {
-      constexpr std::string_view directive = ".version ";
+      constexpr std::string_view kDirective = ".version ";
       const std::string_view text = ptx::find_ptx(wrapper_, architecture_);
-      const size_t place = text.find(directive);
+      const size_t place = text.find(kDirective);
       if (place == std::string_view::npos) stop("the program's PTX has no .version");
       double version = 0;
-      std::from_chars(text.data() + place + directive.size(), text.data() + text.size(), version);
+      std::from_chars(text.data() + place + kDirective.size(), text.data() + text.size(), version);
       ptx_version_ = static_cast<int>(std::lround(10 * version));
     }
     return ptx_version_;

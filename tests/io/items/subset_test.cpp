@@ -20,18 +20,18 @@ std::vector<double> subset_numbers(const std::vector<Batch>& batches, int thread
 }
 
 TEST(Subset, IgnoresOrderSplittingTypeAndThreads) {
-  constexpr std::int64_t rows = 10'000;
-  std::vector<double> numbers(2 * rows);
+  constexpr std::int64_t kRows = 10'000;
+  std::vector<double> numbers(2 * kRows);
   std::iota(numbers.begin(), numbers.end(), 0);
-  const std::vector<double> expected = subset_numbers({Vectors(numbers.data(), rows, 2)}, 1);
+  const std::vector<double> expected = subset_numbers({Vectors(numbers.data(), kRows, 2)}, 1);
   EXPECT_EQ(expected.size(), 2U * 2048);
 
   const std::vector<float> floats(numbers.begin(), numbers.end());
-  const Vectors backwards(ArrayView(&floats[2 * rows - 2], rows, 2).with_strides(-2, 1));
-  EXPECT_EQ(subset_numbers({backwards.slice(0, 100), backwards.slice(100, rows - 100)}, 3), expected);
+  const Vectors backwards(ArrayView(&floats[2 * kRows - 2], kRows, 2).with_strides(-2, 1));
+  EXPECT_EQ(subset_numbers({backwards.slice(0, 100), backwards.slice(100, kRows - 100)}, 3), expected);
 
   // A fair choice has about the mean of the whole: the tolerance is five standard errors.
-  EXPECT_NEAR(std::accumulate(expected.begin(), expected.end(), 0.0) / (2 * 2048), rows, 640);
+  EXPECT_NEAR(std::accumulate(expected.begin(), expected.end(), 0.0) / (2 * 2048), kRows, 640);
 }
 
 TEST(Subset, CountsCopiesOnce) {

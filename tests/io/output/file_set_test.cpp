@@ -27,8 +27,8 @@ TEST(FileSet, ChangesNothingUntilCommitted) {
 TEST(FileSet, KeepsLinksAndPermissions) {
   namespace fs = std::filesystem;
   const ScratchFolder folder;
-  constexpr fs::perms owner_only = fs::perms::owner_read | fs::perms::owner_write;
-  fs::permissions(folder.write("target", "old"), owner_only);
+  constexpr fs::perms kOwnerOnly = fs::perms::owner_read | fs::perms::owner_write;
+  fs::permissions(folder.write("target", "old"), kOwnerOnly);
   fs::create_symlink("target", folder.path("link"));
 
   FileSet files;
@@ -38,7 +38,7 @@ TEST(FileSet, KeepsLinksAndPermissions) {
   files.commit();
   EXPECT_TRUE(fs::is_symlink(folder.path("link")));
   EXPECT_EQ(folder.read("target"), "new text");
-  EXPECT_EQ(fs::status(folder.path("target")).permissions(), owner_only);
+  EXPECT_EQ(fs::status(folder.path("target")).permissions(), kOwnerOnly);
 }
 
 }  // namespace

@@ -58,12 +58,12 @@ TEST(RecordScanner, ReportsBadQuotes) {
 
 // Threads rely on this: each block is scanned without knowing what came before it.
 TEST(WholeRecords, EndWhereTheScannerEndsOne) {
-  constexpr std::string_view alphabet = "ab\"\",,  \t\n\n\r#";
+  constexpr std::string_view kAlphabet = "ab\"\",,  \t\n\n\r#";
   std::mt19937 random(1);
   int cuts = 0;
   for (int trial = 0; trial < 20'000; ++trial) {
     std::string text(random() % 40, ' ');
-    for (char& byte : text) byte = alphabet[random() % alphabet.size()];
+    for (char& byte : text) byte = kAlphabet[random() % kAlphabet.size()];
     const std::string_view view = text;
     const std::string_view start = view.substr(0, random() % (text.size() + 1));
     for (const Delimiter delimiter :

@@ -25,11 +25,11 @@ TEST(Key, IsGuardedOnlyIfItIsAFormula) {
 }
 
 TEST(Key, ReadsBackTheSameAndNeverAsAFormula) {
-  constexpr std::string_view alphabet = "a1'=+-@\",; \t\r\n#\xE9";
+  constexpr std::string_view kAlphabet = "a1'=+-@\",; \t\r\n#\xE9";
   std::mt19937 random(3);
   for (int trial = 0; trial < 50'000; ++trial) {
     std::string cell(random() % 6, ' ');
-    for (char& byte : cell) byte = alphabet[random() % alphabet.size()];
+    for (char& byte : cell) byte = kAlphabet[random() % kAlphabet.size()];
     const std::string key = key_cell(cell);
     if (is_ascii(cell) && has_plain_ends(cell)) {
       ASSERT_EQ(key, cell);

@@ -1,0 +1,63 @@
+#pragma once
+
+// What each embedding needs of a spec, and which forms it takes.
+
+#include <array>
+#include <cstdint>
+
+#include "core/embeddings/grid.hpp"
+#include "flsh/batch.hpp"
+#include "flsh/spec.hpp"
+
+namespace flsh::core {
+
+/// Those that have an embedding.
+inline constexpr std::array kForms = {Form::vectors,    Form::samples, Form::histograms, Form::quantiles,
+                                      Form::parameters, Form::points,  Form::curves,     Form::grid_values};
+
+/// Fills in the embedding and its defaults. Throws UsageError for a field that is out of range, or that the
+/// embedding has no use for.
+void resolve_embedding(Spec& spec);
+
+/// The one form that a resolved spec without a grid takes.
+inline Form only_form(const Spec& spec) {
+  switch (spec.metric.kind()) {
+    case Metric::Kind::sliced_wasserstein: return Form::points;
+    case Metric::Kind::jaccard: return Form::sets;
+    case Metric::Kind::hamming: return Form::bits;
+    default: return Form::vectors;
+  }
+}
+
+/// Whether the resolved spec can embed batches of this form.
+inline bool takes_form(const Spec& spec, Form form) {
+  if (!has_grid(spec)) return form == only_form(spec);
+  if (spec.metric.kind() == Metric::Kind::kl) return form == Form::grid_values;
+  const bool is_on_the_line = spec.metric.kind() == Metric::Kind::wasserstein;
+  switch (form) {
+    case Form::grid_values: return true;
+    case Form::parameters: return grid_axes(spec) == 1;
+    case Form::curves: return grid_axes(spec) == 1 && !is_on_the_line;
+    case Form::samples:
+    case Form::histograms:
+    case Form::quantiles: return is_on_the_line;
+    default: return false;
+  }
+}
+
+/// The ways to read a form. Each back end has a plan for each, in this order.
+enum class Reader : std::uint8_t { identity, samples, knots, formulas, points, probabilities };
+
+inline Reader reader_of(const Spec& spec, Form form) {
+  if (spec.metric.kind() == Metric::Kind::kl) return Reader::probabilities;
+  switch (form) {
+    case Form::vectors: return Reader::identity;
+    case Form::samples: return Reader::samples;
+    case Form::parameters: return Reader::formulas;
+    case Form::points: return Reader::points;
+    case Form::grid_values: return spec.embedding == "cells" ? Reader::formulas : Reader::identity;
+    default: return Reader::knots;
+  }
+}
+
+}  // namespace flsh::core
