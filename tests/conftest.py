@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
+BUILD = Path(os.environ.get("FLSH_BUILD", ROOT / "build/release")).resolve()
 TIMEOUT = 300
 
 # A test skipped for one of these reasons does not apply to the machine or the build, and no installation
@@ -101,8 +102,8 @@ class Program:
 
 @pytest.fixture
 def flsh(tmp_path):
-    """The program that $FLSH_PROGRAM names, or else the release build's."""
-    path = Path(os.environ.get("FLSH_PROGRAM", ROOT / "build/release/bin/flsh")).resolve()
+    """The program that $FLSH_PROGRAM names, or else the build's."""
+    path = Path(os.environ.get("FLSH_PROGRAM", BUILD / "bin/flsh")).resolve()
     if not path.is_file():
         pytest.fail(f"{path} is absent; run ./dev build")
     return Program(path, tmp_path)
@@ -111,6 +112,12 @@ def flsh(tmp_path):
 @pytest.fixture(scope="session")
 def root():
     return ROOT
+
+
+@pytest.fixture(scope="session")
+def build():
+    """The folder that $FLSH_BUILD names, or else the release build."""
+    return BUILD
 
 
 @pytest.fixture(scope="session")
@@ -133,9 +140,9 @@ def oracle(shared):
 @pytest.fixture(scope="session")
 def simulator():
     """The PTX simulator's launcher."""
-    if "FLSH_BUILD_CUDA:BOOL=ON" not in (ROOT / "build/release/CMakeCache.txt").read_text():
+    if "FLSH_BUILD_CUDA:BOOL=ON" not in (BUILD / "CMakeCache.txt").read_text():
         pytest.skip("this build has no CUDA back end")
-    return ROOT / "build/release/gpusim/gpusim"
+    return BUILD / "gpusim/gpusim"
 
 
 @pytest.fixture(scope="session")

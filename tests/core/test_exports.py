@@ -27,8 +27,8 @@ def is_public(name, headers):
 
 
 @pytest.mark.parametrize("library", PRIVATE)
-def test_nothing_else_is_exported(root, library):
-    path = root / "build/release/lib" / library
+def test_nothing_else_is_exported(root, build, library):
+    path = build / "lib" / library
     if not path.exists():
         pytest.skip(f"{library} is not built")
     listing = subprocess.run(

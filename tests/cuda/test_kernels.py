@@ -9,9 +9,9 @@ import pytest
 
 
 @pytest.fixture(scope="module")
-def modules(root, simulator):
+def modules(build, simulator):
     """The PTX of each of the back end's translation units that has kernels of our own."""
-    library = (root / "build/release/lib/libflsh_cuda.so").read_bytes()
+    library = (build / "lib/libflsh_cuda.so").read_bytes()
     texts = [text.decode() for text in re.findall(rb"\.version \d+\.\d+\n[^\0]*", library)]
     return [text for text in texts if re.search(r"\.entry _ZN4flsh", text)]
 
@@ -33,8 +33,8 @@ def test_selftest_runs_every_kernel(simulated, modules):
 
 
 @pytest.mark.parametrize("architecture", [75, 80, 89, 90, 120])
-def test_no_kernel_spills_registers(root, modules, tmp_path, architecture):
-    cache = (root / "build/release/CMakeCache.txt").read_text()
+def test_no_kernel_spills_registers(build, modules, tmp_path, architecture):
+    cache = (build / "CMakeCache.txt").read_text()
     ptxas = Path(re.search(r"^FLSH_NVCC:FILEPATH=(.*)", cache, re.MULTILINE)[1]).resolve().with_name("ptxas")
     # Of a module's forms, the driver takes the newest that is not newer than the GPU.
     forms = {}

@@ -138,10 +138,10 @@ def test_the_cost_of_doubt_is_bounded(hashed, path):
 
 
 @pytest.fixture
-def narrowed(root, simulator, tmp_path):
+def narrowed(build, simulator, tmp_path):
     """The environment for a copy of the library whose tensor path has a third of its error bound."""
     folder = tmp_path / "lib"
-    shutil.copytree(root / "build/release/lib", folder, symlinks=True, ignore=shutil.ignore_patterns("*.a"))
+    shutil.copytree(build / "lib", folder, symlinks=True, ignore=shutil.ignore_patterns("*.a"))
     library = (folder / "libflsh_cuda.so").read_bytes()
     kernel = re.search(rb"\.entry \w*split_weights[^\0]*", library)[0]
     slack, narrow = (
@@ -152,8 +152,8 @@ def narrowed(root, simulator, tmp_path):
     return {**os.environ, "LD_LIBRARY_PATH": str(folder)}
 
 
-def test_a_bound_three_times_too_narrow_gives_wrong_codes(root, simulator, narrowed):
-    command = [simulator, root / "build/release/tests/bin/cuda_tests", "--gtest_filter=*ThatMeetTheBound*"]
+def test_a_bound_three_times_too_narrow_gives_wrong_codes(build, simulator, narrowed):
+    command = [simulator, build / "tests/bin/cuda_tests", "--gtest_filter=*ThatMeetTheBound*"]
     log = subprocess.run(command, env=narrowed, capture_output=True, text=True).stdout
     verdicts = re.findall(r"^\[ +(OK|FAILED) +\] \S+/(tensor|cublas).* ms\)$", log, re.MULTILINE)
     assert sorted(verdicts) == [("FAILED", "tensor")] * 4 + [("OK", "cublas")] * 4, log

@@ -7,10 +7,10 @@ import pytest
 
 
 @pytest.fixture(scope="session", autouse=True)
-def package_for_children(root):
+def package_for_children(build):
     """Other Pythons that a test starts import the same package."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("PYTHONPATH", str(root / "build/release/python"), prepend=os.pathsep)
+        patch.setenv("PYTHONPATH", str(build / "python"), prepend=os.pathsep)
         yield
 
 
