@@ -6,9 +6,10 @@ function(flsh_configure target)
     POSITION_INDEPENDENT_CODE ON
     CXX_VISIBILITY_PRESET hidden CUDA_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/host)
+  # A switch that misses a case is an error, since the back ends register their kernels that way.
   # A fused multiply-add that the source did not ask for would change bits.
   target_compile_options(${target} PRIVATE
-    "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wpedantic;-Wshadow;-fno-fast-math;-ffp-contract=off;-fno-math-errno>"
+    "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wpedantic;-Wshadow;-Werror=switch;-fno-fast-math;-ffp-contract=off;-fno-math-errno>"
     "$<$<COMPILE_LANGUAGE:CUDA>:--no-compress;-Xcompiler=-Wall,-Wextra,-ffp-contract=off>")
   if(FLSH_WARNINGS_AS_ERRORS)
     target_compile_options(${target} PRIVATE

@@ -38,7 +38,7 @@ Pipeline::Pipeline(const Gpu& gpu, Stages stages, const Extent& extent, std::int
       pass_(extent),
       embedding_stride_(
           round_up(dim + (stages_.source ? stages_.source->extra_coordinates() : 0), kFloatsInSector)),
-      blas_bytes_(stages_.uses_blas ? Blas::workspace_bytes(gpu) : 0) {
+      blas_bytes_(stages_.uses_blas() ? Blas::workspace_bytes(gpu) : 0) {
   if (stages_.direct) return;
   pass_.rows = std::min(extent.rows, rows_within(buffer_bytes, embedding_stride_));
   if (stages_.family) {
@@ -70,7 +70,7 @@ void Pipeline::enqueue(const Work& work, void* scratch, Blas& blas) const {
   const Buffers buffers = lay_out(scratch);
   const core::BatchView& items = work.items;
   const bool wants_codes = work.product == core::Product::codes;
-  if (wants_codes && stages_.uses_blas) blas.bind(work.stream, buffers.blas, blas_bytes_);
+  if (wants_codes && stages_.uses_blas()) blas.bind(work.stream, buffers.blas, blas_bytes_);
   const EmbeddingPlan& embedding = wants_codes ? *stages_.source : *stages_.embedding;
   const std::int64_t columns = work.dim + embedding.extra_coordinates();
   if (const std::optional<RowFormula> formula = wants_codes ? embedding.formula(items) : std::nullopt) {

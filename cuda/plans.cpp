@@ -3,76 +3,93 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
+#include <map>
 #include <utility>
 
-#include "core/backend/planners.hpp"
-#include "core/embeddings/traits.hpp"
+#include "core/embeddings/forms.hpp"
+#include "core/families/traits.hpp"
 
 namespace flsh::cuda {
 namespace {
 
-// In the order of core::Reader.
-constexpr std::array kEmbeddingPlanners = {plan_identity, plan_samples, plan_knots,
-                                           plan_formulas, plan_points,  plan_probabilities};
+std::unique_ptr<EmbeddingPlan> plan_reader(core::Reader reader, const Planning& planning) {
+  switch (reader) {
+    case core::Reader::identity: return plan_identity(planning);
+    case core::Reader::samples: return plan_samples(planning);
+    case core::Reader::knots: return plan_knots(planning);
+    case core::Reader::formulas: return plan_formulas(planning);
+    case core::Reader::points: return plan_points(planning);
+    case core::Reader::probabilities: return plan_probabilities(planning);
+  }
+  __builtin_unreachable();
+}
 
-constexpr std::array kFamilyPlanners = {
-    core::Registered{"floor", plan_projection},      core::Registered{"sign", plan_projection},
-    core::Registered{"super-bit", plan_projection},  core::Registered{"asymmetric", plan_projection},
-    core::Registered{"sparse", plan_projection},     core::Registered{"cross-polytope", plan_cross_polytope},
-    core::Registered{"clustering", plan_clustering},
-};
+std::unique_ptr<EmbeddingPlan> plan_linear_map(const Planning& planning,
+                                               std::unique_ptr<EmbeddingPlan> values) {
+  switch (core::embedding_of(planning.spec).map) {
+    case core::LinearMap::none: return values;
+    case core::LinearMap::chebyshev: return plan_chebyshev(planning, std::move(values));
+  }
+  __builtin_unreachable();
+}
 
-constexpr std::array kItemPlanners = {
-    core::Registered{"minhash", plan_minhash},
-    core::Registered{"bit-sampling", plan_bit_sampling},
-};
+/// Fills in `family` or `direct`.
+Stages plan_kernel(const Planning& planning) {
+  switch (core::family_of(planning.spec).kernel) {
+    case core::Kernel::floor:
+    case core::Kernel::sign:
+    case core::Kernel::sparse_sign: return {.family = plan_projection(planning)};
+    case core::Kernel::cross_polytope: return {.family = plan_cross_polytope(planning)};
+    case core::Kernel::clustering: return {.family = plan_clustering(planning)};
+    case core::Kernel::minhash: return {.direct = plan_minhash(planning)};
+    case core::Kernel::bit_sampling: return {.direct = plan_bit_sampling(planning)};
+  }
+  __builtin_unreachable();
+}
 
 /// The plans for every form that a spec takes. They are made together, since an asynchronous call cannot.
 class EveryForm final : public EmbeddingPlan {
  public:
   explicit EveryForm(const Planning& planning) : spec_(planning.spec) {
     for (const Form form : core::kForms) {
-      if (!core::takes_form(spec_, form) || plans_[index_of(form)]) continue;
-      plans_[index_of(form)] = kEmbeddingPlanners[index_of(form)](planning);
+      const core::Reader reader = core::reader_of(spec_, form);
+      if (core::takes_form(spec_, form) && !plans_.contains(reader))
+        plans_[reader] = plan_reader(reader, planning);
     }
   }
 
   std::optional<RowFormula> formula(const core::BatchView& items) const override {
-    return plans_[index_of(items.form)]->formula(items);
+    return plan_of(items).formula(items);
   }
 
   void write_lines(const core::BatchView& items, format::Line* lines, const Faults& faults,
                    cudaStream_t stream) const override {
-    plans_[index_of(items.form)]->write_lines(items, lines, faults, stream);
+    plan_of(items).write_lines(items, lines, faults, stream);
   }
 
   bool gives_squares(const core::BatchView& items, const Extent& extent) const override {
-    return plans_[index_of(items.form)]->gives_squares(items, extent);
+    return plan_of(items).gives_squares(items, extent);
   }
 
   std::int64_t scratch_bytes(const Extent& extent) const override {
     std::int64_t most = 0;
-    for (const auto& plan : plans_) most = std::max(most, plan ? plan->scratch_bytes(extent) : 0);
+    for (const auto& [reader, plan] : plans_) most = std::max(most, plan->scratch_bytes(extent));
     return most;
   }
 
   void embed(const core::BatchView& items, const Extent& extent, const Embeddings& out, Arena scratch,
              cudaStream_t stream) const override {
-    plans_[index_of(items.form)]->embed(items, extent, out, scratch, stream);
+    plan_of(items).embed(items, extent, out, scratch, stream);
   }
 
  private:
-  std::size_t index_of(Form form) const { return static_cast<std::size_t>(core::reader_of(spec_, form)); }
+  const EmbeddingPlan& plan_of(const core::BatchView& items) const {
+    return *plans_.at(core::reader_of(spec_, items.form));
+  }
 
   const Spec& spec_;
-  std::array<std::unique_ptr<EmbeddingPlan>, kEmbeddingPlanners.size()> plans_;
+  std::map<core::Reader, std::unique_ptr<EmbeddingPlan>> plans_;
 };
-
-std::unique_ptr<EmbeddingPlan> plan_embedding(const Planning& planning) {
-  std::unique_ptr<EmbeddingPlan> plan = std::make_unique<EveryForm>(planning);
-  return planning.spec.embedding == "chebyshev" ? plan_chebyshev(planning, std::move(plan)) : std::move(plan);
-}
 
 }  // namespace
 
@@ -87,31 +104,30 @@ Plans::Plans(const Spec& spec, const Gpu& gpu)
     : spec_(spec),
       gpu_(gpu),
       stream_(make_stream()),
-      layout_(core::has_grid(spec) ? std::make_unique<DeviceLayout>(spec, stream_.get()) : nullptr) {}
+      grid_(core::has_grid(spec) ? std::make_unique<DeviceGrid>(spec, stream_.get()) : nullptr) {}
 
 Stages Plans::stages(std::int64_t dim, bool wants_codes) const {
   const std::lock_guard lock(mutex_);
-  Planning planning{spec_, dim, gpu_, layout_.get(), 0, stream_.get(), forced_path_};
-  if (core::is_discrete(core::only_form(spec_))) {
-    if (!stages_.direct) stages_.direct = core::look_up(kItemPlanners, spec_.family)(planning);
+  const auto lost_precision = [this] {
+    if (!lost_precision_) lost_precision_ = measure_lost_precision(gpu_, stream_.get());
+    return *lost_precision_;
+  };
+  Planning planning{spec_, dim, gpu_, grid_.get(), lost_precision, stream_.get(), forced_path_};
+  const core::Source source = core::family_of(spec_).source;
+  if (source == core::Source::item) {
+    if (!stages_.direct) stages_ = plan_kernel(planning);
     return stages_;
   }
   if (std::exchange(dim_, dim) != dim) stages_ = {};
-  if (!stages_.embedding) stages_.embedding = plan_embedding(planning);
-  if (!wants_codes) return {stages_.embedding, nullptr, nullptr, nullptr};
+  if (!stages_.embedding)
+    stages_.embedding = plan_linear_map(planning, std::make_unique<EveryForm>(planning));
+  if (!wants_codes) return {.embedding = stages_.embedding};
   if (stages_.family) return stages_;
-  stages_.source = spec_.max_norm == 0 ? stages_.embedding : plan_lift(planning, stages_.embedding);
+  stages_.source =
+      source == core::Source::lifted_embedding ? plan_lift(planning, stages_.embedding) : stages_.embedding;
   planning.dim += stages_.source->extra_coordinates();
-  const auto planner = core::look_up(kFamilyPlanners, spec_.family);
-  const bool may_use_blas =
-      planner == plan_projection ? forced_path_ != Path::tensor : planner == plan_clustering;
-  if (may_use_blas) {
-    if (!lost_precision_) lost_precision_ = measure_lost_precision(gpu_, stream_.get());
-    planning.lost_precision = *lost_precision_;
-  }
-  stages_.family = planner(planning);
+  stages_.family = plan_kernel(planning).family;
   stages_.tensor = stages_.family->tensor();
-  stages_.uses_blas = may_use_blas && stages_.tensor == nullptr;
   return stages_;
 }
 

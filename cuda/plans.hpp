@@ -4,28 +4,23 @@
 #include <mutex>
 #include <optional>
 
-#include "embed/layout.hpp"
+#include "embed/grid.hpp"
 #include "stages.hpp"
 
 namespace flsh::cuda {
 
 /// An embedding, with a family if codes were asked for; or `direct` alone.
 struct Stages {
-  std::shared_ptr<const EmbeddingPlan> embedding;
+  std::shared_ptr<const EmbeddingPlan> embedding = nullptr;
   /// What the family hashes: that embedding, or its lift.
-  std::shared_ptr<const EmbeddingPlan> source;
-  std::shared_ptr<const FamilyPlan> family;
-  std::shared_ptr<const ItemPlan> direct;
-  /// Whether the family may call cuBLAS. A workspace then takes its handle ahead of any asynchronous call.
-  bool uses_blas = false;
-  /// The family's own, if it is to hash on the tensor cores.
+  std::shared_ptr<const EmbeddingPlan> source = nullptr;
+  std::shared_ptr<const FamilyPlan> family = nullptr;
+  std::shared_ptr<const ItemPlan> direct = nullptr;
+  /// The family's own, if it is to hash on the tensor cores. Setting it to null switches to cuBLAS.
   const TensorPlan* tensor = nullptr;
 
-  /// For a family that is on the tensor cores.
-  void switch_to_cublas() {
-    tensor = nullptr;
-    uses_blas = true;
-  }
+  /// If so, a workspace takes its cuBLAS handle ahead of any asynchronous call.
+  bool uses_blas() const { return family != nullptr && family->uses_blas() && tensor == nullptr; }
 };
 
 /// A spec's plans on one GPU, made at first need. Vectors may change their dimension; the last one is kept.
@@ -36,14 +31,14 @@ class Plans {
 
   Stages stages(std::int64_t dim, bool wants_codes) const;
 
-  const double* grid() const { return layout_ ? layout_->view().points : nullptr; }
+  const double* grid() const { return grid_ ? grid_->view().points : nullptr; }
 
  private:
   const Spec& spec_;
   const Gpu& gpu_;
   std::optional<Path> forced_path_ = forced_path();
   OwnedStream stream_;
-  std::unique_ptr<DeviceLayout> layout_;
+  std::unique_ptr<DeviceGrid> grid_;
   mutable std::mutex mutex_;
   mutable std::optional<double> lost_precision_;  ///< Measured for the first family that uses cuBLAS.
   mutable std::int64_t dim_ = 0;

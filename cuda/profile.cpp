@@ -94,7 +94,7 @@ detail::GpuProfile profile(const Spec& spec, int device, const core::Job& job, i
   const Owner<std::byte> blas_memory = allocate_device(Blas::workspace_bytes(gpu));
   blas.bind(stream.get(), blas_memory.get(), Blas::workspace_bytes(gpu));
   Stages by_cublas = stages;
-  by_cublas.switch_to_cublas();
+  by_cublas.tensor = nullptr;
   const std::int64_t gemm_rows = Pipeline(gpu, by_cublas, extent_of(capacity), job.dim).tile_rows();
   const auto time_gemm = [&](std::int64_t tile_rows) {
     return stopwatch.median_seconds(repeats, [&] {

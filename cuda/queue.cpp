@@ -23,7 +23,7 @@ StreamQueue::StreamQueue(const Gpu& gpu, const Stages& stages, const Capacity& c
       scratch_(memory == nullptr ? own_memory_.get() : memory) {
   check_pointer(memory, Memory::device, "workspace's memory", gpu);
   Kernel::load_all();
-  if (stages.uses_blas) prepare_blas(stages, capacity);
+  if (stages.uses_blas()) prepare_blas(stages, capacity);
 }
 
 /// cuBLAS picks its kernel by the shape of a product, and only running one loads it. So this runs, on zeros,

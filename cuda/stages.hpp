@@ -6,6 +6,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <limits>
 #include <memory>
 #include <optional>
@@ -153,7 +154,9 @@ class FamilyPlan {
   /// The floats of scratch for each row, in which project() leaves its sums.
   virtual std::int64_t sums_stride() const = 0;
 
-  /// The family's product of matrices, if it has one.
+  virtual bool uses_blas() const { return false; }
+
+  /// The family's product of matrices, if it uses cuBLAS.
   virtual void project(const Matrix<const float>& /*embeddings*/, float* /*sums*/, Blas& /*blas*/) const {}
 
   /// Writes codes or keys, and zeros for a row that is not finite.
@@ -170,16 +173,16 @@ class ItemPlan {
                       const Faults& faults, cudaStream_t stream) const = 0;
 };
 
-class DeviceLayout;
+class DeviceGrid;
 
-/// What a plan is made from. It may keep references to the spec, the GPU and the layout, and is ready when it
+/// What a plan is made from. It may keep references to the spec, the GPU and the grid, and is ready when it
 /// returns.
 struct Planning {
   const Spec& spec;
   std::int64_t dim;
   const Gpu& gpu;
-  const DeviceLayout* layout;  ///< Null unless the spec has a grid.
-  double lost_precision;
+  const DeviceGrid* grid;                  ///< Null unless the spec has a grid.
+  std::function<double()> lost_precision;  ///< See measure_lost_precision(). It measures at the first call.
   cudaStream_t stream;
   std::optional<Path> forced_path = std::nullopt;
 };
@@ -193,7 +196,7 @@ std::unique_ptr<EmbeddingPlan> plan_formulas(const Planning& planning);
 std::unique_ptr<EmbeddingPlan> plan_points(const Planning& planning);
 std::unique_ptr<EmbeddingPlan> plan_probabilities(const Planning& planning);
 
-/// Follows any of those with the Chebyshev transform.
+/// A core::LinearMap: follows any of those with the Chebyshev transform.
 std::unique_ptr<EmbeddingPlan> plan_chebyshev(const Planning& planning,
                                               std::unique_ptr<EmbeddingPlan> values);
 

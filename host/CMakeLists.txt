@@ -6,11 +6,11 @@ target_link_libraries(flsh_base PRIVATE flsh)
 
 # What a spec implies, worked out on the host. Both libraries hold a copy, so that neither exports it.
 set(tables core/embeddings/chebyshev_levels.cpp core/embeddings/directions.cpp core/embeddings/grid.cpp
-           core/families/tables.cpp core/numerics/sobol_sequence.cpp)
+           core/numerics/philox.cpp)
 add_library(flsh_tables STATIC ${tables})
 flsh_configure(flsh_tables)
 set_target_properties(flsh_tables PROPERTIES UNITY_BUILD ON)
-target_link_libraries(flsh_tables PRIVATE flsh_boost_math flsh_random123)
+target_link_libraries(flsh_tables PRIVATE flsh_random123)
 
 # The objects serve both the shared library and the tests of its private parts.
 flsh_sources(sources core cpu index)
@@ -26,7 +26,7 @@ target_compile_definitions(flsh_objects
   # The kernels keep arrays of vectors, which SVE and RVV cannot; SSSE3 is not worth its build time.
   PUBLIC "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 target_link_libraries(flsh_objects PUBLIC
-  flsh_tables flsh_boost_math flsh_json flsh_random123 flsh_xxhash fmt::fmt hwy::hwy hwy::hwy_contrib
+  flsh_tables flsh_boost_math flsh_json flsh_xxhash fmt::fmt hwy::hwy hwy::hwy_contrib
   Threads::Threads ${CMAKE_DL_LIBS})
 
 add_library(flsh SHARED)

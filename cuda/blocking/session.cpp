@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "blocking/pilot.hpp"
+#include "blocking/doubt_trial.hpp"
 
 namespace flsh::cuda {
 
@@ -54,7 +54,7 @@ void Session::run_chunk(Stages& stages, const core::Job& job, std::int64_t first
 
   const Faults faults{results.statuses, &tally_.data()->count, &tally_.data()->first, first};
   const Work work{items, job.dim, job.product, results.out, faults, compute_.get()};
-  if (first == 0 && suits_cublas(gpu_, stages, work, extent, job.batch.size())) stages.switch_to_cublas();
+  if (first == 0 && suits_cublas(gpu_, stages, work, extent, job.batch.size())) stages.tensor = nullptr;
 
   const Pipeline pipeline(gpu_, stages, extent, job.dim, chunker_.buffer_bytes());
   if (pipeline.scratch_bytes() > scratch_.size()) FLSH_CHECK(cudaStreamSynchronize(compute_.get()));

@@ -4,6 +4,7 @@
 
 #include "blocking/chunks.hpp"
 #include "core/batch/batch_view.hpp"
+#include "core/families/traits.hpp"
 
 namespace flsh::cuda {
 namespace {
@@ -18,9 +19,6 @@ constexpr double kMostWorkOfSmallJob = 1 << 22;
 /// Reading, sorting or computing one value, by the CPU's rate on items of 128 samples.
 constexpr double kWorkOfValue = 128;
 
-/// Mixing one token, or rotating one coordinate, for one hash. An estimate from the steps that each takes.
-constexpr double kWorkOfSlowTerm = 16;
-
 double estimate_work(const Spec& spec, const core::Job& job) {
   const auto at_least_one = [](std::int64_t count) { return std::max(static_cast<double>(count), 1.0); };
   const auto rows = static_cast<double>(job.batch.size());
@@ -30,9 +28,8 @@ double estimate_work(const Spec& spec, const core::Job& job) {
   const double coordinates = core::is_discrete(job.batch.form()) ? rows : rows * at_least_one(job.dim);
   const double embedding = kWorkOfValue * std::max(values, coordinates);
   if (job.product == core::Product::embeddings) return embedding;
-  const double of_hash = spec.family == "minhash"          ? kWorkOfSlowTerm * std::max(values, rows)
-                         : spec.family == "cross-polytope" ? kWorkOfSlowTerm * coordinates
-                                                           : at_least_one(spec.clusters) * coordinates;
+  const double terms = job.batch.form() == Form::sets ? std::max(values, rows) : coordinates;
+  const double of_hash = core::family_of(spec).work_of_term * at_least_one(spec.clusters) * terms;
   return embedding + of_hash * static_cast<double>(spec.hashes);
 }
 

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "embed/layout.hpp"
+#include "embed/grid.hpp"
 #include "faults.cuh"
 #include "flsh/format/asymmetric.hpp"
 #include "flsh/format/sums.hpp"
@@ -89,8 +89,7 @@ class ProbabilitiesPlan final : public EmbeddingPlan {
       : gpu_(planning.gpu),
         center_(planning.spec.center.values(), planning.stream),
         rule_{center_.data(), static_cast<int>(planning.spec.center.values().size()),
-              planning.layout == nullptr ? nullptr : planning.layout->view().scales,
-              planning.spec.smoothing} {}
+              planning.grid == nullptr ? nullptr : planning.grid->view().scales, planning.spec.smoothing} {}
 
   void embed(const core::BatchView& items, const Extent& /*extent*/, const Embeddings& out, Arena /*scratch*/,
              cudaStream_t stream) const override {

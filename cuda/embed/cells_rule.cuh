@@ -8,7 +8,7 @@ namespace flsh::cuda {
 
 /// What the kernels for samples share.
 struct CellsRule {
-  /// Each field of format::Cell for all cells in turn, so that a warp reads neighbouring words. In a layout
+  /// Each field of format::Cell for all cells in turn, so that a warp reads neighbouring words. In a grid
   /// of points, a point stands for the lower edge.
   static constexpr int kFields = 4;
   /// Room for the fields of up to 128 cells in shared memory.

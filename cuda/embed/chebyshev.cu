@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "core/embeddings/chebyshev_levels.hpp"
+#include "embed/grid.hpp"
 #include "embed/identity_rule.cuh"
-#include "embed/layout.hpp"
 #include "embed/squares.cuh"
 #include "flsh/format/grids.hpp"
 #include "flsh/limits.hpp"
@@ -228,7 +228,7 @@ class ChebyshevPlan final : public EmbeddingPlan {
         is_small_(planning.spec.domain.size() == 1 && planning.spec.tolerance == 0 &&
                   planning.dim <= kSmallSide),
         center_(planning.spec.center.values(), planning.stream),
-        rule_{center_.data(), 1, planning.layout->view().scales, planning.spec.transform == Transform::log} {
+        rule_{center_.data(), 1, planning.grid->view().scales, planning.spec.transform == Transform::log} {
     std::vector<float> matrices;
     std::vector<int> tables;
     for (const core::ChebyshevLevel& level : core::chebyshev_levels(planning.spec)) {

@@ -1,7 +1,7 @@
 // Parameters of a model, and values on the nodes of cells.
 
 #include "core/embeddings/readers/formulas.hpp"
-#include "embed/layout.hpp"
+#include "embed/grid.hpp"
 #include "embed/squares.cuh"
 
 namespace flsh::cuda {
@@ -12,20 +12,20 @@ constexpr int kCachedTable = 512;
 constexpr int kRowsAtOnce = 8;
 
 /// An item's line, less the centre.
-__device__ format::Line centered_line(Model model, const core::Item& item, const core::GridView& layout) {
-  const format::Line line = format::line_of(model, item.values[0], core::parameter(item, 1), layout.take_log);
-  return {line.location - layout.center, line.scale};
+__device__ format::Line centered_line(Model model, const core::Item& item, const core::GridView& grid) {
+  const format::Line line = format::line_of(model, item.values[0], core::parameter(item, 1), grid.take_log);
+  return {line.location - grid.center, line.scale};
 }
 
 /// A thread owns a row.
 __global__ void __launch_bounds__(kBlockSize)
-    list_lines(core::BatchView items, core::GridView layout, double2* lines, Faults faults) {
+    list_lines(core::BatchView items, core::GridView grid, double2* lines, Faults faults) {
   for (int row = Block::place_in_grid() * kBlockSize + Block::rank(); row < items.count;
        row += Block::teams_in_grid() * kBlockSize) {
     const core::Item item = items[row];
-    const RowStatus status = core::parameters_status(items.model, item, layout.take_log, 2);
+    const RowStatus status = core::parameters_status(items.model, item, grid.take_log, 2);
     if (status != RowStatus::ok) report(faults, row, status);
-    const format::Line line = centered_line(items.model, item, layout);
+    const format::Line line = centered_line(items.model, item, grid);
     lines[row] = {status == RowStatus::ok ? line.location : NAN, line.scale};
   }
 }
@@ -33,11 +33,11 @@ __global__ void __launch_bounds__(kBlockSize)
 /// A warp owns 32 rows. Each thread reads the parameters of one, and then writes every 32nd coordinate of
 /// all.
 __global__ void __launch_bounds__(kBlockSize, 3)
-    embed_lines(core::BatchView items, core::GridView layout, Embeddings out) {
+    embed_lines(core::BatchView items, core::GridView grid, Embeddings out) {
   __shared__ double standard_room[kCachedTable];
   __shared__ double scale_room[kCachedTable];
-  const double* standards = cached(core::standard_row(layout, items.model), layout.dim, standard_room);
-  const double* scales = cached(layout.scales, layout.dim, scale_room);
+  const double* standards = cached(core::standard_row(grid, items.model), grid.dim, standard_room);
+  const double* scales = cached(grid.scales, grid.dim, scale_room);
   Block::sync();
   __shared__ double2 lines_of_warp[kWarpsInBlock][kWarpSize];
   double2* lines = lines_of_warp[Warp::place_in_block()];
@@ -46,8 +46,8 @@ __global__ void __launch_bounds__(kBlockSize, 3)
        first += Warp::teams_in_grid() * kWarpSize) {
     const int rows = min(kWarpSize, static_cast<int>(items.count) - first);
     const core::Item item = items[first + min(Warp::rank(), rows - 1)];
-    const auto own_status = static_cast<int>(core::parameters_status(items.model, item, layout.take_log, 2));
-    const format::Line own = centered_line(items.model, item, layout);
+    const auto own_status = static_cast<int>(core::parameters_status(items.model, item, grid.take_log, 2));
+    const format::Line own = centered_line(items.model, item, grid);
     lines[Warp::rank()] = {own.location, own.scale};
     Warp::sync();
 
@@ -56,7 +56,7 @@ __global__ void __launch_bounds__(kBlockSize, 3)
     for (int group = 0; group < rows; group += kRowsAtOnce) {
       float squares[kRowsAtOnce] = {};
       FLSH_ROLLED
-      for (int i = Warp::rank(); i < layout.dim; i += kWarpSize) {
+      for (int i = Warp::rank(); i < grid.dim; i += kWarpSize) {
         const double standard = standards[i];
         const double scale = scales[i];
         float* x = out.matrix.data + (first + group) * out.matrix.stride + i;
@@ -82,17 +82,17 @@ __global__ void __launch_bounds__(kBlockSize, 3)
 
 /// A warp owns a row, and a thread every 32nd coordinate.
 __global__ void __launch_bounds__(kBlockSize, 2)
-    embed_formulas(core::BatchView items, core::GridView layout, Embeddings out) {
+    embed_formulas(core::BatchView items, core::GridView grid, Embeddings out) {
   for (int row = Warp::place_in_grid(); row < items.count; row += Warp::teams_in_grid()) {
     const core::Item item = items[row];
     RowStatus status = items.model == Model::none
                            ? RowStatus::ok
-                           : core::parameters_status(items.model, item, layout.take_log, 2);
+                           : core::parameters_status(items.model, item, grid.take_log, 2);
     if (status == RowStatus::ok) {
       float* x = out.matrix.data + row * out.matrix.stride;
       FLSH_ROLLED
-      for (int i = Warp::rank(); i < layout.dim; i += kWarpSize)
-        x[i] = core::formula_coordinate(items.model, item, layout, i, status);
+      for (int i = Warp::rank(); i < grid.dim; i += kWarpSize)
+        x[i] = core::formula_coordinate(items.model, item, grid, i, status);
       status = agree_on<Warp>(status);
     }
     if (status != RowStatus::ok) reject<Warp>(out, row, status);
@@ -101,38 +101,38 @@ __global__ void __launch_bounds__(kBlockSize, 2)
 
 class FormulasPlan final : public EmbeddingPlan {
  public:
-  explicit FormulasPlan(const Planning& planning) : gpu_(planning.gpu), layout_(planning.layout->view()) {}
+  explicit FormulasPlan(const Planning& planning) : gpu_(planning.gpu), grid_(planning.grid->view()) {}
 
   std::optional<RowFormula> formula(const core::BatchView& items) const override {
-    if (!format::is_line(items.model, layout_.take_log)) return std::nullopt;
+    if (!format::is_line(items.model, grid_.take_log)) return std::nullopt;
     return RowFormula{RowFormula::Kind::lines,
                       nullptr,
                       1,
-                      layout_.dim,
-                      {core::standard_row(layout_, items.model), layout_.scales}};
+                      grid_.dim,
+                      {core::standard_row(grid_, items.model), grid_.scales}};
   }
 
   void write_lines(const core::BatchView& items, format::Line* lines, const Faults& faults,
                    cudaStream_t stream) const override {
-    launch<list_lines>(gpu_, items.count, stream, items, layout_, reinterpret_cast<double2*>(lines), faults);
+    launch<list_lines>(gpu_, items.count, stream, items, grid_, reinterpret_cast<double2*>(lines), faults);
   }
 
   bool gives_squares(const core::BatchView& items, const Extent& /*extent*/) const override {
-    return format::is_line(items.model, layout_.take_log);
+    return format::is_line(items.model, grid_.take_log);
   }
 
   void embed(const core::BatchView& items, const Extent& /*extent*/, const Embeddings& out, Arena /*scratch*/,
              cudaStream_t stream) const override {
-    if (format::is_line(items.model, layout_.take_log)) {
-      launch<embed_lines>(gpu_, items.count, stream, items, layout_, out);
+    if (format::is_line(items.model, grid_.take_log)) {
+      launch<embed_lines>(gpu_, items.count, stream, items, grid_, out);
     } else {
-      launch<embed_formulas>(gpu_, items.count * kWarpSize, stream, items, layout_, out);
+      launch<embed_formulas>(gpu_, items.count * kWarpSize, stream, items, grid_, out);
     }
   }
 
  private:
   const Gpu& gpu_;
-  core::GridView layout_;
+  core::GridView grid_;
 };
 
 }  // namespace

@@ -1,8 +1,8 @@
 // Vectors, and values on a grid of one point a coordinate.
 
+#include "embed/grid.hpp"
 #include "embed/identity_rule.cuh"
 #include "embed/identity_tables.hpp"
-#include "embed/layout.hpp"
 #include "embed/squares.cuh"
 
 namespace flsh::cuda {
@@ -59,7 +59,7 @@ class IdentityPlan final : public EmbeddingPlan {
       : spec_(planning.spec),
         gpu_(planning.gpu),
         center_(spec_.center.values(), planning.stream),
-        scales_(planning.layout == nullptr ? nullptr : planning.layout->view().scales),
+        scales_(planning.grid == nullptr ? nullptr : planning.grid->view().scales),
         tables_(planning) {}
 
   std::optional<RowFormula> formula(const core::BatchView& items) const override {

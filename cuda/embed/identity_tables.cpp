@@ -11,7 +11,7 @@ namespace flsh::cuda {
 
 IdentityTables::IdentityTables(const Planning& planning) : stride_(round_up(planning.dim, kFloatsInSector)) {
   const std::vector<double> scales =
-      planning.layout == nullptr ? std::vector<double>(planning.dim, 1) : core::Grid(planning.spec).scales;
+      planning.grid == nullptr ? std::vector<double>(planning.dim, 1) : core::Grid(planning.spec).scales;
   std::vector<double> doubles(2 * stride_);
   std::vector<float> floats(3 * stride_);
   for (std::int64_t k = 0; k < planning.dim; ++k) {

@@ -72,12 +72,12 @@ struct SamplesReader {
   }
 };
 
-std::vector<double> cell_fields(const core::Grid& layout) {
-  const std::size_t dim = layout.scales.size();
+std::vector<double> cell_fields(const core::Grid& grid) {
+  const std::size_t dim = grid.scales.size();
   std::vector<double> fields(CellsRule::kFields * dim);
   for (std::size_t i = 0; i < dim; ++i) {
     const format::Cell cell =
-        layout.cells.empty() ? format::Cell{layout.points[i], 0, 0, layout.scales[i]} : layout.cells[i];
+        grid.cells.empty() ? format::Cell{grid.points[i], 0, 0, grid.scales[i]} : grid.cells[i];
     fields[i] = cell.lower;
     fields[dim + i] = cell.upper;
     fields[2 * dim + i] = cell.inverse_size;
@@ -92,7 +92,7 @@ class SamplesPlan final : public EmbeddingPlan {
       : gpu_(planning.gpu),
         fields_(cell_fields(core::Grid(planning.spec)), planning.stream),
         rule_{fields_.data(), static_cast<int>(planning.dim), planning.spec.center[0],
-              planning.spec.transform == Transform::log, planning.spec.embedding == "cells"} {}
+              planning.spec.transform == Transform::log, core::has_cells(planning.spec)} {}
 
   bool gives_squares(const core::BatchView& items, const Extent& extent) const override {
     return has_equal_rows(items, extent);

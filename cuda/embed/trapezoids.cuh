@@ -11,8 +11,8 @@ namespace flsh::cuda {
 
 /// A histogram's keys have become the running totals of its masses.
 __device__ inline core::SortedKnots knots_of(const core::BatchView& items, const core::Item& item,
-                                             const KeyedRow& keyed, const core::GridView& layout) {
-  return {items.form, item, keyed.cargo, keyed.keys, layout.center, layout.take_log};
+                                             const KeyedRow& keyed, const core::GridView& grid) {
+  return {items.form, item, keyed.cargo, keyed.keys, grid.center, grid.take_log};
 }
 
 __device__ inline double twice_area_between(const format::Knot& from, const format::Knot& to) {
@@ -22,14 +22,14 @@ __device__ inline double twice_area_between(const format::Knot& from, const form
 /// A block owns a tile. A warp finds 32 knots at a time, one a lane, and so the 31 trapezoids between them.
 /// Place j of the row's room gets twice the area of the one that ends at knot j.
 static __global__ void __launch_bounds__(kBlockSize, kSortingBlocks)
-    measure_trapezoids(core::BatchView items, LongRows rows, core::GridView layout) {
+    measure_trapezoids(core::BatchView items, LongRows rows, core::GridView grid) {
   constexpr int kTrapezoidsInWarp = kWarpSize - 1;
   const RowLists& lists = rows.lists;
   for (int index = Block::place_in_grid(); index < lists.sizes->tiles; index += Block::teams_in_grid()) {
     const RowTile tile = lists.tile(index);
     if (lists.findings[tile.place].status_when_sorted() != RowStatus::ok) continue;
     const core::Item item = items[tile.owner.row];
-    const core::SortedKnots knots = knots_of(items, item, rows.sort.sorted.from(tile.owner.begin), layout);
+    const core::SortedKnots knots = knots_of(items, item, rows.sort.sorted.from(tile.owner.begin), grid);
     double* twice_areas = rows.sort.room_of(tile.owner);
     const std::int64_t knots_in_element = knots.count() == item.size ? 1 : 2;
     const std::int64_t last = min((tile.first + tile.size) * knots_in_element, knots.count() - 1);

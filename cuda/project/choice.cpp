@@ -12,6 +12,7 @@
 #include <tuple>
 #include <vector>
 
+#include "core/families/traits.hpp"
 #include "flsh/error.hpp"
 #include "project/probe_rows.hpp"
 #include "stopwatch.hpp"
@@ -148,7 +149,7 @@ int ceiling_log2(std::int64_t size) {
 Path likely_path(const Planning& planning) {
   const Spec& spec = planning.spec;
   if (planning.dim < kLeastTensorDim || planning.dim > kMostTensorDim) return Path::cublas;
-  if (spec.family != "floor") return Path::tensor;
+  if (!core::has_width(spec)) return Path::tensor;
   // Below order 1 a few weights dwarf the rest, which 16 bits then cannot resolve.
   const bool suits =
       spec.metric.p() >= 1 && spec.width >= kLeastTensorWidth && spec.width <= kMostTensorWidth;

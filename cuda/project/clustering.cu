@@ -4,7 +4,7 @@
 #include <climits>
 #include <vector>
 
-#include "core/families/score_bound.hpp"
+#include "core/families/clustering.hpp"
 #include "project/code_writer.hpp"
 #include "project/row_bound.cuh"
 
@@ -101,7 +101,7 @@ class ClusteringPlan final : public FamilyPlan {
         columns_(hashes_ * planning.spec.clusters),
         writer_(planning) {
     const core::Codebooks books(planning.spec);
-    const double error = gemm_error(books.dim + 4, planning.lost_precision);
+    const double error = gemm_error(books.dim + 4, planning.lost_precision());
     std::vector<float> centroids(books.centroids.size());
     std::vector<double> half_squares(columns_);
     std::vector<core::ScoreBound> bounds(columns_, {0, INFINITY, 0});
@@ -124,6 +124,8 @@ class ClusteringPlan final : public FamilyPlan {
 
   /// A row's codes follow its scores.
   std::int64_t sums_stride() const override { return round_up(columns_ + hashes_, kFloatsInSector); }
+
+  bool uses_blas() const override { return true; }
 
   void project(const Matrix<const float>& embeddings, float* sums, Blas& blas) const override {
     blas.multiply(embeddings, {centroids_.data(), embeddings.columns, columns_, columns_},

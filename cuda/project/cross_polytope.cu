@@ -1,5 +1,6 @@
 #include <climits>
 
+#include "core/families/cross_polytope.hpp"
 #include "flsh/limits.hpp"
 #include "project/code_writer.hpp"
 #include "runtime/team.cuh"

@@ -3,13 +3,14 @@
 #include <bit>
 #include <cmath>
 
+#include "core/families/traits.hpp"
 #include "flsh/codes.hpp"
 
 namespace flsh::cuda {
 namespace {
 
 Output output_of(const Spec& spec) {
-  if (spec.family != "floor") return Output::signs;
+  if (!core::has_width(spec)) return Output::signs;
   return spec.key_size > 0 ? Output::floor_keys : Output::floor_codes;
 }
 

@@ -12,7 +12,8 @@ class ProjectionPlan final : public FamilyPlan, TensorPlan {
  public:
   explicit ProjectionPlan(const Planning& planning)
       : projection_(planning), is_forced_(planning.forced_path.has_value()) {
-    if (planning.forced_path != Path::tensor) gemm_error_ = gemm_error(planning.dim, planning.lost_precision);
+    if (planning.forced_path != Path::tensor)
+      gemm_error_ = gemm_error(planning.dim, planning.lost_precision());
     if (planning.forced_path.value_or(likely_path(planning)) == Path::cublas) return;
     projection_.split_weights(planning);
     if (is_forced_ || tried_path(planning, projection_, gemm_error_) == Path::tensor) tensor_ = this;
@@ -31,6 +32,8 @@ class ProjectionPlan final : public FamilyPlan, TensorPlan {
   }
 
   std::int64_t sums_stride() const override { return projection_.weights().hash_stride; }
+
+  bool uses_blas() const override { return true; }
 
   void project(const Matrix<const float>& embeddings, float* sums, Blas& blas) const override {
     projection_.multiply(embeddings, sums, blas);

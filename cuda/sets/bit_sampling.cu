@@ -1,3 +1,4 @@
+#include "core/families/bit_sampling.hpp"
 #include "project/outputs.cuh"
 
 namespace flsh::cuda {

@@ -1,5 +1,6 @@
 #include <limits>
 
+#include "core/families/minhash.hpp"
 #include "faults.cuh"
 #include "project/outputs.cuh"
 

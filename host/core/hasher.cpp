@@ -9,8 +9,8 @@
 #include "core/backend/backend.hpp"
 #include "core/batch/array_checks.hpp"
 #include "core/batch/batch_checks.hpp"
-#include "core/embeddings/grid.hpp"
-#include "core/embeddings/traits.hpp"
+#include "core/embeddings/forms.hpp"
+#include "core/families/traits.hpp"
 #include "flsh/error.hpp"
 #include "flsh/explain.hpp"
 #include "flsh/limits.hpp"
@@ -31,7 +31,7 @@ struct Hasher::Plan {
   Plan(const Spec& wanted, const Device& wanted_device)
       : spec(std::make_shared<const Spec>(resolve(wanted))),
         family(core::family_of(*spec)),
-        lack(core::lack_of(*spec)),
+        lack(core::lack_of(family, *spec)),
         layout(flsh::code_layout(*spec)),
         device(wanted_device),
         grid(core::has_grid(*spec) ? core::Grid(*spec).points : std::vector<double>()) {
@@ -54,6 +54,7 @@ struct Hasher::Plan {
   Product most() const { return lack == nullptr ? Product::codes : Product::embeddings; }
 
   void require(Product product) const {
+    core::require_fitted_embedding(*spec);
     if (product == Product::codes && lack != nullptr) {
       throw UsageError(
           fmt::format("{} codes need {}: set that in the spec, or let fit() choose it from the data",
@@ -173,6 +174,7 @@ ArrayView Hasher::grid(Memory memory) const {
     throw UsageError(fmt::format("the embedding {} has no grid; to hash functions, give the spec a domain",
                                  spec().embedding));
   }
+  core::require_fitted_embedding(spec());
   const double* points = memory == Memory::host ? plan_->grid.data() : plan_->backend->device_grid();
   if (points == nullptr)
     throw UsageError("only a hasher on one GPU has its grid in device memory; use Device::cuda(N)");

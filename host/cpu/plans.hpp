@@ -18,16 +18,14 @@ class Plans {
 
  private:
   std::shared_ptr<const EmbeddingPlan> embedding(std::int64_t dim, Form form) const;
-  std::shared_ptr<const FamilyPlan> family(std::int64_t dim) const;
 
   template <class Plan>
-  using Cache = std::vector<std::pair<std::int64_t, std::shared_ptr<const Plan>>>;
+  using Cache = std::vector<std::pair<std::int64_t, Plan>>;
 
   Spec spec_;
   Settings settings_;
-  mutable Cache<EmbeddingPlan> embeddings_;
-  mutable Cache<FamilyPlan> families_;
-  mutable Cache<ItemPlan> directs_;
+  mutable Cache<std::shared_ptr<const EmbeddingPlan>> embeddings_;
+  mutable Cache<Stages> kernels_;
 };
 
 }  // namespace flsh::cpu

@@ -102,9 +102,9 @@ class PlanOf final : public Plan {
 
 /// What one job goes through: an embedding, with a family if it wants codes; or `direct` alone.
 struct Stages {
-  std::shared_ptr<const EmbeddingPlan> embedding;
-  std::shared_ptr<const FamilyPlan> family;
-  std::shared_ptr<const ItemPlan> direct;
+  std::shared_ptr<const EmbeddingPlan> embedding = nullptr;
+  std::shared_ptr<const FamilyPlan> family = nullptr;
+  std::shared_ptr<const ItemPlan> direct = nullptr;
 };
 
 struct Settings {
@@ -126,7 +126,7 @@ std::unique_ptr<EmbeddingPlan> plan_points(const Spec& spec, std::int64_t dim);
 /// Rows under kl.
 std::unique_ptr<EmbeddingPlan> plan_probabilities(const Spec& spec, std::int64_t dim);
 
-/// Follows any of those with the Chebyshev transform.
+/// A core::LinearMap: follows any of those with the Chebyshev transform.
 std::unique_ptr<EmbeddingPlan> plan_chebyshev(const Spec& spec, std::unique_ptr<EmbeddingPlan> values);
 
 /// Puts the asymmetric family's extra coordinate before the `dim` of an embedding.

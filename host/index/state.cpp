@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "base/thread_pool.hpp"
-#include "core/embeddings/traits.hpp"
+#include "core/embeddings/forms.hpp"
 #include "flsh/limits.hpp"
 
 namespace flsh {

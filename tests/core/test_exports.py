@@ -5,11 +5,21 @@ import subprocess
 
 import pytest
 
-# The program times a GPU through libflsh, and every part shares its pool of threads. libflsh loads the CUDA back
-# end through that library's first three, and the Python package handles contexts, pointers and errors through
-# the last four.
+# libflsh lends the other parts its pool of threads and the traits of families and embeddings, and times a GPU
+# for the program. It loads the CUDA back end through that library's first three, and the Python package
+# handles contexts, pointers and errors through the last four.
 PRIVATE = {
-    "libflsh.so": {"flsh::detail::profile_gpu", "flsh::run_together", "flsh::thread_count"},
+    "libflsh.so": {
+        "flsh::detail::profile_gpu",
+        "flsh::run_together",
+        "flsh::thread_count",
+        "flsh::core::family_of",
+        "flsh::core::embedding_of",
+        *(
+            f"flsh::detail::{name}"
+            for name in ("traits_of", "program_hashes", "family_names", "embedding_names")
+        ),
+    },
     "libflsh_cuda.so": {
         *("flsh_make_cuda_backend", "flsh_make_cuda_search", "flsh_profile_cuda"),
         *("flsh_enter_gpu", "flsh_leave_gpu", "flsh_gpu_of", "flsh_explain"),

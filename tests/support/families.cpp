@@ -4,6 +4,10 @@
 #include <functional>
 
 #include "core/batch/batch_view.hpp"
+#include "core/families/bit_sampling.hpp"
+#include "core/families/clustering.hpp"
+#include "core/families/cross_polytope.hpp"
+#include "core/families/minhash.hpp"
 #include "core/families/tables.hpp"
 #include "flsh/format/asymmetric.hpp"
 #include "flsh/format/sums.hpp"

@@ -4,8 +4,9 @@
 
 #include <string>
 
-#include "core/embeddings/grid.hpp"
-#include "core/embeddings/traits.hpp"
+#include "core/embeddings/forms.hpp"
+#include "core/families/traits.hpp"
+#include "core/messages.hpp"
 #include "core/models/parameters.hpp"
 #include "flsh/error.hpp"
 #include "flsh/limits.hpp"
@@ -104,11 +105,12 @@ std::int64_t checked_dim(const Spec& spec, const Batch& batch) {
 }
 
 bool is_lower_bound(const Spec& spec, Form form) {
-  if (spec.embedding == "identity") return true;
+  const Coordinates coordinates = embedding_of(spec).coordinates;
+  if (coordinates == Coordinates::own) return true;
   // A function's means come from quadrature, which proves nothing; so do those of a model of functions.
   const bool has_exact_means =
       form != Form::grid_values && (form != Form::parameters || spec.metric.kind() == wasserstein);
-  return (spec.embedding == "cells" || spec.embedding == "slices") && has_exact_means &&
+  return coordinates == Coordinates::cell_means && has_exact_means &&
          !is_one_of<cosine, inner_product>(spec.metric) && spec.metric.p() >= 1;
 }
 

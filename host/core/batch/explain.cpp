@@ -11,6 +11,8 @@
 #include "core/embeddings/readers/formulas.hpp"
 #include "core/embeddings/readers/host_knots.hpp"
 #include "core/embeddings/readers/probabilities.hpp"
+#include "core/families/traits.hpp"
+#include "core/messages.hpp"
 #include "flsh/hasher.hpp"
 
 namespace flsh {
@@ -38,14 +40,14 @@ std::string element_text(Form form, const core::Item& item, std::int64_t i) {
 }
 
 std::string grid_detail(const Spec& spec, Model model, const core::Item& item, RowStatus status) {
-  const core::Grid layout(spec);
-  const core::GridView view = layout.view(spec);
+  const core::Grid grid(spec);
+  const core::GridView view = grid.view(spec);
   for (int point = 0; point < core::grid_size(spec); ++point) {
     const double value = core::function_value(model, item, view, point);
     if (format::value_status(value, view.take_log) != status) continue;
-    const std::span coordinates(&layout.points[point * layout.axes], std::min<std::size_t>(layout.axes, 8));
+    const std::span coordinates(&grid.points[point * grid.axes], std::min<std::size_t>(grid.axes, 8));
     return fmt::format("{} at point {} of the grid, x = {}{}", value, point, fmt::join(coordinates, ", "),
-                       layout.axes > 8 ? ", ..." : "");
+                       grid.axes > 8 ? ", ..." : "");
   }
   return {};
 }
@@ -59,8 +61,8 @@ std::string parameters_detail(Model model, const core::Item& item) {
 
 std::string knots_detail(const Spec& spec, const core::BatchView& items, const core::Item& item,
                          RowStatus status) {
-  const core::Grid layout(spec);
-  const core::GridView view = layout.view(spec);
+  const core::Grid grid(spec);
+  const core::GridView view = grid.view(spec);
   core::HostKnots knots;
   if (knots.load(items, item, view) != status) return {};
   if (status != RowStatus::short_curve) {

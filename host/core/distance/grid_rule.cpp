@@ -46,28 +46,23 @@ void add_interpolation_row(const std::vector<double>& shares, double share, std:
   for (std::size_t j = first; j < matrix.size(); ++j) matrix[j] /= total;
 }
 
-double volume_of(const Spec& spec) {
-  double volume = 1;
-  for (const Interval& side : spec.domain) volume *= side.upper - side.lower;
-  return volume;
-}
-
 }  // namespace
 
 GridRule::GridRule(const Spec& spec) : weights_(spec.node_weights) {
-  Grid layout(spec);
-  points_ = std::move(layout.points);
-  if (spec.embedding == "chebyshev") {
+  require_fitted_embedding(spec);
+  Grid grid(spec);
+  points_ = std::move(grid.points);
+  if (embedding_of(spec).map == LinearMap::chebyshev) {
     set_gauss_rule(spec);
-  } else if (spec.embedding == "cells") {
-    for (const format::Cell& cell : layout.cells) {
+  } else if (has_cells(spec)) {
+    for (const format::Cell& cell : grid.cells) {
       for (int node = 0; node < format::kNodesInCell; ++node) {
         const double share = format::quadrature_mean([&](int other) { return other == node ? 1.0 : 0.0; });
         weights_.push_back(share / cell.inverse_size);
       }
     }
-  } else if (spec.embedding != "nodes") {
-    weights_.assign(spec.dim, volume_of(spec) / static_cast<double>(spec.dim));
+  } else if (weights_.empty()) {
+    weights_.assign(spec.dim, domain_volume(spec) / static_cast<double>(spec.dim));
   }
 }
 
@@ -79,7 +74,7 @@ void GridRule::set_gauss_rule(const Spec& spec) {
   for (std::int64_t j = 0; j < side; ++j) shares[j] = format::chebyshev_share(j, side - 1);
   const std::vector<GaussNode> nodes = gauss_nodes(static_cast<int>(side), spec.measure);
   for (const GaussNode& node : nodes) add_interpolation_row(shares, node.share, interpolation_);
-  weights_.assign(spec.dim, volume_of(spec));
+  weights_.assign(spec.dim, domain_volume(spec));
   for (std::size_t place = 0; place < weights_.size(); ++place) {
     for (std::size_t axis = 0, rest = place; axis < chebyshev_axes_; ++axis, rest /= side_)
       weights_[place] *= nodes[rest % side_].weight;

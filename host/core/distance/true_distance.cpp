@@ -14,6 +14,7 @@
 #include "core/distance/discrete.hpp"
 #include "core/embeddings/directions.hpp"
 #include "core/embeddings/readers/probabilities.hpp"
+#include "core/messages.hpp"
 #include "core/models/parameters.hpp"
 #include "core/numerics/lp_norm.hpp"
 #include "flsh/error.hpp"

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "core/embeddings/traits.hpp"
 #include "core/numerics/philox.hpp"
 #include "flsh/format/weights.hpp"
 
@@ -24,7 +25,7 @@ Directions::Directions(const Spec& spec, std::int64_t most_axes)
 Spec spec_of_slice(const Spec& spec) {
   Spec slice;
   slice.metric = Metric(Metric::Kind::wasserstein, spec.metric.p());
-  slice.embedding = "cells";
+  slice.embedding = embedding_of(slice).name;
   slice.dim = spec.dim / spec.slices;
   return slice;
 }

@@ -1,63 +1,72 @@
 #pragma once
 
-// What each embedding needs of a spec, and which forms it takes.
+// What the rest of flsh knows of an embedding. Code asks these traits, and never compares an embedding's
+// name.
 
-#include <array>
 #include <cstdint>
+#include <string_view>
 
-#include "core/embeddings/grid.hpp"
-#include "flsh/batch.hpp"
-#include "flsh/spec.hpp"
+#include "core/embeddings/list.hpp"
+#include "core/spec/choices.hpp"
+#include "flsh/fit.hpp"
 
 namespace flsh::core {
 
-/// Those that have an embedding.
-inline constexpr std::array kForms = {Form::vectors,    Form::samples, Form::histograms, Form::quantiles,
-                                      Form::parameters, Form::points,  Form::curves,     Form::grid_values};
+struct Grid;
+
+/// What an embedding's coordinates are, before any linear map.
+enum class Coordinates : std::uint8_t {
+  own,          ///< The item's own numbers.
+  cell_means,   ///< Means over cells, whose distance never exceeds the true one.
+  point_values  ///< Values at points, whose distance is an estimate of it.
+};
+
+struct EmbeddingTraits {
+  std::string_view name;
+  bool (*suits)(const Metric&);
+  Coordinates coordinates;
+  LinearMap map = LinearMap::none;
+  bool takes_domain = false;
+  OwnFields fields = {};
+  /// Fills in and checks `dim` and the embedding's own fields.
+  void (*resolve)(Spec&);
+
+  // Each hook below may be null.
+
+  /// Lays out its cells or points. Every form of function or distribution then works with it, on both back
+  /// ends. It must accept a spec that still lacks a fit, though nothing is embedded on that grid.
+  void (*lay_out)(const Spec&, Grid&) = nullptr;
+  /// What the spec needs from fit() or its user before it can embed, in words; null once it has that.
+  const char* (*lacks)(const Spec&) = nullptr;
+  /// Chooses that from the batch.
+  void (*fit)(Spec&, const Batch&, const FitOptions&) = nullptr;
+};
+
+/// An empty name gives the metric's default. Throws UsageError, listing the embeddings that suit the metric.
+/// libflsh exports it for the CUDA back end; it is no part of the public interface.
+FLSH_API const EmbeddingTraits& embedding_of(const Spec& spec);
 
 /// Fills in the embedding and its defaults. Throws UsageError for a field that is out of range, or that the
 /// embedding has no use for.
 void resolve_embedding(Spec& spec);
 
-/// The one form that a resolved spec without a grid takes.
-inline Form only_form(const Spec& spec) {
-  switch (spec.metric.kind()) {
-    case Metric::Kind::sliced_wasserstein: return Form::points;
-    case Metric::Kind::jaccard: return Form::sets;
-    case Metric::Kind::hamming: return Form::bits;
-    default: return Form::vectors;
-  }
-}
+/// Throws UsageError if the resolved spec's embedding still needs a fit.
+void require_fitted_embedding(const Spec& spec);
 
-/// Whether the resolved spec can embed batches of this form.
-inline bool takes_form(const Spec& spec, Form form) {
-  if (!has_grid(spec)) return form == only_form(spec);
-  if (spec.metric.kind() == Metric::Kind::kl) return form == Form::grid_values;
-  const bool is_on_the_line = spec.metric.kind() == Metric::Kind::wasserstein;
-  switch (form) {
-    case Form::grid_values: return true;
-    case Form::parameters: return grid_axes(spec) == 1;
-    case Form::curves: return grid_axes(spec) == 1 && !is_on_the_line;
-    case Form::samples:
-    case Form::histograms:
-    case Form::quantiles: return is_on_the_line;
-    default: return false;
-  }
-}
+/// Whether the resolved spec embeds functions, or distributions on the line.
+inline bool has_grid(const Spec& spec) { return embedding_of(spec).lay_out != nullptr; }
 
-/// The ways to read a form. Each back end has a plan for each, in this order.
-enum class Reader : std::uint8_t { identity, samples, knots, formulas, points, probabilities };
+inline bool has_cells(const Spec& spec) { return embedding_of(spec).coordinates == Coordinates::cell_means; }
 
-inline Reader reader_of(const Spec& spec, Form form) {
-  if (spec.metric.kind() == Metric::Kind::kl) return Reader::probabilities;
-  switch (form) {
-    case Form::vectors: return Reader::identity;
-    case Form::samples: return Reader::samples;
-    case Form::parameters: return Reader::formulas;
-    case Form::points: return Reader::points;
-    case Form::grid_values: return spec.embedding == "cells" ? Reader::formulas : Reader::identity;
-    default: return Reader::knots;
-  }
-}
+/// Whether its items are distributions on the line, whose quantile functions it embeds.
+inline bool is_on_the_line(const Spec& spec) { return spec.metric.kind() == Kind::wasserstein; }
+
+// For the embeddings' own `resolve`. Each fills in a default, and throws UsageError for a bad value.
+
+inline constexpr std::int64_t kDefaultDim = 64;
+void resolve_dim(Spec& spec, std::int64_t fallback, std::int64_t most);
+void resolve_domain(Spec& spec, std::int64_t most_axes);
+/// The domain and `dim` of any number of points, scattered over any box.
+void resolve_scattered(Spec& spec);
 
 }  // namespace flsh::core

@@ -9,6 +9,8 @@
 
 namespace flsh::core {
 
+using Embeddings = std::vector<std::vector<float>>;
+
 /// The good items among a few drawn from all over a batch: what a fit looks at.
 class FitSample {
  public:
@@ -25,7 +27,7 @@ class FitSample {
   double coordinate(std::int64_t index, std::int64_t k) const;
 
   /// Their embeddings in lexicographic order, less any that prove bad. Throws RowError if all do.
-  std::vector<std::vector<float>> embeddings(const Spec& spec) const;
+  Embeddings embeddings(const Spec& spec) const;
 
  private:
   Batch batch_;

@@ -1,22 +1,13 @@
 #pragma once
 
-#include <Random123/philox.h>
-
 #include <cstdint>
 
 #include "flsh/format/random.hpp"
 
 namespace flsh::core {
 
-inline format::Words random_words(std::uint64_t seed, format::Purpose purpose, std::int64_t hash,
-                                  std::int64_t coordinate = 0) {
-  const r123::Philox4x32::ctr_type counter = {{static_cast<std::uint32_t>(coordinate), 0,
-                                               static_cast<std::uint32_t>(hash),
-                                               static_cast<std::uint32_t>(purpose)}};
-  const r123::Philox4x32::key_type key = {
-      {static_cast<std::uint32_t>(seed), static_cast<std::uint32_t>(seed >> 32)}};
-  const auto words = r123::Philox4x32()(counter, key);
-  return {words[0], words[1], words[2], words[3]};
-}
+/// The random words of one coordinate of one hash: Philox4x32-10, with the counter of docs/format.md.
+format::Words random_words(std::uint64_t seed, format::Purpose purpose, std::int64_t hash,
+                           std::int64_t coordinate = 0);
 
 }  // namespace flsh::core

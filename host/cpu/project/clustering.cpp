@@ -5,8 +5,7 @@
 #include <memory>
 #include <vector>
 
-#include "core/families/score_bound.hpp"
-#include "core/families/tables.hpp"
+#include "core/families/clustering.hpp"
 #include "cpu/code_writer.hpp"
 #include "cpu/stages.hpp"
 

@@ -3,7 +3,7 @@
 #include <array>
 #include <memory>
 
-#include "core/families/tables.hpp"
+#include "core/families/cross_polytope.hpp"
 #include "cpu/code_writer.hpp"
 #include "cpu/stages.hpp"
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "base/buffer.hpp"
-#include "core/families/tables.hpp"
+#include "core/families/bit_sampling.hpp"
 #include "cpu/code_writer.hpp"
 #include "cpu/stages.hpp"
 

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "base/buffer.hpp"
-#include "core/families/tables.hpp"
+#include "core/families/minhash.hpp"
 #include "cpu/code_writer.hpp"
 #include "cpu/stages.hpp"
 

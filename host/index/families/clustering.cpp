@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/families/tables.hpp"
+#include "core/families/clustering.hpp"
 #include "index/families/panels.hpp"
 #include "index/hashes.hpp"
 #include "index/work.hpp"

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "core/families/tables.hpp"
+#include "core/families/cross_polytope.hpp"
 #include "index/families/panels.hpp"
 #include "index/hashes.hpp"
 

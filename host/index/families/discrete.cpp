@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/families/tables.hpp"
+#include "core/families/bit_sampling.hpp"
 #include "index/hashes.hpp"
 
 namespace flsh::indexing {

@@ -39,7 +39,7 @@ TEST_F(CudaChoice, CublasTakesExtremeShapesOrdersAndWidths) {
 TEST_F(CudaChoice, CublasTakesALargeBatchFarFromTheOrigin) {
   constexpr std::int64_t kRows = 2100;
   std::vector<float> x = Random(2).normals<float>(kRows * 32, 1, 300);
-  // The pilot meets this row too, and must not count it a second time.
+  // The trial meets this row too, and must not count it a second time.
   x[40] = NAN;
   const Vectors batch(x.data(), kRows, 32);
   Spec spec = floor_spec("l2", 4, 64);

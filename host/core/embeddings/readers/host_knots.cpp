@@ -7,8 +7,8 @@
 
 namespace flsh::core {
 
-RowStatus HostKnots::load(const BatchView& items, const Item& item, const GridView& layout) {
-  RowStatus status = item_status(items, item, layout.take_log);
+RowStatus HostKnots::load(const BatchView& items, const Item& item, const GridView& grid) {
+  RowStatus status = item_status(items, item, grid.take_log);
   if (status != RowStatus::ok) return status;
   order_.resize(item.size);
   std::iota(order_.begin(), order_.end(), 0);
@@ -19,9 +19,8 @@ RowStatus HostKnots::load(const BatchView& items, const Item& item, const GridVi
     std::sort(order_.begin(), order_.end(), by_position);
   if (items.form == Form::histograms) add_up_masses(item);
 
-  const SortedKnots sorted{items.form,           item,          order_.data(),
-                           mass_through_.data(), layout.center, layout.take_log};
-  status = sorted.span_status(layout);
+  const SortedKnots sorted{items.form, item, order_.data(), mass_through_.data(), grid.center, grid.take_log};
+  status = sorted.span_status(grid);
   for (std::int64_t rank = 1; rank < item.size; ++rank) {
     const RowStatus worst = format::first_fault(status, sorted.pair_status(rank));
     if (worst != status) faulty_rank_ = rank;

@@ -10,7 +10,7 @@ namespace flsh::core {
 class HostKnots {
  public:
   /// Returns the item's fault. If it has none, knots() are the item's until the next call.
-  RowStatus load(const BatchView& items, const Item& item, const GridView& layout);
+  RowStatus load(const BatchView& items, const Item& item, const GridView& grid);
 
   const std::vector<format::Knot>& knots() const { return knots_; }
 

@@ -48,9 +48,9 @@ struct SortedKnots {
                                                                                : RowStatus::ok;
   }
 
-  FLSH_HOST_DEVICE RowStatus span_status(const GridView& layout) const {
+  FLSH_HOST_DEVICE RowStatus span_status(const GridView& grid) const {
     const bool spans =
-        item.positions[order[0]] <= layout.lower && item.positions[order[item.size - 1]] >= layout.upper;
+        item.positions[order[0]] <= grid.lower && item.positions[order[item.size - 1]] >= grid.upper;
     return form != Form::curves || spans ? RowStatus::ok : RowStatus::short_curve;
   }
 
@@ -61,12 +61,11 @@ struct SortedKnots {
 };
 
 template <class Knots>
-FLSH_HOST_DEVICE float knots_coordinate(const Knots& knots, std::int64_t count, const GridView& layout,
-                                        int i) {
-  const double value = layout.cells == nullptr ? format::piecewise_value(knots, count, layout.points[i])
-                                               : format::piecewise_mean(knots, count, layout.cells[i].lower,
-                                                                        layout.cells[i].upper);
-  return format::scaled(value, layout.scales[i]);
+FLSH_HOST_DEVICE float knots_coordinate(const Knots& knots, std::int64_t count, const GridView& grid, int i) {
+  const double value = grid.cells == nullptr
+                           ? format::piecewise_value(knots, count, grid.points[i])
+                           : format::piecewise_mean(knots, count, grid.cells[i].lower, grid.cells[i].upper);
+  return format::scaled(value, grid.scales[i]);
 }
 
 }  // namespace flsh::core

@@ -1,13 +1,13 @@
-#include "blocking/pilot.hpp"
+#include "blocking/doubt_trial.hpp"
 
 #include <algorithm>
 
 namespace flsh::cuda {
 namespace {
 
-constexpr std::int64_t kPilotRows = 64;
+constexpr std::int64_t kTrialRows = 64;
 
-/// By estimate, the launch and the wait of a pilot take as long as hashing this many rows on each
+/// By estimate, the launch and the wait of a trial take as long as hashing this many rows on each
 /// multiprocessor. Smaller batches skip it.
 constexpr std::int64_t kLeastRowsInMultiprocessor = 512;
 
@@ -19,7 +19,7 @@ bool suits_cublas(const Gpu& gpu, const Stages& stages, Work work, Extent extent
   // Sorting long items outweighs either path.
   if (batch_rows < kLeastRowsInMultiprocessor * gpu.multiprocessors || extent.long_samples > 0) return false;
 
-  extent.rows = std::min(extent.rows, kPilotRows);
+  extent.rows = std::min(extent.rows, kTrialRows);
   const Pipeline pipeline(gpu, stages, extent, work.dim);
   const TemporaryMemory memory(Arena::kAlignment + pipeline.scratch_bytes(), work.stream);
   Arena arena(memory.get());

@@ -6,10 +6,10 @@
 namespace flsh::cuda {
 
 /// A spec's core::Grid in device memory.
-class DeviceLayout {
+class DeviceGrid {
  public:
   /// Blocks until it is ready.
-  DeviceLayout(const Spec& spec, cudaStream_t stream);
+  DeviceGrid(const Spec& spec, cudaStream_t stream);
 
   const core::GridView& view() const { return view_; }
 

@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "embed/layout.hpp"
+#include "embed/grid.hpp"
 #include "flsh/error.hpp"
 #include "flsh/format/grids.hpp"
 #include "runtime/thrust.cuh"
@@ -51,14 +51,13 @@ DeviceArray<double> draw_sobol_grid(const Spec& spec, cudaStream_t stream) {
 
 }  // namespace
 
-DeviceLayout::DeviceLayout(const Spec& spec, cudaStream_t stream) {
-  const core::Grid layout(spec);
-  scales_ = {layout.scales, stream};
-  if (!layout.cells.empty()) cells_ = {layout.cells, stream};
-  points_ =
-      spec.embedding == "sobol" ? draw_sobol_grid(spec, stream) : DeviceArray<double>(layout.points, stream);
-  if (spec.metric.kind() == Metric::Kind::wasserstein) standards_ = {core::standard_tables(layout), stream};
-  view_ = layout.view(spec);
+DeviceGrid::DeviceGrid(const Spec& spec, cudaStream_t stream) {
+  const core::Grid grid(spec);
+  scales_ = {grid.scales, stream};
+  if (!grid.cells.empty()) cells_ = {grid.cells, stream};
+  points_ = grid.is_sobol ? draw_sobol_grid(spec, stream) : DeviceArray<double>(grid.points, stream);
+  if (spec.metric.kind() == Metric::Kind::wasserstein) standards_ = {core::standard_tables(grid), stream};
+  view_ = grid.view(spec);
   view_.scales = scales_.data();
   view_.cells = cells_.data();
   view_.points = points_.data();

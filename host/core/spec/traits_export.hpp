@@ -1,0 +1,34 @@
+#pragma once
+
+// What host/request needs to know of families and embeddings, so that it names none. libflsh exports it for
+// that module alone: it is not installed, and no part of the public interface.
+
+#include <cstdint>
+#include <string_view>
+#include <vector>
+
+#include "flsh/spec.hpp"
+
+namespace flsh::detail {
+
+struct SpecTraits {
+  bool has_width;
+  bool has_formula;  ///< Whether its codes agree as theory.hpp says.
+  bool fits_center;  ///< Whether the family's fit chooses a centre too.
+  bool has_measure;
+  bool takes_vectors;  ///< Or sets or bits: whether its embedding is the identity.
+  /// What fit() must still supply, in words; or null.
+  const char* embedding_lacks;
+  const char* family_lacks;
+};
+
+/// The spec must be resolved.
+FLSH_API SpecTraits traits_of(const Spec& spec);
+
+/// The program's default for `hashes`. The spec need not be resolved.
+FLSH_API std::int64_t program_hashes(const Spec& spec);
+
+FLSH_API std::vector<std::string_view> family_names();
+FLSH_API std::vector<std::string_view> embedding_names();
+
+}  // namespace flsh::detail
