@@ -5,8 +5,6 @@
 #include "backend.hpp"
 #include "core/backend/cuda_loader.hpp"
 #include "flsh/error.hpp"
-#include "profile.hpp"
-#include "search/search_backend.hpp"
 
 namespace {
 

@@ -1,9 +1,8 @@
-#include "profile.hpp"
-
 #include <algorithm>
 #include <array>
 #include <vector>
 
+#include "backend.hpp"
 #include "blocking/slot.hpp"
 #include "pipeline.hpp"
 #include "queue.hpp"

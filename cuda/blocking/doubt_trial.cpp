@@ -27,13 +27,11 @@ bool suits_cublas(const Gpu& gpu, const Stages& stages, Work work, Extent extent
   // The call itself will report these rows, and overwrite their codes.
   work.faults = {};
   work.doubts = arena.take<unsigned long long>(1);
-  unsigned long long doubts = 0;
   Blas unused;
-  FLSH_CHECK(cudaMemsetAsync(work.doubts, 0, sizeof doubts, work.stream));
+  FLSH_CHECK(cudaMemsetAsync(work.doubts, 0, sizeof *work.doubts, work.stream));
   pipeline.enqueue(work, arena.take<std::byte>(pipeline.scratch_bytes()), unused);
-  FLSH_CHECK(cudaMemcpyAsync(&doubts, work.doubts, sizeof doubts, cudaMemcpyDeviceToHost, work.stream));
-  FLSH_CHECK(cudaStreamSynchronize(work.stream));
-  return stages.tensor->gives_way(static_cast<double>(doubts) / static_cast<double>(extent.rows));
+  const auto doubts = static_cast<double>(download(work.doubts, 1, work.stream)[0]);
+  return stages.tensor->gives_way(doubts / static_cast<double>(extent.rows));
 }
 
 }  // namespace flsh::cuda

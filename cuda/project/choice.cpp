@@ -43,14 +43,6 @@ constexpr std::int64_t kMostTimedRows = 512;
 /// which another process slows down does not decide the choice.
 constexpr int kTimedRuns = 3;
 
-template <class T>
-std::vector<T> download(const T* values, std::int64_t count, cudaStream_t stream) {
-  std::vector<T> copy(count);
-  FLSH_CHECK(cudaMemcpyAsync(copy.data(), values, count * sizeof(T), cudaMemcpyDeviceToHost, stream));
-  FLSH_CHECK(cudaStreamSynchronize(stream));
-  return copy;
-}
-
 /// Enough to fill the device, and to hold the hard rows.
 std::int64_t timed_rows(const Planning& planning, const WeightTables& weights) {
   const std::int64_t tiles = std::clamp<std::int64_t>(
@@ -111,8 +103,7 @@ class Trial {
   }
 
   Matrix<const float> upload(const std::vector<float>& values) const {
-    FLSH_CHECK(cudaMemcpyAsync(values_, values.data(), values.size() * sizeof(float), cudaMemcpyHostToDevice,
-                               stream_));
+    queue_upload(values_, values.data(), values.size(), stream_);
     FLSH_CHECK(cudaStreamSynchronize(stream_));
     return {values_, std::ssize(values) / dim_, dim_, dim_};
   }

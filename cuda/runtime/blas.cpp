@@ -92,7 +92,6 @@ double measure_lost_precision(const Gpu& gpu, cudaStream_t stream) {
   constexpr std::int64_t kSize = 128;
   std::vector<float> left(kSize * kSize);
   std::vector<float> right(kSize * kSize);
-  std::vector<float> product(kSize * kSize);
   for (std::int64_t i = 0; i < kSize; ++i) left[i * kSize + i] = probe_value(kSize * kSize + i);
   for (std::int64_t i = 0; i < kSize * kSize; ++i) right[i] = probe_value(i);
 
@@ -102,14 +101,13 @@ double measure_lost_precision(const Gpu& gpu, cudaStream_t stream) {
   float* device_left = arena.take<float>(kSize * kSize);
   float* device_right = arena.take<float>(kSize * kSize);
   float* device_product = arena.take<float>(kSize * kSize);
-  FLSH_CHECK(cudaMemcpyAsync(device_left, left.data(), kBytes, cudaMemcpyHostToDevice, stream));
-  FLSH_CHECK(cudaMemcpyAsync(device_right, right.data(), kBytes, cudaMemcpyHostToDevice, stream));
+  queue_upload(device_left, left.data(), left.size(), stream);
+  queue_upload(device_right, right.data(), right.size(), stream);
   Blas blas;
   blas.bind(stream, arena.take<std::byte>(Blas::workspace_bytes(gpu)), Blas::workspace_bytes(gpu));
   blas.multiply({device_left, kSize, kSize, kSize}, {device_right, kSize, kSize, kSize},
                 {device_product, kSize, kSize, kSize});
-  FLSH_CHECK(cudaMemcpyAsync(product.data(), device_product, kBytes, cudaMemcpyDeviceToHost, stream));
-  FLSH_CHECK(cudaStreamSynchronize(stream));
+  const std::vector<float> product = download(device_product, kSize * kSize, stream);
 
   double worst = 0;
   for (std::int64_t i = 0; i < kSize * kSize; ++i) {

@@ -40,6 +40,25 @@ Owner<std::byte> allocate_device(std::int64_t bytes);
 Owner<std::byte> allocate_pinned(std::int64_t bytes);
 
 template <class T>
+void queue_upload(T* device, const T* host, std::size_t count, cudaStream_t stream) {
+  FLSH_CHECK(cudaMemcpyAsync(device, host, count * sizeof(T), cudaMemcpyHostToDevice, stream));
+}
+
+template <class T>
+void queue_download(T* host, const T* device, std::size_t count, cudaStream_t stream) {
+  FLSH_CHECK(cudaMemcpyAsync(host, device, count * sizeof(T), cudaMemcpyDeviceToHost, stream));
+}
+
+/// Waits for the stream.
+template <class T>
+std::vector<T> download(const T* device, std::size_t count, cudaStream_t stream) {
+  std::vector<T> values(count);
+  queue_download(values.data(), device, count, stream);
+  FLSH_CHECK(cudaStreamSynchronize(stream));
+  return values;
+}
+
+template <class T>
 class DeviceArray {
  public:
   DeviceArray() = default;
@@ -48,8 +67,7 @@ class DeviceArray {
   /// Blocks until the values have arrived.
   DeviceArray(const std::vector<T>& values, cudaStream_t stream)
       : DeviceArray(static_cast<std::int64_t>(values.size())) {
-    FLSH_CHECK(
-        cudaMemcpyAsync(data(), values.data(), values.size() * sizeof(T), cudaMemcpyHostToDevice, stream));
+    queue_upload(data(), values.data(), values.size(), stream);
     FLSH_CHECK(cudaStreamSynchronize(stream));
   }
 
@@ -82,9 +100,8 @@ class TemporaryCopy {
  public:
   TemporaryCopy(const std::vector<T>& values, cudaStream_t stream) {
     if (values.empty()) return;
-    const std::size_t bytes = values.size() * sizeof(T);
-    memory_.emplace(static_cast<std::int64_t>(bytes), stream);
-    FLSH_CHECK(cudaMemcpyAsync(memory_->get(), values.data(), bytes, cudaMemcpyHostToDevice, stream));
+    memory_.emplace(static_cast<std::int64_t>(values.size() * sizeof(T)), stream);
+    queue_upload(data(), values.data(), values.size(), stream);
   }
 
   /// Null if there are none.

@@ -1,18 +1,12 @@
-#include "search/search_backend.hpp"
-
 #include <algorithm>
 #include <mutex>
 
+#include "backend.hpp"
 #include "runtime/objects.hpp"
 #include "search/kernels.hpp"
 
 namespace flsh::cuda {
 namespace {
-
-template <class T>
-void queue_copy(T* to, const T* from, std::int64_t count, cudaMemcpyKind kind, cudaStream_t stream) {
-  FLSH_CHECK(cudaMemcpyAsync(to, from, count * sizeof(T), kind, stream));
-}
 
 /// The codes go to the device at the first query and stay there. Calls take turns on one stream.
 class GpuHammingRanker final : public core::HammingRanker {
@@ -37,16 +31,16 @@ class GpuHammingRanker final : public core::HammingRanker {
     const NearestCodes unplaced(sizing, resident, count, wanted, gpu_);
     Arena arena(scratch_.reserve(sizing.used()));
     const NearestCodes search(arena, resident, count, wanted, gpu_);
-    queue_copy(search.queries(), queries, count * codes_.words, cudaMemcpyHostToDevice, stream_.get());
+    queue_upload(search.queries(), queries, count * codes_.words, stream_.get());
     search.run(gpu_, stream_.get());
-    queue_copy(nearest, search.nearest(), count * wanted, cudaMemcpyDeviceToHost, stream_.get());
+    queue_download(nearest, search.nearest(), count * wanted, stream_.get());
     FLSH_CHECK(cudaStreamSynchronize(stream_.get()));
   }
 
   void upload() const {
     const std::int64_t words = round_up(codes_.count, core::kCodeBlock) * codes_.words;
     DeviceArray<std::uint64_t> blocks(words);
-    queue_copy(blocks.data(), codes_.blocks, words, cudaMemcpyHostToDevice, stream_.get());
+    queue_upload(blocks.data(), codes_.blocks, words, stream_.get());
     FLSH_CHECK(cudaStreamSynchronize(stream_.get()));
     blocks_ = std::move(blocks);
   }
@@ -74,10 +68,10 @@ class GpuSearch final : public core::SearchBackend {
     Arena arena(memory.get());
     KeySort sort(arena, count);
     for (std::int64_t table = 0; table < tables; ++table, keys += count, origins += count) {
-      queue_copy(sort.unsorted(), keys, count, cudaMemcpyHostToDevice, stream.get());
+      queue_upload(sort.unsorted(), keys, count, stream.get());
       const KeySort::Sorted sorted = sort.run(gpu_, stream.get());
-      queue_copy(keys, sorted.keys, count, cudaMemcpyDeviceToHost, stream.get());
-      queue_copy(origins, sorted.origins, count, cudaMemcpyDeviceToHost, stream.get());
+      queue_download(keys, sorted.keys, count, stream.get());
+      queue_download(origins, sorted.origins, count, stream.get());
       FLSH_CHECK(cudaStreamSynchronize(stream.get()));
     }
   }

@@ -88,12 +88,12 @@ RowStatus TrueDistance::load_probabilities(const BatchView& items, const Item& i
 }
 
 RowStatus TrueDistance::load_numbers(const BatchView& items, const Item& item, Operand& operand) const {
-  GridView layout{};
-  layout.lower = span_.lower;
-  layout.upper = span_.upper;
-  layout.center = center_[0];
-  layout.take_log = take_log_;
-  const RowStatus status = has_positions(items.form) ? operand.scratch.load(items, item, layout)
+  GridView span{};
+  span.lower = span_.lower;
+  span.upper = span_.upper;
+  span.center = center_[0];
+  span.take_log = take_log_;
+  const RowStatus status = has_positions(items.form) ? operand.scratch.load(items, item, span)
                                                      : item_status(items, item, take_log_, spec_.metric.p());
   if (status != RowStatus::ok) return status;
   operand.norm = 1;

@@ -28,9 +28,15 @@ struct OwnField {
 };
 using OwnFields = std::array<OwnField, 2>;
 
+/// Every such field is unset at its type's zero.
+template <class T>
+bool is_set(const T& value) {
+  return value != T();
+}
+
 template <auto... members>
 constexpr OwnField own_field(std::string_view name) {
-  return {name, [](const Spec& spec) { return ((spec.*members != Spec().*members) || ...); }};
+  return {name, [](const Spec& spec) { return (is_set(spec.*members) || ...); }};
 }
 
 /// Calls refuse(field, owner) for each field that the spec sets, although only other entries have it.
