@@ -58,13 +58,13 @@ void evaluate_on_grid(const Hasher& hasher, Function function, MutableArrayView 
                      std::to_string(grid.rows) + " points");
   }
   if (values.rows == 0) return;
-  constexpr unsigned warps = 8;
+  constexpr unsigned kWarps = 8;
   const auto blocks =
-      static_cast<unsigned>(std::min<std::int64_t>((values.rows + warps - 1) / warps, 1 << 16));
+      static_cast<unsigned>(std::min<std::int64_t>((values.rows + kWarps - 1) / kWarps, 1 << 16));
   const auto kernel = values.type == Type::float32 ? detail::evaluate_functions<float, Function>
                                                    : detail::evaluate_functions<double, Function>;
   void* arguments[] = {&function, &first_item, &grid, &values};
-  detail::check_cuda(cudaLaunchKernel(kernel, dim3(blocks), dim3(32, warps), arguments, 0, stream),
+  detail::check_cuda(cudaLaunchKernel(kernel, dim3(blocks), dim3(32, kWarps), arguments, 0, stream),
                      "cudaLaunchKernel");
 }
 

@@ -52,7 +52,7 @@ class WithoutGil {
 template <class Work>
 void run_in_slices(std::int64_t total, std::int64_t rows, const Work& work) {
   using Clock = std::chrono::steady_clock;
-  constexpr std::chrono::milliseconds patience(50);
+  constexpr std::chrono::milliseconds kPatience(50);
   const WithoutGil released;
   if (total <= rows) return work(0, total);
   Clock::time_point heeded = Clock::now();
@@ -62,8 +62,8 @@ void run_in_slices(std::int64_t total, std::int64_t rows, const Work& work) {
     work(first, count);
     first += count;
     const Clock::time_point end = Clock::now();
-    if (end - start < patience) rows = 4 * count;
-    if (end - heeded < patience || first == total) continue;
+    if (end - start < kPatience) rows = 4 * count;
+    if (end - heeded < kPatience || first == total) continue;
     released.in_python(heed_signals);
     heeded = Clock::now();
   }

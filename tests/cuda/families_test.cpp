@@ -36,12 +36,11 @@ INSTANTIATE_TEST_SUITE_P(Each, CudaFamily, testing::ValuesIn(kFamilies), kNameOf
 
 TEST(CudaFamilies, CodesSurviveTheWorstOfCublas) {
   NEEDS_SIMULATOR();
-  for (const auto mode :
-       {gpusim::CublasMode::kBound, gpusim::CublasMode::kTf32, gpusim::CublasMode::kFlush}) {
+  for (const auto mode : {gpusim::CublasMode::bound, gpusim::CublasMode::tf32, gpusim::CublasMode::flush}) {
     gpusim::set_cublas_mode(mode);
     for (const FamilyCases::Case& hard : FamilyCases("clustering")) expect_as_on_cpu(hard.spec, hard.batch);
   }
-  gpusim::set_cublas_mode(gpusim::CublasMode::kShuffled);
+  gpusim::set_cublas_mode(gpusim::CublasMode::shuffled);
 }
 
 TEST(CudaFamilies, AWorkspaceServesFewerCoordinatesOrRefusesThem) {

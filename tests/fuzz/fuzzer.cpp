@@ -15,12 +15,12 @@ const flsh::fuzz::Target* chosen = nullptr;
 
 extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/) {
   const char* const name = std::getenv("FLSH_FUZZ_TARGET");
-  for (const flsh::fuzz::Target* target : flsh::fuzz::targets) {
+  for (const flsh::fuzz::Target* target : flsh::fuzz::kTargets) {
     if (name != nullptr && target->name == name) chosen = target;
   }
   if (chosen == nullptr) {
     std::cerr << "the targets are:";
-    for (const flsh::fuzz::Target* target : flsh::fuzz::targets) std::cerr << ' ' << target->name;
+    for (const flsh::fuzz::Target* target : flsh::fuzz::kTargets) std::cerr << ' ' << target->name;
     std::cerr << '\n';
     std::exit(2);
   }

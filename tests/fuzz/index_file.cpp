@@ -107,6 +107,6 @@ std::vector<std::string> index_seeds() {
 
 }  // namespace
 
-const Target index_file = {"index-file", run_index, index_seeds};
+const Target kIndexFile = {"index-file", run_index, index_seeds};
 
 }  // namespace flsh::fuzz

@@ -97,6 +97,6 @@ std::vector<std::string> label_seeds() {
 
 }  // namespace
 
-const Target labels = {"dates-and-bands", run_labels, label_seeds};
+const Target kLabels = {"dates-and-bands", run_labels, label_seeds};
 
 }  // namespace flsh::fuzz

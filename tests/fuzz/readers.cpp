@@ -195,8 +195,8 @@ std::vector<std::string> reader_seeds() {
 
 }  // namespace
 
-const Target tables = {"tables", run_reader<Format::table>, reader_seeds<Format::table>};
-const Target json_lines = {"json-lines", run_reader<Format::records>, reader_seeds<Format::records>};
-const Target npy = {"npy", run_reader<Format::array>, reader_seeds<Format::array>};
+const Target kTables = {"tables", run_reader<Format::table>, reader_seeds<Format::table>};
+const Target kJsonLines = {"json-lines", run_reader<Format::records>, reader_seeds<Format::records>};
+const Target kNpy = {"npy", run_reader<Format::array>, reader_seeds<Format::array>};
 
 }  // namespace flsh::fuzz

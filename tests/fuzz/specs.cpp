@@ -51,6 +51,6 @@ std::vector<std::string> spec_seeds() {
 
 }  // namespace
 
-const Target specs = {"specs", run_spec, spec_seeds};
+const Target kSpecs = {"specs", run_spec, spec_seeds};
 
 }  // namespace flsh::fuzz

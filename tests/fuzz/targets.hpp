@@ -18,14 +18,15 @@ struct Target {
   std::vector<std::string> (*seeds)();
 };
 
-extern const Target tables;
-extern const Target json_lines;
-extern const Target npy;
-extern const Target labels;
-extern const Target specs;
-extern const Target index_file;
+extern const Target kTables;
+extern const Target kJsonLines;
+extern const Target kNpy;
+extern const Target kLabels;
+extern const Target kSpecs;
+extern const Target kIndexFile;
 
-inline const std::vector<const Target*> targets = {&tables, &json_lines, &npy, &labels, &specs, &index_file};
+inline const std::vector<const Target*> kTargets = {&kTables, &kJsonLines, &kNpy,
+                                                    &kLabels, &kSpecs,     &kIndexFile};
 
 inline void require(bool holds, const char* promise) {
   if (!holds) throw std::logic_error(std::string("a promise is broken: ") + promise);

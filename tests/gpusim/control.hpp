@@ -11,10 +11,10 @@ namespace gpusim {
 
 /// How the cuBLAS stand-in computes a float32 product.
 enum class CublasMode : int {
-  kShuffled,  ///< Sums in float32, in a seeded order.
-  kBound,     ///< Errs by all of gamma_k * sum |a||b|, in seeded directions.
-  kTf32,      ///< Rounds the inputs to TF32 first, even in pedantic mode.
-  kFlush,     ///< Flushes subnormal inputs and partial sums to zero.
+  shuffled,  ///< Sums in float32, in a seeded order.
+  bound,     ///< Errs by all of gamma_k * sum |a||b|, in seeded directions.
+  tf32,      ///< Rounds the inputs to TF32 first, even in pedantic mode.
+  flush,     ///< Flushes subnormal inputs and partial sums to zero.
 };
 
 /// Totals over all devices.

@@ -103,8 +103,8 @@ class JsonRowParser {
 
   /// An absent field is one null.
   std::span<const Value> values_of(const Field& field) const {
-    static constexpr Value null;
-    return found_[field.column] == nullptr ? std::span(&null, 1) : record_.values(*found_[field.column]);
+    static constexpr Value kNull;
+    return found_[field.column] == nullptr ? std::span(&kNull, 1) : record_.values(*found_[field.column]);
   }
 
   bool takes_values_in_turn() const { return layout_.request->is_wide || layout_.request->reads_words(); }

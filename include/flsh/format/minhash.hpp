@@ -54,9 +54,9 @@ struct ModPrime {
 
   /// By halves of 32 bits, with 2^61 = 1.
   FLSH_HOST_DEVICE Value operator()(std::uint64_t x) const {
-    constexpr std::uint64_t half = 0xffffffffU;
-    const std::uint64_t low = (a & half) * (x & half);
-    const std::uint64_t middle = (a >> 32) * (x & half) + (a & half) * (x >> 32);
+    constexpr std::uint64_t kHalf = 0xffffffffU;
+    const std::uint64_t low = (a & kHalf) * (x & kHalf);
+    const std::uint64_t middle = (a >> 32) * (x & kHalf) + (a & kHalf) * (x >> 32);
     const std::uint64_t high = (a >> 32) * (x >> 32);
     return input((high << 3) + (middle >> 29) + (middle << 32 & kPrime) + (low >> 61) + (low & kPrime) + b);
   }

@@ -13,13 +13,13 @@ using gpusim::CublasMode;
 /// On a real GPU cuBLAS is what it is, and the first mode stands for it.
 class CudaEncodeWithCublas : public testing::TestWithParam<CublasMode> {
   void SetUp() override {
-    if (GetParam() == CublasMode::kShuffled) return;
+    if (GetParam() == CublasMode::shuffled) return;
     NEEDS_SIMULATOR();
     gpusim::set_cublas_mode(GetParam());
   }
 
   void TearDown() override {
-    if (gpusim::present()) gpusim::set_cublas_mode(CublasMode::kShuffled);
+    if (gpusim::present()) gpusim::set_cublas_mode(CublasMode::shuffled);
   }
 
   cli::ForcedPath forced_{"cublas"};
@@ -75,8 +75,8 @@ std::string mode_name(const testing::TestParamInfo<CublasMode>& mode) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Modes, CudaEncodeWithCublas,
-                         testing::Values(CublasMode::kShuffled, CublasMode::kBound, CublasMode::kTf32,
-                                         CublasMode::kFlush),
+                         testing::Values(CublasMode::shuffled, CublasMode::bound, CublasMode::tf32,
+                                         CublasMode::flush),
                          mode_name);
 
 TEST(CudaEncode, WithoutTheProbeTf32WouldGiveWrongCodes) {
@@ -87,9 +87,9 @@ TEST(CudaEncode, WithoutTheProbeTf32WouldGiveWrongCodes) {
   const cli::ForcedPath forced("cublas");
   const Hasher probed_before(spec, Device::cuda());
   probed_before.hash(batch);
-  gpusim::set_cublas_mode(CublasMode::kTf32);
+  gpusim::set_cublas_mode(CublasMode::tf32);
   EXPECT_GT(count_differences(probed_before.hash(batch), reference_codes(spec, batch)), 0);
-  gpusim::set_cublas_mode(CublasMode::kShuffled);
+  gpusim::set_cublas_mode(CublasMode::shuffled);
 }
 
 }  // namespace

@@ -27,10 +27,10 @@ size_t parse_size(std::string_view text) {
 }
 
 CublasMode parse_cublas_mode(std::string_view text) {
-  if (text == "shuffled") return CublasMode::kShuffled;
-  if (text == "bound") return CublasMode::kBound;
-  if (text == "tf32") return CublasMode::kTf32;
-  if (text == "flush") return CublasMode::kFlush;
+  if (text == "shuffled") return CublasMode::shuffled;
+  if (text == "bound") return CublasMode::bound;
+  if (text == "tf32") return CublasMode::tf32;
+  if (text == "flush") return CublasMode::flush;
   throw std::invalid_argument(fmt::format("'{}' is not shuffled, bound, tf32 or flush", text));
 }
 

@@ -22,7 +22,7 @@ struct Settings {
   int driver_version = 13000;
   int newest_ptx = 999;  ///< 90 for PTX ISA 9.0.
   uint64_t fail_call = 0;
-  CublasMode cublas = CublasMode::kShuffled;
+  CublasMode cublas = CublasMode::shuffled;
   bool check_leaks = false;
 };
 

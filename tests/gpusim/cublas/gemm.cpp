@@ -118,7 +118,7 @@ cublasStatus_t submit_gemm(cublasHandle_t handle, const Gemm& gemm, cublasComput
     const bool on_host = state.pointer_mode == CUBLAS_POINTER_MODE_HOST;
     const T alpha = on_host ? read_bytes<T>(gemm.alpha) : 0;
     const T beta = on_host ? read_bytes<T>(gemm.beta) : 0;
-    const CublasMode mode = allows_tf32(state, compute) ? CublasMode::kTf32 : library::cublas_mode();
+    const CublasMode mode = allows_tf32(state, compute) ? CublasMode::tf32 : library::cublas_mode();
     library::load_kernel(kernel_for(gemm));
     library::submit(state.stream, state.device, [=] { run_gemm(gemm, state, alpha, beta, mode); });
     return CUBLAS_STATUS_SUCCESS;

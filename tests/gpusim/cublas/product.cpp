@@ -115,11 +115,11 @@ void multiply_by_panels(const Product<T>& product, T (*prepare)(T), uint64_t see
 }  // namespace
 
 void multiply(const Product<float>& product, CublasMode mode, uint64_t seed) {
-  if (mode == CublasMode::kBound) return multiply_by_panels<float, sum_at_bound>(product, unchanged, seed);
-  if (mode == CublasMode::kFlush)
+  if (mode == CublasMode::bound) return multiply_by_panels<float, sum_at_bound>(product, unchanged, seed);
+  if (mode == CublasMode::flush)
     return multiply_by_panels<float, sum_in_order<float, flushed>>(product, flushed, seed);
   multiply_by_panels<float, sum_in_order<float, unchanged<float>>>(
-      product, mode == CublasMode::kTf32 ? rounded_to_tf32 : unchanged<float>, seed);
+      product, mode == CublasMode::tf32 ? rounded_to_tf32 : unchanged<float>, seed);
 }
 
 void multiply(const Product<double>& product, CublasMode /*mode*/, uint64_t seed) {

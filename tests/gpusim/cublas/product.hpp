@@ -27,7 +27,7 @@ struct Product {
 };
 
 void multiply(const Product<float>& product, CublasMode mode, uint64_t seed);
-/// Always as CublasMode::kShuffled does.
+/// Always as CublasMode::shuffled does.
 void multiply(const Product<double>& product, CublasMode mode, uint64_t seed);
 
 }  // namespace gpusim::cublas

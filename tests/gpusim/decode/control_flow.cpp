@@ -10,7 +10,7 @@ namespace {
 Instruction jump_to(uint32_t target) {
   Instruction jump;
   jump.execute = [](Warp& warp, const Instruction& instruction) { warp.branch(instruction.target); };
-  jump.flow = Flow::kBranch;
+  jump.flow = Flow::branch;
   jump.target = target;
   jump.starts_block = true;
   return jump;
@@ -67,7 +67,7 @@ class Ranker {
     code_.back().rank = next_rank_++;
     for (const uint32_t member : loop) {
       Instruction& last = code_[blocks_[member].end - 1];
-      if (last.flow == Flow::kBranch && last.target == head.begin) last.target = latch;
+      if (last.flow == Flow::branch && last.target == head.begin) last.target = latch;
     }
   }
 
@@ -80,14 +80,14 @@ class Ranker {
 };
 
 bool falls_through(const Instruction& instruction) {
-  return instruction.flow == Flow::kNext || instruction.guarded;
+  return instruction.flow == Flow::next || instruction.guarded;
 }
 
 /// nvcc often lays a loop's last block just before its head. This gives every such edge a branch to redirect.
 void branch_into_every_label(std::vector<Instruction>& code) {
   std::vector<bool> is_target(code.size());
   for (const Instruction& instruction : code) {
-    if (instruction.flow == Flow::kBranch) is_target[instruction.target] = true;
+    if (instruction.flow == Flow::branch) is_target[instruction.target] = true;
   }
   std::vector<Instruction> result;
   std::vector<uint32_t> new_pc(code.size());
@@ -97,7 +97,7 @@ void branch_into_every_label(std::vector<Instruction>& code) {
     result.push_back(code[pc]);
   }
   for (Instruction& instruction : result) {
-    if (instruction.flow == Flow::kBranch) instruction.target = new_pc[instruction.target];
+    if (instruction.flow == Flow::branch) instruction.target = new_pc[instruction.target];
   }
   code = std::move(result);
 }
@@ -108,8 +108,8 @@ std::vector<BasicBlock> find_basic_blocks(const std::vector<Instruction>& code) 
   std::vector<bool> starts(code.size() + 1);
   starts[0] = true;
   for (size_t pc = 0; pc < code.size(); ++pc) {
-    if (code[pc].flow != Flow::kNext) starts[pc + 1] = true;
-    if (code[pc].flow == Flow::kBranch) starts[code[pc].target] = true;
+    if (code[pc].flow != Flow::next) starts[pc + 1] = true;
+    if (code[pc].flow == Flow::branch) starts[code[pc].target] = true;
   }
   std::vector<BasicBlock> blocks;
   std::vector<uint32_t> block_at(code.size());
@@ -120,7 +120,7 @@ std::vector<BasicBlock> find_basic_blocks(const std::vector<Instruction>& code) 
   }
   for (BasicBlock& block : blocks) {
     const Instruction& last = code[block.end - 1];
-    if (last.flow == Flow::kBranch) block.successors.push_back(block_at[last.target]);
+    if (last.flow == Flow::branch) block.successors.push_back(block_at[last.target]);
     if (falls_through(last)) block.successors.push_back(block_at[block.end]);
   }
   return blocks;

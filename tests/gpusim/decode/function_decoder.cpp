@@ -34,7 +34,7 @@ Routine FunctionDecoder::decode() {
     decode_statement(*this, statement);
   }
   for (Instruction& instruction : code) {
-    if (instruction.flow == Flow::kBranch) instruction.target = statement_starts[instruction.target];
+    if (instruction.flow == Flow::branch) instruction.target = statement_starts[instruction.target];
   }
   rank_for_reconvergence(code);
   routine.register_count = allocate_registers(code, register_count_);
@@ -44,7 +44,7 @@ Routine FunctionDecoder::decode() {
   std::vector<Instruction>& all_code = linker.kernel->code;
   routine.entry = static_cast<uint32_t>(all_code.size());
   for (Instruction& instruction : code) {
-    if (instruction.flow == Flow::kBranch) instruction.target += routine.entry;
+    if (instruction.flow == Flow::branch) instruction.target += routine.entry;
     all_code.push_back(instruction);
   }
   return routine;
@@ -99,7 +99,7 @@ const ptx::Variable* FunctionDecoder::find_variable(std::string_view name, size_
 
 bool FunctionDecoder::is_register(std::string_view name, size_t scope) const {
   const ptx::Variable* variable = find_variable(name, scope);
-  return variable != nullptr && variable->space == ptx::Variable::kRegister;
+  return variable != nullptr && variable->space == ptx::Variable::registers;
 }
 
 bool FunctionDecoder::is_predicate(std::string_view name, size_t scope) const {
@@ -107,11 +107,11 @@ bool FunctionDecoder::is_predicate(std::string_view name, size_t scope) const {
 }
 
 FunctionDecoder::Meaning FunctionDecoder::resolve(const ptx::Term& term, ptx::Type type, size_t scope) {
-  if (term.kind == ptx::Term::kList) throw ptx::Unsupported("a list is not expected here");
-  if (term.kind != ptx::Term::kName) return {linker.constant(term.bits_as(type)), std::nullopt};
+  if (term.kind == ptx::Term::operand_list) throw ptx::Unsupported("a list is not expected here");
+  if (term.kind != ptx::Term::symbol) return {linker.constant(term.bits_as(type)), std::nullopt};
   if (term.name == "_") return {new_register(true), std::nullopt};
   if (const ptx::Variable* variable = find_variable(term.name, scope)) {
-    if (variable->space != ptx::Variable::kRegister) return address_of(*variable, term.value);
+    if (variable->space != ptx::Variable::registers) return address_of(*variable, term.value);
     const auto [place, is_new] = registers_.try_emplace({variable->name.data(), term.name});
     if (is_new) place->second = new_register(variable->type.bits == 64);
     return {place->second, std::nullopt};
@@ -125,23 +125,23 @@ FunctionDecoder::Meaning FunctionDecoder::resolve(const ptx::Term& term, ptx::Ty
 
 FunctionDecoder::Meaning FunctionDecoder::address_of(const ptx::Variable& variable, uint64_t offset) {
   switch (variable.space) {
-    case ptx::Variable::kShared: return {linker.shared_address(variable, offset), Space::kShared};
-    case ptx::Variable::kGlobal:
-      return {linker.constant(linker.image.address_of(variable) + offset), Space::kGlobal};
-    case ptx::Variable::kConstant:
-      return {linker.constant(linker.image.address_of(variable) + offset), Space::kConstant};
+    case ptx::Variable::shared: return {linker.shared_address(variable, offset), Space::shared};
+    case ptx::Variable::global:
+      return {linker.constant(linker.image.address_of(variable) + offset), Space::global};
+    case ptx::Variable::constant:
+      return {linker.constant(linker.image.address_of(variable) + offset), Space::constant};
     default: break;
   }
   const auto parameter = kernel_parameter_offsets_.find(variable.name.data());
   if (parameter != kernel_parameter_offsets_.end()) {
-    return {linker.constant(parameter->second + offset), Space::kParameter};
+    return {linker.constant(parameter->second + offset), Space::parameter};
   }
-  return {linker.constant(place_in_frame(variable).offset + offset), Space::kFrame};
+  return {linker.constant(place_in_frame(variable).offset + offset), Space::frame};
 }
 
 Extent FunctionDecoder::frame_extent(std::string_view name, size_t scope) {
   const ptx::Variable* variable = find_variable(name, scope);
-  if (variable == nullptr || variable->space != ptx::Variable::kParameter) {
+  if (variable == nullptr || variable->space != ptx::Variable::parameter) {
     throw ptx::Unsupported("arguments and results must be .param variables");
   }
   return place_in_frame(*variable);

@@ -30,7 +30,7 @@ class FunctionDecoder {
   bool is_register(std::string_view name, size_t scope) const;
   bool is_predicate(std::string_view name, size_t scope) const;
 
-  Operand new_register(bool wide) { return {register_count_++, Operand::kRegisters, wide}; }
+  Operand new_register(bool wide) { return {register_count_++, Operand::register_bank, wide}; }
   Operand carry_flag() const { return carry_flag_; }
   bool is_kernel() const { return function_.is_kernel; }
 

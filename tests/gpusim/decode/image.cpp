@@ -18,8 +18,8 @@ uint64_t Image::address_of(const ptx::Variable& variable) {
   const std::vector<ptx::Term> elements = ptx::parse_initializer(variable.initializer);
   const size_t element_size = variable.type.bytes();
   const size_t size = std::max<size_t>(variable.size, elements.size() * element_size);
-  Allocation* allocation =
-      memory_.allocate(size, variable.managed ? Allocation::kManaged : Allocation::kDevice, device_);
+  Allocation* allocation = memory_.allocate(
+      size, variable.managed ? Allocation::managed_memory : Allocation::device_memory, device_);
   if (allocation == nullptr) throw ptx::Unsupported(fmt::format("no memory for variable {}", variable.name));
   allocation->is_variable = true;
   addresses_[variable.name.data()] = allocation->address;
@@ -39,7 +39,7 @@ std::optional<uint64_t> Image::function_address(std::string_view name) const {
 }
 
 uint64_t Image::evaluate(const ptx::Term& term, ptx::Type type) {
-  if (term.kind != ptx::Term::kName) return term.bits_as(type);
+  if (term.kind != ptx::Term::symbol) return term.bits_as(type);
   const auto variable = module_.variables.find(term.name);
   // A function with no body, such as a pure virtual one, gets an address that stops whoever calls it.
   const uint64_t address =

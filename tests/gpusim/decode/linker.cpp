@@ -48,7 +48,7 @@ std::unique_ptr<Kernel> Linker::link(const ptx::Function& entry) {
 
 Operand Linker::constant(const Register& value) {
   kernel->constants.push_back(value);
-  return {static_cast<uint32_t>(kernel->constants.size() - 1), Operand::kConstants, true};
+  return {static_cast<uint32_t>(kernel->constants.size() - 1), Operand::constant_bank, true};
 }
 
 Operand Linker::constant(uint64_t value) {

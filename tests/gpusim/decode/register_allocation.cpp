@@ -25,7 +25,7 @@ struct Lifetime {
 template <class Visit>
 void for_each_register(Instruction& instruction, Visit visit) {
   const auto offer = [&](Operand& operand, bool is_written) {
-    if (operand.bank == Operand::kRegisters) visit(operand, is_written);
+    if (operand.bank == Operand::register_bank) visit(operand, is_written);
   };
   if (instruction.guarded) offer(instruction.guard, false);
   for (size_t i = 0; i < instruction.input_count; ++i) offer(instruction.in[i], false);

@@ -5,7 +5,7 @@
 namespace gpusim {
 
 std::optional<Operand> special_register(std::string_view name, Linker& linker) {
-  const auto slot = [](size_t index) { return Operand{static_cast<uint32_t>(index), Operand::kSpecials}; };
+  const auto slot = [](size_t index) { return Operand{static_cast<uint32_t>(index), Operand::special_bank}; };
   const auto by_lane = [&](uint32_t (*value)(unsigned lane)) {
     Register lanes{};
     for (unsigned lane = 0; lane < kWarpSize; ++lane) lanes.set(lane, value(lane));
@@ -14,14 +14,14 @@ std::optional<Operand> special_register(std::string_view name, Linker& linker) {
 
   const std::string_view stem = name.substr(0, name.size() - 1);
   if (const size_t axis = std::string_view("xyz").find(name.back()); axis != std::string_view::npos) {
-    if (stem == "%tid.") return slot(kThreadIndex + axis);
-    if (stem == "%ntid.") return slot(kBlockSize + axis);
-    if (stem == "%ctaid.") return slot(kBlockIndex + axis);
-    if (stem == "%nctaid.") return slot(kGridSize + axis);
+    if (stem == "%tid.") return slot(special_thread_index + axis);
+    if (stem == "%ntid.") return slot(special_block_size + axis);
+    if (stem == "%ctaid.") return slot(special_block_index + axis);
+    if (stem == "%nctaid.") return slot(special_grid_size + axis);
   }
-  if (name == "%warpid") return slot(kWarpIndex);
-  if (name == "%smid") return slot(kMultiprocessorIndex);
-  if (name == "%dynamic_smem_size") return slot(kDynamicSharedSize);
+  if (name == "%warpid") return slot(special_warp_index);
+  if (name == "%smid") return slot(special_multiprocessor_index);
+  if (name == "%dynamic_smem_size") return slot(special_dynamic_shared_size);
   if (name == "%nsmid") return linker.constant(kMultiprocessors);
   if (name == "WARP_SZ") return linker.constant(kWarpSize);
   if (name == "%laneid") return by_lane([](unsigned lane) { return lane; });

@@ -24,7 +24,7 @@ namespace {
   if (allocation == nullptr || !allocation->holds(address, size)) {
     warp.fail(lane, warp.launch.memory.explain(address, size));
   }
-  if (allocation->kind == Allocation::kDevice &&
+  if (allocation->kind == Allocation::device_memory &&
       (warp.launch.reachable_devices >> allocation->device & 1) == 0) {
     warp.fail(lane, fmt::format("{:#x} is memory of another device, {}, and peer access is not enabled",
                                 address, allocation->device));
@@ -52,9 +52,9 @@ void locate_global(Request& request, Mask lanes) {
   const unsigned size = request.size;
   for (Mask rest = lanes; rest != 0;) rest = place_in_allocation(request, rest);
   Launch& launch = request.warp.launch;
-  if (request.access == Access::kStore) request.warp.note_global_write();
-  if (request.instruction.space == Space::kConstant) return;
-  detect_races(request, Space::kGlobal, lanes);
+  if (request.access == Access::store) request.warp.note_global_write();
+  if (request.instruction.space == Space::constant) return;
+  detect_races(request, Space::global, lanes);
   if (launch.counts_traffic)
     launch.counters.count_global(request.addresses, lanes, size, writes(request.access));
 }
@@ -87,8 +87,8 @@ void locate_shared(Request& request, Mask lanes) {
   std::byte* const bytes = shared.locate(0);
   Lanes<std::byte*>& places = request.places;
   for_each_lane_unrolled(lanes, [&](unsigned lane) { places[lane] = bytes + offsets[lane]; });
-  detect_races(request, Space::kShared, lanes);
-  if (request.access == Access::kAsyncStore) warp.async_copies.begin(offsets, lanes, size);
+  detect_races(request, Space::shared, lanes);
+  if (request.access == Access::async_store) warp.async_copies.begin(offsets, lanes, size);
   if (warp.launch.counts_traffic) warp.launch.counters.count_shared(offsets, lanes, size);
 }
 
@@ -116,14 +116,14 @@ const std::byte* locate_parameter(Warp& warp, unsigned lane, uint64_t address, u
 void locate_in(Space space, Request& request, Mask lanes) {
   Warp& warp = request.warp;
   const unsigned size = request.size;
-  if (space == Space::kGlobal || space == Space::kConstant) return locate_global(request, lanes);
-  if (space == Space::kShared) return locate_shared(request, lanes);
-  if (space == Space::kParameter && writes(request.access)) {
+  if (space == Space::global || space == Space::constant) return locate_global(request, lanes);
+  if (space == Space::shared) return locate_shared(request, lanes);
+  if (space == Space::parameter && writes(request.access)) {
     warp.fail(first_lane(lanes), "a kernel's parameters cannot be written");
   }
   for_each_lane(lanes, [&](unsigned lane) {
     request.places[lane] =
-        space == Space::kParameter
+        space == Space::parameter
             ? const_cast<std::byte*>(locate_parameter(warp, lane, request.addresses[lane], size))
             : locate_local(warp, lane, request.addresses[lane], size);
   });
@@ -132,7 +132,7 @@ void locate_in(Space space, Request& request, Mask lanes) {
 void locate_request(Warp& warp, const Instruction& instruction, Access access, Mask active, unsigned size,
                     Lanes<std::byte*>& places) {
   const Register& base = warp[instruction.in[0]];
-  const uint64_t offset = instruction.offset + (instruction.space == Space::kFrame ? warp.frame_base() : 0);
+  const uint64_t offset = instruction.offset + (instruction.space == Space::frame ? warp.frame_base() : 0);
   const uint64_t meaningful = instruction.in[0].wide ? UINT64_MAX : UINT32_MAX;
   Lanes<uint64_t> addresses;
   uint32_t low_bits = 0;
@@ -146,7 +146,7 @@ void locate_request(Warp& warp, const Instruction& instruction, Access access, M
   for (Mask rest = active; rest != 0;) {
     Space space = instruction.space;
     Mask lanes = rest;
-    if (space == Space::kGeneric) {
+    if (space == Space::generic) {
       space = space_of(addresses[first_lane(rest)]);
       for_each_lane(rest, [&](unsigned lane) {
         if (space_of(addresses[lane]) != space) lanes &= ~kLaneBit[lane];
@@ -176,7 +176,7 @@ void locate_prefixes(Warp& warp, const Instruction& instruction, const Lanes<uin
     const uint32_t size = sizes[first_lane(rest)];
     Mask lanes = 0;
     for (unsigned lane = 0; lane < kWarpSize; ++lane) lanes |= sizes[lane] == size ? kLaneBit[lane] : 0;
-    if (size != 0) locate_tuned(warp, instruction, Access::kLoad, lanes & rest, size, places);
+    if (size != 0) locate_tuned(warp, instruction, Access::load, lanes & rest, size, places);
     rest &= ~lanes;
   }
 }
@@ -185,16 +185,16 @@ void locate_matrix_rows(Warp& warp, const Instruction& instruction, Mask lanes, 
   // Before sm_80, even the lanes whose addresses are not used must give valid ones.
   for_each_lane(warp.launch.kernel.architecture < 80 ? ~lanes : 0, [&](unsigned lane) {
     const uint32_t offset = warp[instruction.in[0]].low[lane] + static_cast<uint32_t>(instruction.offset);
-    locate_generic(warp, lane, window_of(Space::kShared) + offset, instruction.access_size);
+    locate_generic(warp, lane, window_of(Space::shared) + offset, instruction.access_size);
   });
-  locate_tuned(warp, instruction, Access::kMatrixLoad, lanes, instruction.access_size, places);
+  locate_tuned(warp, instruction, Access::matrix_load, lanes, instruction.access_size, places);
 }
 
 const std::byte* locate_generic(Warp& warp, unsigned lane, uint64_t address, unsigned size) {
   switch (space_of(address)) {
-    case Space::kLocal: return locate_local(warp, lane, address, size);
-    case Space::kParameter: return locate_parameter(warp, lane, address, size);
-    case Space::kShared:
+    case Space::local: return locate_local(warp, lane, address, size);
+    case Space::parameter: return locate_parameter(warp, lane, address, size);
+    case Space::shared:
       find_shared_variable(warp, lane, static_cast<uint32_t>(address), size);
       return warp.block.shared.locate(address & UINT32_MAX);
     default: return find_allocation(warp, lane, address, size).locate(address);

@@ -61,7 +61,7 @@ void Block::arrive(Warp& warp, const Instruction& instruction, unsigned barrier,
   state.expected = expected;
   state.arrived += std::popcount(warp.active);
   state.votes += std::popcount(votes & warp.active);
-  if (static_cast<BarrierMode>(instruction.mode) != BarrierMode::kArrive) warp.wait_at_barrier(barrier);
+  if (static_cast<BarrierMode>(instruction.mode) != BarrierMode::arrive) warp.wait_at_barrier(barrier);
   // A named barrier can fill more than once in a turn, since arriving alone does not end the turn.
   if (expected != 0) release_complete_barriers();
 }
@@ -78,8 +78,8 @@ void Block::release_complete_barriers() {
       continue;
     const auto mode = static_cast<BarrierMode>(state.instruction->mode);
     uint32_t result = state.votes;
-    if (mode == BarrierMode::kAll) result = state.votes == state.arrived ? 1 : 0;
-    if (mode == BarrierMode::kAny) result = state.votes != 0 ? 1 : 0;
+    if (mode == BarrierMode::all) result = state.votes == state.arrived ? 1 : 0;
+    if (mode == BarrierMode::any) result = state.votes != 0 ? 1 : 0;
     for (const auto& warp : warps_) warp->leave_barrier(barrier, result);
     barriers_[barrier] = {};
     clock.sync_block();

@@ -9,7 +9,7 @@
 
 namespace gpusim {
 
-enum class BarrierMode : uint8_t { kSync, kArrive, kCount, kAll, kAny };
+enum class BarrierMode : uint8_t { sync, arrive, count, all, any };
 
 /// A thread block: its warps, shared memory and barriers. One object serves many block indices in turn.
 class Block {

@@ -4,9 +4,9 @@
 
 namespace gpusim {
 
-enum class Access : uint8_t { kLoad, kMatrixLoad, kStore, kAsyncStore, kAtomic };
+enum class Access : uint8_t { load, matrix_load, store, async_store, atomic };
 
-constexpr bool writes(Access access) { return access >= Access::kStore; }
+constexpr bool writes(Access access) { return access >= Access::store; }
 
 /// One warp instruction's accesses to memory.
 struct Request {

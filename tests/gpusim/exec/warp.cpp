@@ -43,24 +43,25 @@ Warp::Warp(Launch& owner, Block& parent, unsigned index)
     const unsigned thread = index * kWarpSize + lane;
     if (thread < volume(configuration.block)) threads_ |= kLaneBit[lane];
     const Dimensions position = coordinates(thread, configuration.block);
-    for (unsigned axis = 0; axis < 3; ++axis) specials_[kThreadIndex + axis].set(lane, position[axis]);
+    for (unsigned axis = 0; axis < 3; ++axis)
+      specials_[special_thread_index + axis].set(lane, position[axis]);
   }
   for (unsigned axis = 0; axis < 3; ++axis) {
-    specials_[kBlockSize + axis].fill(configuration.block[axis]);
-    specials_[kGridSize + axis].fill(configuration.grid[axis]);
+    specials_[special_block_size + axis].fill(configuration.block[axis]);
+    specials_[special_grid_size + axis].fill(configuration.grid[axis]);
   }
-  specials_[kWarpIndex].fill(index);
-  specials_[kDynamicSharedSize].fill(configuration.dynamic_shared_size);
+  specials_[special_warp_index].fill(index);
+  specials_[special_dynamic_shared_size].fill(configuration.dynamic_shared_size);
   for (Register& fresh : registers_) fresh.fill(uint64_t{kPoison} << 32 | kPoison);
-  banks_[Operand::kSpecials] = specials_.data();
+  banks_[Operand::special_bank] = specials_.data();
   // The decoder never makes a constant an output.
-  banks_[Operand::kConstants] = const_cast<Register*>(launch.kernel.constants.data());
+  banks_[Operand::constant_bank] = const_cast<Register*>(launch.kernel.constants.data());
 }
 
 void Warp::start(uint32_t multiprocessor) {
   const Routine* main = launch.kernel.main;
-  for (unsigned axis = 0; axis < 3; ++axis) specials_[kBlockIndex + axis].fill(block.index()[axis]);
-  specials_[kMultiprocessorIndex].fill(multiprocessor);
+  for (unsigned axis = 0; axis < 3; ++axis) specials_[special_block_index + axis].fill(block.index()[axis]);
+  specials_[special_multiprocessor_index].fill(multiprocessor);
   for (unsigned lane = 0; lane < kWarpSize; ++lane) poison(local(lane), main->frame_size);
   live_ = threads_;
   polls_ = 0;
@@ -108,7 +109,7 @@ void Warp::run_current_path() {
 bool Warp::gives_way() const {
   const std::vector<Instruction>& code = launch.kernel.code;
   for (const Path& path : paths_) {
-    if (path.state != State::kRunnable) continue;
+    if (path.state != State::runnable) continue;
     if (spinning_ != 0 || path.frame != current_.frame || code[path.pc].rank <= code[current_.pc].rank)
       return true;
   }
@@ -119,13 +120,13 @@ bool Warp::select_path() {
   while (resolve_collective()) continue;
   // Running whichever path is furthest behind lets it catch up and merge with those ahead.
   const auto precedence = [&](const Path& path) {
-    return std::tuple(path.state != State::kRunnable, (path.lanes & ~spinning_) == 0,
+    return std::tuple(path.state != State::runnable, (path.lanes & ~spinning_) == 0,
                       ~frames_[path.frame].depth, launch.kernel.code[path.pc].rank);
   };
   const auto best = std::min_element(paths_.begin(), paths_.end(), [&](const Path& a, const Path& b) {
     return precedence(a) < precedence(b);
   });
-  if (best == paths_.end() || best->state != State::kRunnable) return false;
+  if (best == paths_.end() || best->state != State::runnable) return false;
   current_ = *best;
   paths_.erase(best);
   enter_frame(current_.frame);
@@ -150,7 +151,7 @@ void Warp::split_off(const Path& path) {
 }
 
 void Warp::enter_frame(uint32_t frame) {
-  banks_[Operand::kRegisters] = registers_.data() + frames_[frame].register_base;
+  banks_[Operand::register_bank] = registers_.data() + frames_[frame].register_base;
 }
 
 void Warp::note_poll() {

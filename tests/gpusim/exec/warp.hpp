@@ -82,13 +82,13 @@ class Warp {
     bool operator==(const Frame&) const = default;
   };
 
-  enum class State : uint8_t { kRunnable, kAtBarrier, kAtCollective, kConverging };
+  enum class State : uint8_t { runnable, at_barrier, at_collective, converging };
 
   struct Path {
     Mask lanes = 0;
     uint32_t pc = 0;  ///< The next instruction; a waiting path is just past the one that it waits at.
     uint32_t frame = 0;
-    State state = State::kRunnable;
+    State state = State::runnable;
     unsigned barrier = 0;
   };
 
@@ -118,7 +118,7 @@ class Warp {
 
   std::array<Register*, 3> banks_{};
   std::vector<Register> registers_;
-  std::array<Register, kSpecialCount> specials_{};
+  std::array<Register, special_count> specials_{};
   std::unique_ptr<std::byte[]> stack_;
 };
 

@@ -29,7 +29,7 @@ void Warp::meet(const Instruction& instruction) {
     fail(lane, fmt::format("lane {} is not in its own member mask {:#010x}", lane, members.low[lane]));
   }
   if (satisfied_lanes(members, active) != active) {
-    return split_off({active, current_.pc, current_.frame, State::kAtCollective});
+    return split_off({active, current_.pc, current_.frame, State::at_collective});
   }
   Exchange exchange;
   exchange.warp = this;
@@ -42,7 +42,7 @@ void Warp::meet(const Instruction& instruction) {
 
 bool Warp::wait_for_all_lanes() {
   if (live_ != kAllLanes) fail(first_lane(active), "this instruction needs all 32 lanes of the warp");
-  split_off({active, current_.pc, current_.frame, State::kConverging});
+  split_off({active, current_.pc, current_.frame, State::converging});
   if (paths_.front().lanes == kAllLanes) paths_.front() = {kAllLanes, current_.pc - 1, current_.frame};
   return false;
 }
@@ -50,10 +50,10 @@ bool Warp::wait_for_all_lanes() {
 // Members may wait at different instructions of the same kind, so their operands are gathered path by path.
 bool Warp::resolve_collective() {
   for (const Path& candidate : paths_) {
-    if (candidate.state != State::kAtCollective) continue;
+    if (candidate.state != State::at_collective) continue;
     const auto collective = last_instruction(candidate).collective;
     const auto takes_part = [&](const Path& path) {
-      return path.state == State::kAtCollective && last_instruction(path).collective == collective;
+      return path.state == State::at_collective && last_instruction(path).collective == collective;
     };
 
     std::array<Register, 4> inputs{};

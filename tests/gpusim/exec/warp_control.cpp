@@ -67,13 +67,13 @@ void Warp::exit() {
 }
 
 void Warp::wait_at_barrier(unsigned barrier) {
-  split_off({active, current_.pc, current_.frame, State::kAtBarrier, barrier});
+  split_off({active, current_.pc, current_.frame, State::at_barrier, barrier});
 }
 
 void Warp::leave_barrier(unsigned barrier, uint32_t result) {
   for (Path& path : paths_) {
-    if (path.state != State::kAtBarrier || path.barrier != barrier) continue;
-    path.state = State::kRunnable;
+    if (path.state != State::at_barrier || path.barrier != barrier) continue;
+    path.state = State::runnable;
     path.barrier = 0;
     const Instruction& instruction = last_instruction(path);
     if (instruction.output_count == 0) continue;

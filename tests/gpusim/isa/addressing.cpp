@@ -5,13 +5,13 @@
 namespace gpusim {
 
 Space take_space(Translation& t) {
-  if (t.take("global")) return Space::kGlobal;
-  if (t.take("shared") || t.take("shared::cta")) return Space::kShared;
-  if (t.take("local")) return Space::kLocal;
-  if (t.take("const")) return Space::kConstant;
+  if (t.take("global")) return Space::global;
+  if (t.take("shared") || t.take("shared::cta")) return Space::shared;
+  if (t.take("local")) return Space::local;
+  if (t.take("const")) return Space::constant;
   // A device function's parameters are in its frame.
-  if (t.take("param")) return t.decoder.is_kernel() ? Space::kParameter : Space::kLocal;
-  return Space::kGeneric;
+  if (t.take("param")) return t.decoder.is_kernel() ? Space::parameter : Space::local;
+  return Space::generic;
 }
 
 bool take_ordering(Translation& t) {
@@ -31,7 +31,7 @@ Instruction& emit_access(Translation& t, Handler handler, Space space, size_t po
   values.insert(values.begin(), base);
   Instruction& instruction = t.emit(handler, outputs, values);
   instruction.space = variable_space.value_or(space);
-  instruction.offset = base.bank == Operand::kRegisters ? address.value : 0;
+  instruction.offset = base.bank == Operand::register_bank ? address.value : 0;
   instruction.access_size = static_cast<uint8_t>(size);
   return instruction;
 }

@@ -32,7 +32,7 @@ void load_source(Warp& warp, const Instruction& instruction) {
 
 void store_destination(Warp& warp, const Instruction& instruction) {
   Lanes<std::byte*> places;
-  locate_lanes(warp, instruction, Access::kAsyncStore, places);
+  locate_lanes(warp, instruction, Access::async_store, places);
   for (size_t i = 1; i < instruction.input_count; ++i) {
     const Lanes<uint32_t>& words = warp[instruction.in[i]].low;
     for_each_lane_unrolled(warp.active,
@@ -72,8 +72,8 @@ void decode_async_copy(Translation& t) {
   t.ignore({"shared", "shared::cta", "global"});
   std::vector<Operand> words(size / 4);
   for (Operand& word : words) word = t.decoder.new_register(false);
-  emit_access(t, load_source, Space::kGlobal, 1, size, words, {size_read});
-  emit_access(t, store_destination, Space::kShared, 0, size, {}, words);
+  emit_access(t, load_source, Space::global, 1, size, words, {size_read});
+  emit_access(t, store_destination, Space::shared, 0, size, {}, words);
 }
 
 }  // namespace

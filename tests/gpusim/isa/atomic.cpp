@@ -15,7 +15,7 @@ namespace {
 template <class T, auto Update>
 void update_atomically(Warp& warp, const Instruction& instruction) {
   Lanes<std::byte*> places;
-  locate_lanes(warp, instruction, Access::kAtomic, places);
+  locate_lanes(warp, instruction, Access::atomic, places);
   bool changed = false;
   for_each_lane(warp.active, [&](unsigned lane) {
     const T old = read_bytes<T>(places[lane]);
@@ -82,7 +82,7 @@ float atomic_flushed_sum(float old, float b, float /*c*/) {
 
 Handler atomic_handler(std::string_view operation, ptx::Type type, Space space) {
   if (type.is_float() && operation == "add") {
-    if (type == ptx::kF32 && space != Space::kShared) return update_atomically<float, atomic_flushed_sum>;
+    if (type == ptx::kF32 && space != Space::shared) return update_atomically<float, atomic_flushed_sum>;
     return for_float(type, []<class T>(T) -> Handler { return update_atomically<T, atomic_sum<T>>; });
   }
   if (operation == "min" || operation == "max") {

@@ -13,7 +13,7 @@ namespace {
 
 using Collective = void (*)(Exchange&);
 
-enum class Shuffle : uint8_t { kUp, kDown, kButterfly, kIndex };
+enum class Shuffle : uint8_t { up, down, butterfly, index };
 
 template <Shuffle Mode>
 void shuffle(Exchange& exchange) {
@@ -26,10 +26,10 @@ void shuffle(Exchange& exchange) {
     const auto segment = static_cast<int>(exchange.in[2]->low[lane] >> 8 & 31);
     const int bound = (lane & segment) | (clamp & ~segment);
     int source = (lane & segment) | (selector & ~segment);
-    if (Mode == Shuffle::kUp) source = lane - selector;
-    if (Mode == Shuffle::kDown) source = lane + selector;
-    if (Mode == Shuffle::kButterfly) source = lane ^ selector;
-    const bool in_range = Mode == Shuffle::kUp ? source >= bound : source <= bound;
+    if (Mode == Shuffle::up) source = lane - selector;
+    if (Mode == Shuffle::down) source = lane + selector;
+    if (Mode == Shuffle::butterfly) source = lane ^ selector;
+    const bool in_range = Mode == Shuffle::up ? source >= bound : source <= bound;
     sources[lane] = in_range ? source : lane;
     exchange.predicate.low[lane] = in_range ? 1 : 0;
   }
@@ -43,7 +43,7 @@ void shuffle(Exchange& exchange) {
   }
 }
 
-enum class Vote : uint8_t { kBallot, kAll, kAny, kUniform };
+enum class Vote : uint8_t { ballot, all, any, uniform };
 
 template <Vote Mode>
 void vote(Exchange& exchange) {
@@ -53,9 +53,9 @@ void vote(Exchange& exchange) {
     const Mask group = exchange.group_of(lane);
     const Mask ballot = ayes & group;
     uint32_t result = ballot;
-    if (Mode == Vote::kAll) result = ballot == group ? 1 : 0;
-    if (Mode == Vote::kAny) result = ballot != 0 ? 1 : 0;
-    if (Mode == Vote::kUniform) result = ballot == group || ballot == 0 ? 1 : 0;
+    if (Mode == Vote::all) result = ballot == group ? 1 : 0;
+    if (Mode == Vote::any) result = ballot != 0 ? 1 : 0;
+    if (Mode == Vote::uniform) result = ballot == group || ballot == 0 ? 1 : 0;
     exchange.value.low[lane] = result;
   }
 }
@@ -120,19 +120,19 @@ void emit_collective(Translation& t, Collective collective, ptx::Type type) {
 
 void decode_shuffle(Translation& t) {
   const std::string_view mode = t.take_any({"up", "down", "bfly", "idx"});
-  Collective collective = tuned_collective<shuffle<Shuffle::kIndex>>();
-  if (mode == "up") collective = tuned_collective<shuffle<Shuffle::kUp>>();
-  if (mode == "down") collective = tuned_collective<shuffle<Shuffle::kDown>>();
-  if (mode == "bfly") collective = tuned_collective<shuffle<Shuffle::kButterfly>>();
+  Collective collective = tuned_collective<shuffle<Shuffle::index>>();
+  if (mode == "up") collective = tuned_collective<shuffle<Shuffle::up>>();
+  if (mode == "down") collective = tuned_collective<shuffle<Shuffle::down>>();
+  if (mode == "bfly") collective = tuned_collective<shuffle<Shuffle::butterfly>>();
   emit_collective(t, collective, t.take_type());
 }
 
 void decode_vote(Translation& t) {
   const std::string_view mode = t.take_any({"ballot", "all", "any", "uni"});
-  Collective collective = tuned_collective<vote<Vote::kBallot>>();
-  if (mode == "all") collective = tuned_collective<vote<Vote::kAll>>();
-  if (mode == "any") collective = tuned_collective<vote<Vote::kAny>>();
-  if (mode == "uni") collective = tuned_collective<vote<Vote::kUniform>>();
+  Collective collective = tuned_collective<vote<Vote::ballot>>();
+  if (mode == "all") collective = tuned_collective<vote<Vote::all>>();
+  if (mode == "any") collective = tuned_collective<vote<Vote::any>>();
+  if (mode == "uni") collective = tuned_collective<vote<Vote::uniform>>();
   t.take_type();
   emit_collective(t, collective, ptx::kPred);
 }
@@ -183,11 +183,11 @@ void arrive_at_barrier(Warp& warp, const Instruction& instruction) {
 
 BarrierMode take_barrier_mode(Translation& t) {
   const std::string_view kind = t.take_any({"sync", "arrive", "red"});
-  if (kind != "red") return kind == "arrive" ? BarrierMode::kArrive : BarrierMode::kSync;
+  if (kind != "red") return kind == "arrive" ? BarrierMode::arrive : BarrierMode::sync;
   t.take_type();
   const std::string_view operation = t.take_any({"popc", "and", "or"});
-  if (operation == "popc") return BarrierMode::kCount;
-  return operation == "and" ? BarrierMode::kAll : BarrierMode::kAny;
+  if (operation == "popc") return BarrierMode::count;
+  return operation == "and" ? BarrierMode::all : BarrierMode::any;
 }
 
 void decode_barrier(Translation& t) {
@@ -201,7 +201,7 @@ void decode_barrier(Translation& t) {
   t.ignore({"cta", "aligned"});
   const BarrierMode mode = take_barrier_mode(t);
   // bar.sync barrier[, threads], or bar.red result, barrier[, threads], vote.
-  const size_t reduces = mode == BarrierMode::kSync || mode == BarrierMode::kArrive ? 0 : 1;
+  const size_t reduces = mode == BarrierMode::sync || mode == BarrierMode::arrive ? 0 : 1;
   const bool has_count = t.operand_count() > 1 + 2 * reduces;
   const std::vector<Operand> inputs{
       t.source(reduces, ptx::kU32), has_count ? t.source(reduces + 1, ptx::kU32) : t.constant(0),

@@ -35,7 +35,7 @@ void call_function(Warp& warp, const Instruction& instruction) {
 Instruction& emit_branch(Translation& t, const ptx::Term& label) {
   const uint32_t target = t.decoder.label(label.name, t.scope());
   Instruction& instruction = t.emit(take_branch, {}, {});
-  instruction.flow = Flow::kBranch;
+  instruction.flow = Flow::branch;
   instruction.target = target;
   return instruction;
 }
@@ -67,7 +67,7 @@ void decode_call(Translation& t) {
     return found;
   };
   Linker& linker = t.decoder.linker;
-  const size_t position = t.term(0).kind == ptx::Term::kList ? 1 : 0;
+  const size_t position = t.term(0).kind == ptx::Term::operand_list ? 1 : 0;
   const std::string_view name = t.term(position).name;
   Handler handler = call_function;
   std::vector<Operand> inputs;
@@ -95,16 +95,16 @@ void add_control_opcodes(OpcodeTable& table) {
   };
   table["ret"] = [](Translation& t) {
     t.ignore({"uni"});
-    t.emit([](Warp& warp, const Instruction&) { warp.return_to_caller(); }, {}, {}).flow = Flow::kLeave;
+    t.emit([](Warp& warp, const Instruction&) { warp.return_to_caller(); }, {}, {}).flow = Flow::leave;
   };
   table["exit"] = [](Translation& t) {
-    t.emit([](Warp& warp, const Instruction&) { warp.exit(); }, {}, {}).flow = Flow::kLeave;
+    t.emit([](Warp& warp, const Instruction&) { warp.exit(); }, {}, {}).flow = Flow::leave;
   };
   table["trap"] = table["brkpt"] = [](Translation& t) {
     const Handler trap = [](Warp& warp, const Instruction&) {
       warp.fail(first_lane(warp.active), "the kernel trapped");
     };
-    t.emit(trap, {}, {}).flow = Flow::kLeave;
+    t.emit(trap, {}, {}).flow = Flow::leave;
   };
   // Kernels never overlap here, so the one before has always finished.
   table["griddepcontrol"] = [](Translation& t) {

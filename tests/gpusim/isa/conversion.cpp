@@ -155,13 +155,13 @@ void decode_convert(Translation& t) {
   const ptx::Type to = t.take_type();
   ptx::Type from = t.take_type();
   if (!to.is_float() && !from.is_float()) return convert_between_integers(t, to, from);
-  if (to.kind == ptx::Type::kBrainFloat) t.require_architecture(80);
+  if (to.kind == ptx::Type::brain_float) t.require_architecture(80);
   if (to == ptx::kF64 || from == ptx::kF64) t.count_as_fp64();
 
   FloatModifiers modifiers(t);
   Operand value = modifiers.source(1, from);
   if (from.is_float() && from.bits == 16) {
-    const bool is_half = from.kind == ptx::Type::kFloat;
+    const bool is_half = from.kind == ptx::Type::floating;
     value = t.compute(is_half ? lane_by_lane<Short<10>::widen>() : lane_by_lane<Short<7>::widen>(), {value});
     from = ptx::kF32;
   }
@@ -175,7 +175,7 @@ void decode_convert(Translation& t) {
   } else if (to.bits == 16) {
     value = t.compute(to_float_handler(ptx::kF64, from, true), {value});
     handler =
-        to.kind == ptx::Type::kFloat ? lane_by_lane<Short<10>::narrow>() : lane_by_lane<Short<7>::narrow>();
+        to.kind == ptx::Type::floating ? lane_by_lane<Short<10>::narrow>() : lane_by_lane<Short<7>::narrow>();
   } else {
     handler = to_float_handler(to, from, modifiers.rounds_to_nearest());
   }

@@ -11,7 +11,7 @@ namespace {
 template <class T>
 void load(Warp& warp, const Instruction& instruction) {
   Lanes<std::byte*> places;
-  locate_lanes(warp, instruction, Access::kLoad, places);
+  locate_lanes(warp, instruction, Access::load, places);
   for (size_t i = 0; i < instruction.output_count; ++i) {
     Register& output = warp[instruction.out[i]];
     const auto element = [&](unsigned lane) { return read_bytes<T>(places[lane] + i * sizeof(T)); };
@@ -39,7 +39,7 @@ void load_parameter(Warp& warp, const Instruction& instruction) {
 template <class T>
 void store(Warp& warp, const Instruction& instruction) {
   Lanes<std::byte*> places;
-  locate_lanes(warp, instruction, Access::kStore, places);
+  locate_lanes(warp, instruction, Access::store, places);
   for (size_t i = 1; i < instruction.input_count; ++i) {
     const Register& input = warp[instruction.in[i]];
     for_each_lane_unrolled(warp.active, [&](unsigned lane) {
@@ -62,7 +62,7 @@ void decode_load(Translation& t) {
 
   const Kernel& kernel = *t.decoder.linker.kernel;
   const Operand address = instruction.in[0];
-  if (instruction.space == Space::kParameter && address.bank == Operand::kConstants &&
+  if (instruction.space == Space::parameter && address.bank == Operand::constant_bank &&
       uint64_t{kernel.constants[address.index].low[0]} + size <= kernel.parameter_size) {
     instruction.execute =
         for_storage(type, []<class T>(T) { return tuned<load_parameter<T>, Warp&, const Instruction&>(); });

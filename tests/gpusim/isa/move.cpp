@@ -30,7 +30,7 @@ Handler join_handler(unsigned part_bits) {
 void decode_pack(Translation& t, ptx::Type type) {
   const std::span<const ptx::Term> items = t.elements(1);
   if (items.size() != 2 && items.size() != 4) throw ptx::Unsupported("this form is not implemented");
-  const ptx::Type part{ptx::Type::kBits, static_cast<uint8_t>(type.bits / items.size())};
+  const ptx::Type part{ptx::Type::untyped, static_cast<uint8_t>(type.bits / items.size())};
   const auto half = [&](size_t which) {
     if (items.size() == 2) return t.source(items[which], part);
     return t.compute(join_handler(part.bits),
@@ -57,9 +57,9 @@ void read_clock(Warp& warp, const Instruction& instruction) {
 void decode_move(Translation& t) {
   const ptx::Type type = t.take_type();
   const std::string_view source = t.term(1).name;
-  if (t.term(0).kind == ptx::Term::kList) {
+  if (t.term(0).kind == ptx::Term::operand_list) {
     decode_unpack(t, type);
-  } else if (t.term(1).kind == ptx::Term::kList) {
+  } else if (t.term(1).kind == ptx::Term::operand_list) {
     decode_pack(t, type);
   } else if (source == "%clock" || source == "%clock64" || source == "%globaltimer") {
     t.emit(read_clock, {t.destination()}, {});
@@ -78,7 +78,7 @@ void decode_convert_address(Translation& t) {
 
 void decode_test_space(Translation& t) {
   const Space space = take_space(t);
-  if (space == Space::kConstant) throw ptx::Unsupported("constant memory is not told from global memory");
+  if (space == Space::constant) throw ptx::Unsupported("constant memory is not told from global memory");
   t.emit(lane_by_lane<is_in_window>(), {t.destination()},
          {t.source(1, ptx::kU64), t.constant(window_of(space))});
 }

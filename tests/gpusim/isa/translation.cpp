@@ -70,19 +70,19 @@ const ptx::Term& Translation::term(size_t position) const {
 
 std::span<const ptx::Term> Translation::elements(size_t position) const {
   const ptx::Term& operand = term(position);
-  if (operand.kind == ptx::Term::kList) return operand.items;
+  if (operand.kind == ptx::Term::operand_list) return operand.items;
   return {&operand, 1};
 }
 
 Operand Translation::source(const ptx::Term& term, ptx::Type type) {
   const auto [operand, space] = decoder.resolve(term, type, scope());
-  if (space == Space::kFrame) return compute(add_frame_base, {operand});
+  if (space == Space::frame) return compute(add_frame_base, {operand});
   return term.negated ? compute(lanewise<logical_not>(), {operand}) : operand;
 }
 
 Operand Translation::destination(const ptx::Term& term) {
   const Operand operand = decoder.resolve(term, ptx::kU64, scope()).operand;
-  if (operand.bank != Operand::kRegisters) throw ptx::Unsupported("the destination is not a register");
+  if (operand.bank != Operand::register_bank) throw ptx::Unsupported("the destination is not a register");
   return operand;
 }
 

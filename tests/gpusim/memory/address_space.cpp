@@ -46,7 +46,7 @@ Allocation* AddressSpace::allocate(size_t size, Allocation::Kind kind, int devic
   const size_t footprint = round_up(size + kPromisedAlignment, kGapBytes) + kGapBytes;
   if (size > kReservedBytes || footprint > end_ - next_) return nullptr;
   Allocation allocation{next_, size, reinterpret_cast<std::byte*>(next_), kind, device};
-  if (kind == Allocation::kDevice) {
+  if (kind == Allocation::device_memory) {
     allocation.address += kPromisedAlignment;  // As aligned as cudaMalloc promises, and no more.
     allocation.bytes = static_cast<std::byte*>(std::malloc(std::max<size_t>(size, 1)));
     if (allocation.bytes == nullptr) return nullptr;
@@ -60,14 +60,14 @@ Allocation* AddressSpace::allocate(size_t size, Allocation::Kind kind, int devic
 
 void AddressSpace::register_host(void* start, size_t size, int device) {
   const auto address = reinterpret_cast<uint64_t>(start);
-  live_[address] = {address, size, static_cast<std::byte*>(start), Allocation::kRegistered, device};
+  live_[address] = {address, size, static_cast<std::byte*>(start), Allocation::registered_memory, device};
 }
 
 void AddressSpace::release(uint64_t address) {
   auto node = live_.extract(address);
   const Allocation& allocation = node.mapped();
-  if (allocation.kind == Allocation::kRegistered) return;
-  if (allocation.kind == Allocation::kDevice) {
+  if (allocation.kind == Allocation::registered_memory) return;
+  if (allocation.kind == Allocation::device_memory) {
     std::free(allocation.bytes);
   } else {
     map_inaccessible(address, allocation.size);

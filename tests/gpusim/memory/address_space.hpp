@@ -8,15 +8,15 @@
 namespace gpusim {
 
 struct Allocation {
-  enum Kind : uint8_t { kDevice, kManaged, kPinned, kRegistered };
+  enum Kind : uint8_t { device_memory, managed_memory, pinned_memory, registered_memory };
   uint64_t address = 0;
   size_t size = 0;
-  std::byte* bytes = nullptr;  ///< Where the contents are. For kDevice, that is not at `address`.
-  Kind kind = kDevice;
+  std::byte* bytes = nullptr;  ///< Where the contents are. For device_memory, that is not at `address`.
+  Kind kind = device_memory;
   int device = 0;
   bool is_variable = false;  ///< A module's __device__ or __constant__ variable, which cannot be freed.
 
-  bool is_host() const { return kind == kPinned || kind == kRegistered; }
+  bool is_host() const { return kind == pinned_memory || kind == registered_memory; }
   bool holds(uint64_t start, size_t count) const {
     return start - address <= size && count <= size - (start - address);
   }

@@ -16,21 +16,21 @@ struct Unsupported : std::runtime_error {
 };
 
 struct Type {
-  enum Kind : uint8_t { kBits, kUnsigned, kSigned, kFloat, kBrainFloat, kPredicate };
-  Kind kind = kBits;
+  enum Kind : uint8_t { untyped, unsigned_integer, signed_integer, floating, brain_float, predicate };
+  Kind kind = untyped;
   uint8_t bits = 0;
 
   uint32_t bytes() const { return bits / 8U; }
-  bool is_float() const { return kind == kFloat || kind == kBrainFloat; }
-  bool is_signed() const { return kind == kSigned; }
+  bool is_float() const { return kind == floating || kind == brain_float; }
+  bool is_signed() const { return kind == signed_integer; }
   bool operator==(const Type&) const = default;
 };
 
-inline constexpr Type kPred{Type::kPredicate, 32};
-inline constexpr Type kU32{Type::kUnsigned, 32};
-inline constexpr Type kU64{Type::kUnsigned, 64};
-inline constexpr Type kF32{Type::kFloat, 32};
-inline constexpr Type kF64{Type::kFloat, 64};
+inline constexpr Type kPred{Type::predicate, 32};
+inline constexpr Type kU32{Type::unsigned_integer, 32};
+inline constexpr Type kU64{Type::unsigned_integer, 64};
+inline constexpr Type kF32{Type::floating, 32};
+inline constexpr Type kF64{Type::floating, 64};
 
 /// The type with a name such as "u32", if there is one.
 std::optional<Type> type_named(std::string_view name);
@@ -38,13 +38,13 @@ std::optional<Type> type_named(std::string_view name);
 /// An operand, or an element of an initialiser.
 struct Term {
   enum Kind : uint8_t {
-    kName,     ///< name + value; also the inside of [name + value]
-    kInteger,  ///< value
-    kSingle,   ///< value holds a float's bits
-    kDouble,   ///< value holds a double's bits
-    kList,     ///< {a, b}, (a, b) or a|b
+    symbol,           ///< name + value; also the inside of [name + value]
+    integer_literal,  ///< value
+    single_literal,   ///< value holds a float's bits
+    double_literal,   ///< value holds a double's bits
+    operand_list,     ///< {a, b}, (a, b) or a|b
   };
-  Kind kind = kInteger;
+  Kind kind = integer_literal;
   bool negated = false;
   int selected_byte = -1;  ///< For 0xff00(name), with which initialisers spell an address byte by byte.
   std::string_view name;
@@ -56,8 +56,8 @@ struct Term {
 };
 
 struct Variable {
-  enum Space : uint8_t { kRegister, kParameter, kLocal, kShared, kGlobal, kConstant };
-  Space space = kRegister;
+  enum Space : uint8_t { registers, parameter, local, shared, global, constant };
+  Space space = registers;
   Type type;
   std::string_view name;
   uint64_t size = 0;  ///< In bytes; 0 for dynamic shared memory.

@@ -22,14 +22,14 @@ Term parse_literal(Lexer& lexer) {
   if (digits.find('.') != std::string_view::npos) {
     double real = 0;
     if (std::from_chars(digits.begin(), digits.end(), real).ptr != digits.end()) lexer.fail("a number");
-    term.kind = Term::kDouble;
+    term.kind = Term::double_literal;
     term.value = std::bit_cast<uint64_t>(real);
   } else {
     if (digits.ends_with('U')) digits.remove_suffix(1);
     if (digits.size() > 1 && digits[0] == '0') {
       const char letter = static_cast<char>(digits[1] | ' ');
-      if (letter == 'f') term.kind = Term::kSingle;
-      if (letter == 'd') term.kind = Term::kDouble;
+      if (letter == 'f') term.kind = Term::single_literal;
+      if (letter == 'd') term.kind = Term::double_literal;
       base = letter <= '9' ? 8 : letter == 'b' ? 2 : 16;
       digits.remove_prefix(base == 8 ? 1 : 2);
     }
@@ -38,14 +38,15 @@ Term parse_literal(Lexer& lexer) {
     }
   }
   lexer.take();
-  if (negative && term.kind == Term::kInteger) term.value = -term.value;
-  if (negative && term.kind != Term::kInteger) term.value ^= 1ULL << (term.kind == Term::kSingle ? 31 : 63);
+  if (negative && term.kind == Term::integer_literal) term.value = -term.value;
+  if (negative && term.kind != Term::integer_literal)
+    term.value ^= 1ULL << (term.kind == Term::single_literal ? 31 : 63);
   return term;
 }
 
 Term parse_list(Lexer& lexer, std::string_view closer) {
   Term list;
-  list.kind = Term::kList;
+  list.kind = Term::operand_list;
   if (lexer.peek() != closer) list.items = parse_terms(lexer);
   lexer.expect(closer);
   return list;
@@ -96,7 +97,7 @@ Variable parse_attributes(Lexer& lexer) {
 }
 
 void flatten_into(std::vector<Term>& elements, Term term) {
-  if (term.kind != Term::kList) return elements.push_back(std::move(term));
+  if (term.kind != Term::operand_list) return elements.push_back(std::move(term));
   for (Term& item : term.items) flatten_into(elements, std::move(item));
 }
 
@@ -120,7 +121,7 @@ Term parse_term(Lexer& lexer) {
     return address;
   }
   Term term;
-  term.kind = Term::kName;
+  term.kind = Term::symbol;
   term.negated = lexer.accept("!");
   term.name = lexer.take();
   // A global or constant variable's address is already generic here.
@@ -131,7 +132,7 @@ Term parse_term(Lexer& lexer) {
   if (lexer.accept("+") || lexer.peek() == "-") term.value = parse_integer(lexer);
   if (!lexer.accept("|")) return term;
   Term pair;
-  pair.kind = Term::kList;
+  pair.kind = Term::operand_list;
   pair.items = {term, parse_term(lexer)};
   return pair;
 }
@@ -152,12 +153,12 @@ std::vector<Term> parse_initializer(std::string_view text) {
 }
 
 std::optional<Variable::Space> space_named(std::string_view directive) {
-  if (directive == ".reg") return Variable::kRegister;
-  if (directive == ".param") return Variable::kParameter;
-  if (directive == ".local") return Variable::kLocal;
-  if (directive == ".shared") return Variable::kShared;
-  if (directive == ".global") return Variable::kGlobal;
-  if (directive == ".const") return Variable::kConstant;
+  if (directive == ".reg") return Variable::registers;
+  if (directive == ".param") return Variable::parameter;
+  if (directive == ".local") return Variable::local;
+  if (directive == ".shared") return Variable::shared;
+  if (directive == ".global") return Variable::global;
+  if (directive == ".const") return Variable::constant;
   return std::nullopt;
 }
 

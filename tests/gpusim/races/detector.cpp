@@ -9,7 +9,7 @@ namespace gpusim {
 namespace {
 
 /// How far from a thread an earlier access is, unless a barrier or the program's order lies between them.
-enum class Distance : uint8_t { kOrdered, kOtherLane, kOtherWarp, kOtherBlock };
+enum class Distance : uint8_t { ordered, other_lane, other_warp, other_block };
 
 /// One warp instruction's visit to the shadow of its memory.
 template <Space Memory>
@@ -17,7 +17,7 @@ class Visit {
  public:
   explicit Visit(const Request& request)
       : request_(request),
-        shadow_(Memory == Space::kShared ? request.warp.block.shared.shadow : request.warp.launch.shadow),
+        shadow_(Memory == Space::shared ? request.warp.block.shared.shadow : request.warp.launch.shadow),
         block_at_(request.warp.block.clock.grid().block_at.data()),
         block_(request.warp.block.clock.block()),
         block_synced_(request.warp.block.clock.block_synced()),
@@ -25,7 +25,7 @@ class Visit {
         size_(request.size),
         is_strong_(request.instruction.strong),
         of_lane_zero_(trace_of_lane_zero(request)),
-        identity_(request.warp.index() * kWarpSize | (request.access == Access::kMatrixLoad ? kNobody : 0)) {}
+        identity_(request.warp.index() * kWarpSize | (request.access == Access::matrix_load ? kNobody : 0)) {}
 
   void read(unsigned lane) const {
     const uint64_t address = address_of(lane);
@@ -38,7 +38,7 @@ class Visit {
       if (!page.writes.empty()) check_writes(page.writes[cell], lane);
       Shadow::Reads& reads = page.reads[cell];
       const Distance latest = distance(reads.latest, lane);
-      if (latest != Distance::kOrdered && latest >= distance(reads.furthest, lane))
+      if (latest != Distance::ordered && latest >= distance(reads.furthest, lane))
         reads.furthest = reads.latest;
       reads.latest = trace_of(lane);
     }
@@ -54,7 +54,7 @@ class Visit {
     for (size_t cell = first; cell < end; ++cell) {
       Shadow::Writes& writes = page.writes[cell];
       Trace trace = trace_of(lane);
-      if (check_writes(writes, lane) == Verdict::kSameValue) trace.bits |= Trace::kRepeated;
+      if (check_writes(writes, lane) == Verdict::same_value) trace.bits |= Trace::kRepeated;
       if (!page.reads.empty()) {
         check(page.reads[cell].latest, false, lane);
         check(page.reads[cell].furthest, false, lane);
@@ -70,10 +70,10 @@ class Visit {
   static Trace trace_of_lane_zero(const Request& request) {
     const Warp& warp = request.warp;
     const auto pc = static_cast<uint32_t>(&request.instruction - warp.launch.kernel.code.data());
-    const bool is_async = request.access == Access::kAsyncStore;
+    const bool is_async = request.access == Access::async_store;
     uint32_t bits = pc << Trace::kPcShift | warp.index() * kWarpSize;
     if (request.instruction.strong) bits |= Trace::kStrong;
-    if (is_async || request.access == Access::kMatrixLoad) bits |= Trace::kDetached;
+    if (is_async || request.access == Access::matrix_load) bits |= Trace::kDetached;
     return {bits, is_async ? kInFlight : warp.block.clock.now()};
   }
 
@@ -83,25 +83,24 @@ class Visit {
   }
 
   uint64_t address_of(unsigned lane) const {
-    return Memory == Space::kShared ? request_.addresses[lane] & UINT32_MAX : request_.addresses[lane];
+    return Memory == Space::shared ? request_.addresses[lane] & UINT32_MAX : request_.addresses[lane];
   }
 
   Trace trace_of(unsigned lane) const { return {of_lane_zero_.bits | lane, of_lane_zero_.time}; }
 
   Distance distance(Trace earlier, unsigned lane) const {
-    if (Memory == Space::kGlobal && earlier.time != 0 && block_at_[earlier.time] != block_)
-      return Distance::kOtherBlock;
-    if (earlier.time < block_synced_) return Distance::kOrdered;
+    if (Memory == Space::global && earlier.time != 0 && block_at_[earlier.time] != block_)
+      return Distance::other_block;
+    if (earlier.time < block_synced_) return Distance::ordered;
     const uint32_t difference =
         (earlier.bits & (Trace::kDetached | Trace::kWarpBits | Trace::kLaneBits)) ^ (identity_ | lane);
-    if ((difference & Trace::kWarpBits) != 0) return Distance::kOtherWarp;
-    return difference == 0 || earlier.time < warp_synced_ ? Distance::kOrdered : Distance::kOtherLane;
+    if ((difference & Trace::kWarpBits) != 0) return Distance::other_warp;
+    return difference == 0 || earlier.time < warp_synced_ ? Distance::ordered : Distance::other_lane;
   }
 
   Verdict check(Trace earlier, bool earlier_wrote, unsigned lane) const {
-    if (distance(earlier, lane) == Distance::kOrdered || (is_strong_ && earlier.is(Trace::kStrong)))
-        [[likely]]
-      return Verdict::kHarmless;
+    if (distance(earlier, lane) == Distance::ordered || (is_strong_ && earlier.is(Trace::kStrong))) [[likely]]
+      return Verdict::harmless;
     return judge({request_, Memory, shadow_, address_of(lane), trace_of(lane), earlier, earlier_wrote});
   }
 
@@ -142,13 +141,13 @@ void visit_shadow(const Request& request, Mask lanes) {
 }  // namespace
 
 [[gnu::noinline]] void detect_races(const Request& request, Space space, Mask lanes) {
-  static const auto visit_shared = tuned<visit_shadow<Space::kShared>, const Request&, Mask>();
-  static const auto visit_global = tuned<visit_shadow<Space::kGlobal>, const Request&, Mask>();
-  (space == Space::kShared ? visit_shared : visit_global)(request, lanes);
+  static const auto visit_shared = tuned<visit_shadow<Space::shared>, const Request&, Mask>();
+  static const auto visit_global = tuned<visit_shadow<Space::global>, const Request&, Mask>();
+  (space == Space::shared ? visit_shared : visit_global)(request, lanes);
   if (!request.instruction.strong) return;
   BlockClock& clock = request.warp.block.clock;
-  if (request.access != Access::kStore) return clock.note_strong_read();
-  if (space == Space::kGlobal) clock.note_strong_store(request.warp.index());
+  if (request.access != Access::store) return clock.note_strong_read();
+  if (space == Space::global) clock.note_strong_store(request.warp.index());
 }
 
 }  // namespace gpusim

@@ -23,7 +23,7 @@ StoredValue value_stored_by(const Request& request, unsigned lane) {
 }
 
 bool stores_what_is_there(const Request& request, unsigned lane) {
-  if (request.access != Access::kStore) return false;
+  if (request.access != Access::store) return false;
   const StoredValue value = value_stored_by(request, lane);
   // The lower lanes of this instruction have been checked, but have yet to store.
   for (unsigned other = lane; other-- > 0;) {
@@ -60,7 +60,7 @@ bool concerns_one_value(const Conflict& conflict) {
 
 std::string describe_place(const Conflict& conflict) {
   const Request& request = conflict.request;
-  if (conflict.space == Space::kShared)
+  if (conflict.space == Space::shared)
     return request.warp.block.shared.describe(conflict.address, request.size);
   const Allocation& allocation = *request.warp.launch.memory.find(conflict.address);
   return fmt::format("{} bytes at offset {} of an allocation of {} bytes", request.size,
@@ -83,13 +83,13 @@ std::string describe_earlier_access(const Conflict& conflict) {
 Verdict judge(const Conflict& conflict) {
   const Warp& warp = conflict.request.warp;
   if (warp.block.clock.orders_otherwise(conflict.earlier, conflict.earlier_wrote, conflict.present))
-    return Verdict::kHarmless;
-  if (concerns_one_value(conflict)) return Verdict::kSameValue;
+    return Verdict::harmless;
+  if (concerns_one_value(conflict)) return Verdict::same_value;
   const Trace earlier = conflict.earlier;
   warp.fail(
       conflict.present.lane(),
       fmt::format("{}-memory race: a thread {} {}, which {}",
-                  conflict.space == Space::kShared ? "shared" : "global",
+                  conflict.space == Space::shared ? "shared" : "global",
                   writes(conflict.request.access) ? "writes" : "reads", describe_place(conflict),
                   describe_earlier_access(conflict)),
       "\n  the earlier access:" + describe_thread(warp.launch, block_of(conflict, earlier), earlier.thread(),

@@ -16,7 +16,7 @@ struct Conflict {
   bool earlier_wrote;
 };
 
-enum class Verdict : uint8_t { kHarmless, kSameValue };
+enum class Verdict : uint8_t { harmless, same_value };
 
 /// Says why the conflict is not a race, or stops the program and names both accesses.
 [[gnu::noinline]] Verdict judge(const Conflict& conflict);

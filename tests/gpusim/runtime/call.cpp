@@ -18,11 +18,11 @@ cudaError_t attempt(CallKind kind, Needs needs, const std::function<void(Runtime
   try {
     state.initialize();
     require(!this_thread().in_host_function, cudaErrorNotPermitted);
-    if (needs == Needs::kContext) state.set_device(this_thread().device);
-    const bool fails = kind != CallKind::kRelease && failure_is_due(state);
-    if (!fails || kind == CallKind::kWait) body(state);
+    if (needs == Needs::context) state.set_device(this_thread().device);
+    const bool fails = kind != CallKind::release && failure_is_due(state);
+    if (!fails || kind == CallKind::wait) body(state);
     if (!fails) return cudaSuccess;
-    return kind == CallKind::kAllocate ? cudaErrorMemoryAllocation : cudaErrorUnknown;
+    return kind == CallKind::allocate ? cudaErrorMemoryAllocation : cudaErrorUnknown;
   } catch (const Failure& failure) {
     return failure.error;
   } catch (const std::bad_alloc&) {

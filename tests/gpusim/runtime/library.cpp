@@ -8,7 +8,7 @@
 namespace gpusim::library {
 
 cudaError_t run(bool releases, const std::function<void()>& body) {
-  return attempt(releases ? CallKind::kRelease : CallKind::kPlain, Needs::kContext, [&](Runtime& state) {
+  return attempt(releases ? CallKind::release : CallKind::plain, Needs::context, [&](Runtime& state) {
     ++state.counts.cublas_calls;
     body();
   });
@@ -50,7 +50,7 @@ std::byte* locate(const void* address, size_t size, int device, const char* what
     stop(fmt::format("{}\n  in {}", runtime().memory.explain(start, size), what));
   }
   const uint32_t reachable = runtime().device(device).peers | 1U << device;
-  if (allocation->kind == Allocation::kDevice && (reachable >> allocation->device & 1) == 0) {
+  if (allocation->kind == Allocation::device_memory && (reachable >> allocation->device & 1) == 0) {
     stop(fmt::format("{:#x} is memory of another device, {}\n  in {}", start, allocation->device, what));
   }
   return allocation->locate(start);

@@ -117,11 +117,11 @@ size_t Runtime::free_bytes(int ordinal) {
 
 void* Runtime::allocate(size_t size, Allocation::Kind kind, int ordinal) {
   if (size == 0) return nullptr;
-  require(kind != Allocation::kDevice || size <= free_bytes(ordinal), cudaErrorMemoryAllocation);
+  require(kind != Allocation::device_memory || size <= free_bytes(ordinal), cudaErrorMemoryAllocation);
   const Allocation* allocation = memory.allocate(size, kind, ordinal);
   require(allocation != nullptr, cudaErrorMemoryAllocation);
   ++counts.allocations_made;
-  if (kind == Allocation::kDevice) {
+  if (kind == Allocation::device_memory) {
     device(ordinal).allocated_bytes += size;
     counts.device_bytes += size;
     counts.peak_device_bytes = std::max(counts.peak_device_bytes, counts.device_bytes);
@@ -130,7 +130,7 @@ void* Runtime::allocate(size_t size, Allocation::Kind kind, int ordinal) {
 }
 
 void Runtime::release(const Allocation& allocation) {
-  if (allocation.kind == Allocation::kDevice) {
+  if (allocation.kind == Allocation::device_memory) {
     device(allocation.device).allocated_bytes -= allocation.size;
     counts.device_bytes -= allocation.size;
   }

@@ -16,7 +16,7 @@ class Cublas : public testing::Test {
   Cublas() { EXPECT_EQ(cublasCreate(&handle), CUBLAS_STATUS_SUCCESS); }
   ~Cublas() override {
     EXPECT_EQ(cublasDestroy(handle), CUBLAS_STATUS_SUCCESS);
-    gpusim::set_cublas_mode(CublasMode::kShuffled);
+    gpusim::set_cublas_mode(CublasMode::shuffled);
   }
 
   /// c = a' * b, where a is k by m and b is one column.
@@ -98,7 +98,7 @@ TEST_F(Cublas, SumsInFloatInAnOrderThatVaries) {
 }
 
 TEST_F(Cublas, CanErrByTheWholeBoundInBothDirections) {
-  gpusim::set_cublas_mode(CublasMode::kBound);
+  gpusim::set_cublas_mode(CublasMode::bound);
   int above = 0;
   for (const double share : shares_of_bound()) {
     // One unit in the last place of a sum is at most 2/100 of the bound.
@@ -114,9 +114,9 @@ TEST_F(Cublas, RoundsAsTf32WhenSetOrAllowedTo) {
   const std::vector<float> rounded{1 + 0x1p-10F, 1, 1 + 0x1p-10F};
   ASSERT_EQ(cublasSetMathMode(handle, CUBLAS_TF32_TENSOR_OP_MATH), CUBLAS_STATUS_SUCCESS);
   EXPECT_EQ(dots(inputs, {1}), inputs);
-  gpusim::set_cublas_mode(CublasMode::kTf32);
+  gpusim::set_cublas_mode(CublasMode::tf32);
   EXPECT_EQ(dots(inputs, {1}), rounded);
-  gpusim::set_cublas_mode(CublasMode::kShuffled);
+  gpusim::set_cublas_mode(CublasMode::shuffled);
   compute = CUBLAS_COMPUTE_32F;
   EXPECT_EQ(dots(inputs, {1}), rounded);
 }
@@ -124,7 +124,7 @@ TEST_F(Cublas, RoundsAsTf32WhenSetOrAllowedTo) {
 TEST_F(Cublas, CanFlushSubnormals) {
   const std::vector<float> inputs{0x1p-130F, 0x1p-126F, 1};
   EXPECT_EQ(dots(inputs, {0.5F}), (std::vector{0x1p-131F, 0x1p-127F, 0.5F}));
-  gpusim::set_cublas_mode(CublasMode::kFlush);
+  gpusim::set_cublas_mode(CublasMode::flush);
   EXPECT_EQ(dots(inputs, {0.5F}), (std::vector{0.0F, 0.0F, 0.5F}));
 }
 

@@ -12,7 +12,7 @@
 namespace float_test {
 
 using Exact = __int128;
-enum Rounding { kNearest, kTowardZero, kDown, kUp };
+enum Rounding { round_to_nearest, round_toward_zero, round_down, round_up };
 
 /// Rounds an integer to the precision of T.
 template <class T>
@@ -24,8 +24,8 @@ T rounded(Exact value, int rounding) {
   const Exact unit = Exact{1} << dropped;
   const Exact rest = kept % unit;
   kept /= unit;
-  if (rounding == kNearest) kept += 2 * rest > unit || (2 * rest == unit && kept % 2 == 1);
-  if (rounding == (negative ? kDown : kUp)) kept += rest != 0;
+  if (rounding == round_to_nearest) kept += 2 * rest > unit || (2 * rest == unit && kept % 2 == 1);
+  if (rounding == (negative ? round_down : round_up)) kept += rest != 0;
   return std::ldexp(static_cast<T>(static_cast<int64_t>(negative ? -kept : kept)), dropped);
 }
 
@@ -83,7 +83,7 @@ void expect_correctly_rounded_arithmetic() {
     const auto a = static_cast<Exact>(inputs[i].at[0]);
     const auto b = static_cast<Exact>(inputs[i].at[1]);
     const auto c = static_cast<Exact>(inputs[i].at[2]);
-    for (int mode = kNearest; mode <= kUp; ++mode) {
+    for (int mode = round_to_nearest; mode <= round_up; ++mode) {
       const T expected[] = {rounded<T>(a + c, mode), rounded<T>(a * b, mode), rounded<T>(a * b + c, mode),
                             rounded_quotient<T>(a, b, mode), rounded_root<T>(a, mode)};
       for (int operation = 0; operation < 5; ++operation) {
@@ -100,7 +100,7 @@ TEST(Float, DoubleArithmeticRoundsCorrectlyInEachMode) { expect_correctly_rounde
 TEST(Float, TheHostsRoundingModeDoesNotReachTheDevice) {
   const std::vector<Row<float, 3>> inputs{{1, 1, 0x1p-30F}};
   std::fesetround(FE_UPWARD);
-  const float sum = map_on_device<Arithmetic, Row<float, 20>>(inputs)[0].at[kNearest];
+  const float sum = map_on_device<Arithmetic, Row<float, 20>>(inputs)[0].at[round_to_nearest];
   const int mode_afterwards = std::fegetround();
   std::fesetround(FE_TONEAREST);
   EXPECT_EQ(sum, 1);
@@ -127,7 +127,7 @@ TEST(Float, ConversionsToFloatRoundCorrectlyInEachMode) {
   const auto results = map_on_device<ToFloat>(inputs);
   for (size_t i = 0; i < inputs.size(); ++i) {
     const int64_t a = inputs[i];
-    for (int mode = kNearest; mode <= kUp; ++mode) {
+    for (int mode = round_to_nearest; mode <= round_up; ++mode) {
       const double expected[] = {rounded<float>(a, mode),
                                  rounded<float>(static_cast<uint64_t>(a), mode),
                                  rounded<float>(static_cast<int32_t>(a), mode),
@@ -194,7 +194,7 @@ TEST(Float, HalfConversionsMatchNvidiasHostCode) {
 
 struct Specials {
   using Result = Row<float, 7>;
-  enum { kMinimum, kMaximum, kProduct, kFlushedProduct, kSaturated, kLess, kNotGreaterOrEqual };
+  enum { minimum, maximum, product, flushed_product, saturated, less, not_greater_or_equal };
   __device__ Result operator()(Row<float, 2> in) const {
     const auto [a, b] = in.at;
     float flushed;
@@ -208,18 +208,18 @@ TEST(Float, NanZeroAndSubnormalsFollowTheIsa) {
     return bits_as<uint32_t>(map_on_device<Specials>(std::vector<Row<float, 2>>{{a, b}})[0].at[which]);
   };
   constexpr uint32_t kOne = 0x3f800000;
-  EXPECT_EQ(bits(NAN, 1, Specials::kMinimum), kOne);
-  EXPECT_EQ(bits(1, NAN, Specials::kMaximum), kOne);
-  EXPECT_EQ(bits(0.0F, -0.0F, Specials::kMinimum), 0x80000000U);
-  EXPECT_EQ(bits(-0.0F, 0.0F, Specials::kMaximum), 0U);
-  EXPECT_EQ(bits(0, INFINITY, Specials::kProduct), 0x7fffffffU);
-  EXPECT_EQ(bits(0x1p-126F, 0.5F, Specials::kProduct), 0x00400000U);
-  EXPECT_EQ(bits(0x1p-126F, -0.5F, Specials::kFlushedProduct), 0x80000000U);
-  EXPECT_EQ(bits(0x1p-127F, 0x1p127F, Specials::kFlushedProduct), 0U);
-  EXPECT_EQ(bits(NAN, 0, Specials::kSaturated), 0U);
-  EXPECT_EQ(bits(7, 0, Specials::kSaturated), kOne);
-  EXPECT_EQ(bits(NAN, 1, Specials::kLess), 0U);
-  EXPECT_EQ(bits(NAN, 1, Specials::kNotGreaterOrEqual), kOne);
+  EXPECT_EQ(bits(NAN, 1, Specials::minimum), kOne);
+  EXPECT_EQ(bits(1, NAN, Specials::maximum), kOne);
+  EXPECT_EQ(bits(0.0F, -0.0F, Specials::minimum), 0x80000000U);
+  EXPECT_EQ(bits(-0.0F, 0.0F, Specials::maximum), 0U);
+  EXPECT_EQ(bits(0, INFINITY, Specials::product), 0x7fffffffU);
+  EXPECT_EQ(bits(0x1p-126F, 0.5F, Specials::product), 0x00400000U);
+  EXPECT_EQ(bits(0x1p-126F, -0.5F, Specials::flushed_product), 0x80000000U);
+  EXPECT_EQ(bits(0x1p-127F, 0x1p127F, Specials::flushed_product), 0U);
+  EXPECT_EQ(bits(NAN, 0, Specials::saturated), 0U);
+  EXPECT_EQ(bits(7, 0, Specials::saturated), kOne);
+  EXPECT_EQ(bits(NAN, 1, Specials::less), 0U);
+  EXPECT_EQ(bits(NAN, 1, Specials::not_greater_or_equal), kOne);
 }
 
 struct MathLibrary {

@@ -83,26 +83,26 @@ TEST(Race, MissingSyncwarp) {
   expect_caught(run_kernel<store_to_one_place, 32>, "writes.*another lane wrote", 6);
 }
 
-enum class Substitute { kShuffle, kVote, kFence, kSyncwarp };
+enum class Substitute { shuffle, vote, fence, syncwarp };
 
 template <Substitute What>
 __global__ void exchange_without_barrier(int* values, bool planted) {
   __shared__ int cells[64];
   cells[threadIdx.x] = threadIdx.x + 1;
   int own = values[threadIdx.x];
-  if (What == Substitute::kShuffle) own = __shfl_xor_sync(~0U, own, 1);
-  if (What == Substitute::kVote) own = __ballot_sync(~0U, own);
-  if (What == Substitute::kFence) __threadfence_block();
-  if (What == Substitute::kSyncwarp) __syncwarp();
+  if (What == Substitute::shuffle) own = __shfl_xor_sync(~0U, own, 1);
+  if (What == Substitute::vote) own = __ballot_sync(~0U, own);
+  if (What == Substitute::fence) __threadfence_block();
+  if (What == Substitute::syncwarp) __syncwarp();
   if (!planted) __syncthreads();
-  values[threadIdx.x] = own + cells[threadIdx.x ^ (What == Substitute::kSyncwarp ? 32 : 1)];
+  values[threadIdx.x] = own + cells[threadIdx.x ^ (What == Substitute::syncwarp ? 32 : 1)];
 }
 
 TEST(Race, ShufflesVotesAndFencesOrderNothingAndSyncwarpOnlyItsWarp) {
-  expect_caught(run_kernel<exchange_without_barrier<Substitute::kShuffle>>, "no __syncwarp", 2);
-  expect_caught(run_kernel<exchange_without_barrier<Substitute::kVote>>, "no __syncwarp", 2);
-  expect_caught(run_kernel<exchange_without_barrier<Substitute::kFence>>, "no __syncwarp", 2);
-  expect_caught(run_kernel<exchange_without_barrier<Substitute::kSyncwarp>>, "no __syncthreads", 33);
+  expect_caught(run_kernel<exchange_without_barrier<Substitute::shuffle>>, "no __syncwarp", 2);
+  expect_caught(run_kernel<exchange_without_barrier<Substitute::vote>>, "no __syncwarp", 2);
+  expect_caught(run_kernel<exchange_without_barrier<Substitute::fence>>, "no __syncwarp", 2);
+  expect_caught(run_kernel<exchange_without_barrier<Substitute::syncwarp>>, "no __syncthreads", 33);
 }
 
 __global__ void sync_in_halves(int* values, bool planted) {

@@ -63,13 +63,13 @@ TEST(Staging, ACopyThatIgnoresItsSourceGivesZeros) {
 }
 
 enum class Slip {
-  kNoWait,
-  kNoCommit,
-  kWaitsForTooFew,
-  kOverwrites,
-  kNoBarrier,
-  kBarrierBeforeWait,
-  kRefillsEarly
+  no_wait,
+  no_commit,
+  waits_for_too_few,
+  overwrites,
+  no_barrier,
+  barrier_before_wait,
+  refills_early
 };
 
 /// Two stages of a pipeline. Each thread then reads what a thread of the other warp has fetched.
@@ -81,19 +81,19 @@ __global__ void fetch_two_stages(int* values, bool planted) {
   *source = threadIdx.x;
   for (auto& stage : stages) {
     __pipeline_memcpy_async(&stage[threadIdx.x], source, sizeof(int));
-    if (!slips(Slip::kNoCommit)) __pipeline_commit();
+    if (!slips(Slip::no_commit)) __pipeline_commit();
   }
-  if (slips(Slip::kOverwrites)) stages[0][threadIdx.x] = threadIdx.x;
-  if (slips(Slip::kBarrierBeforeWait)) __syncthreads();
-  if (slips(Slip::kWaitsForTooFew)) {
+  if (slips(Slip::overwrites)) stages[0][threadIdx.x] = threadIdx.x;
+  if (slips(Slip::barrier_before_wait)) __syncthreads();
+  if (slips(Slip::waits_for_too_few)) {
     __pipeline_wait_prior(2);
-  } else if (!slips(Slip::kNoWait)) {
+  } else if (!slips(Slip::no_wait)) {
     __pipeline_wait_prior(1);
   }
   int sum = stages[0][threadIdx.x];
-  if (!slips(Slip::kNoBarrier) && !slips(Slip::kBarrierBeforeWait)) __syncthreads();
+  if (!slips(Slip::no_barrier) && !slips(Slip::barrier_before_wait)) __syncthreads();
   sum += stages[0][threadIdx.x ^ 32];
-  if (!slips(Slip::kRefillsEarly)) __syncthreads();
+  if (!slips(Slip::refills_early)) __syncthreads();
   __pipeline_memcpy_async(&stages[0][threadIdx.x], source, sizeof(int));
   values[threadIdx.x] = sum;
 }
@@ -101,18 +101,18 @@ __global__ void fetch_two_stages(int* values, bool planted) {
 TEST(Staging, ADestinationCannotBeTouchedUntilItsWait) {
   constexpr const char* kReadTooSoon =
       "reads 4 bytes.*a cp.async is still writing.*at ld.shared.*at cp.async";
-  expect_caught(run_kernel<fetch_two_stages<Slip::kNoWait>>, kReadTooSoon, 32);
-  expect_caught(run_kernel<fetch_two_stages<Slip::kNoCommit>>, kReadTooSoon, 32);
-  expect_caught(run_kernel<fetch_two_stages<Slip::kWaitsForTooFew>>, kReadTooSoon, 32);
-  expect_caught(run_kernel<fetch_two_stages<Slip::kOverwrites>>,
-                "writes 4 bytes.*a cp.async is still writing", 32);
+  expect_caught(run_kernel<fetch_two_stages<Slip::no_wait>>, kReadTooSoon, 32);
+  expect_caught(run_kernel<fetch_two_stages<Slip::no_commit>>, kReadTooSoon, 32);
+  expect_caught(run_kernel<fetch_two_stages<Slip::waits_for_too_few>>, kReadTooSoon, 32);
+  expect_caught(run_kernel<fetch_two_stages<Slip::overwrites>>, "writes 4 bytes.*a cp.async is still writing",
+                32);
 }
 
 TEST(Staging, OtherThreadsNeedABarrierAfterTheWait) {
-  expect_caught(run_kernel<fetch_two_stages<Slip::kNoBarrier>>, "shared-memory race.*at cp.async", 32);
-  expect_caught(run_kernel<fetch_two_stages<Slip::kBarrierBeforeWait>>, "shared-memory race.*at cp.async",
+  expect_caught(run_kernel<fetch_two_stages<Slip::no_barrier>>, "shared-memory race.*at cp.async", 32);
+  expect_caught(run_kernel<fetch_two_stages<Slip::barrier_before_wait>>, "shared-memory race.*at cp.async",
                 32);
-  expect_caught(run_kernel<fetch_two_stages<Slip::kRefillsEarly>>, "shared-memory race.*at cp.async", 32);
+  expect_caught(run_kernel<fetch_two_stages<Slip::refills_early>>, "shared-memory race.*at cp.async", 32);
 }
 
 /// Each block ends with a copy in flight, which must not trouble the next.

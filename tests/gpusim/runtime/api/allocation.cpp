@@ -7,7 +7,7 @@ using namespace gpusim;
 namespace {
 
 cudaError_t allocate_memory(void** pointer, size_t size, Allocation::Kind kind) {
-  return call(CallKind::kAllocate, [&](Runtime& state) {
+  return call(CallKind::allocate, [&](Runtime& state) {
     require(pointer != nullptr);
     forbid_unsafe_call();
     *pointer = state.allocate(size, kind, this_thread().device);
@@ -24,20 +24,21 @@ const Allocation* allocation_at(Runtime& state, const void* pointer) {
 
 /// Waits for the devices that may be using the memory, as CUDA does, then frees it.
 cudaError_t free_memory(void* pointer, Allocation::Kind kind) {
-  return call(CallKind::kRelease, [&](Runtime& state) {
+  return call(CallKind::release, [&](Runtime& state) {
     if (pointer == nullptr) return;
     forbid_unsafe_call();
     const Allocation* allocation = allocation_at(state, pointer);
     const cudaError_t refusal =
-        kind == Allocation::kRegistered ? cudaErrorHostMemoryNotRegistered : cudaErrorInvalidValue;
+        kind == Allocation::registered_memory ? cudaErrorHostMemoryNotRegistered : cudaErrorInvalidValue;
     require(allocation != nullptr, refusal);
-    require(
-        allocation->kind == kind || (allocation->kind == Allocation::kManaged && kind == Allocation::kDevice),
-        refusal);
+    require(allocation->kind == kind ||
+                (allocation->kind == Allocation::managed_memory && kind == Allocation::device_memory),
+            refusal);
     state.count_device_wait();
     const Allocation freed = *allocation;
     for (int device = 0; device < static_cast<int>(state.devices.size()); ++device) {
-      if (freed.kind != Allocation::kDevice || freed.device == device) state.queues.finish_device(device);
+      if (freed.kind != Allocation::device_memory || freed.device == device)
+        state.queues.finish_device(device);
     }
     require(allocation_at(state, pointer) != nullptr,
             refusal);  // A pending cudaFreeAsync may have come first.
@@ -54,15 +55,15 @@ Stream& stream_for_allocation(Runtime& state, cudaStream_t handle) {
 }  // namespace
 
 cudaError_t cudaMalloc(void** pointer, size_t size) {
-  return allocate_memory(pointer, size, Allocation::kDevice);
+  return allocate_memory(pointer, size, Allocation::device_memory);
 }
 
 cudaError_t cudaMallocManaged(void** pointer, size_t size, unsigned /*flags*/) {
-  return allocate_memory(pointer, size, Allocation::kManaged);
+  return allocate_memory(pointer, size, Allocation::managed_memory);
 }
 
 cudaError_t cudaMallocHost(void** pointer, size_t size) {
-  return allocate_memory(pointer, size, Allocation::kPinned);
+  return allocate_memory(pointer, size, Allocation::pinned_memory);
 }
 
 cudaError_t cudaHostAlloc(void** pointer, size_t size, unsigned /*flags*/) {
@@ -70,34 +71,34 @@ cudaError_t cudaHostAlloc(void** pointer, size_t size, unsigned /*flags*/) {
 }
 
 cudaError_t cudaMallocPitch(void** pointer, size_t* pitch, size_t width, size_t height) {
-  return call(CallKind::kAllocate, [&](Runtime& state) {
+  return call(CallKind::allocate, [&](Runtime& state) {
     require(pointer != nullptr);
     forbid_unsafe_call();
     output(pitch) = round_up(width, 512);
     require(*pitch >= width && (height == 0 || *pitch <= SIZE_MAX / height), cudaErrorMemoryAllocation);
-    *pointer = state.allocate(*pitch * height, Allocation::kDevice, this_thread().device);
+    *pointer = state.allocate(*pitch * height, Allocation::device_memory, this_thread().device);
   });
 }
 
-cudaError_t cudaFree(void* pointer) { return free_memory(pointer, Allocation::kDevice); }
-cudaError_t cudaFreeHost(void* pointer) { return free_memory(pointer, Allocation::kPinned); }
-cudaError_t cudaHostUnregister(void* pointer) { return free_memory(pointer, Allocation::kRegistered); }
+cudaError_t cudaFree(void* pointer) { return free_memory(pointer, Allocation::device_memory); }
+cudaError_t cudaFreeHost(void* pointer) { return free_memory(pointer, Allocation::pinned_memory); }
+cudaError_t cudaHostUnregister(void* pointer) { return free_memory(pointer, Allocation::registered_memory); }
 
 cudaError_t cudaMallocAsync(void** pointer, size_t size, cudaStream_t stream) {
-  return call(CallKind::kAllocate, [&](Runtime& state) {
+  return call(CallKind::allocate, [&](Runtime& state) {
     require(pointer != nullptr);
     const int device = stream_for_allocation(state, stream).device;
     // Pending frees may be all that stands in the way.
     if (size > state.free_bytes(device)) state.queues.finish_device(device);
-    *pointer = state.allocate(size, Allocation::kDevice, device);
+    *pointer = state.allocate(size, Allocation::device_memory, device);
   });
 }
 
 cudaError_t cudaFreeAsync(void* pointer, cudaStream_t stream) {
-  return call(CallKind::kRelease, [&](Runtime& state) {
+  return call(CallKind::release, [&](Runtime& state) {
     if (pointer == nullptr) return;
     require(allocation_at(state, pointer) != nullptr &&
-            allocation_at(state, pointer)->kind == Allocation::kDevice);
+            allocation_at(state, pointer)->kind == Allocation::device_memory);
     submit(stream_for_allocation(state, stream), [&state, pointer] {
       const Allocation* allocation = allocation_at(state, pointer);
       if (allocation == nullptr) stop("cudaFreeAsync: the memory was freed twice");
@@ -107,7 +108,7 @@ cudaError_t cudaFreeAsync(void* pointer, cudaStream_t stream) {
 }
 
 cudaError_t cudaHostRegister(void* pointer, size_t size, unsigned /*flags*/) {
-  return call(CallKind::kAllocate, [&](Runtime& state) {
+  return call(CallKind::allocate, [&](Runtime& state) {
     const auto address = reinterpret_cast<uint64_t>(pointer);
     require(pointer != nullptr && size != 0 && !state.memory.is_reserved(address));
     require(!state.memory.overlaps(address, size), cudaErrorHostMemoryAlreadyRegistered);
@@ -144,10 +145,10 @@ cudaError_t cudaPointerGetAttributes(cudaPointerAttributes* attributes, const vo
       return;
     }
     attributes->type = allocation->is_host() ? cudaMemoryTypeHost : cudaMemoryTypeDevice;
-    if (allocation->kind == Allocation::kManaged) attributes->type = cudaMemoryTypeManaged;
+    if (allocation->kind == Allocation::managed_memory) attributes->type = cudaMemoryTypeManaged;
     attributes->device = allocation->device;
     attributes->devicePointer = address;
-    attributes->hostPointer = allocation->kind == Allocation::kDevice ? nullptr : address;
+    attributes->hostPointer = allocation->kind == Allocation::device_memory ? nullptr : address;
   });
 }
 
@@ -156,7 +157,7 @@ cudaError_t cudaMemPrefetchAsync(const void* pointer, size_t size, cudaMemLocati
   return call([&](Runtime& state) {
     const auto address = reinterpret_cast<uint64_t>(pointer);
     const Allocation* allocation = state.memory.find(address);
-    require(allocation != nullptr && allocation->kind == Allocation::kManaged &&
+    require(allocation != nullptr && allocation->kind == Allocation::managed_memory &&
             allocation->holds(address, size));
     submit(state.stream(stream), {});
   });

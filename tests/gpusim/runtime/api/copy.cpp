@@ -23,8 +23,8 @@ class Region {
     is_pageable = allocation == nullptr && !state.memory.is_reserved(address_);
     if (is_pageable) return;
     require(allocation != nullptr && allocation->holds(address_, span_));
-    is_device = allocation->kind == Allocation::kDevice;
-    is_managed = allocation->kind == Allocation::kManaged;
+    is_device = allocation->kind == Allocation::device_memory;
+    is_managed = allocation->kind == Allocation::managed_memory;
   }
 
   /// Looks the memory up afresh, since it may have been freed while the work was pending.
@@ -71,7 +71,7 @@ void submit_copy(Runtime& state, void* target_start, size_t target_pitch, const 
   const Region target(state, target_start, target_pitch, shape);
   const Region source(state, source_start, source_pitch, shape);
   check_direction(kind, target, source);
-  const bool blocking = timing == Timing::kBlocking;
+  const bool blocking = timing == Timing::blocking;
   if (blocking) forbid_capture(stream);
 
   if (source.is_pageable && target.is_device && !stream.capture) {
@@ -135,12 +135,12 @@ cudaError_t fill_memory(void* target, size_t pitch, int value, Rectangle shape, 
     require(shape.width <= pitch);
     const Region region(state, target, pitch, shape);
     require(!region.is_pageable);
-    if (timing == Timing::kBlocking) forbid_capture(queue);
+    if (timing == Timing::blocking) forbid_capture(queue);
     submit(queue, [=] {
       std::byte* start = region.locate();
       for (size_t row = 0; row < shape.height; ++row) std::memset(start + row * pitch, value, shape.width);
     });
-    if (timing == Timing::kBlocking && !region.is_device) synchronize(queue);
+    if (timing == Timing::blocking && !region.is_device) synchronize(queue);
   });
 }
 
@@ -149,24 +149,24 @@ cudaError_t fill_memory(void* target, size_t pitch, int value, Rectangle shape, 
 using namespace gpusim;
 
 cudaError_t cudaMemcpy(void* target, const void* source, size_t size, cudaMemcpyKind kind) {
-  return copy_memory(target, size, source, size, {size, 1}, kind, nullptr, Timing::kBlocking);
+  return copy_memory(target, size, source, size, {size, 1}, kind, nullptr, Timing::blocking);
 }
 
 cudaError_t cudaMemcpyAsync(void* target, const void* source, size_t size, cudaMemcpyKind kind,
                             cudaStream_t stream) {
-  return copy_memory(target, size, source, size, {size, 1}, kind, stream, Timing::kAsync);
+  return copy_memory(target, size, source, size, {size, 1}, kind, stream, Timing::async);
 }
 
 cudaError_t cudaMemcpy2D(void* target, size_t target_pitch, const void* source, size_t source_pitch,
                          size_t width, size_t height, cudaMemcpyKind kind) {
   return copy_memory(target, target_pitch, source, source_pitch, {width, height}, kind, nullptr,
-                     Timing::kBlocking);
+                     Timing::blocking);
 }
 
 cudaError_t cudaMemcpy2DAsync(void* target, size_t target_pitch, const void* source, size_t source_pitch,
                               size_t width, size_t height, cudaMemcpyKind kind, cudaStream_t stream) {
   return copy_memory(target, target_pitch, source, source_pitch, {width, height}, kind, stream,
-                     Timing::kAsync);
+                     Timing::async);
 }
 
 cudaError_t cudaMemcpyPeer(void* target, int /*target_device*/, const void* source, int /*source_device*/,
@@ -181,22 +181,22 @@ cudaError_t cudaMemcpyPeerAsync(void* target, int /*target_device*/, const void*
 
 cudaError_t cudaMemcpyToSymbol(const void* symbol, const void* source, size_t size, size_t offset,
                                cudaMemcpyKind kind) {
-  return copy_to_symbol(symbol, source, size, offset, kind, nullptr, Timing::kBlocking);
+  return copy_to_symbol(symbol, source, size, offset, kind, nullptr, Timing::blocking);
 }
 
 cudaError_t cudaMemcpyToSymbolAsync(const void* symbol, const void* source, size_t size, size_t offset,
                                     cudaMemcpyKind kind, cudaStream_t stream) {
-  return copy_to_symbol(symbol, source, size, offset, kind, stream, Timing::kAsync);
+  return copy_to_symbol(symbol, source, size, offset, kind, stream, Timing::async);
 }
 
 cudaError_t cudaMemcpyFromSymbol(void* target, const void* symbol, size_t size, size_t offset,
                                  cudaMemcpyKind kind) {
-  return copy_from_symbol(target, symbol, size, offset, kind, nullptr, Timing::kBlocking);
+  return copy_from_symbol(target, symbol, size, offset, kind, nullptr, Timing::blocking);
 }
 
 cudaError_t cudaMemcpyFromSymbolAsync(void* target, const void* symbol, size_t size, size_t offset,
                                       cudaMemcpyKind kind, cudaStream_t stream) {
-  return copy_from_symbol(target, symbol, size, offset, kind, stream, Timing::kAsync);
+  return copy_from_symbol(target, symbol, size, offset, kind, stream, Timing::async);
 }
 
 cudaError_t cudaGetSymbolAddress(void** address, const void* symbol) {
@@ -208,18 +208,18 @@ cudaError_t cudaGetSymbolSize(size_t* size, const void* symbol) {
 }
 
 cudaError_t cudaMemset(void* target, int value, size_t size) {
-  return fill_memory(target, size, value, {size, 1}, nullptr, Timing::kBlocking);
+  return fill_memory(target, size, value, {size, 1}, nullptr, Timing::blocking);
 }
 
 cudaError_t cudaMemsetAsync(void* target, int value, size_t size, cudaStream_t stream) {
-  return fill_memory(target, size, value, {size, 1}, stream, Timing::kAsync);
+  return fill_memory(target, size, value, {size, 1}, stream, Timing::async);
 }
 
 cudaError_t cudaMemset2D(void* target, size_t pitch, int value, size_t width, size_t height) {
-  return fill_memory(target, pitch, value, {width, height}, nullptr, Timing::kBlocking);
+  return fill_memory(target, pitch, value, {width, height}, nullptr, Timing::blocking);
 }
 
 cudaError_t cudaMemset2DAsync(void* target, size_t pitch, int value, size_t width, size_t height,
                               cudaStream_t stream) {
-  return fill_memory(target, pitch, value, {width, height}, stream, Timing::kAsync);
+  return fill_memory(target, pitch, value, {width, height}, stream, Timing::async);
 }

@@ -11,7 +11,7 @@ struct Rectangle {
 };
 
 /// Whether the call is one of those whose names end in Async. The others do not always block, either.
-enum class Timing : bool { kBlocking, kAsync };
+enum class Timing : bool { blocking, async };
 
 cudaError_t copy_memory(void* target, size_t target_pitch, const void* source, size_t source_pitch,
                         Rectangle shape, cudaMemcpyKind kind, cudaStream_t stream, Timing timing);

@@ -153,11 +153,11 @@ cudaError_t cudaRuntimeGetVersion(int* version) {
 }
 
 cudaError_t cudaDeviceSynchronize() {
-  return call(CallKind::kWait, [](Runtime&) { synchronize_device(this_thread().device); });
+  return call(CallKind::wait, [](Runtime&) { synchronize_device(this_thread().device); });
 }
 
 cudaError_t cudaDeviceReset() {
-  return call(CallKind::kRelease, Needs::kNoContext, [](Runtime& state) {
+  return call(CallKind::release, Needs::no_context, [](Runtime& state) {
     const int device = this_thread().device;
     synchronize_device(device);
     state.streams.remove_if([&](const Stream& stream) { return stream.device == device; });
@@ -198,7 +198,7 @@ cudaError_t cudaDeviceEnablePeerAccess(int peer, unsigned flags) {
 }
 
 cudaError_t cudaDeviceDisablePeerAccess(int peer) {
-  return call(CallKind::kRelease, [&](Runtime& state) {
+  return call(CallKind::release, [&](Runtime& state) {
     state.device(peer);
     Device& device = state.device(this_thread().device);
     require((device.peers >> peer & 1) != 0, cudaErrorPeerAccessNotEnabled);

@@ -15,7 +15,7 @@ namespace {
 
 /// The two APIs give the same numbers to the errors that they share.
 CUresult driver_call(CallKind kind, const std::function<void(Runtime&)>& body) {
-  return static_cast<CUresult>(attempt(kind, Needs::kNoContext, body));
+  return static_cast<CUresult>(attempt(kind, Needs::no_context, body));
 }
 
 /// A primary context keeps its handle across a reset.
@@ -33,7 +33,7 @@ int pointer_attribute(const Allocation* allocation, CUpointer_attribute attribut
       if (allocation == nullptr) return 0;
       return allocation->is_host() ? CU_MEMORYTYPE_HOST : CU_MEMORYTYPE_DEVICE;
     case CU_POINTER_ATTRIBUTE_IS_MANAGED:
-      return allocation != nullptr && allocation->kind == Allocation::kManaged ? 1 : 0;
+      return allocation != nullptr && allocation->kind == Allocation::managed_memory ? 1 : 0;
     case CU_POINTER_ATTRIBUTE_DEVICE_ORDINAL:
       return allocation == nullptr ? CU_DEVICE_INVALID : allocation->device;
     default:
@@ -44,27 +44,27 @@ int pointer_attribute(const Allocation* allocation, CUpointer_attribute attribut
 }  // namespace
 
 CUresult cuDeviceGet(CUdevice* device, int ordinal) {
-  return driver_call(CallKind::kPlain, [&](Runtime& state) {
+  return driver_call(CallKind::plain, [&](Runtime& state) {
     state.device(ordinal);
     output(device) = ordinal;
   });
 }
 
 CUresult cuDevicePrimaryCtxRetain(CUcontext* context, CUdevice device) {
-  return driver_call(CallKind::kPlain, [&](Runtime& state) {
+  return driver_call(CallKind::plain, [&](Runtime& state) {
     state.create_context(device);
     output(context) = context_of(device);
   });
 }
 
 CUresult cuCtxGetCurrent(CUcontext* context) {
-  return driver_call(CallKind::kPlain, [&](Runtime&) {
+  return driver_call(CallKind::plain, [&](Runtime&) {
     output(context) = this_thread().has_context ? context_of(this_thread().device) : nullptr;
   });
 }
 
 CUresult cuCtxPushCurrent(CUcontext context) {
-  return driver_call(CallKind::kPlain, [&](Runtime& state) {
+  return driver_call(CallKind::plain, [&](Runtime& state) {
     ThreadState& thread = this_thread();
     const int device = device_of(state, context);
     if (thread.covered_count == thread.covered.size()) stop("cuCtxPushCurrent: too many contexts are pushed");
@@ -75,7 +75,7 @@ CUresult cuCtxPushCurrent(CUcontext context) {
 }
 
 CUresult cuCtxPopCurrent(CUcontext* context) {
-  return driver_call(CallKind::kRelease, [&](Runtime&) {
+  return driver_call(CallKind::release, [&](Runtime&) {
     ThreadState& thread = this_thread();
     require(thread.has_context, cudaErrorDeviceUninitialized);
     if (context != nullptr) *context = context_of(thread.device);
@@ -85,7 +85,7 @@ CUresult cuCtxPopCurrent(CUcontext* context) {
 }
 
 CUresult cuCtxGetId(CUcontext context, unsigned long long* id) {
-  return driver_call(CallKind::kPlain, [&](Runtime& state) {
+  return driver_call(CallKind::plain, [&](Runtime& state) {
     require(context != nullptr || this_thread().has_context, cudaErrorDeviceUninitialized);
     const Device& device =
         state.device(context == nullptr ? this_thread().device : device_of(state, context));
@@ -97,7 +97,7 @@ CUresult cuCtxGetId(CUcontext context, unsigned long long* id) {
 // NOLINTNEXTLINE(readability-non-const-parameter): NVIDIA's signature
 CUresult cuPointerGetAttributes(unsigned count, CUpointer_attribute* attributes, void** values,
                                 CUdeviceptr pointer) {
-  return driver_call(CallKind::kPlain, [&](Runtime& state) {
+  return driver_call(CallKind::plain, [&](Runtime& state) {
     for (unsigned i = 0; i < count; ++i) {
       const int value = pointer_attribute(state.memory.find(pointer), attributes[i]);
       std::memcpy(values[i], &value, sizeof value);

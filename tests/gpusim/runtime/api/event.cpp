@@ -34,7 +34,7 @@ void join_capture(Stream& stream, const Event& event) {
 cudaError_t cudaEventCreate(cudaEvent_t* event) { return cudaEventCreateWithFlags(event, cudaEventDefault); }
 
 cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned flags) {
-  return call(CallKind::kAllocate, [&](Runtime& state) {
+  return call(CallKind::allocate, [&](Runtime& state) {
     require(event != nullptr &&
             (flags & ~(cudaEventBlockingSync | cudaEventDisableTiming | cudaEventInterprocess)) == 0);
     *event = state.events.add(std::make_shared<Event>(Event{this_thread().device, flags, {}, {}, {}}));
@@ -42,7 +42,7 @@ cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned flags) {
 }
 
 cudaError_t cudaEventDestroy(cudaEvent_t event) {
-  return call(CallKind::kRelease, [&](Runtime& state) { state.events.remove(event); });
+  return call(CallKind::release, [&](Runtime& state) { state.events.remove(event); });
 }
 
 cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
@@ -86,7 +86,7 @@ cudaError_t cudaEventQuery(cudaEvent_t event) {
 }
 
 cudaError_t cudaEventSynchronize(cudaEvent_t event) {
-  return call(CallKind::kWait, [&](Runtime& state) {
+  return call(CallKind::wait, [&](Runtime& state) {
     state.queues.finish(uncaptured_event(state, event).record);
     ++state.counts.synchronizations;
   });

@@ -61,13 +61,13 @@ cudaError_t cudaStreamBeginCapture(cudaStream_t stream, cudaStreamCaptureMode mo
 
 cudaError_t cudaStreamEndCapture(cudaStream_t stream, cudaGraph_t* graph) {
   std::shared_ptr<Graph> captured;
-  const cudaError_t error = call(CallKind::kWait, [&](Runtime& state) {
+  const cudaError_t error = call(CallKind::wait, [&](Runtime& state) {
     output(graph) = nullptr;
     captured = std::make_shared<Graph>(end_capture(state, state.stream(stream)));
   });
   if (error != cudaSuccess) return error;
   // Apart, so that an injected failure ends the capture and leaves no graph behind.
-  return call(CallKind::kRelease, [&](Runtime& state) { *graph = state.graphs.add(captured); });
+  return call(CallKind::release, [&](Runtime& state) { *graph = state.graphs.add(captured); });
 }
 
 cudaError_t cudaStreamIsCapturing(cudaStream_t stream, cudaStreamCaptureStatus* status) {
@@ -87,7 +87,7 @@ cudaError_t cudaStreamGetCaptureInfo(cudaStream_t stream, cudaStreamCaptureStatu
 }
 
 cudaError_t cudaThreadExchangeStreamCaptureMode(cudaStreamCaptureMode* mode) {
-  return call(CallKind::kRelease, [&](Runtime&) {
+  return call(CallKind::release, [&](Runtime&) {
     require(is_capture_mode(output(mode)));
     std::swap(*mode, this_thread().capture_mode);
   });
@@ -102,7 +102,7 @@ cudaError_t cudaGraphGetNodes(cudaGraph_t graph, cudaGraphNode_t* nodes, size_t*
 
 cudaError_t cudaGraphInstantiate(cudaGraphExec_t* executable, cudaGraph_t graph,
                                  unsigned long long /*flags*/) {
-  return call(CallKind::kAllocate, [&](Runtime& state) {
+  return call(CallKind::allocate, [&](Runtime& state) {
     require(executable != nullptr);
     *executable = state.executable_graphs.add(std::make_shared<Graph>(*state.graphs.at(graph)));
   });
@@ -130,9 +130,9 @@ cudaError_t cudaGraphLaunch(cudaGraphExec_t executable, cudaStream_t stream) {
 }
 
 cudaError_t cudaGraphDestroy(cudaGraph_t graph) {
-  return call(CallKind::kRelease, [&](Runtime& state) { state.graphs.remove(graph); });
+  return call(CallKind::release, [&](Runtime& state) { state.graphs.remove(graph); });
 }
 
 cudaError_t cudaGraphExecDestroy(cudaGraphExec_t executable) {
-  return call(CallKind::kRelease, [&](Runtime& state) { state.executable_graphs.remove(executable); });
+  return call(CallKind::release, [&](Runtime& state) { state.executable_graphs.remove(executable); });
 }

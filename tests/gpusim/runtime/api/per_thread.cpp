@@ -11,33 +11,33 @@ cudaStream_t own(cudaStream_t stream) { return stream != nullptr ? stream : cuda
 
 GPUSIM_EXPORT cudaError_t cudaMemcpy_ptds(void* target, const void* source, size_t size,
                                           cudaMemcpyKind kind) {
-  return copy_memory(target, size, source, size, {size, 1}, kind, cudaStreamPerThread, Timing::kBlocking);
+  return copy_memory(target, size, source, size, {size, 1}, kind, cudaStreamPerThread, Timing::blocking);
 }
 
 GPUSIM_EXPORT cudaError_t cudaMemcpy2D_ptds(void* target, size_t target_pitch, const void* source,
                                             size_t source_pitch, size_t width, size_t height,
                                             cudaMemcpyKind kind) {
   return copy_memory(target, target_pitch, source, source_pitch, {width, height}, kind, cudaStreamPerThread,
-                     Timing::kBlocking);
+                     Timing::blocking);
 }
 
 GPUSIM_EXPORT cudaError_t cudaMemcpyToSymbol_ptds(const void* symbol, const void* source, size_t size,
                                                   size_t offset, cudaMemcpyKind kind) {
-  return copy_to_symbol(symbol, source, size, offset, kind, cudaStreamPerThread, Timing::kBlocking);
+  return copy_to_symbol(symbol, source, size, offset, kind, cudaStreamPerThread, Timing::blocking);
 }
 
 GPUSIM_EXPORT cudaError_t cudaMemcpyFromSymbol_ptds(void* target, const void* symbol, size_t size,
                                                     size_t offset, cudaMemcpyKind kind) {
-  return copy_from_symbol(target, symbol, size, offset, kind, cudaStreamPerThread, Timing::kBlocking);
+  return copy_from_symbol(target, symbol, size, offset, kind, cudaStreamPerThread, Timing::blocking);
 }
 
 GPUSIM_EXPORT cudaError_t cudaMemset_ptds(void* target, int value, size_t size) {
-  return fill_memory(target, size, value, {size, 1}, cudaStreamPerThread, Timing::kBlocking);
+  return fill_memory(target, size, value, {size, 1}, cudaStreamPerThread, Timing::blocking);
 }
 
 GPUSIM_EXPORT cudaError_t cudaMemset2D_ptds(void* target, size_t pitch, int value, size_t width,
                                             size_t height) {
-  return fill_memory(target, pitch, value, {width, height}, cudaStreamPerThread, Timing::kBlocking);
+  return fill_memory(target, pitch, value, {width, height}, cudaStreamPerThread, Timing::blocking);
 }
 
 GPUSIM_EXPORT cudaError_t cudaMemcpyAsync_ptsz(void* target, const void* source, size_t size,

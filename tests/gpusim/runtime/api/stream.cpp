@@ -33,7 +33,7 @@ cudaError_t cudaStreamCreateWithFlags(cudaStream_t* stream, unsigned flags) {
 }
 
 cudaError_t cudaStreamCreateWithPriority(cudaStream_t* stream, unsigned flags, int priority) {
-  return call(CallKind::kAllocate, [&](Runtime& state) {
+  return call(CallKind::allocate, [&](Runtime& state) {
     require(stream != nullptr && (flags & ~cudaStreamNonBlocking) == 0);
     const std::shared_ptr<Stream> created = state.queues.create_stream(this_thread().device, flags);
     created->priority = std::clamp(priority, kHighestPriority, 0);
@@ -42,7 +42,7 @@ cudaError_t cudaStreamCreateWithPriority(cudaStream_t* stream, unsigned flags, i
 }
 
 cudaError_t cudaStreamDestroy(cudaStream_t stream) {
-  return call(CallKind::kRelease, [&](Runtime& state) {
+  return call(CallKind::release, [&](Runtime& state) {
     if (const auto capture = std::exchange(state.streams.at(stream)->capture, nullptr))
       capture->invalidated = true;
     state.streams.remove(stream);
@@ -50,7 +50,7 @@ cudaError_t cudaStreamDestroy(cudaStream_t stream) {
 }
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
-  return call(CallKind::kWait, [&](Runtime& state) { synchronize(state.stream(stream)); });
+  return call(CallKind::wait, [&](Runtime& state) { synchronize(state.stream(stream)); });
 }
 
 cudaError_t cudaStreamQuery(cudaStream_t stream) {
