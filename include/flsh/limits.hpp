@@ -4,7 +4,7 @@
 
 /// Past one of these a call throws before it allocates. A later release may raise them.
 namespace flsh::limits {
-
+// NOLINTBEGIN(readability-identifier-naming): these names are released, so they keep their spelling.
 inline constexpr std::int64_t coordinates = std::int64_t{1} << 20;
 inline constexpr std::int64_t cells = 4096;
 /// Of a domain, a node or a point.
@@ -44,5 +44,5 @@ inline constexpr double min_density = 1e-6;
 /// The range of a max_norm, which must fit in float32.
 inline constexpr double min_norm = 1e-37;
 inline constexpr double max_norm = 1e38;
-
+// NOLINTEND(readability-identifier-naming)
 }  // namespace flsh::limits
