@@ -5,6 +5,7 @@ import importlib.util
 import io
 import os
 import subprocess
+import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,6 +14,9 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = Path(os.environ.get("FLSH_BUILD", ROOT / "build/release")).resolve()
 TIMEOUT = 300
+
+# tests/released and tests/tools import the project's tools.
+sys.path.append(str(ROOT / "tools"))
 
 # A test skipped for one of these reasons does not apply to the machine or the build, and no installation
 # would make it run. Any other skip is a failure if FLSH_NO_SKIPS is set, as it is in .ci/run.

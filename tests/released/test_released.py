@@ -23,8 +23,8 @@ def test_cpp_declarations(root):
     assert_kept("cpp.txt", cpp.describe(root / "include"))
 
 
-def test_the_library_exports_what_the_headers_declare(root):
-    library = root / "build/release/lib/libflsh.so"
+def test_the_library_exports_what_the_headers_declare(root, build):
+    library = build / "lib/libflsh.so"
     exported = set(subprocess.check_output(["nm", "-D", "--defined-only", library], text=True).split())
     needed = cpp.needed_symbols(root / "include")
     assert "version()" in needed.values()
@@ -35,6 +35,6 @@ def test_python_names_and_signatures():
     assert_kept("python.txt", python.describe())
 
 
-def test_commands_and_flags(flsh, root, monkeypatch):
-    monkeypatch.setenv("PYTHONPATH", str(root / "build/release/python"))
+def test_commands_and_flags(flsh, build, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(build / "python"))
     assert_kept("program.txt", program.describe(flsh.path))

@@ -10,6 +10,7 @@ import pytest
 
 def run(command, folder, no_skips):
     environment = {**os.environ, "FLSH_NO_SKIPS": "1" if no_skips else ""}
+    environment.pop("FLSH_BUILD", None)
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     return done.returncode, done.stdout + done.stderr
 
