@@ -30,7 +30,7 @@ TEST(StoredFamilies, AreReproduced) {
   for (std::string line; std::getline(file, line); ++cases) {
     const nlohmann::json stored = nlohmann::json::parse(line);
     const Spec spec = spec_from_json(stored.at("spec").dump());
-    EXPECT_EQ(fingerprint(spec), stored.at("fingerprint")) << line;
+    EXPECT_EQ(fingerprint(spec), stored.at("fingerprint").get<std::string>()) << line;
     const Matrix codes = hash_stored(Hasher(spec, Device::cpu()), stored.at("item"));
     const nlohmann::json found = codes.type == Type::int32   ? nlohmann::json(codes.values<std::int32_t>())
                                  : codes.type == Type::uint8 ? nlohmann::json(codes.values<std::uint8_t>())

@@ -37,7 +37,7 @@ TEST(StoredForms, AreReproduced) {
   for (std::string line; std::getline(file, line); ++cases) {
     const nlohmann::json stored = nlohmann::json::parse(line);
     const Spec spec = spec_from_json(stored.at("spec").dump());
-    EXPECT_EQ(fingerprint(spec), stored.at("fingerprint")) << line;
+    EXPECT_EQ(fingerprint(spec), stored.at("fingerprint").get<std::string>()) << line;
     EXPECT_EQ(Matrix(embed_stored(Hasher(spec, Device::cpu()), stored.at("item"))).values<float>(),
               stored.at("x").get<std::vector<float>>())
         << line;

@@ -1,7 +1,6 @@
 """Each form means what it says: distances against SciPy, POT and closed forms."""
 
 import numpy as np
-import ot
 import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -14,6 +13,7 @@ PAIR = np.array([1.5, 2.5])
 
 
 def test_wasserstein_against_scipy_and_pot(rng, ragged):
+    ot = pytest.importorskip("ot")
     weights = [rng.dirichlet(np.ones(len(item))) for item in ragged]
     batch = flsh.Samples(ragged, weights=weights)
     pairs = [(ragged[0], item, weights[0], masses) for item, masses in zip(ragged, weights, strict=True)]
@@ -157,6 +157,7 @@ def test_clouds_of_points(rng):
         assert_array_equal(hasher.hash(items), expected)
     uneven = [clouds[0], clouds[1, :7] + 3]
     assert_array_equal(hasher.hash(uneven), np.concatenate([hasher.hash(cloud) for cloud in uneven]))
+    ot = pytest.importorskip("ot")
     theirs = ot.sliced_wasserstein_distance(*uneven, n_projections=4000, seed=0)
     assert flsh.distance(hasher.spec, uneven, uneven, 0, 1) == pytest.approx(theirs, rel=0.1)
 

@@ -15,20 +15,22 @@ namespace flsh::test {
 namespace {
 
 void reference_cells(const Spec& spec, const core::Item& item, bool is_weighted, float* out) {
-  std::vector<std::pair<double, double>> samples;
+  const auto weight = [&](std::int64_t i) -> double { return is_weighted ? item.weights[i] : 1; };
+  // Each value with its position, which keeps equal values in their order.
+  std::vector<std::pair<double, std::int64_t>> samples;
   double heaviest = 0;
   for (std::int64_t i = 0; i < item.size; ++i) {
-    samples.emplace_back(item.values[i], is_weighted ? item.weights[i] : 1);
-    heaviest = std::max(heaviest, samples.back().second);
+    samples.emplace_back(item.values[i], i);
+    heaviest = std::max(heaviest, weight(i));
   }
-  std::stable_sort(samples.begin(), samples.end(), [](auto a, auto b) { return a.first < b.first; });
+  std::sort(samples.begin(), samples.end());
   // Unweighted rows go the weighted way too, which the format says gives the same bits.
   std::vector<std::int64_t> mass_through;
   mass_through.reserve(samples.size());
   std::int64_t total = 0;
   for (const auto& sample : samples) {
-    mass_through.push_back(total +=
-                           format::sample_mass(sample.second, heaviest, format::full_mass(item.size)));
+    mass_through.push_back(
+        total += format::sample_mass(weight(sample.second), heaviest, format::full_mass(item.size)));
   }
   const format::WeightedLevels levels{item.size, mass_through.data()};
   const auto value = [&](std::int64_t rank) {

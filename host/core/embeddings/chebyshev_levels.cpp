@@ -69,8 +69,8 @@ ChebyshevLevel make_level(const Spec& spec, int side, int grid_side) {
   }
   // In shells of equal highest degree, so that a coefficient keeps its coordinate at every degree.
   std::iota(level.coefficients.begin(), level.coefficients.end(), 0);
-  std::stable_sort(level.coefficients.begin(), level.coefficients.end(),
-                   [&](int a, int b) { return highest_degree[a] < highest_degree[b]; });
+  std::sort(level.coefficients.begin(), level.coefficients.end(),
+            [&](int a, int b) { return std::pair(highest_degree[a], a) < std::pair(highest_degree[b], b); });
   return level;
 }
 

@@ -76,8 +76,9 @@ double wave(std::int64_t item, Point point, std::size_t axes) {
 }
 
 TEST(Doubling, CodesDoNotDependOnTheLargestDegree) {
-  for (const auto& [axes, small, large] : {std::array{1, 65, 513}, {2, 33 * 33, 65 * 65}}) {
-    const auto codes = [&, axes = axes](std::int64_t dim) {
+  for (const int axes : {1, 2}) {
+    const auto [small, large] = axes == 1 ? std::array{65, 513} : std::array{33 * 33, 65 * 65};
+    const auto codes = [axes](std::int64_t dim) {
       Spec spec = grid_spec("l2", "chebyshev", dim, std::vector<Interval>(axes, {0, 2}));
       spec.tolerance = 1e-5;
       spec.width = 1e-4;
