@@ -32,6 +32,7 @@ flsh_add_test(cpu_tests
     cpu/embed/identity_test.cpp
     cpu/families_test.cpp
     cpu/project/projector_test.cpp
+    cpu/project/tiers_test.cpp
     base/thread_pool_test.cpp
   LIBRARIES flsh_test_support flsh_objects)
 

@@ -11,7 +11,7 @@
 
 namespace flsh::cpu {
 
-/// Turns one item's integer codes into its row of output: themselves, or their keys.
+/// Writes one item's integer codes to its row of output, or their keys if the spec has a key size.
 class IntegerWriter {
  public:
   explicit IntegerWriter(const Spec& spec) : hashes_(spec.hashes), key_size_(spec.key_size) {
@@ -27,7 +27,7 @@ class IntegerWriter {
     auto* keys = reinterpret_cast<std::uint64_t*>(out);
     const std::uint64_t* multipliers = multipliers_.data();
     std::int64_t hash = 0;
-    // Four keys at a time share a loop's branch.
+    // Working on four keys at once spreads the cost of the inner loop's branch.
     for (; hash + 4 * key_size <= hashes_; hash += 4 * key_size, keys += 4)
       write_keys<4>(codes + hash, multipliers + hash, key_size, keys);
     for (; hash < hashes_; hash += key_size)
@@ -42,7 +42,7 @@ class IntegerWriter {
     for (std::int64_t i = 0; i < key_size; ++i) {
       for (int key = 0; key < kKeys; ++key) {
         keys[key] += format::key_term(codes[key * key_size + i], multipliers[key * key_size + i]);
-        // Keeps it scalar: vectors would cost more in horizontal sums than they save.
+        // Stops the compiler from vectorising, since adding across lanes would cost more than it saves.
         asm("" : "+r"(keys[key]));
       }
     }
@@ -54,7 +54,7 @@ class IntegerWriter {
   std::vector<std::uint64_t> multipliers_;
 };
 
-/// The same for packed bits, whose padding may hold anything.
+/// The same for codes of one bit each. Bits past the last hash may hold anything, and are written as zero.
 inline void write_bits(const Spec& spec, const void* packed, std::byte* out) {
   const std::int64_t hashes = spec.hashes;
   const auto key_size = static_cast<int>(spec.key_size);

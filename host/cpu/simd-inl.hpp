@@ -1,4 +1,4 @@
-// What the kernels need beyond Highway's own operations. Like every -inl file, it is included once a target.
+// What the kernels need beyond Highway's own operations. Each target includes it afresh.
 
 #if defined(FLSH_CPU_SIMD_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef FLSH_CPU_SIMD_INL
@@ -11,11 +11,26 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <type_traits>
 
 #include "flsh/format/elementary.hpp"
 
 // Arrays of vectors stay in registers only if every loop over them is unrolled.
 #define FLSH_UNROLL _Pragma("GCC unroll 64")
+
+// Defines flsh::cpu::name, which calls the function of that name in the namespace of the best target.
+#undef FLSH_DISPATCH
+#if HWY_ONCE
+#define FLSH_DISPATCH(name, parameters, arguments)                \
+  namespace flsh::cpu {                                           \
+  HWY_EXPORT(name);                                               \
+  auto name parameters->decltype(HWY_NAMESPACE::name arguments) { \
+    return HWY_DYNAMIC_DISPATCH(name) arguments;                  \
+  }                                                               \
+  }
+#else
+#define FLSH_DISPATCH(name, parameters, arguments)
+#endif
 
 HWY_BEFORE_NAMESPACE();
 namespace flsh::cpu::HWY_NAMESPACE {
@@ -24,15 +39,31 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 using Floats = hn::ScalableTag<float>;
 using Doubles = hn::ScalableTag<double>;
+using Integers = hn::RebindToSigned<Floats>;
 using FloatsOfDoubles = hn::Rebind<float, Doubles>;
 using FloatVector = hn::Vec<Floats>;
 using DoubleVector = hn::Vec<Doubles>;
+using IntegerVector = hn::Vec<Integers>;
 
 template <class T>
 inline constexpr std::int64_t kLanesOf = hn::MaxLanes(hn::ScalableTag<T>());
 inline constexpr std::int64_t kLanes = kLanesOf<float>;
 inline constexpr std::int64_t kDoubleLanes = kLanesOf<double>;
+
+/// The number of vector registers: 64-bit Arm and AVX-512 have twice as many as the others.
 inline constexpr int kRegisters = HWY_ARCH_ARM_A64 || kLanes == 16 ? 32 : 16;
+
+/// Clears an array of vectors, of any rank.
+template <class D, class Element, std::size_t kSize>
+HWY_INLINE void set_to_zero(D d, Element (&elements)[kSize]) {
+  FLSH_UNROLL for (std::size_t i = 0; i < kSize; ++i) {
+    if constexpr (std::is_array_v<Element>) {
+      set_to_zero(d, elements[i]);
+    } else {
+      elements[i] = hn::Zero(d);
+    }
+  }
+}
 
 HWY_INLINE DoubleVector load_doubles(const double* from) { return hn::LoadU(Doubles(), from); }
 HWY_INLINE DoubleVector load_doubles(const float* from) {
@@ -113,7 +144,7 @@ HWY_INLINE DoubleVector portable_log(DoubleVector x) {
   return fused(twos, hn::Set(d, format::kLn2), hn::Mul(s, series));
 }
 
-/// Whether `count` values are all finite: anything else times zero is NaN.
+/// Whether `count` values are all finite. It sums each times zero, which is NaN for any that is not.
 template <class T>
 HWY_INLINE bool all_finite(const T* values, std::int64_t count) {
   const hn::ScalableTag<T> d;

@@ -1,14 +1,13 @@
-// What format/asymmetric.hpp does to a row: the embedding of kl, and the extra coordinate.
+// The two steps of format/asymmetric.hpp: the embedding of kl, and the lift, which adds one coordinate.
 
 #include <algorithm>
 #include <memory>
 #include <utility>
 #include <vector>
 
-#include "base/buffer.hpp"
 #include "core/embeddings/readers/probabilities.hpp"
+#include "cpu/embed/by_row.hpp"
 #include "cpu/embed/contiguous.hpp"
-#include "cpu/stages.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "cpu/embed/asymmetric.cpp"
@@ -28,7 +27,7 @@ template <class Term>
 HWY_INLINE double folded_sum(std::int64_t padded_count, const Term& term) {
   constexpr int kVectors = kRun / kDoubleLanes;
   DoubleVector partial[kVectors];
-  FLSH_UNROLL for (DoubleVector& sum : partial) sum = hn::Zero(Doubles());
+  set_to_zero(Doubles(), partial);
   for (std::int64_t k = 0; k < padded_count; k += kRun) {
     FLSH_UNROLL for (int v = 0; v < kVectors; ++v) partial[v] =
         hn::Add(partial[v], term(k + v * kDoubleLanes));
@@ -44,86 +43,61 @@ HWY_INLINE double folded_sum(std::int64_t padded_count, const Term& term) {
   return lanes[0];
 }
 
-struct ProbabilityTables {
-  ProbabilityTables(const Spec& spec, std::int64_t coordinates)
-      : dim(coordinates),
-        smoothing(spec.smoothing),
-        weights(core::mass_weights(spec, dim)),
-        center(round_up(dim, kRun)) {
-    weights.resize(center.size());
-    for (std::int64_t k = 0; k < dim; ++k) center[k] = spec.center[k];
+class ProbabilityRule {
+ public:
+  using Scratch = Buffer<double>;
+
+  ProbabilityRule(const Spec& spec, std::int64_t dim)
+      : dim_(dim),
+        smoothing_(spec.smoothing),
+        weights_(core::mass_weights(spec, dim)),
+        center_(round_up(dim, kRun)) {
+    weights_.resize(center_.size());
+    for (std::int64_t k = 0; k < dim; ++k) center_[k] = spec.center[k];
   }
 
-  std::int64_t dim;
-  double smoothing;
-  std::vector<double> weights;
-  std::vector<double> center;
-};
+  std::int64_t dim() const { return dim_; }
 
-class ProbabilityEmbedder final : public Embedder {
- public:
-  explicit ProbabilityEmbedder(const ProbabilityTables& tables)
-      : tables_(tables), dim_(tables.dim), masses_(round_up(dim_, kRun)) {}
-
-  Tile embed(const core::BatchView& items, std::int64_t first, std::int64_t count,
-             RowStatus* status) override {
-    const std::int64_t stride = round_up(dim_, kDoubleLanes);
-    float* tile = tile_.reserve(count * stride);
-    for (std::int64_t row = 0; row < count; ++row) {
-      const core::Item item = items[first + row];
-      status[row] =
-          embed_row(item, items.role, tile + row * stride) ? RowStatus::ok : fault_of(item, items.role);
-      if (status[row] != RowStatus::ok) std::fill_n(tile + row * stride, dim_, 0.0F);
-    }
-    return {tile, stride, count};
+  RowStatus embed(const core::BatchView& items, const core::Item& item, Scratch& scratch, float* out) const {
+    double* masses = scratch.reserve(std::ssize(weights_));
+    if (embed_good_row(item, items.role, masses, out)) return RowStatus::ok;
+    const RowStatus status = core::read_probabilities(item, items.role, smoothing_, weights_.data(), masses);
+    return status == RowStatus::ok ? RowStatus::overflow : status;
   }
 
  private:
-  /// Returns whether the row is good.
-  bool embed_row(const core::Item& item, Role role, float* out) {
+  /// Returns false if the row has a fault, without finding out which.
+  bool embed_good_row(const core::Item& item, Role role, double* masses, float* out) const {
     const Doubles d;
-    double* masses = masses_.data();
-    if (item.values.type == Type::float32) {
-      std::copy_n(contiguous(item.values, dim_, spare_.reserve(dim_)), dim_, masses);
-    } else if (const double* values = contiguous(item.values, dim_, masses); values != masses) {
-      std::copy_n(values, dim_, masses);
-    }
-    std::fill(masses + dim_, masses + masses_.size(), 0.0);
+    const double* values = contiguous_doubles(item.values, dim_, masses);
+    if (values != masses) std::copy_n(values, dim_, masses);
+    std::fill(masses + dim_, masses + weights_.size(), 0.0);
     DoubleVector least = hn::Zero(d);
-    const double total = folded_sum(std::ssize(masses_), [&](std::int64_t k) HWY_ATTR {
+    const double total = folded_sum(std::ssize(weights_), [&](std::int64_t k) HWY_ATTR {
       const DoubleVector value = hn::LoadU(d, masses + k);
       least = hn::Min(least, value);
-      const DoubleVector mass =
-          hn::Mul(hn::Add(value, hn::Set(d, tables_.smoothing)), load_doubles(&tables_.weights[k]));
+      const DoubleVector mass = hn::Mul(hn::Add(value, hn::Set(d, smoothing_)), load_doubles(&weights_[k]));
       hn::StoreU(mass, d, masses + k);
       return mass;
     });
-    // A value that is not finite leaves the total so.
+    // If any value is not finite, neither is the total.
     if (!hn::AllTrue(d, hn::Ge(least, hn::Zero(d))) || format::total_mass_status(total) != RowStatus::ok)
       return false;
     for (std::int64_t k = 0; k < dim_; k += kDoubleLanes) {
       DoubleVector value = hn::Div(hn::LoadU(d, masses + k), hn::Set(d, total));
       if (role == Role::item) {
         value = hn::IfThenElse(hn::Gt(value, hn::Zero(d)),
-                               hn::Sub(portable_log(value), load_doubles(&tables_.center[k])),
-                               hn::Set(d, INFINITY));
+                               hn::Sub(portable_log(value), load_doubles(&center_[k])), hn::Set(d, INFINITY));
       }
       store_floats(value, out + k);
     }
     return all_finite(out, dim_);
   }
 
-  RowStatus fault_of(const core::Item& item, Role role) {
-    const RowStatus status =
-        core::read_probabilities(item, role, tables_.smoothing, tables_.weights.data(), masses_.data());
-    return status == RowStatus::ok ? RowStatus::overflow : status;
-  }
-
-  const ProbabilityTables& tables_;
   std::int64_t dim_;
-  std::vector<double> masses_;
-  Buffer<float> spare_;
-  Buffer<float> tile_;
+  double smoothing_;
+  std::vector<double> weights_;  ///< Like center_, padded with zeros to whole runs.
+  std::vector<double> center_;
 };
 
 struct Lift {
@@ -169,33 +143,18 @@ class Lifter final : public Embedder {
 
 }  // namespace
 
-std::unique_ptr<EmbeddingPlan> make_probabilities_plan(const Spec& spec, std::int64_t dim) {
-  return std::make_unique<PlanOf<EmbeddingPlan, ProbabilityTables, ProbabilityEmbedder>>(spec, dim);
+std::unique_ptr<EmbeddingPlan> plan_probabilities(const Spec& spec, std::int64_t dim) {
+  return std::make_unique<ByRowPlan<ProbabilityRule>>(spec, dim);
 }
 
-std::unique_ptr<EmbeddingPlan> make_lift_plan(const Spec& spec, std::int64_t dim,
-                                              std::shared_ptr<const EmbeddingPlan> embedding) {
+std::unique_ptr<EmbeddingPlan> plan_lift(const Spec& spec, std::int64_t dim,
+                                         std::shared_ptr<const EmbeddingPlan> embedding) {
   return std::make_unique<PlanOf<EmbeddingPlan, Lift, Lifter>>(spec, dim, std::move(embedding));
 }
 
 }  // namespace flsh::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
-#if HWY_ONCE
-namespace flsh::cpu {
-
-HWY_EXPORT(make_probabilities_plan);
-
-std::unique_ptr<EmbeddingPlan> plan_probabilities(const Spec& spec, std::int64_t dim) {
-  return HWY_DYNAMIC_DISPATCH(make_probabilities_plan)(spec, dim);
-}
-
-HWY_EXPORT(make_lift_plan);
-
-std::unique_ptr<EmbeddingPlan> plan_lift(const Spec& spec, std::int64_t dim,
-                                         std::shared_ptr<const EmbeddingPlan> embedding) {
-  return HWY_DYNAMIC_DISPATCH(make_lift_plan)(spec, dim, std::move(embedding));
-}
-
-}  // namespace flsh::cpu
-#endif
+FLSH_DISPATCH(plan_probabilities, (const Spec& spec, std::int64_t dim), (spec, dim))
+FLSH_DISPATCH(plan_lift, (const Spec& spec, std::int64_t dim, std::shared_ptr<const EmbeddingPlan> embedding),
+              (spec, dim, std::move(embedding)))

@@ -15,10 +15,13 @@ HWY_BEFORE_NAMESPACE();
 namespace flsh::cpu::HWY_NAMESPACE {
 namespace {
 
-/// Beyond this, a network's extra comparisons and its scratch cost more than its lanes save.
+/// In longer rows, a sorting network's extra comparisons and scratch cost more than its lanes save.
 constexpr std::int64_t kLongestShortRow = LaneOrder::kLongestRow;
 
-/// Sends each row of a tile to the method that suits it.
+/// Longer rows go to the network only in groups that fill a quarter of its lanes.
+constexpr std::int64_t kLongestLoneRow = 128;
+
+/// Embeds samples. Short rows are sorted several at once, one in each lane, and long rows one by one.
 class CellsEmbedder final : public Embedder {
  public:
   explicit CellsEmbedder(const CellsRule& rule)
@@ -62,11 +65,11 @@ class CellsEmbedder final : public Embedder {
       std::sort(short_rows_.begin(), short_rows_.end(), by_size);
     }
     for (std::span<const ShortRow> rest = short_rows_; !rest.empty();) {
-      // Lanes of very different sizes would mostly wait for each other.
+      // A group takes as long as its longest row, so sizes in it may differ only by about an eighth.
       const std::int64_t largest_alike = rest.front().size + rest.front().size / 8 + 8;
       std::int64_t alike = 1;
       while (alike < std::min(kLanes, std::ssize(rest)) && rest[alike].size <= largest_alike) ++alike;
-      if (4 * alike >= kLanes || rest.front().size <= 128) {
+      if (4 * alike >= kLanes || rest.front().size <= kLongestLoneRow) {
         lane_cells_.embed(rest.first(alike));
       } else {
         for (const ShortRow& row : rest.first(alike)) {
@@ -104,30 +107,13 @@ class CellsEmbedder final : public Embedder {
   Buffer<float> tile_;
 };
 
-class CellsPlan final : public EmbeddingPlan {
- public:
-  explicit CellsPlan(const Spec& spec) : rule_(spec) {}
-  std::unique_ptr<Embedder> worker() const override { return std::make_unique<CellsEmbedder>(rule_); }
-
- private:
-  CellsRule rule_;
-};
-
 }  // namespace
 
-std::unique_ptr<EmbeddingPlan> make_cells_plan(const Spec& spec) { return std::make_unique<CellsPlan>(spec); }
+std::unique_ptr<EmbeddingPlan> plan_samples(const Spec& spec, std::int64_t /*dim*/) {
+  return std::make_unique<PlanOf<EmbeddingPlan, CellsRule, CellsEmbedder>>(spec);
+}
 
 }  // namespace flsh::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
-#if HWY_ONCE
-namespace flsh::cpu {
-
-HWY_EXPORT(make_cells_plan);
-
-std::unique_ptr<EmbeddingPlan> plan_samples(const Spec& spec, std::int64_t /*dim*/) {
-  return HWY_DYNAMIC_DISPATCH(make_cells_plan)(spec);
-}
-
-}  // namespace flsh::cpu
-#endif
+FLSH_DISPATCH(plan_samples, (const Spec& spec, std::int64_t dim), (spec, dim))

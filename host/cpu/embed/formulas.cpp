@@ -22,9 +22,9 @@ class FormulasRule {
  public:
   using Scratch = std::monostate;
 
-  explicit FormulasRule(const Spec& spec) : p_(spec.metric.p()), layout_(spec), view_(layout_.view(spec)) {
+  explicit FormulasRule(const Spec& spec) : p_(spec.metric.p()), grid_(spec), view_(grid_.view(spec)) {
     if (spec.metric.kind() != Metric::Kind::wasserstein) return;
-    standards_ = core::standard_tables(layout_);
+    standards_ = core::standard_tables(grid_);
     view_.standards = standards_.data();
   }
 
@@ -62,28 +62,18 @@ class FormulasRule {
   }
 
   double p_;
-  core::Grid layout_;
+  core::Grid grid_;
   std::vector<double> standards_;
   core::GridView view_;
 };
 
 }  // namespace
 
-std::unique_ptr<EmbeddingPlan> make_formulas_plan(const Spec& spec) {
+std::unique_ptr<EmbeddingPlan> plan_formulas(const Spec& spec, std::int64_t /*dim*/) {
   return std::make_unique<ByRowPlan<FormulasRule>>(spec);
 }
 
 }  // namespace flsh::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
-#if HWY_ONCE
-namespace flsh::cpu {
-
-HWY_EXPORT(make_formulas_plan);
-
-std::unique_ptr<EmbeddingPlan> plan_formulas(const Spec& spec, std::int64_t /*dim*/) {
-  return HWY_DYNAMIC_DISPATCH(make_formulas_plan)(spec);
-}
-
-}  // namespace flsh::cpu
-#endif
+FLSH_DISPATCH(plan_formulas, (const Spec& spec, std::int64_t dim), (spec, dim))

@@ -6,6 +6,6 @@
 namespace flsh::cpu {
 
 /// Embeds an item with good parameters, of a model that only the host has.
-RowStatus embed_host_model(Model model, const core::Item& item, const core::GridView& layout, float* out);
+RowStatus embed_host_model(Model model, const core::Item& item, const core::GridView& grid, float* out);
 
 }  // namespace flsh::cpu

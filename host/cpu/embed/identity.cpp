@@ -17,9 +17,18 @@ namespace flsh::cpu::HWY_NAMESPACE {
 namespace {
 
 struct IdentityRule {
+  IdentityRule(const Spec& spec, std::int64_t coordinates)
+      : dim(coordinates),
+        take_log(spec.transform == Transform::log),
+        keeps_values(spec.dim == 0 && spec.transform == Transform::none && spec.center.is_zero()),
+        scales(spec.dim == 0 ? std::vector<double>(dim, 1) : core::Grid(spec).scales) {
+    center.reserve(dim);
+    for (std::int64_t k = 0; k < dim; ++k) center.data()[k] = spec.center[k];
+  }
+
   std::int64_t dim;
   bool take_log;
-  bool keeps_values;  ///< Whether a float is its own coordinate.
+  bool keeps_values;  ///< Whether float32 input is already its embedding, and needs no copy.
   Buffer<double> center;
   std::vector<double> scales;
 };
@@ -58,7 +67,7 @@ class IdentityEmbedder final : public Embedder {
     return true;
   }
 
-  /// A value with any fault leaves a coordinate that is not finite.
+  /// A bad value gives a coordinate that is not finite, so one test of the whole tile finds every fault.
   template <class T>
   void convert(const T* values, float* out) const {
     const Doubles d;
@@ -98,41 +107,13 @@ class IdentityEmbedder final : public Embedder {
   Buffer<double> spare_doubles_;
 };
 
-class IdentityPlan final : public EmbeddingPlan {
- public:
-  IdentityPlan(const Spec& spec, std::int64_t dim)
-      : rule_{dim,
-              spec.transform == Transform::log,
-              spec.dim == 0 && spec.transform == Transform::none && spec.center.is_zero(),
-              {},
-              spec.dim == 0 ? std::vector<double>(dim, 1) : core::Grid(spec).scales} {
-    double* center = rule_.center.reserve(dim);
-    for (std::int64_t k = 0; k < dim; ++k) center[k] = spec.center[k];
-  }
-
-  std::unique_ptr<Embedder> worker() const override { return std::make_unique<IdentityEmbedder>(rule_); }
-
- private:
-  IdentityRule rule_;
-};
-
 }  // namespace
 
-std::unique_ptr<EmbeddingPlan> make_identity_plan(const Spec& spec, std::int64_t dim) {
-  return std::make_unique<IdentityPlan>(spec, dim);
+std::unique_ptr<EmbeddingPlan> plan_identity(const Spec& spec, std::int64_t dim) {
+  return std::make_unique<PlanOf<EmbeddingPlan, IdentityRule, IdentityEmbedder>>(spec, dim);
 }
 
 }  // namespace flsh::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
-#if HWY_ONCE
-namespace flsh::cpu {
-
-HWY_EXPORT(make_identity_plan);
-
-std::unique_ptr<EmbeddingPlan> plan_identity(const Spec& spec, std::int64_t dim) {
-  return HWY_DYNAMIC_DISPATCH(make_identity_plan)(spec, dim);
-}
-
-}  // namespace flsh::cpu
-#endif
+FLSH_DISPATCH(plan_identity, (const Spec& spec, std::int64_t dim), (spec, dim))

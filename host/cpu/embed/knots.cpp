@@ -10,7 +10,7 @@ class KnotsRule {
  public:
   using Scratch = core::HostKnots;
 
-  explicit KnotsRule(const Spec& spec) : layout_(spec), view_(layout_.view(spec)) {}
+  explicit KnotsRule(const Spec& spec) : grid_(spec), view_(grid_.view(spec)) {}
 
   std::int64_t dim() const { return view_.dim; }
 
@@ -26,7 +26,7 @@ class KnotsRule {
   }
 
  private:
-  core::Grid layout_;
+  core::Grid grid_;
   core::GridView view_;
 };
 

@@ -1,4 +1,4 @@
-// Cells of up to kLanes short, unweighted rows at once, one in each lane.
+// Embeds up to kLanes short, unweighted rows of samples at once, one in each lane, as their means in cells.
 
 #if defined(FLSH_CPU_LANE_CELLS_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef FLSH_CPU_LANE_CELLS_INL
@@ -30,26 +30,21 @@ class LaneCells {
  public:
   explicit LaneCells(const CellsRule& rule) : rule_(rule) {}
 
-  /// The rows come in order of size. It names faults in their values, and leaves overflow to the caller.
+  /// The rows come in order of size. Sets their statuses, except that the caller checks for overflow.
   void embed(std::span<const ShortRow> rows) {
-    const std::int64_t size = rows.back().size;
     for (std::int64_t lane = 0; lane < kLanes; ++lane) sizes_[lane] = row_in(rows, lane).size;
     if (rows.front().values.type == Type::float32) {
-      float* keys = float_keys_.reserve(sort_room(size) * kLanes);
-      sort(rows, keys, spare_floats_);
-      average(keys, rows.front().size, size);
+      average(sort(rows, float_keys_, spare_floats_), rows.front().size, rows.back().size);
     } else {
-      double* keys = double_keys_.reserve(sort_room(size) * kLanes);
-      sort(rows, keys, spare_doubles_);
-      average(keys, rows.front().size, size);
+      average(sort(rows, double_keys_, spare_doubles_), rows.front().size, rows.back().size);
     }
     write(rows);
   }
 
  private:
-  static constexpr int kHalves = kLanes / kDoubleLanes;
+  static constexpr int kHalves = kLanes / kDoubleLanes;  ///< The vectors of doubles in one rank.
 
-  /// What depends on the size alone, for rows of equal size.
+  /// Where a cell ends among the sorted values. Rows of equal size share it.
   struct CellRanks {
     std::int64_t last;
     double upper;
@@ -62,8 +57,9 @@ class LaneCells {
   }
 
   template <class T>
-  void sort(std::span<const ShortRow> rows, T* keys, Buffer<T>& spare) const {
+  const T* sort(std::span<const ShortRow> rows, Buffer<T>& sorted, Buffer<T>& spare) const {
     const std::int64_t size = rows.back().size;
+    T* keys = sorted.reserve(sort_room(size) * kLanes);
     T* copies = spare.reserve(rows.front().values.stride == 1 ? 0 : size * kLanes);
     const T* values[kLanes];
     for (std::int64_t lane = 0; lane < kLanes; ++lane) {
@@ -79,6 +75,7 @@ class LaneCells {
                            : rule_.take_log && keys[lane] <= 0 ? RowStatus::not_positive
                                                                : RowStatus::ok;
     }
+    return keys;
   }
 
   template <class T>
@@ -183,7 +180,7 @@ class LaneCells {
           if (HWY_UNLIKELY(rank % format::kRunLength == 0)) end_run(run[h], steps[h]);
           const DoubleVector current = load_doubles(values + rank * kLanes + h * kDoubleLanes);
           const auto has_begun = hn::Gt(level, lower[h]);
-          // A step at the upper edge counts for nothing, and leaving it out keeps the padding out too.
+          // A step at the upper edge has no weight. Leaving it out also keeps a short lane's padding out.
           const auto is_inside = hn::And(has_begun, hn::Lt(level, upper[h]));
           const DoubleVector step = hn::IfThenElseZero(is_inside, hn::Sub(current, previous[h]));
           run[h] = fused(step, hn::Sub(upper[h], level), run[h]);

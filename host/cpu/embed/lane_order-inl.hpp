@@ -1,5 +1,5 @@
-// The order of the values in a few short rows, one in each lane, for values that must keep their weights.
-// Each value gives its lowest bits to its place in the row, and is then sorted alone.
+// An argsort of a few short rows, one in each lane, for values that must keep their weights. Each value's
+// lowest bits are replaced by its index in the row, so that a plain sort carries the index along.
 
 #if defined(FLSH_CPU_LANE_ORDER_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef FLSH_CPU_LANE_ORDER_INL
@@ -38,8 +38,8 @@ class LaneOrder {
     LaneSorter<double>::sort(lanes, sizes_, size, keys_.reserve(sort_room(size) * kLanes), probes_);
   }
 
-  /// The places of a row's values from the least up, though those that differ only in their lowest bits may
-  /// be out of order. Empty if a value is not finite. It lasts until the next call.
+  /// The indices of a row's values in ascending order, except that values which differ only in their lowest
+  /// bits may be swapped. Empty if a value is not finite. It lasts until the next call.
   std::span<const std::uint16_t> places(std::int64_t lane) {
     const std::size_t size = probes_[lane] == 0 ? sizes_[lane] : 0;
     for (std::size_t rank = 0; rank < size; ++rank) {

@@ -21,7 +21,7 @@ namespace flsh::cpu::HWY_NAMESPACE {
 inline constexpr int kSortLevels = kRegisters == 32 ? 4 : 3;
 inline constexpr int kSortBlock = 1 << kSortLevels;
 
-/// The ranks of room that sorting rows of up to `size` values takes.
+/// How many values each lane needs room for, to sort rows of up to `size`.
 inline std::int64_t sort_room(std::int64_t size) {
   return std::max<std::int64_t>(
       {kSortBlock, kLanes, static_cast<std::int64_t>(std::bit_ceil<std::uint64_t>(size))});
@@ -46,22 +46,21 @@ inline constexpr Network kOddEvenNetwork = [] {
   return network;
 }();
 
-/// Keys lie as [rank][lane], kLanes to a rank. For double a sorter takes only as many lanes as its vector
-/// has.
+/// Keys lie as [rank][lane], with kLanes to a rank. One sorter of doubles covers only kDoubleLanes of them.
 template <class T>
 class LaneSorter {
  public:
   static constexpr T kPadding = std::numeric_limits<T>::max();
 
   /// Sorts rows[lane][0, sizes[lane]) into `keys`, padded at the top. No size is above `size`.
-  /// Sets probes[lane] to 0 if that row is finite; the others come out in no order.
+  /// Sets probes[lane] to 0 if that row is finite, and else to NaN; such a row comes out in no order.
   static void sort(const T* const* rows, const std::int64_t* sizes, std::int64_t size, T* keys, T* probes) {
     const std::int64_t room = sort_room(size);
     load(rows, sizes, size, keys, probes);
     for (std::int64_t rank = (size + kWidth - 1) / kWidth * kWidth; rank < room; ++rank) {
       hn::Store(hn::Set(D(), kPadding), D(), keys + rank * kLanes);
     }
-    // Padding never moves, so whatever holds nothing else is skipped.
+    // Padding is already in place at the top, so blocks that hold nothing else are skipped.
     for (std::int64_t rank = 0; rank < size; rank += kSortBlock) sort_block(keys + rank * kLanes);
     for (std::int64_t run = kSortBlock; run < size; run *= 2) {
       for (std::int64_t rank = 0; rank + run < size; rank += 2 * run) {

@@ -1,5 +1,5 @@
-// Cells of one row at a time, for rows that are long, weighted, or unlike any other in size. It also
-// takes their quantiles, for a layout of points.
+// Embeds samples one row at a time, for rows that are long, weighted, or unlike any other in size. It gives
+// the mean in each cell, or the quantile at each point if the grid has points.
 
 #if defined(FLSH_CPU_ROW_CELLS_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef FLSH_CPU_ROW_CELLS_INL
@@ -27,8 +27,8 @@ class RowCells {
  public:
   explicit RowCells(const CellsRule& rule) : rule_(rule) {}
 
-  /// Returns the item's fault, but leaves overflow to the caller. A weighted item may come with the likely
-  /// order of its values.
+  /// Returns the item's status, except that the caller checks for overflow. `order` is a guess at the order
+  /// of a weighted item's values, which saves the sort if it is right.
   RowStatus embed(const core::BatchView& items, const core::Item& item, float* out,
                   std::span<const std::uint16_t> order = {}) {
     const bool is_good = items.is_weighted() ? embed_weighted(item, order, out)
@@ -45,7 +45,7 @@ class RowCells {
     double operator()(std::int64_t rank) const { return values[rank]; }
   };
 
-  /// Integers in the order of the doubles, and back.
+  /// Maps doubles to integers that sort in the same order, and back.
   static std::uint64_t to_ordered(double value) {
     const auto bits = std::bit_cast<std::uint64_t>(value);
     return bits ^ (bits >> 63 != 0 ? ~std::uint64_t{0} : std::uint64_t{1} << 63);
@@ -110,13 +110,6 @@ class RowCells {
     return average(values, format::WeightedLevels{size, mass_through}, out);
   }
 
-  static const double* contiguous_doubles(const core::Run& run, std::int64_t size, double* spare) {
-    if (run.type == Type::float64) return contiguous(run, size, spare);
-    const auto* floats = run.first<float>();
-    for (std::int64_t i = 0; i < size; ++i) spare[i] = floats[i * run.stride];
-    return spare;
-  }
-
   template <class T, class Levels>
   bool average(const T* values, const Levels& levels, float* out) {
     if (!rule_.take_log) {
@@ -134,7 +127,7 @@ class RowCells {
     return true;
   }
 
-  /// levels.rank_at(level), given a rank at or below it. Walking on beats a search for each cell.
+  /// levels.rank_at(level), given a rank at or below it. Cells ascend, so walking on is faster than a search.
   static std::int64_t rank_from(const format::WeightedLevels& levels, std::int64_t rank, double level) {
     while (rank + 1 < levels.count && levels[rank + 1] <= level) ++rank;
     return rank;

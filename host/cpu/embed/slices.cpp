@@ -1,4 +1,4 @@
-// Clouds of points: each slice's projections are embedded as samples.
+// Embeds clouds of points. A slice is the cloud projected on one direction, and is embedded as samples.
 
 #include <array>
 #include <cmath>
@@ -48,7 +48,7 @@ class SlicesRule {
   }
 
  private:
-  static constexpr std::int64_t kMostSamples = std::int64_t{1} << 20;
+  static constexpr std::int64_t kMostSamples = std::int64_t{1} << 20;  ///< Limits one thread's scratch.
 
   core::BatchView project(const core::BatchView& items, const core::Item& item, std::int64_t first,
                           std::int64_t count, Scratch& scratch) const {

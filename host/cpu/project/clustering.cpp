@@ -1,5 +1,5 @@
-// Scores in float32, a panel of centroids at a time. A code stands if the least that its score can be is
-// above the most that any other can; else the definition decides.
+// Clustering codes, with one item in each lane. Scores are estimated in float32, a panel of centroids at a
+// time. The best stands if its lower bound is above every other's upper bound; else the definition decides.
 
 #include <algorithm>
 #include <memory>
@@ -19,9 +19,13 @@ HWY_BEFORE_NAMESPACE();
 namespace flsh::cpu::HWY_NAMESPACE {
 namespace {
 
+/// A kernel's sums, for kVectors vectors of items and kPanel centroids, take three quarters of the registers.
 constexpr int kVectors = 3;
 constexpr std::int64_t kRows = Columns<kVectors>::kRows;
 constexpr int kPanel = kRegisters == 32 ? 8 : 4;
+
+/// With fewer rows, so many lanes are idle that the definition is faster.
+constexpr std::int64_t kMinRows = 3;
 
 struct ClusterTables {
   ClusterTables(const Spec& spec, const Settings& settings)
@@ -31,7 +35,7 @@ struct ClusterTables {
         writer(spec) {
     const core::Codebooks books(spec);
     dim = books.dim;
-    // Padding never wins.
+    // The centroids that fill up the last panel score minus infinity, so they never win.
     panels.resize(hashes * padded_clusters * dim);
     half_squares.resize(hashes * padded_clusters, INFINITY);
     bounds.resize(hashes * padded_clusters, {-INFINITY, 0, 0});
@@ -67,8 +71,7 @@ class ClusterEncoder final : public Encoder {
     for (std::int64_t first = 0; first < tile.rows; first += kRows) {
       const std::int64_t rows = columns_.load(tile, first);
       columns_.set_item_bounds(item_bounds_);
-      // A row or two are done sooner by the definition than beside so many idle lanes.
-      const bool uses_float32 = tables_.fits_float32 && (rows > 2 || !tables_.recheck);
+      const bool uses_float32 = tables_.fits_float32 && (rows >= kMinRows || !tables_.recheck);
       for (std::int64_t hash = 0; hash < tables_.hashes; ++hash) {
         if (uses_float32) rank_in_float(hash);
         for (std::int64_t row = 0; row < rows; ++row) {
@@ -132,26 +135,25 @@ class ClusterEncoder final : public Encoder {
     }
   }
 
-  /// format::centroid_score for a panel at a time. The products are exact, so MulAdd rounds once on every
-  /// target.
+  /// format::centroid_score for a panel at a time. Products are exact in double, so MulAdd need not be fused.
   HWY_NOINLINE std::int32_t exact_code(const float* x, std::int64_t hash) const {
     const hn::CappedTag<double, kPanel> d;
     const hn::Rebind<float, decltype(d)> df;
-    constexpr int kLanes = std::min<int>(kDoubleLanes, kPanel);
+    constexpr int kWidth = std::min<int>(kDoubleLanes, kPanel);
     std::int32_t code = 0;
     double best = -HUGE_VAL;
     for (std::int32_t cluster = 0; cluster < tables_.padded_clusters; cluster += kPanel) {
       const std::int64_t row = hash * tables_.padded_clusters + cluster;
       const float* centroids = &tables_.panels[row * tables_.dim];
-      hn::Vec<decltype(d)> sums[kPanel / kLanes];
-      FLSH_UNROLL for (auto& sum : sums) sum = hn::Zero(d);
+      hn::Vec<decltype(d)> sums[kPanel / kWidth];
+      set_to_zero(d, sums);
       for (std::int64_t k = 0; k < tables_.dim; ++k, centroids += kPanel) {
-        FLSH_UNROLL for (std::int64_t v = 0; v < kPanel / kLanes; ++v) sums[v] =
-            hn::MulAdd(hn::Set(d, x[k]), hn::PromoteTo(d, hn::LoadU(df, centroids + v * kLanes)), sums[v]);
+        FLSH_UNROLL for (std::int64_t v = 0; v < kPanel / kWidth; ++v) sums[v] =
+            hn::MulAdd(hn::Set(d, x[k]), hn::PromoteTo(d, hn::LoadU(df, centroids + v * kWidth)), sums[v]);
       }
       double products[kPanel];
-      FLSH_UNROLL for (std::int64_t v = 0; v < kPanel / kLanes; ++v)
-          hn::StoreU(sums[v], d, products + v * kLanes);
+      FLSH_UNROLL for (std::int64_t v = 0; v < kPanel / kWidth; ++v)
+          hn::StoreU(sums[v], d, products + v * kWidth);
       for (int c = 0; c < kPanel; ++c) {
         const double score = products[c] - tables_.half_squares[row + c];
         if (score > best) code = cluster + c;
@@ -174,22 +176,13 @@ class ClusterEncoder final : public Encoder {
 
 }  // namespace
 
-std::unique_ptr<FamilyPlan> make_clustering_plan(const Spec& spec, const Settings& settings) {
+std::unique_ptr<FamilyPlan> plan_clustering(const Spec& spec, std::int64_t /*dim*/,
+                                            const Settings& settings) {
   return std::make_unique<PlanOf<FamilyPlan, ClusterTables, ClusterEncoder>>(spec, settings);
 }
 
 }  // namespace flsh::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
-#if HWY_ONCE
-namespace flsh::cpu {
-
-HWY_EXPORT(make_clustering_plan);
-
-std::unique_ptr<FamilyPlan> plan_clustering(const Spec& spec, std::int64_t /*dim*/,
-                                            const Settings& settings) {
-  return HWY_DYNAMIC_DISPATCH(make_clustering_plan)(spec, settings);
-}
-
-}  // namespace flsh::cpu
-#endif
+FLSH_DISPATCH(plan_clustering, (const Spec& spec, std::int64_t dim, const Settings& settings),
+              (spec, dim, settings))

@@ -13,11 +13,8 @@
 HWY_BEFORE_NAMESPACE();
 namespace flsh::cpu::HWY_NAMESPACE {
 
-using Integers = hn::RebindToSigned<Floats>;
-using IntegerVector = hn::Vec<Integers>;
-
-/// A few rows of a tile, turned so that each lane holds one item. Kernels whose steps differ from hash to
-/// hash then need no shuffles, and no horizontal sums or maxima.
+/// A few rows of a tile, transposed so that each lane holds one item. A kernel then takes the same steps in
+/// every lane, and needs no shuffles, nor sums or maxima across lanes.
 template <int kVectors>
 class Columns {
  public:
@@ -53,7 +50,7 @@ class Columns {
   void set_item_bounds(float* bounds) const {
     const Floats d;
     FloatVector squares[kVectors];
-    FLSH_UNROLL for (int v = 0; v < kVectors; ++v) squares[v] = hn::Zero(d);
+    set_to_zero(d, squares);
     for (std::int64_t k = 0; k < dim_; ++k) {
       FLSH_UNROLL for (int v = 0; v < kVectors; ++v) {
         const FloatVector value = hn::Load(d, at(k) + v * kLanes);

@@ -1,4 +1,5 @@
-// format::rotate for a vector of items at a time. A pass does several of its strides in registers.
+// Cross-polytope codes, with one item in each lane. format::rotate is rounds of sign flips and a fast
+// Hadamard transform. Each pass over memory does several of the transform's strides in registers.
 
 #include <array>
 #include <memory>
@@ -51,7 +52,7 @@ void first_pass(const float* from, const std::uint32_t* flips, std::int64_t size
   }
 }
 
-/// The strides from `stride` up to, but without, kSize times that; which it returns.
+/// Does the log2(kSize) strides from `stride` on, and returns the next one.
 template <int kSize>
 std::int64_t later_pass(float* values, std::int64_t size, std::int64_t stride) {
   const Floats d;
@@ -70,7 +71,7 @@ std::int64_t later_pass(float* values, std::int64_t size, std::int64_t stride) {
 FloatVector largest_magnitude(const float* values, std::int64_t size) {
   const Floats d;
   FloatVector largest[8];
-  FLSH_UNROLL for (FloatVector& part : largest) part = hn::Zero(d);
+  set_to_zero(d, largest);
   for (std::int64_t k = 0; k < size; k += 8) {
     FLSH_UNROLL for (int i = 0; i < 8; ++i) largest[i] =
         hn::Max(largest[i], hn::Abs(hn::Load(d, values + (k + i) * kLanes)));
@@ -125,7 +126,8 @@ class PolytopeEncoder final : public Encoder {
       first_pass(round == 0 ? columns_.at(0) : y, flips + round, size_, y);
       for (std::int64_t stride = 8; stride < size_;) {
         const std::int64_t rest = size_ / stride;
-        // Sixteen rows of a longer stride would share one set of the cache.
+        // No pass is left with a single stride. Only at a stride of 8 may one hold 16 vectors: farther apart,
+        // they would all fall in one set of the cache.
         if (kRegisters == 32 && stride == 8 && rest >= 16 && rest != 32) {
           stride = later_pass<16>(y, size_, stride);
         } else {
@@ -163,22 +165,13 @@ class PolytopeEncoder final : public Encoder {
 
 }  // namespace
 
-std::unique_ptr<FamilyPlan> make_cross_polytope_plan(const Spec& spec, std::int64_t dim) {
+std::unique_ptr<FamilyPlan> plan_cross_polytope(const Spec& spec, std::int64_t dim,
+                                                const Settings& /*settings*/) {
   return std::make_unique<PlanOf<FamilyPlan, PolytopeTables, PolytopeEncoder>>(spec, dim);
 }
 
 }  // namespace flsh::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
-#if HWY_ONCE
-namespace flsh::cpu {
-
-HWY_EXPORT(make_cross_polytope_plan);
-
-std::unique_ptr<FamilyPlan> plan_cross_polytope(const Spec& spec, std::int64_t dim,
-                                                const Settings& /*settings*/) {
-  return HWY_DYNAMIC_DISPATCH(make_cross_polytope_plan)(spec, dim);
-}
-
-}  // namespace flsh::cpu
-#endif
+FLSH_DISPATCH(plan_cross_polytope, (const Spec& spec, std::int64_t dim, const Settings& settings),
+              (spec, dim, settings))

@@ -16,7 +16,7 @@ namespace {
 
 class FloorRule {
  public:
-  [[maybe_unused]] static constexpr bool kTakesSigns = false;
+  static constexpr bool kCodesAreSigns = false;
   static constexpr std::int64_t kStripBytes = kStrip * sizeof(std::int32_t);
 
   struct Item {
@@ -24,17 +24,18 @@ class FloorRule {
     float scale;
   };
 
-  struct Fast {
+  struct Filter {
     const float* bounds;
     const float* centered_offsets;
     float inverse_width;
 
     Item item(float bound, float unit) const { return {bound, inverse_width * unit}; }
 
-    /// With the offset less a half, the bucket is the nearest integer, and what is left shows the doubt.
+    /// The offsets are lowered by a half, so the bucket is the nearest integer to `place`. The code is
+    /// certain if the distance to that integer, plus the error bound, is under a half.
     HWY_INLINE bool write(const FloatVector* sums, Item item, std::int64_t strip, std::byte* out) const {
       const Floats d;
-      const hn::RebindToSigned<Floats> di;
+      const Integers di;
       const FloatVector shift = hn::Set(d, core::kRoundingShift);
       bool is_certain = true;
       FLSH_UNROLL for (int v = 0; v < kVectorsInStrip; ++v) {
@@ -62,14 +63,13 @@ class FloorRule {
   }
 
   double width() const { return spec_.width; }
-  Fast fast(const float* bounds, std::int64_t /*hashes*/) const {
+  Filter filter(const float* bounds, std::int64_t /*hashes*/) const {
     return {bounds, centered_offsets_.data(), core::inverse_width(spec_.width)};
   }
-  bool is_final() const { return spec_.key_size == 0 && spec_.hashes % kStrip == 0; }
 
   static float doubt(float item_bound, float bound) { return 2 * item_bound * bound; }
 
-  /// format::floor_code in each lane.
+  /// format::floor_code in each lane. The bucket wraps modulo 2^32, less 2^31 while it is converted.
   HWY_INLINE void write_exact(const DoubleVector* sums, std::int64_t strip, std::byte* out) const {
     const Doubles d;
     const hn::Rebind<std::int32_t, Doubles> di;
@@ -97,21 +97,12 @@ class FloorRule {
 
 }  // namespace
 
-std::unique_ptr<FamilyPlan> make_floor_plan(const Spec& spec, std::int64_t dim, const Settings& settings) {
+std::unique_ptr<FamilyPlan> plan_floor(const Spec& spec, std::int64_t dim, const Settings& settings) {
   return std::make_unique<ProjectionPlan<FloorRule>>(spec, dim, settings);
 }
 
 }  // namespace flsh::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
-#if HWY_ONCE
-namespace flsh::cpu {
-
-HWY_EXPORT(make_floor_plan);
-
-std::unique_ptr<FamilyPlan> plan_floor(const Spec& spec, std::int64_t dim, const Settings& settings) {
-  return HWY_DYNAMIC_DISPATCH(make_floor_plan)(spec, dim, settings);
-}
-
-}  // namespace flsh::cpu
-#endif
+FLSH_DISPATCH(plan_floor, (const Spec& spec, std::int64_t dim, const Settings& settings),
+              (spec, dim, settings))

@@ -1,4 +1,5 @@
-// Sparse sign codes by additions alone: each hash adds up the coordinates that it does not ignore.
+// Sparse sign codes by additions alone, with one item in each lane. Weights are 1, -1 or 0, and a term is a
+// coordinate whose weight is not 0. Hashes go in words of 32, and coordinates in blocks that stay in cache.
 
 #include <algorithm>
 #include <memory>
@@ -22,10 +23,14 @@ constexpr int kVectors = 3;
 constexpr std::int64_t kRows = Columns<kVectors>::kRows;
 constexpr std::int64_t kWordBits = 32;
 
-/// A term costs about as much as this many of a dense product.
+/// Adding a term costs about as much as this many multiply-adds of the dense projector.
 constexpr double kCostOfTerm = 1.8;
 
-/// Where two coordinates lie in the columns.
+/// A block has at least kMinDepth coordinates, and enough to give each hash about kMinTermsInBlock terms.
+constexpr std::int64_t kMinDepth = 128;
+constexpr double kMinTermsInBlock = 42;
+
+/// The offsets in the columns of one coordinate to add and one to subtract.
 struct TermPair {
   std::uint32_t added;
   std::uint32_t subtracted;
@@ -35,8 +40,7 @@ struct SparseTables {
   SparseTables(const Spec& sparse_spec, std::int64_t coordinates, const Settings& settings)
       : spec(sparse_spec),
         dim(coordinates),
-        // A stretch of coordinates stays in cache for a word's hashes, unless it would leave each few terms.
-        depth(std::max<std::int64_t>(128, static_cast<std::int64_t>(42 / spec.density))),
+        depth(std::max(kMinDepth, static_cast<std::int64_t>(kMinTermsInBlock / spec.density))),
         recheck(settings.recheck),
         dense(plan_sign(spec, dim, settings)) {
     const std::vector<float> weights = core::sign_weights(spec, dim);
@@ -62,7 +66,7 @@ struct SparseTables {
     bound = core::hash_bound(static_cast<double>(most_terms), error, 1);
   }
 
-  /// The shorter side is filled up with coordinate `dim`, which is zero.
+  /// Pairs one hash's terms in one block. A term without a partner gets coordinate `dim`, which is zero.
   void add_run(const float* weights, std::int64_t first) {
     const auto zero = static_cast<std::uint32_t>(dim * kRows);
     const std::size_t start = pairs.size();
@@ -82,7 +86,7 @@ struct SparseTables {
   std::int64_t depth;
   bool recheck;
   std::unique_ptr<FamilyPlan> dense;  ///< For a tile of so few rows that most lanes would be idle.
-  std::vector<TermPair> pairs;        ///< In runs, by [word][stretch][hash].
+  std::vector<TermPair> pairs;        ///< In runs, by [word][block][hash].
   std::vector<std::int32_t> run_sizes;
   std::vector<std::int32_t> terms;  ///< Of each hash in order: twice the coordinate, plus 1 to subtract it.
   std::vector<std::int64_t> term_starts{0};
@@ -120,7 +124,7 @@ class SparseEncoder final : public Encoder {
   }
 
  private:
-  /// One stretch of coordinates, for the hashes of a word.
+  /// One block of coordinates, for the hashes of a word.
   template <bool kIsFirst>
   void add_up(std::int64_t hashes) {
     const Floats d;
@@ -166,19 +170,19 @@ class SparseEncoder final : public Encoder {
     }
   }
 
-  /// The format's sums, less their zero terms, for a whole vector of rows: sparse data has many exact zeros.
+  /// Takes the format's sums for a whole vector of rows, since sparse data puts many at exactly 0, in doubt.
   HWY_NOINLINE void set_exact_signs(std::int64_t hash, std::int64_t lane, float* signs) const {
-    constexpr int kVectors = kLanes / kDoubleLanes;
+    constexpr int kHalves = kLanes / kDoubleLanes;
     const Doubles d;
-    DoubleVector sums[kVectors];
-    FLSH_UNROLL for (DoubleVector& sum : sums) sum = hn::Zero(d);
+    DoubleVector sums[kHalves];
+    set_to_zero(d, sums);
     for (std::int64_t i = tables_.term_starts[hash]; i < tables_.term_starts[hash + 1]; ++i) {
       const std::int32_t term = tables_.terms[i];
       const DoubleVector weight = hn::Set(d, 1 - 2 * (term & 1));
-      FLSH_UNROLL for (int v = 0; v < kVectors; ++v) sums[v] =
+      FLSH_UNROLL for (int v = 0; v < kHalves; ++v) sums[v] =
           hn::MulAdd(load_doubles(columns_->at(term >> 1) + lane + v * kDoubleLanes), weight, sums[v]);
     }
-    FLSH_UNROLL for (int v = 0; v < kVectors; ++v)
+    FLSH_UNROLL for (int v = 0; v < kHalves; ++v)
         store_floats(hn::IfThenElse(hn::Ge(sums[v], hn::Zero(d)), hn::Set(d, 1), hn::Set(d, -1)),
                      signs + v * kDoubleLanes);
   }
@@ -196,7 +200,7 @@ class SparseEncoder final : public Encoder {
 
 }  // namespace
 
-std::unique_ptr<FamilyPlan> make_sparse_plan(const Spec& spec, std::int64_t dim, const Settings& settings) {
+std::unique_ptr<FamilyPlan> plan_sparse(const Spec& spec, std::int64_t dim, const Settings& settings) {
   if (kCostOfTerm * spec.density > 1) return plan_sign(spec, dim, settings);
   return std::make_unique<PlanOf<FamilyPlan, SparseTables, SparseEncoder>>(spec, dim, settings);
 }
@@ -204,14 +208,5 @@ std::unique_ptr<FamilyPlan> make_sparse_plan(const Spec& spec, std::int64_t dim,
 }  // namespace flsh::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
-#if HWY_ONCE
-namespace flsh::cpu {
-
-HWY_EXPORT(make_sparse_plan);
-
-std::unique_ptr<FamilyPlan> plan_sparse(const Spec& spec, std::int64_t dim, const Settings& settings) {
-  return HWY_DYNAMIC_DISPATCH(make_sparse_plan)(spec, dim, settings);
-}
-
-}  // namespace flsh::cpu
-#endif
+FLSH_DISPATCH(plan_sparse, (const Spec& spec, std::int64_t dim, const Settings& settings),
+              (spec, dim, settings))

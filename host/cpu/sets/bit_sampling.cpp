@@ -1,5 +1,5 @@
-// A row of a few vectors is sampled by permuting its words, a vector of hashes at a time; a longer one bit by
-// bit.
+// Bit sampling. If a row fits a few vectors, a permutation brings each hash the 32-bit word that holds its
+// bit, for a vector of hashes at once. Longer rows are read bit by bit.
 
 #include <cstring>
 #include <memory>
@@ -22,8 +22,7 @@ namespace {
 
 using Words = hn::ScalableTag<std::uint32_t>;
 
-/// Past this many vectors in a row, the permutations cost more than plain loads. Under 8 lanes they always
-/// do.
+/// In longer rows, or with under 8 lanes, the permutations cost more than plain loads.
 constexpr std::int64_t kMostVectors = kLanes < 8 ? 0 : kLanes;
 
 struct SamplingTables {
@@ -31,7 +30,7 @@ struct SamplingTables {
       : spec(sampling_spec),
         vectors(divide_up(length, 32 * kLanes)),
         positions(core::sampled_bits(spec, length)) {
-    positions.resize(round_up(spec.hashes, 16));
+    positions.resize(round_up(spec.hashes, std::max<std::int64_t>(kLanes, 8)));
     if (vectors > kMostVectors) return;
     masks.resize(positions.size() * vectors);
     for (std::int64_t hash = 0; hash < std::ssize(positions); ++hash) {
@@ -44,8 +43,8 @@ struct SamplingTables {
   const Spec& spec;
   std::int64_t vectors;
   std::vector<std::int64_t> positions;
-  std::vector<std::int32_t> lanes;   ///< Of each hash's word, in its vector of the row.
-  std::vector<std::uint32_t> masks;  ///< [vector of hashes][vector of the row][lane]: its bit there, or none.
+  std::vector<std::int32_t> lanes;   ///< For each hash, the lane of the word that holds its bit.
+  std::vector<std::uint32_t> masks;  ///< [vector of hashes][vector of the row][lane]: the hash's bit, or 0.
 };
 
 class BitSampler final : public ItemEncoder {
@@ -93,26 +92,16 @@ class BitSampler final : public ItemEncoder {
 
   alignas(kCacheLine) std::uint32_t row_[kLanes * kLanes] = {};
   const SamplingTables& tables_;
-  std::vector<std::uint8_t> packed_;
+  std::vector<std::uint8_t> packed_;  ///< With 8 spare bytes, since StoreMaskBits may write that many.
 };
 
 }  // namespace
 
-std::unique_ptr<ItemPlan> make_bit_sampling_plan(const Spec& spec, std::int64_t length) {
+std::unique_ptr<ItemPlan> plan_bit_sampling(const Spec& spec, std::int64_t length) {
   return std::make_unique<PlanOf<ItemPlan, SamplingTables, BitSampler>>(spec, length);
 }
 
 }  // namespace flsh::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
-#if HWY_ONCE
-namespace flsh::cpu {
-
-HWY_EXPORT(make_bit_sampling_plan);
-
-std::unique_ptr<ItemPlan> plan_bit_sampling(const Spec& spec, std::int64_t length) {
-  return HWY_DYNAMIC_DISPATCH(make_bit_sampling_plan)(spec, length);
-}
-
-}  // namespace flsh::cpu
-#endif
+FLSH_DISPATCH(plan_bit_sampling, (const Spec& spec, std::int64_t length), (spec, length))

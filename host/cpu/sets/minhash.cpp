@@ -1,5 +1,5 @@
-// A run of tokens is mixed once. Then a few vectors of hashes at a time keep their least values in registers
-// while it streams past.
+// MinHash. A run of tokens is mixed once, and then read again for each few vectors of hashes, whose minima
+// stay in registers.
 
 #include <algorithm>
 #include <limits>
@@ -21,10 +21,10 @@ HWY_BEFORE_NAMESPACE();
 namespace flsh::cpu::HWY_NAMESPACE {
 namespace {
 
-/// Their mixed values stay in the first cache.
+/// Few enough for the mixed tokens to stay in the L1 cache.
 constexpr std::int64_t kTokensInRun = 1024;
 
-/// Each kernel has the parameters of a vector of hashes, and gives their values for one mixed token.
+/// A kernel holds the parameters of one vector of hashes, and gives their values for one mixed token.
 class MixerKernel {
  public:
   using Permutation = format::Mixer;
@@ -61,6 +61,7 @@ class ModPrimeKernel {
     b_ = hn::Load(Words(), lanes[1]);
   }
 
+  /// (a * x + b) modulo 2^61 - 1, from products of 32-bit halves. High bits fold onto low, as 2^61 = 1.
   HWY_INLINE hn::Vec<Tag> operator()(const std::uint32_t* halves) const {
     const Word prime = hn::Set(Words(), Permutation::kPrime);
     const Word a_high = hn::ShiftRight<32>(a_);
@@ -126,8 +127,8 @@ class MinHasher final : public ItemEncoder {
       }
       constexpr std::int64_t kBlock = Kernel::kVectors * kLanesOf<Value>;
       std::int64_t hash = 0;
-      for (; hash + kBlock <= hashes_; hash += kBlock) lower<Kernel::kVectors>(hash, count);
-      for (; hash < hashes_; hash += kLanesOf<Value>) lower<1>(hash, count);
+      for (; hash + kBlock <= hashes_; hash += kBlock) update_minima<Kernel::kVectors>(hash, count);
+      for (; hash < hashes_; hash += kLanesOf<Value>) update_minima<1>(hash, count);
     }
     if constexpr (sizeof(Value) == sizeof(std::int32_t)) {
       tables_.writer(reinterpret_cast<const std::int32_t*>(least), out);
@@ -155,7 +156,7 @@ class MinHasher final : public ItemEncoder {
   }
 
   template <int kVectors>
-  void lower(std::int64_t first_hash, std::int64_t count) {
+  void update_minima(std::int64_t first_hash, std::int64_t count) {
     Value* least = least_.data() + first_hash;
     Kernel kernels[kVectors];
     hn::Vec<Tag> values[kVectors];
@@ -181,7 +182,7 @@ using MinHashPlan = PlanOf<ItemPlan, MinHashTables<Kernel>, MinHasher<Kernel>>;
 
 }  // namespace
 
-std::unique_ptr<ItemPlan> make_minhash_plan(const Spec& spec) {
+std::unique_ptr<ItemPlan> plan_minhash(const Spec& spec, std::int64_t /*length*/) {
   if (spec.permutation == "mixer") return std::make_unique<MinHashPlan<MixerKernel>>(spec);
   return std::make_unique<MinHashPlan<ModPrimeKernel>>(spec);
 }
@@ -189,14 +190,4 @@ std::unique_ptr<ItemPlan> make_minhash_plan(const Spec& spec) {
 }  // namespace flsh::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
-#if HWY_ONCE
-namespace flsh::cpu {
-
-HWY_EXPORT(make_minhash_plan);
-
-std::unique_ptr<ItemPlan> plan_minhash(const Spec& spec, std::int64_t /*length*/) {
-  return HWY_DYNAMIC_DISPATCH(make_minhash_plan)(spec);
-}
-
-}  // namespace flsh::cpu
-#endif
+FLSH_DISPATCH(plan_minhash, (const Spec& spec, std::int64_t length), (spec, length))
