@@ -11,7 +11,7 @@ set_target_properties(flsh_extension PROPERTIES
   OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${package} INSTALL_RPATH $ORIGIN/${CMAKE_INSTALL_LIBDIR}
   UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 32)
 target_compile_options(flsh_extension PRIVATE $<$<CONFIG:Release>:-O2>)
-target_link_libraries(flsh_extension PRIVATE flsh_io)
+target_link_libraries(flsh_extension PRIVATE flsh_request)
 if(TARGET nanobind-static)
   # Its sources are not ours to lint.
   set_target_properties(nanobind-static PROPERTIES EXPORT_COMPILE_COMMANDS OFF UNITY_BUILD OFF)

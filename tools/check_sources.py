@@ -19,7 +19,7 @@ MAY_INCLUDE: dict[str, tuple[str, ...]] = {
     "cuda": ("host/base", "host/core"),
     "host/index": ("host/base", "host/core", "host/cpu/search/kernels.hpp"),
     "host/io": ("host/base",),
-    "host/request": ("host/base", "host/io"),
+    "host/request": ("host/base", "host/io", "host/core/spec/traits_export.hpp"),
     "host/cli": ("host/base", "host/io", "host/request", "host/core/backend/profile.hpp"),
     "python/extension": ("host/base", "host/io", "host/request"),
 }

@@ -5,7 +5,7 @@ set_target_properties(flsh_program PROPERTIES OUTPUT_NAME flsh UNITY_BUILD ON UN
 # Nothing here is hot, and CLI11 takes long to optimise. Apart, it is also seldom compiled again.
 target_compile_options(flsh_program PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
 set_source_files_properties(parse.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-target_link_libraries(flsh_program PRIVATE flsh_io flsh_cli11 flsh_json flsh_xxhash)
+target_link_libraries(flsh_program PRIVATE flsh_request flsh_cli11 flsh_json flsh_xxhash)
 if(TARGET flsh_cuda)
   add_dependencies(flsh_program flsh_cuda)
 endif()

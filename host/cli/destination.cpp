@@ -19,6 +19,8 @@ std::string with_extension(const std::string& path, std::string_view extension) 
   return std::filesystem::path(path).replace_extension(extension).string();
 }
 
+}  // namespace
+
 void refuse_overwriting(const std::vector<std::string>& inputs, const std::string& output) {
   for (const std::string& input : inputs) {
     if (io::is_same_file(input, output)) {
@@ -26,8 +28,6 @@ void refuse_overwriting(const std::vector<std::string>& inputs, const std::strin
     }
   }
 }
-
-}  // namespace
 
 OptionGroup output_group() {
   return {

@@ -14,6 +14,9 @@ namespace flsh::cli {
 
 OptionGroup output_group();
 
+/// Throws UsageError if the output is one of the inputs.
+void refuse_overwriting(const std::vector<std::string>& inputs, const std::string& output);
+
 /// "codes.spec.json" for "codes.npy".
 std::string spec_path_beside(const std::string& path);
 

@@ -1,81 +1,86 @@
 #include "cli/fitting.hpp"
 
-#include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include <algorithm>
 #include <vector>
 
-#include "cli/options/domain.hpp"
+#include "cli/spec_report.hpp"
 #include "cli/terminal/console.hpp"
 #include "flsh/error.hpp"
-#include "io/items/fit.hpp"
-#include "io/items/subset.hpp"
+#include "request/subset.hpp"
 
 namespace flsh::cli {
 namespace {
 
-/// A width must be this many times the rounding error for codes to follow the data.
-constexpr double kResolutionMargin = 100;
 /// A longer centre is not printed if a file will hold it.
 constexpr std::size_t kLongestPrintedCenter = 16;
 
-std::string_view name_of_scale(const Spec& spec) {
-  return !spec.centroids.empty() ? "centroids" : spec.max_norm > 0 ? "bound on norms" : "width";
+/// The flag that gives this domain again.
+std::string domain_flag(const Interval& span) {
+  return fmt::format("--domain {}:{}", span.lower, span.upper);
 }
 
-void explain_fit(const Spec& spec, const OpenFields& fields, const std::optional<std::string>& spec_path,
-                 bool chose_domain) {
-  say(fmt::format(
-      "chose the {}{}{} from this data; codes of a separate fit look alike but are not comparable",
-      fields.scale ? name_of_scale(spec) : "", fields.scale && fields.center ? " and the " : "",
-      fields.center ? "centre" : ""));
+/// The flags that give the fitted spec again, or nothing if the fit learned more than flags can hold.
+std::string flags_of_fit(Spec asked, const Spec& fitted, const request::OpenFields& open) {
+  asked.width = fitted.width;
+  asked.max_norm = fitted.max_norm;
+  asked.center = fitted.center;
+  if (fingerprint(asked) != fingerprint(fitted)) return {};
+  std::string flags = open.domain ? domain_flag(fitted.domain.front()) + " " : "";
+  flags += fitted.max_norm > 0 ? fmt::format("--max-norm {}", fitted.max_norm)
+                               : fmt::format("--width {}", fitted.width);
+  if (fitted.width > 0 || open.center)
+    flags += fmt::format(" --center {}", fmt::join(fitted.center.values(), ","));
+  return flags;
+}
+
+void explain_fit(const Spec& asked, const request::Request& request,
+                 const std::optional<std::string>& spec_path) {
+  const Spec& fitted = request.spec;
+  std::vector<std::string> chosen = lacking_parts(asked);
+  if (fitted.max_norm != asked.max_norm) chosen.back() = "bound on norms";
+  if (request.open.center) chosen.emplace_back("centre");
+  say(fmt::format("chose the {} from this data; codes of a separate fit look alike but are not comparable",
+                  fmt::join(chosen, " and the ")));
   std::vector<std::string> ways;
-  if (spec.centroids.empty() && (spec.center.values().size() <= kLongestPrintedCenter || !spec_path)) {
-    std::string way = chose_domain ? "--domain " + domain_text(spec.domain) + " " : "";
-    way += spec.max_norm > 0 ? fmt::format("--max-norm {}", spec.max_norm)
-                             : fmt::format("--width {}", spec.width);
-    if (spec.width > 0 || fields.center)
-      way += fmt::format(" --center {}", fmt::join(spec.center.values(), ","));
-    ways.push_back(way);
-  }
+  const std::string flags = flags_of_fit(asked, fitted, request.open);
+  if (!flags.empty() && (fitted.center.values().size() <= kLongestPrintedCenter || !spec_path))
+    ways.push_back(flags);
   if (spec_path) ways.push_back("--spec " + *spec_path);
   say(ways.empty() ? "to repeat this fit, save its spec with -o, and give that to --spec"
                    : fmt::format("to repeat this fit, add {}", fmt::join(ways, " or ")));
 }
 
 void warn_of_rounding(const Spec& spec, const Batch& batch) {
-  double rounding = 0;
   try {
-    rounding = resolution(spec, batch);
+    const std::optional<double> rounding = request::harmful_rounding(spec, batch);
+    if (!rounding) return;
+    say_warning(
+        fmt::format("float32 rounds these items by about {:.2g}, too much for the width {}; give a --center "
+                    "near the values (or --center auto), or a larger --width",
+                    *rounding, spec.width));
   } catch (const DataError&) {
     // Hashing finds the same bad items, and can name them.
   }
-  if (spec.width >= kResolutionMargin * rounding) return;
-  say_warning(
-      fmt::format("float32 rounds these items by about {:.2g}, too much for the width {}; give a --center "
-                  "near the values (or --center auto), or a larger --width",
-                  rounding, spec.width));
 }
 
 }  // namespace
 
-Spec with_span_of(const io::Items& curves, Spec spec) {
-  spec.domain = {io::domain_of_all(curves.batches)};
-  say(fmt::format("the domain is these curves' span; for codes that compare with theirs, add --domain {}",
-                  domain_text(spec.domain)));
-  return resolve(spec);
+void take_shape(request::Request& request, const io::Dataset& items) {
+  request.take_bit_length(items.bit_length);
+  request.take_span(items.batches);
+  if (!request.open.domain) return;
+  say("the domain is these curves' span; for codes that compare with theirs, add " +
+      domain_flag(request.spec.domain.front()));
 }
 
-Spec suit_spec_to_items(const Spec& spec, const OpenFields& fields, const io::Items& items,
-                        const std::optional<std::string>& spec_path, int threads, bool chose_domain) {
-  Spec fitted = spec;
-  if (fields.scale || fields.center) {
-    fitted = io::fit_items(spec, items, {.width = fields.scale, .center = fields.center, .threads = threads});
-    explain_fit(fitted, fields, spec_path, chose_domain);
-  }
-  if (spec.width > 0) warn_of_rounding(fitted, io::choose_subset(items, threads).batches.front());
-  return fitted;
+void fit_and_explain(request::Request& request, const io::Dataset& items,
+                     const std::optional<std::string>& spec_path, int threads) {
+  const Spec asked = request.spec;
+  request.fit(items.batches, threads);
+  if (request.open.need_fit()) explain_fit(asked, request, spec_path);
+  if (asked.width > 0)
+    warn_of_rounding(request.spec, request::choose_subset(items.batches, threads).batches.front());
 }
 
 }  // namespace flsh::cli

@@ -67,7 +67,7 @@ class BadItems {
 
 /// Calls write(rows, items) with the results of the good items, a slice at a time.
 template <class Write>
-void compute_in_slices(const Product& product, const Hasher& hasher, const io::Items& items, bool skip_bad,
+void compute_in_slices(const Product& product, const Hasher& hasher, const io::Dataset& items, bool skip_bad,
                        const Write& write) {
   const io::ResultShape shape = product.shape(hasher, items.batches.front());
   const std::int64_t total = items.size();
@@ -102,14 +102,6 @@ void compute_in_slices(const Product& product, const Hasher& hasher, const io::I
   bad.report(total);
 }
 
-Role read_role(const Arguments& arguments) {
-  const std::string name = arguments.one("--role").value_or("item");
-  if (name != "item" && name != "query") throw_bad_value("--role", "item or query", name);
-  return name == "query" ? Role::query : Role::item;
-}
-
-bool has_embedding(Form form) { return form != Form::sets && form != Form::bits; }
-
 }  // namespace
 
 void require_usable(const Device& device) {
@@ -117,19 +109,19 @@ void require_usable(const Device& device) {
   const Hasher trial(cosine(), device);
 }
 
-io::Items read_items(io::Inputs& inputs, const io::Kind& kind, const io::InputOptions& options, int threads,
-                     Role role) {
-  io::Items items = kind.read(inputs, options, console_context(threads));
+io::Dataset read_items(io::Inputs& inputs, const io::Kind& kind, const io::InputOptions& options, int threads,
+                       Role role) {
+  io::Dataset items = kind.read(inputs, options, console_context(threads));
   for (Batch& batch : items.batches) batch = batch.with_role(role);
   say(fmt::format("read {} ({}), {}", io::counted(items.size(), "item"), items.contents,
                   io::counted(items.missing, "missing value")));
   return items;
 }
 
-std::vector<std::int64_t> find_good_items(const Hasher& hasher, const io::Items& items, bool skip_bad,
+std::vector<std::int64_t> find_good_items(const Hasher& hasher, const io::Dataset& items, bool skip_bad,
                                           bool is_bounded) {
   std::vector<std::int64_t> all;
-  if (!has_embedding(items.batches.front().form())) {
+  if (!io::has_embedding(items.batches.front().form())) {
     // Every row of bits is good, and the readers leave out empty sets.
     all.resize(static_cast<std::size_t>(items.size()));
     std::iota(all.begin(), all.end(), 0);
@@ -155,18 +147,20 @@ std::vector<OptionGroup> job_groups() {
 void run_job(const Arguments& arguments, const Product& product) {
   // All that can fail without the data does so first: reading may take minutes.
   io::InputOptions options = read_input_options(arguments);
-  const SpecRequest request(arguments);
-  const io::Kind& kind = io::choose_kind(options, request.metric());
-  Spec asked = request.spec(kind);
-  suit_input_to_spec(options, asked);
-  if (product.is_embedding && !has_embedding(kind.form))
+  const SpecOptions spec_options(arguments);
+  const io::Kind& kind = io::choose_kind(options, spec_options.metric());
+  request::Request request = spec_options.request_for(kind);
+  suit_input_to_spec(options, request.spec);
+  if (product.is_embedding && !io::has_embedding(kind.form))
     throw UsageError(fmt::format("{} have no embedding; flsh hash gives their codes", kind.name));
-  const Role role = read_role(arguments);
-  OpenFields fields = request.open_fields(asked);
-  if (role == Role::query && io::has_roles(asked.metric)) {
-    if (fields.scale && !product.is_embedding)
+  const Role role = parse_choice("--role", arguments.one("--role").value_or("item"), {"item", "query"}) == 0
+                        ? Role::item
+                        : Role::query;
+  spec_options.check_auto_center(request);
+  if (role == Role::query && io::has_roles(request.spec.metric)) {
+    if (request.open.embedding || (request.open.family && !product.is_embedding))
       throw UsageError("queries need the spec of the items that they search; give --spec, or --max-norm");
-    fields = {};
+    request.open.family = request.open.center = false;
   }
   const int threads = read_threads(arguments);
   const Device device = read_device(arguments, kind);
@@ -174,21 +168,19 @@ void run_job(const Arguments& arguments, const Product& product) {
   Destination destination(arguments);
 
   io::Inputs inputs(arguments.all("INPUT"));
-  const io::Items items = read_items(inputs, kind, options, threads, role);
-  const bool chooses_domain = request.leaves_domain_open(kind);
-  if (chooses_domain) asked = with_span_of(items, asked);
-  if (items.bit_length > 0 && !arguments.has("--spec")) asked.dim = items.bit_length;
-  Spec spec;
+  const io::Dataset items = read_items(inputs, kind, options, threads, role);
+  take_shape(request, items);
   try {
-    spec = suit_spec_to_items(asked, fields, items, destination.spec_path(), threads, chooses_domain);
+    fit_and_explain(request, items, destination.spec_path(), threads);
   } catch (const DataError& error) {
+    if (request.open.embedding) throw;
     // The fit saw copies, so the bad items are named here.
-    find_good_items(Hasher(asked, device), items, options.skip_bad);
-    if (asked.family != "floor") throw;
+    find_good_items(Hasher(request.spec, device), items, options.skip_bad);
+    if (!detail::traits_of(request.spec).has_width) throw;
     throw DataError(fmt::format("{}; give --width and --center", error.what()));
   }
 
-  const Hasher hasher(spec, device);
+  const Hasher hasher(request.spec, device);
   const auto writer =
       destination.make_writer(items.names, product.shape(hasher, items.batches.front()), threads);
   compute_in_slices(product, hasher, items, options.skip_bad,

@@ -43,12 +43,12 @@ inline constexpr Product kEmbeddingProduct = {
 void require_usable(const Device& device);
 
 /// Also says what was read.
-io::Items read_items(io::Inputs& inputs, const io::Kind& kind, const io::InputOptions& options, int threads,
-                     Role role = Role::item);
+io::Dataset read_items(io::Inputs& inputs, const io::Kind& kind, const io::InputOptions& options, int threads,
+                       Role role = Role::item);
 
 /// The places of the items that are good. Throws DataError for the first that is not, unless
 /// `skip_bad`. If `is_bounded`, one that is longer than the spec's max_norm is not.
-std::vector<std::int64_t> find_good_items(const Hasher& hasher, const io::Items& items, bool skip_bad,
+std::vector<std::int64_t> find_good_items(const Hasher& hasher, const io::Dataset& items, bool skip_bad,
                                           bool is_bounded = false);
 
 /// The options that run_job() reads.

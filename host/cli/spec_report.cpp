@@ -14,13 +14,14 @@
 #include "flsh/fit.hpp"
 #include "flsh/theory.hpp"
 #include "io/text/message.hpp"
+#include "request/request.hpp"
 
 namespace flsh::cli {
 namespace {
 
 std::string describe_metric(const Spec& spec) {
   const Metric& metric = spec.metric;
-  const std::string_view items = spec.embedding == "identity" ? "vectors" : "functions";
+  const std::string_view items = detail::traits_of(spec).takes_vectors ? "vectors" : "functions";
   switch (metric.kind()) {
     case Metric::Kind::wasserstein: return metric.name() + ", the Wasserstein distance of distributions";
     case Metric::Kind::lp: return fmt::format("{}, the L{} distance of {}", metric.name(), metric.p(), items);
@@ -59,7 +60,7 @@ std::string report_embedding(const Spec& spec) {
                              io::counted(std::ssize(spec.nodes) / spec.dim, "coordinate"),
                              std::accumulate(spec.node_weights.begin(), spec.node_weights.end(), 0.0)));
   }
-  if (spec.embedding == "chebyshev") {
+  if (detail::traits_of(spec).has_measure) {
     text += report_line("measure", spec.measure == Measure::chebyshev
                                        ? "chebyshev, which weighs the domain's ends more"
                                        : "lebesgue, which weighs the domain evenly");
@@ -82,8 +83,7 @@ std::string report_embedding(const Spec& spec) {
 std::string report_family(const Spec& spec) {
   std::string text;
   if (spec.width > 0) text += report_line("width", fmt::to_string(spec.width));
-  if (spec.family == "minhash")
-    text += report_line("permutation", spec.permutation.empty() ? "mixer" : spec.permutation);
+  if (!spec.permutation.empty()) text += report_line("permutation", spec.permutation);
   if (spec.density > 0) text += report_line("density", fmt::format("{:.6g}", spec.density));
   if (spec.block > 0) text += report_line("block", io::counted(spec.block, "orthogonal direction"));
   if (!spec.centroids.empty()) {
@@ -161,10 +161,23 @@ std::string report_line(std::string_view label, std::string_view value) {
   return fmt::format("{:<13}{}\n", label, io::printable(value));
 }
 
+std::vector<std::string> lacking_parts(const Spec& spec) {
+  const detail::SpecTraits traits = detail::traits_of(spec);
+  std::vector<std::string> parts;
+  for (const char* words : {traits.embedding_lacks, traits.family_lacks}) {
+    if (words == nullptr) continue;
+    // The library's "a max_norm" is the program's "max norm".
+    std::string& part = parts.emplace_back(words);
+    if (part.starts_with("a ") || part.starts_with("an ")) part.erase(0, part.find(' ') + 1);
+    std::replace(part.begin(), part.end(), '_', ' ');
+  }
+  return parts;
+}
+
 std::optional<double> collision_scale(const Spec& spec) {
   const Metric::Kind kind = spec.metric.kind();
-  const bool has_formula = spec.family != "clustering" && spec.family != "cross-polytope" &&
-                           kind != Metric::Kind::kl && (kind != Metric::Kind::hamming || spec.dim > 0);
+  const bool has_formula = detail::traits_of(spec).has_formula && kind != Metric::Kind::kl &&
+                           (kind != Metric::Kind::hamming || spec.dim > 0);
   if (!has_formula || needs_fit(spec)) return std::nullopt;
   if (kind == Metric::Kind::hamming) return static_cast<double>(spec.dim);
   return kind == Metric::Kind::inner_product ? spec.max_norm : spec.width;
@@ -194,10 +207,9 @@ std::string report_spec(const Spec& spec) {
   if (const std::optional<double> scale = collision_scale(spec))
     return fields + report_collisions(spec, *scale);
   if (!needs_fit(spec)) return fields + "Nearer items share more codes, but no formula says how many.\n";
-  const std::string_view lack = spec.family == "floor"        ? "width"
-                                : spec.family == "clustering" ? "centroids"
-                                                              : "max norm";
-  return fields + fmt::format("It has no {}, so it can only embed.\n", lack);
+  return fields +
+         fmt::format("It has no {}, so it {}.\n", fmt::join(lacking_parts(spec), " and no "),
+                     detail::traits_of(spec).embedding_lacks != nullptr ? "needs a fit" : "can only embed");
 }
 
 }  // namespace flsh::cli

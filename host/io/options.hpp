@@ -42,7 +42,7 @@ struct InputOptions {
   std::int64_t min_samples = 1;
   bool skip_bad = false;
   Dialect dialect;
-  /// A column of bands, or two of edges.
+  /// A column of bins, or two of edges.
   std::vector<std::string> bin;
   std::optional<std::string> level;
   std::optional<std::string> x;
@@ -56,8 +56,8 @@ struct InputOptions {
   std::int64_t bit_length = 0;
   /// The edges, levels or abscissas that all rows share, where no header gives them.
   std::vector<double> positions;
-  /// Whether a band such as 0-4 takes in 4, for the items that do not show it.
-  std::optional<bool> bands_are_inclusive;
+  /// Whether a bin such as 0-4 takes in 4, for the items that do not show it.
+  std::optional<bool> ranges_are_inclusive;
 };
 
 /// What a reader may use, and whom it tells. None of it changes a result. Calls never overlap.

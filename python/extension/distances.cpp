@@ -2,9 +2,9 @@
 
 #include "base/ordered_work.hpp"
 #include "base/thread_pool.hpp"
+#include "chunked_batch.hpp"
 #include "flsh/distance.hpp"
 #include "gil.hpp"
-#include "items.hpp"
 
 namespace flsh::python {
 namespace {
@@ -12,7 +12,7 @@ namespace {
 /// One item of each pair.
 struct Side {
   const char* name;
-  const Items& items;
+  const ChunkedBatch& items;
   const std::int64_t* rows;
 
   std::size_t batch_of(std::int64_t pair) const { return items.batch_of(rows[pair]); }
@@ -55,8 +55,8 @@ void measure(const Spec& spec, const Side& a, const Side& b, std::int64_t first,
   }
 }
 
-nb::object distances_of_pairs(const Spec& spec, const Items& a, nb::handle i, const Items& b, nb::handle j,
-                              int threads) {
+nb::object distances_of_pairs(const Spec& spec, const ChunkedBatch& a, nb::handle i, const ChunkedBatch& b,
+                              nb::handle j, int threads) {
   constexpr std::int64_t kPairsInPart = 1024;
   const Borrowed left(i);
   const Borrowed right(j);

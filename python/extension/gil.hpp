@@ -47,6 +47,9 @@ class WithoutGil {
   PyThreadState* state_;
 };
 
+/// For a binding whose whole call runs without the GIL.
+using ReleaseGil = nb::call_guard<WithoutGil>;
+
 /// Calls work(first, count) for runs that cover `total` rows, at least once, and without the GIL. Runs start
 /// at `rows` and grow until they take a few hundredths of a second; Ctrl-C is heeded between them.
 template <class Work>

@@ -1,7 +1,7 @@
 #include "flsh/hasher.hpp"
 
+#include "chunked_batch.hpp"
 #include "gil.hpp"
-#include "items.hpp"
 
 namespace flsh::python {
 namespace {
@@ -14,8 +14,8 @@ std::int64_t first_slice(const Hasher& hasher, const Batch& batch) {
   return std::max<std::int64_t>(numbers / (in_row + hasher.spec().hashes), 16);
 }
 
-void compute(const Hasher& hasher, const Items& items, bool embeds, bool as_queries, nb::handle out_array,
-             nb::handle status_array, std::uintptr_t stream_handle) {
+void compute(const Hasher& hasher, const ChunkedBatch& items, bool embeds, bool as_queries,
+             nb::handle out_array, nb::handle status_array, std::uintptr_t stream_handle) {
   const Borrowed out(out_array, Borrowed::Access::write);
   const Borrowed status(status_array, Borrowed::Access::write);
   const bool has_status = !status_array.is_none();
@@ -54,8 +54,10 @@ void bind_hasher(nb::module_& module) {
              return to_numpy(std::vector(numbers, numbers + grid.rows * grid.columns))
                  .attr("reshape")(grid.rows, grid.columns);
            })
-      .def("embedding_dim", [](const Hasher& hasher,
-                               const Items& items) { return hasher.embedding_dim(items.batches().front()); })
+      .def("embedding_dim",
+           [](const Hasher& hasher, const ChunkedBatch& items) {
+             return hasher.embedding_dim(items.batches().front());
+           })
       .def("compute", compute, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
   module.def("require_gpu", [] { const Hasher probe(cosine(), Device::cuda()); });
 }

@@ -2,8 +2,8 @@
 
 #include "flsh/index.hpp"
 
+#include "chunked_batch.hpp"
 #include "gil.hpp"
-#include "items.hpp"
 
 namespace flsh::python {
 namespace {
@@ -31,8 +31,8 @@ nb::tuple arrays_of(Neighbors found) {
 
 // With a k of 0, these two search within the radius.
 
-nb::tuple search_items(const Index& index, const Items& queries, std::int64_t k, double radius, bool exact,
-                       double effort) {
+nb::tuple search_items(const Index& index, const ChunkedBatch& queries, std::int64_t k, double radius,
+                       bool exact, double effort) {
   Neighbors all;
   run_in_slices(queries.size(), kFirstQueries, [&](std::int64_t first, std::int64_t count) {
     queries.for_each_piece(first, count, [&](const Batch& batch, std::int64_t) {
@@ -77,7 +77,7 @@ void stream_pairs(const Index& index, const Index* other, double radius, nb::han
   index.pairs(*other, radius, pass_on, {exact, effort});
 }
 
-Index build(const Spec& spec, const Items& items, IndexOptions options, nb::handle progress,
+Index build(const Spec& spec, const ChunkedBatch& items, IndexOptions options, nb::handle progress,
             const std::string& device, int threads) {
   const WithoutGil released;
   options.progress = [&](std::string_view stage, double share) {
@@ -174,11 +174,7 @@ void bind_index(nb::module_& module) {
                released.in_python([&] { sink(nb::bytes(piece.data(), piece.size())); });
              });
            })
-      .def("verify",
-           [](const Index& index) {
-             const WithoutGil released;
-             index.verify();
-           })
+      .def("verify", &Index::verify, ReleaseGil())
       .def("spec", [](const Index& index) { return index.spec(); })
       .def_prop_ro("device", [](const Index& index) { return index.device().name(); })
       .def_prop_ro("size", &Index::size)
@@ -190,7 +186,7 @@ void bind_index(nb::module_& module) {
       .def("search_by_id", search_ids)
       .def("pairs", stream_pairs, nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg())
       .def("with_items",
-           [](const Index& index, const Items& items) {
+           [](const Index& index, const ChunkedBatch& items) {
              return changed(index, [&](Index& copy) { copy.add(items.batches()); });
            })
       .def("without_ids",

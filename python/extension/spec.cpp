@@ -3,62 +3,53 @@
 #include "arrays.hpp"
 #include "flsh/codes.hpp"
 #include "flsh/fit.hpp"
+#include "request/fields.hpp"
+#include "request/request.hpp"
 
 namespace flsh::python {
 namespace {
 
-std::vector<double> ends_of_domain(const Spec& spec) {
+// A field crosses to Python as a string, a number or a flat list of floats. An enumeration is its number.
+
+template <class T>
+auto exported(const T& value) {
+  if constexpr (std::is_enum_v<T>) {
+    return static_cast<int>(value);
+  } else {
+    return value;
+  }
+}
+
+std::string exported(const Metric& metric) { return metric.name(); }
+std::vector<double> exported(const Center& center) { return center.values(); }
+
+std::vector<double> exported(const std::vector<Interval>& domain) {
   std::vector<double> ends;
-  for (const Interval& side : spec.domain) ends.insert(ends.end(), {side.lower, side.upper});
+  for (const Interval& side : domain) ends.insert(ends.end(), {side.lower, side.upper});
   return ends;
 }
 
-void set_domain(Spec& spec, const std::vector<double>& ends) {
-  spec.domain.clear();
-  for (std::size_t i = 0; i + 1 < ends.size(); i += 2) spec.domain.push_back({ends[i], ends[i + 1]});
+template <class T>
+void assign(T& field, nb::handle value) {
+  field = static_cast<T>(nb::cast<decltype(exported(field))>(value));
+}
+
+void assign(std::vector<Interval>& domain, nb::handle value) {
+  const auto ends = nb::cast<std::vector<double>>(value);
+  domain.clear();
+  for (std::size_t i = 0; i + 1 < ends.size(); i += 2) domain.push_back({ends[i], ends[i + 1]});
 }
 
 }  // namespace
 
 void bind_spec(nb::module_& module) {
-  nb::enum_<Transform>(module, "Transform").value("none", Transform::none).value("log", Transform::log);
-  nb::enum_<Measure>(module, "Measure")
-      .value("lebesgue", Measure::lebesgue)
-      .value("chebyshev", Measure::chebyshev);
-
   nb::class_<Spec>(module, "Spec")
       .def(nb::init<>())
       .def("copy", [](const Spec& spec) { return spec; })
-      .def_prop_rw(
-          "metric", [](const Spec& spec) { return spec.metric.name(); },
-          [](Spec& spec, const std::string& name) { spec.metric = name; })
-      .def_prop_rw(
-          "center", [](const Spec& spec) { return spec.center.values(); },
-          [](Spec& spec, const std::vector<double>& values) { spec.center = values; })
-      .def_prop_rw("domain", ends_of_domain, set_domain)
-      .def_rw("embedding", &Spec::embedding)
-      .def_rw("dim", &Spec::dim)
-      .def_rw("transform", &Spec::transform)
-      .def_rw("family", &Spec::family)
-      .def_rw("hashes", &Spec::hashes)
-      .def_rw("width", &Spec::width)
-      .def_rw("key_size", &Spec::key_size)
-      .def_rw("seed", &Spec::seed)
-      .def_rw("nodes", &Spec::nodes)
-      .def_rw("node_weights", &Spec::node_weights)
-      .def_rw("measure", &Spec::measure)
-      .def_rw("tolerance", &Spec::tolerance)
-      .def_rw("slices", &Spec::slices)
-      .def_rw("permutation", &Spec::permutation)
-      .def_rw("shingle", &Spec::shingle)
-      .def_rw("density", &Spec::density)
-      .def_rw("block", &Spec::block)
-      .def_rw("clusters", &Spec::clusters)
-      .def_rw("centroids", &Spec::centroids)
-      .def_rw("max_norm", &Spec::max_norm)
-      .def_rw("smoothing", &Spec::smoothing)
       .def("resolve", [](const Spec& spec) { return resolve(spec); })
       .def("needs_fit", needs_fit)
+      .def("takes_vectors", [](const Spec& spec) { return detail::traits_of(spec).takes_vectors; })
+      .def("has_formula", [](const Spec& spec) { return detail::traits_of(spec).has_formula; })
       .def("to_json", to_json)
       .def("fingerprint", fingerprint)
       .def("require_same", require_same)
@@ -69,6 +60,20 @@ void bind_spec(nb::module_& module) {
   module.def("spec_from_json", [](const nb::bytes& text) {
     return spec_from_json({text.c_str(), text.size()});
   });
+
+  using request::Field;
+  nb::class_<Field>(module, "Field")
+      .def_ro("flag", &Field::flag)
+      .def_prop_ro("choices", [](const Field& field) { return field.rules.choices; })
+      .def_prop_ro("is_fitted", [](const Field& field) { return field.rules.is_fitted; })
+      .def("get",
+           [](const Field& field, const Spec& spec) {
+             return std::visit([&](auto member) { return nb::cast(exported(spec.*member)); }, field.member);
+           })
+      .def("set", [](const Field& field, Spec& spec, nb::handle value) {
+        std::visit([&](auto member) { assign(spec.*member, value); }, field.member);
+      });
+  module.def("fields", [] { return std::vector(request::fields().begin(), request::fields().end()); });
 }
 
 }  // namespace flsh::python

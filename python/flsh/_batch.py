@@ -15,7 +15,7 @@ from ._errors import RowError, RowStatus, UsageError
 
 
 class Part(NamedTuple):
-    """The arrays of one flsh::Batch. python/extension/items.cpp reads them in this order."""
+    """The arrays of one flsh::Batch. python/extension/chunked_batch.cpp reads them in this order."""
 
     #: The name of a form, or of a model.
     kind: str
@@ -91,7 +91,7 @@ class Batch:
     def _arrays(self) -> list[AnyArray]:
         return [array for part in self._parts for array in part[1:] if array is not None]
 
-    def _on_host(self) -> _core.Items:
+    def _on_host(self) -> _core.ChunkedBatch:
         """Copies arrays that are on a GPU. Fitting trusts the offsets, and takes them as contiguous int64."""
         parts = []
         for part in self._parts:
@@ -101,7 +101,7 @@ class Batch:
                 offsets = checked_offsets(part.offsets, len(part.values))
                 part = part._replace(offsets=np.ascontiguousarray(offsets, np.int64))
             parts.append(part)
-        return _core.Items(parts)
+        return _core.ChunkedBatch(parts)
 
     def _explained(self, error: RowError) -> RowError:
         """With what only this side knows of the row."""

@@ -1,66 +1,70 @@
-"""Chooses from the data what a spec leaves open."""
+"""Binds host/request, which chooses from the data what a spec leaves open."""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import Any
 
 from . import _core
 from ._batch import Batch
 from ._errors import DataError, RoundingWarning, warn
 from ._forms import Curves, Texts
 from ._items import read_items
-from ._spec import Spec, SpecFields, spec_of
+from ._spec import Spec, native_spec, spec_of
 from ._tables import Names
 
-_DEFAULT_SHINGLE = "words:3"
-#: A width must be this many times the rounding error for codes to follow the data.
-_RESOLUTION_MARGIN = 100
 
-
-class Request(NamedTuple):
-    """Items, and a spec that knows their shape but is not yet fitted to their values."""
-
-    spec: Spec
-    batch: Batch
-    is_center_open: bool
+def make_request(
+    metric: str | Spec, fields: Mapping[str, Any], kind: str, interface: _core.Interface
+) -> _core.Request:
+    """`kind` is as `--kind` names it, or "text"."""
+    center = fields.get("center")
+    is_auto = isinstance(center, str) and center == "auto"
+    given: Any = {name: value for name, value in fields.items() if name != "center" or not is_auto}
+    if isinstance(metric, Spec):
+        asked = spec_of(metric, given)._native
+    else:
+        if kind == "text" and given.get("shingle") is None:
+            given["shingle"] = _core.USUAL_SHINGLE
+        asked = native_spec(metric, given)
+    return _core.Request(asked, kind, isinstance(metric, Spec), center is not None, is_auto, interface)
 
 
 def read_request(
-    items: Any, metric: str | Spec, fields: SpecFields, threads: int, by: Names | None, value: Names | None
-) -> Request:
-    fields = fields.copy()
-    center = fields.get("center")
-    is_auto = isinstance(center, str) and center == "auto"
-    if is_auto:
-        del fields["center"]
-    if isinstance(metric, str):
-        if isinstance(items, Curves) and fields.get("domain") is None and fields.get("nodes") is None:
-            fields["domain"] = _core.domain_of(items._on_host())
-        if isinstance(items, Texts) and fields.get("shingle") is None:
-            fields["shingle"] = _DEFAULT_SHINGLE
-    spec = spec_of(metric, fields)
-    batch = read_items(items, spec, threads, by, value)
-    if metric == "hamming" and not spec.dim and len(batch) and batch._parts[0].kind == "bits":
-        spec = spec.replace(dim=batch._bits or 8 * batch._parts[0].values.shape[1])
-    return Request(spec, batch, is_auto or (center is None and spec.center == 0 and spec.needs_fit))
+    items: Any,
+    metric: str | Spec,
+    fields: Mapping[str, Any],
+    threads: int,
+    by: Names | None,
+    value: Names | None,
+) -> tuple[_core.Request, Batch]:
+    """The items, and a request that knows their shape but is not yet fitted to their values."""
+    # No other form has defaults of its own in Python.
+    kind = "curves" if isinstance(items, Curves) else "text" if isinstance(items, Texts) else "vectors"
+    request = make_request(metric, fields, kind, _core.PYTHON)
+    if request.is_domain_open:
+        request.take_span(items._on_host())
+    batch = read_items(items, Spec._of(request.spec()), threads, by, value)
+    if len(batch) and batch._parts[0].kind == "bits":
+        request.take_bit_length(batch._bits or 8 * batch._parts[0].values.shape[1])
+    return request, batch
 
 
-def fitted(request: Request, threads: int) -> Spec:
-    spec, batch, is_center_open = request
-    if not spec.needs_fit and not is_center_open:
-        return spec
-    if not len(batch):
-        raise DataError("there is no item to fit the spec to")
-    return Spec._of(_core.fit(spec._native, batch._on_host(), spec.width == 0, is_center_open, threads))
+def fitted(request: _core.Request, batch: Batch, threads: int) -> Spec:
+    if request.needs_fit:
+        if not len(batch):
+            raise DataError("there is no item to fit the spec to")
+        request.fit(batch._on_host(), threads)
+    return Spec._of(request.spec())
 
 
-def check_rounding(spec: Spec, items: _core.Items) -> bool:
+def check_rounding(spec: Spec, items: _core.ChunkedBatch) -> bool:
     """Warns of a width that float32 cannot resolve. Returns False if no item could tell."""
     try:
-        rounding = _core.resolution(spec._native, items)
+        rounding = _core.harmful_rounding(spec._native, items)
     except DataError:
         return False
-    if spec.width < _RESOLUTION_MARGIN * rounding:
+    if rounding is not None:
         warn(
             f"float32 rounds these items by about {rounding:.2g}, too much for the width {spec.width}; "
             'give a center near the values (or center="auto" to Hasher.fit), or a larger width',

@@ -68,8 +68,8 @@ class Hasher:
         separate fits look alike and are not comparable.
         """
         device, threads = placement(device, threads)
-        request = read_request(items, metric, fields, threads, by, value)
-        return cls(fitted(request, threads), device=device, threads=threads)
+        request, batch = read_request(items, metric, fields, threads, by, value)
+        return cls(fitted(request, batch, threads), device=device, threads=threads)
 
     @property
     def spec(self) -> Spec:
@@ -163,7 +163,7 @@ class Hasher:
     def _compute(self, embeds: bool, batch: Batch, out: Any, status: Any, role: Role, stream: Any) -> Any:
         is_query = role != "item" and _is_query(role)
         handle = 0 if stream is None else stream_handle(stream)
-        native, values = _core.Items(batch._parts), batch._parts[0].values
+        native, values = _core.ChunkedBatch(batch._parts), batch._parts[0].values
         target = None if out is None else as_output("out", out)
         report = None if status is None else as_output("status", status)
         plan = self._plan_for(batch, native, (values, target, report), handle)
@@ -185,7 +185,7 @@ class Hasher:
         return target if out is None else out
 
     def _plan_for(
-        self, batch: Batch, native: _core.Items, arrays: tuple[AnyArray | None, ...], stream: int
+        self, batch: Batch, native: _core.ChunkedBatch, arrays: tuple[AnyArray | None, ...], stream: int
     ) -> _core.Hasher:
         """`arrays` are the values and the outputs. Any on a GPU choose it, and are readied for `stream`."""
         if DeviceArray not in map(type, arrays):
@@ -212,7 +212,7 @@ class Hasher:
 
 def _run(
     plan: _core.Hasher,
-    items: _core.Items,
+    items: _core.ChunkedBatch,
     embeds: bool,
     is_query: bool,
     out: AnyArray,

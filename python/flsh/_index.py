@@ -138,12 +138,14 @@ class Index:
         if fields.get("hashes") is None:
             options.key_size = whole("key_size", fields.pop("key_size", None) or 0)
         options.fit_center = fields.get("center") is None
-        spec, batch, is_center_open = read_request(items, metric, fields, where[1], by, value)
+        request, batch = read_request(items, metric, fields, where[1], by, value)
         with _naming_rows(batch):
-            on_host, chosen = batch._on_host(), spec._native
-            if is_center_open and spec.family == "floor" and len(batch):
-                chosen = _core.fit(chosen, on_host, False, True, where[1])
-            native = _core.Index.build(chosen, on_host, options, progress or (lambda *_: None), *where)
+            on_host = batch._on_host()
+            if len(batch):
+                request.fit_for_index(on_host, where[1])
+            native = _core.Index.build(
+                request.spec(), on_host, options, progress or (lambda *_: None), *where
+            )
         return cls._of(native, where)
 
     @classmethod

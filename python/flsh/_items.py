@@ -17,31 +17,20 @@ from ._forms import Bits, GridValues, Parameters, Points, Samples, Sets, Texts, 
 from ._spec import Spec, require_spec
 from ._tables import Names, group
 
-_GROUPED_KINDS: dict[object, str] = {Points: "points", Sets: "sets"}
-_PLAIN_KINDS: dict[object, str] = {
-    Samples: "samples",
-    Sets: "sets",
-    Vectors: "vectors",
-    GridValues: "grid-values",
+_FORMS: dict[str, Callable[[Any], Batch]] = {
+    "samples": Samples,
+    "points": Points,
+    "text": Texts,
+    "sets": Sets,
+    "bits": Bits,
+    "vectors": Vectors,
+    "grid-values": GridValues,
 }
 
 
 def as_batch(items: Any, spec: Spec) -> Batch:
     """The batch that a hasher or an index with this spec makes of the items, to slice or to use again."""
     return read_items(items, require_spec("spec", spec))
-
-
-def plain_form(spec: Spec) -> Callable[[Any], Batch]:
-    """The form of a bare array."""
-    if spec.metric.startswith("w"):
-        return Samples
-    if spec.metric.startswith("sliced"):
-        return Points
-    if spec.metric == "jaccard":
-        return Texts if spec.shingle else Sets
-    if spec.metric == "hamming":
-        return Bits
-    return Vectors if spec.embedding == "identity" else GridValues
 
 
 def grid_of(spec: Spec) -> Array:
@@ -57,7 +46,8 @@ def read_items(
             raise UsageError("a long table needs both by= and value=")
         if spec.shingle:
             raise UsageError("texts are not grouped; pass their column alone, without by=")
-        items = group(items, by, value, kind=_GROUPED_KINDS.get(plain_form(spec)))
+        kind = spec._plain_kind
+        items = group(items, by, value, kind=kind if kind in ("points", "sets") else None)
     batch = items if isinstance(items, Batch) else _with_form(items, spec)
     if isinstance(batch, Texts):
         return batch._shingled(spec, threads)
@@ -67,8 +57,11 @@ def read_items(
 
 
 def _with_form(items: Any, spec: Spec) -> Batch:
-    form = plain_form(spec)
-    if form in _PLAIN_KINDS and (part := _plain_part(items, _PLAIN_KINDS[form])) is not None:
+    kind = spec._plain_kind
+    if (
+        kind in ("samples", "sets", "vectors", "grid-values")
+        and (part := _plain_part(items, kind)) is not None
+    ):
         return Batch([part])
     if isinstance(items, list | tuple) and items and all(map(is_distribution, items)):
         return _distributions(items, spec)
@@ -76,9 +69,9 @@ def _with_form(items: Any, spec: Spec) -> Batch:
         return _distributions([items], spec)
     if callable(items):
         return GridValues(items(grid_of(spec)))
-    if form is Sets:
+    if kind == "sets":
         _refuse_what_looks_like_sets(items)
-    return form(items)
+    return _FORMS[kind](items)
 
 
 def _plain_part(items: Any, kind: str) -> Part | None:
@@ -137,7 +130,7 @@ def _first_cells(items: Any) -> Iterable[object]:
 
 
 def _distributions(distributions: Any, spec: Spec) -> Batch:
-    if plain_form(spec) is not Samples:
+    if spec._plain_kind != "samples":
         raise UsageError(
             f'a distribution needs a metric such as "w2"; under "{spec.metric}", pass a function'
         )

@@ -5,9 +5,9 @@ from __future__ import annotations
 import os
 import uuid
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, Generic, Literal, NoReturn, TypedDict, TypeVar, Unpack
+from typing import Any, Literal, NoReturn, TypedDict, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,8 +16,9 @@ from . import _core
 from ._arguments import one_of, real, text, whole
 from ._errors import DataError, UsageError
 
-Value = TypeVar("Value")
 Floats = NDArray[np.float64]
+
+_LONGEST_SHOWN_LIST = 8
 
 
 class SpecFields(TypedDict, total=False):
@@ -46,23 +47,6 @@ class SpecFields(TypedDict, total=False):
     centroids: ArrayLike | None
     max_norm: float | None
     smoothing: float | None
-
-
-class _Field(Generic[Value]):
-    """`parse` turns an argument into the extension's value, and `show` turns that into the attribute."""
-
-    def __init__(self, parse: Callable[[str, Any], object], show: Callable[[Any], Value]) -> None:
-        self.parse = parse
-        self.show = show
-
-    def __set_name__(self, owner: type, name: str) -> None:
-        self.name = name
-
-    def __get__(self, spec: Spec, owner: type | None = None) -> Value:
-        if spec is None:
-            return self
-        value = vars(spec)[self.name] = self.show(getattr(spec._native, self.name))
-        return value
 
 
 def _numbers(name: str, value: Any) -> Floats:
@@ -97,8 +81,42 @@ def _center(values: list[float]) -> float | tuple[float, ...]:
     return values[0] if len(values) == 1 else tuple(values)
 
 
-def _choice(enum: Any) -> _Field[str]:
-    return _Field(lambda name, value: enum[one_of(name, value, tuple(enum.__members__))], lambda it: it.name)
+#: For a field of each type, and for the few of a type of their own: what turns an argument into the
+#: extension's value, and what turns that into the attribute.
+_CONVERSIONS: dict[type | str, tuple[Callable[[str, Any], object], Callable[[Any], object]]] = {
+    str: (text, str),
+    int: (whole, int),
+    float: (real, float),
+    list: (_flat, _frozen),
+    "center": (_flat, _center),
+    "domain": (_intervals, _pairs),
+    "seed": (partial(whole, most=2**64 - 1), int),
+}
+
+
+class Field:
+    """An attribute of Spec, made from a row of host/request/fields.cpp."""
+
+    def __init__(self, native: _core.Field) -> None:
+        self.native = native
+        self.name = native.flag.removeprefix("--").replace("-", "_")
+        self.blank = native.get(_core.Spec())
+        self.type = str if native.choices else type(self.blank)
+        self.parse, self.show = _CONVERSIONS.get(self.name, _CONVERSIONS[self.type])
+        if choices := tuple(native.choices):
+            self.parse = lambda name, value: choices.index(one_of(name, value, choices))
+            self.show = choices.__getitem__
+
+    def __get__(self, spec: Spec | None, owner: type | None = None) -> object:
+        if spec is None:
+            return self
+        value = vars(spec)[self.name] = self.show(self.native.get(spec._native))
+        return value
+
+
+FIELDS = {field.name: field for field in map(Field, _core.fields())}
+#: In the order of repr(), which is that of the annotations.
+_KEYWORDS = [name for name in {**SpecFields.__annotations__, **FIELDS} if name != "metric"]
 
 
 class Spec:
@@ -129,33 +147,34 @@ class Spec:
 
     _native: _core.Spec
 
-    metric = _Field(text, str)
-    embedding = _Field(text, str)
-    dim = _Field(whole, int)
-    transform = _choice(_core.Transform)
-    center = _Field(_flat, _center)
-    family = _Field(text, str)
-    hashes = _Field(whole, int)
-    width = _Field(real, float)
-    key_size = _Field(whole, int)
-    seed = _Field(lambda name, value: whole(name, value, most=2**64 - 1), int)
-    domain = _Field(_intervals, _pairs)
-    nodes = _Field(_flat, _frozen)
-    node_weights = _Field(_flat, _frozen)
-    measure = _choice(_core.Measure)
-    tolerance = _Field(real, float)
-    slices = _Field(whole, int)
-    permutation = _Field(text, str)
-    shingle = _Field(text, str)
-    density = _Field(real, float)
-    block = _Field(whole, int)
-    clusters = _Field(whole, int)
-    centroids = _Field(_flat, _frozen)
-    max_norm = _Field(real, float)
-    smoothing = _Field(real, float)
+    # These are for type checkers. The attributes themselves come from FIELDS.
+    metric: str
+    embedding: str
+    dim: int
+    transform: str
+    center: float | tuple[float, ...]
+    family: str
+    hashes: int
+    width: float
+    key_size: int
+    seed: int
+    domain: tuple[tuple[float, float], ...] | None
+    nodes: Floats | None
+    node_weights: Floats | None
+    measure: str
+    tolerance: float
+    slices: int
+    permutation: str
+    shingle: str
+    density: float
+    block: int
+    clusters: int
+    centroids: Floats | None
+    max_norm: float
+    smoothing: float
 
     def __init__(self, metric: str, **fields: Unpack[SpecFields]) -> None:
-        vars(self)["_native"] = _with_fields(_core.Spec(), {"metric": text("metric", metric), **fields})
+        vars(self)["_native"] = native_spec(metric, fields).resolve()
 
     @classmethod
     def _of(cls, native: _core.Spec) -> Spec:
@@ -193,7 +212,7 @@ class Spec:
 
     def replace(self, **fields: Unpack[SpecFields]) -> Spec:
         """A spec that differs in these fields."""
-        return Spec._of(_with_fields(self._native.copy(), fields))
+        return Spec._of(_with_fields(self._native.copy(), fields).resolve())
 
     def require_same(self, other: Spec) -> None:
         """Raises SpecMismatch, which names the field and both values, unless the specs are equal."""
@@ -219,6 +238,12 @@ class Spec:
         """The elements that hold one item's codes."""
         return self._native.code_layout()[1]
 
+    @cached_property
+    def _plain_kind(self) -> str:
+        """The kind of item that a bare array holds."""
+        kind = "text" if self.shingle else _core.usual_kind(self.metric)
+        return "grid-values" if kind == "vectors" and not self._native.takes_vectors() else kind
+
     def __eq__(self, other: object) -> bool:
         return self.fingerprint == other.fingerprint if isinstance(other, Spec) else NotImplemented
 
@@ -232,27 +257,32 @@ class Spec:
         return Spec.from_json, (self.to_json(),)
 
     def __repr__(self) -> str:
-        blank = _core.Spec()
         shown = [repr(self.metric)]
-        for name in SpecFields.__annotations__:
-            value = getattr(self._native, name)
-            if isinstance(value, list) and len(value) > 8:
+        for name in _KEYWORDS:
+            value = FIELDS[name].native.get(self._native)
+            if isinstance(value, list) and len(value) > _LONGEST_SHOWN_LIST:
                 shown.append(f"{name}=<{len(value)} numbers>")
-            elif value != getattr(blank, name) or name == "hashes":
+            elif value != FIELDS[name].blank or name == "hashes":
                 shown.append(f"{name}={getattr(self, name)!r}")
         return f"Spec({', '.join(shown)})"
 
 
+for _field in FIELDS.values():
+    setattr(Spec, _field.name, _field)
+
+
 def _with_fields(native: _core.Spec, fields: Mapping[str, object]) -> _core.Spec:
     for name, value in fields.items():
-        field = vars(Spec).get(name)
-        if not isinstance(field, _Field):
-            raise TypeError(
-                f"unexpected keyword {name!r}; a spec has {', '.join(SpecFields.__annotations__)}"
-            )
+        if name not in FIELDS:
+            raise TypeError(f"unexpected keyword {name!r}; a spec has {', '.join(_KEYWORDS)}")
         if value is not None:
-            setattr(native, name, field.parse(name, value))
-    return native.resolve()
+            FIELDS[name].native.set(native, FIELDS[name].parse(name, value))
+    return native
+
+
+def native_spec(metric: str, fields: Mapping[str, object]) -> _core.Spec:
+    """Not yet resolved, so that it shows what was left out."""
+    return _with_fields(_core.Spec(), {"metric": text("metric", metric), **fields})
 
 
 def require_spec(name: str, spec: object) -> Spec:

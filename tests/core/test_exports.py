@@ -17,7 +17,7 @@ PRIVATE = {
         "flsh::core::embedding_of",
         *(
             f"flsh::detail::{name}"
-            for name in ("traits_of", "program_hashes", "family_names", "embedding_names")
+            for name in ("traits_of", "program_hashes", "fit_embedding", "family_names", "embedding_names")
         ),
     },
     "libflsh_cuda.so": {

@@ -1,4 +1,4 @@
-// Dates, periods, bands, levels, numbers and keys. An input's first byte chooses the format of numbers and
+// Dates, periods, bins, levels, numbers and keys. An input's first byte chooses the format of numbers and
 // dates, and the rest is one cell.
 
 #include <cmath>
@@ -6,7 +6,7 @@
 #include "fuzz/targets.hpp"
 #include "io/items/ranges.hpp"
 #include "io/table/records.hpp"
-#include "io/text/band.hpp"
+#include "io/text/bin_range.hpp"
 #include "io/text/key.hpp"
 #include "io/text/level.hpp"
 #include "io/text/message.hpp"
@@ -38,11 +38,11 @@ bool check_period(std::string_view cell) {
   return period.has_value();
 }
 
-bool check_band(std::string_view cell, const io::NumberFormat& format) {
-  io::Band band;
-  if (io::parse_band(cell, format, band) != io::NumberStatus::ok) return false;
-  require(band.lower <= band.upper, "a band's bounds are in order");
-  require(!io::band_text(band).empty(), "a band has a name");
+bool check_bin_range(std::string_view cell, const io::NumberFormat& format) {
+  io::BinRange bin;
+  if (io::parse_bin_range(cell, format, bin) != io::NumberStatus::ok) return false;
+  require(bin.lower <= bin.upper, "a band's bounds are in order");
+  require(!io::range_text(bin).empty(), "a band has a name");
   return true;
 }
 
@@ -79,7 +79,7 @@ bool run_labels(std::string_view input) {
   const std::string_view cell = input.substr(1);
   check_number(cell, format);
   check_key(cell);
-  return check_time(cell, format, dates) + check_period(cell) + check_band(cell, format) +
+  return check_time(cell, format, dates) + check_period(cell) + check_bin_range(cell, format) +
              check_level(cell, format) >
          0;
 }

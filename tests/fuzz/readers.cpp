@@ -107,7 +107,7 @@ std::string path_with(std::string_view bytes) {
 }
 
 /// Touches every element that the items view.
-std::string bytes_of(const io::Items& items) {
+std::string bytes_of(const io::Dataset& items) {
   std::string bytes = items.contents;
   for (const Batch& batch : items.batches) {
     for (const ArrayView& array :
@@ -133,7 +133,7 @@ struct Outcome {
 Outcome read_file(const std::string& path, const io::InputOptions& options, const io::ReadContext& context) {
   try {
     io::Inputs inputs({path});
-    const io::Items items = io::choose_kind(options, nullptr).read(inputs, options, context);
+    const io::Dataset items = io::choose_kind(options, nullptr).read(inputs, options, context);
     require(items.size() > 0, "a reader returns an item");
     return {true, bytes_of(items)};
   } catch (const Error& error) {

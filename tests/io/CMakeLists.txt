@@ -2,13 +2,12 @@ flsh_add_test(io_tests
   SOURCES
     items/key_index_test.cpp
     items/names_test.cpp
-    items/subset_test.cpp
     output/file_set_test.cpp
     ../base/ordered_work_test.cpp
     read_items_test.cpp
     table/plain_rows_test.cpp
     table/records_test.cpp
-    text/band_test.cpp
+    text/bin_range_test.cpp
     text/key_test.cpp
     text/level_test.cpp
     text/number_test.cpp

@@ -13,7 +13,7 @@
 namespace flsh::io {
 namespace {
 
-Items read_file(const std::string& path, const InputOptions& options, int threads = 1) {
+Dataset read_file(const std::string& path, const InputOptions& options, int threads = 1) {
   Inputs inputs({path});
   ReadContext context;
   context.threads = threads;
@@ -47,7 +47,7 @@ TEST(ReadItems, GathersEachKeysSamplesAndWeightsInOrder) {
   InputOptions options = long_options("k", "v");
   options.weight = "w";
   for (const int threads : {1, 4}) {
-    const Items items = read_file(folder.write("t.csv", table), options, threads);
+    const Dataset items = read_file(folder.write("t.csv", table), options, threads);
     ASSERT_EQ(items.size(), 1000);
     EXPECT_EQ(items.missing, 13'637);
     const Batch& batch = items.batches[0];

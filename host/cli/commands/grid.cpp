@@ -12,10 +12,11 @@ namespace flsh::cli {
 namespace {
 
 void run_grid(const Arguments& arguments) {
-  const SpecRequest request(arguments);
-  if (request.metric() != nullptr && !io::kGridValuesKind.suits(*request.metric()))
-    throw UsageError(fmt::format("the metric {} has no grid", request.metric()->name()));
-  const Hasher hasher(request.spec(io::kGridValuesKind), Device::cpu(1));
+  const SpecOptions options(arguments);
+  const io::Kind& kind = io::kind_named("grid-values");
+  if (options.metric() != nullptr && !kind.suits(*options.metric()))
+    throw UsageError(fmt::format("the metric {} has no grid", options.metric()->name()));
+  const Hasher hasher(options.request_for(kind).spec, Device::cpu(1));
   const ArrayView grid = hasher.grid();
   std::string text;
   for (std::int64_t axis = 0; axis < grid.columns; ++axis) {

@@ -16,7 +16,6 @@
 #include "cli/search/update_lock.hpp"
 #include "cli/terminal/console.hpp"
 #include "flsh/limits.hpp"
-#include "io/items/fit.hpp"
 #include "io/output/file_set.hpp"
 #include "io/text/unicode.hpp"
 
@@ -109,28 +108,26 @@ void build_index(const Arguments& arguments) {
   // The index chooses the number of hashes, so the key size need not divide the spec's.
   Arguments of_spec = arguments;
   if (!arguments.has("--spec")) of_spec.set("--key-size", {"0"});
-  const SpecRequest request(of_spec);
-  const io::Kind& kind = io::choose_kind(input_options, request.metric());
-  Spec asked = request.spec(kind);
-  suit_input_to_spec(input_options, asked);
-  check_index_options(asked, options);
+  const SpecOptions spec_options(of_spec);
+  const io::Kind& kind = io::choose_kind(input_options, spec_options.metric());
+  request::Request request = spec_options.request_for(kind);
+  suit_input_to_spec(input_options, request.spec);
+  check_index_options(request.spec, options);
   const int threads = read_threads(arguments);
   const Device device = read_device(arguments, kind);
   require_usable(device);
   IndexDestination destination(arguments, *path);
 
   io::Inputs inputs(arguments.all("INPUT"));
-  io::Items all = read_items(inputs, kind, input_options, threads);
-  if (request.leaves_domain_open(kind)) asked = with_span_of(all, asked);
-  if (all.bit_length > 0 && !arguments.has("--spec")) asked.dim = all.bit_length;
-  const GoodItems items =
-      keep_good_items(std::move(all), asked, device, input_options.skip_bad, asked.max_norm > 0);
-  // The centre of floor codes is chosen as flsh hash chooses it. The others go with what the index chooses.
-  const bool chooses_center = request.open_fields(asked).center;
-  options.fit_center = chooses_center && asked.family != "floor";
-  if (chooses_center && asked.family == "floor")
-    asked = io::fit_items(asked, items.all, {.width = false, .threads = threads});
-  Index index = Index::build(asked, items.batches, options, device);
+  io::Dataset all = read_items(inputs, kind, input_options, threads);
+  take_shape(request, all);
+  request.fit_embedding(all.batches, threads);
+  const GoodItems items = keep_good_items(std::move(all), request.spec, device, input_options.skip_bad,
+                                          request.spec.max_norm > 0);
+  spec_options.check_auto_center(request);
+  // The index chooses any other centre, together with what it tunes.
+  options.fit_center = !request.fit_center(items.all.batches, threads) && request.open.center;
+  Index index = Index::build(request.spec, items.batches, options, device);
   IndexKeys(index).store(index, items.all.names, items.places);
   remember_input_options(arguments, input_options, index);
   destination.commit(index);

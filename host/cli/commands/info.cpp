@@ -72,7 +72,7 @@ std::string list_column_names(const io::Columns& columns, std::size_t count) {
 
 class IgnoredRows : public io::RowSink {
  public:
-  void begin(const io::Layout& /*layout*/, const std::string& /*file*/,
+  void begin(const io::Schema& /*schema*/, const std::string& /*file*/,
              std::int64_t /*rows_before*/) override {}
   void append(io::RowBlock& /*block*/) override {}
 };
@@ -85,14 +85,14 @@ Contents inspect_table(io::Input& input, const io::Dialect& dialect) {
   IgnoredRows rows;
   io::TableReader reader(no_columns, options, context, rows);
   reader.read(input);
-  if (!reader.first_layout()) throw DataError(input.name() + " holds no spec, array or table");
+  if (!reader.first_schema()) throw DataError(input.name() + " holds no spec, array or table");
 
-  const io::Columns& columns = reader.first_layout()->columns;
+  const io::Columns& columns = reader.first_schema()->columns;
   Contents contents{{}, result_in_header(columns)};
   const auto all_columns = static_cast<std::int64_t>(columns.count());
   const std::int64_t numbers = contents.result ? contents.result->columns : all_columns;
   contents.report = report_line("shape", fmt::format("{} x {}", reader.counts().all, numbers));
-  if (reader.first_layout()->is_json()) {
+  if (reader.first_schema()->is_json()) {
     contents.report += report_line("type", "JSON Lines");
     if (!columns.name(0).empty())
       contents.report += report_line("fields", list_column_names(columns, columns.count()));
@@ -101,7 +101,7 @@ Contents inspect_table(io::Input& input, const io::Dialect& dialect) {
     contents.report +=
         report_line("keys", list_column_names(columns, static_cast<std::size_t>(all_columns - numbers)));
   } else {
-    const char delimiter = reader.first_layout()->delimiter.byte;
+    const char delimiter = reader.first_schema()->delimiter.byte;
     contents.report += report_line("type", "table, with the delimiter " + io::excerpt({&delimiter, 1}));
     contents.report += report_line(
         "columns", columns.has_names() ? list_column_names(columns, columns.count()) : "no header");

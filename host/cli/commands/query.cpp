@@ -32,9 +32,9 @@ Question read_question(const Arguments& arguments) {
 }
 
 void require_spec_of(const Index& index, const Arguments& arguments) {
-  const SpecRequest request(arguments);
-  if (request.metric() != nullptr && *request.metric() != index.spec().metric) {
-    throw UsageError(fmt::format("the query's metric is {}, but the index's is {}", request.metric()->name(),
+  const SpecOptions asked(arguments);
+  if (asked.metric() != nullptr && *asked.metric() != index.spec().metric) {
+    throw UsageError(fmt::format("the query's metric is {}, but the index's is {}", asked.metric()->name(),
                                  index.spec().metric.name()));
   }
   if (!arguments.has("--spec")) return;

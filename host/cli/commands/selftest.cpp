@@ -11,12 +11,13 @@
 #include "cli/trial/search_cases.hpp"
 #include "flsh/error.hpp"
 #include "flsh/hasher.hpp"
+#include "io/items/kind.hpp"
 #include "io/output/descriptor.hpp"
 
 namespace flsh::cli {
 namespace {
 
-bool has_embedding(const Batch& batch) { return batch.form() != Form::sets && batch.form() != Form::bits; }
+bool has_embedding(const Batch& batch) { return io::has_embedding(batch.form()); }
 
 /// All that a hasher gives for a batch.
 struct Outcome {

@@ -5,6 +5,7 @@
 
 #include "cli/options/values.hpp"
 #include "cli/terminal/console.hpp"
+#include "io/items/kind.hpp"
 #include "io/items/number_files.hpp"
 #include "io/table/records.hpp"
 
@@ -68,9 +69,19 @@ io::DateStyle parse_date_style(std::string_view text) {
   throw_bad_value("--dates", "day-first, month-first, year-first, unix or spreadsheet", text);
 }
 
+std::string describe_kinds() {
+  const std::vector<std::string_view> models = io::model_names();
+  return fmt::format(
+      "What a row of a wide table or array holds: vectors, samples (the default under a w metric), "
+      "histograms, quantiles, curves, points, grid-values, sets (of tokens), bits, indicators (bits, as "
+      "the set of their ones), or the parameters of a model: {} or {}",
+      fmt::join(models.begin(), models.end() - 1, ", "), models.back());
+}
+
 }  // namespace
 
 OptionGroup input_group() {
+  static const std::string kinds = describe_kinds();
   constexpr auto kMany = Option::Count::many;
   return {
       "Input (a column or field is a name or, failing that, a number from 1)",
@@ -95,12 +106,7 @@ OptionGroup input_group() {
        {"--text", "COL",
         "The column of texts. Each is compared by the set of its shingles, or runs of words"},
        {"--columns", "A:B", "Wide table: the columns of one item a row; by default all but the keys", kMany},
-       {"--kind", "KIND",
-        "What a row of a wide table or array holds: vectors, samples (the default under a w metric), "
-        "histograms, quantiles, curves, points, grid-values, sets (of tokens), bits, indicators (bits, as "
-        "the set of their ones), or the parameters of a model: normal, lognormal, uniform, exponential, "
-        "laplace, logistic, weibull, gamma, beta, student-t, normal-mixture, sinusoid "
-        "or polynomial"},
+       {"--kind", "KIND", kinds},
        {"--params", "COLS", "The columns of a model's parameters, in its order", kMany},
        {"--positions", "LIST|FILE",
         "The bins' edges, the levels or the abscissas that all rows share, where no header gives them"},
@@ -125,10 +131,8 @@ OptionGroup dialect_group() {
 
 io::Dialect read_dialect(const Arguments& arguments) {
   io::Dialect dialect;
-  if (const auto text = arguments.one("--header")) {
-    if (text != "yes" && text != "no") throw_bad_value("--header", "yes or no", *text);
-    dialect.header = text == "yes";
-  }
+  if (const auto text = arguments.one("--header"))
+    dialect.header = parse_choice("--header", *text, {"yes", "no"}) == 0;
   if (const auto text = arguments.one("--delimiter")) {
     dialect.delimiter = text == "none" ? io::kNoDelimiter : parse_character(*text);
     if (text != "none" && (!dialect.delimiter || !io::can_delimit(*dialect.delimiter))) {
@@ -156,11 +160,8 @@ io::InputOptions read_input_options(const Arguments& arguments) {
   options.x = arguments.one("--x");
   options.text = arguments.one("--text");
   if (const auto text = arguments.one("--positions")) options.positions = parse_positions(*text);
-  if (const auto text = arguments.one("--bands")) {
-    if (text != "inclusive" && text != "exclusive")
-      throw_bad_value("--bands", "inclusive or exclusive", *text);
-    options.bands_are_inclusive = text == "inclusive";
-  }
+  if (const auto text = arguments.one("--bands"))
+    options.ranges_are_inclusive = parse_choice("--bands", *text, {"inclusive", "exclusive"}) == 0;
   options.params = column_list(arguments, "--params");
   options.columns = column_list(arguments, "--columns");
   for (const std::string& text : arguments.all("--where")) options.where.push_back(parse_condition(text));

@@ -3,10 +3,9 @@
 #include <optional>
 
 #include "cli/command.hpp"
-#include "cli/fitting.hpp"
-#include "flsh/spec.hpp"
 #include "io/bytes/input.hpp"
 #include "io/items/kind.hpp"
+#include "request/request.hpp"
 
 namespace flsh::cli {
 
@@ -16,22 +15,18 @@ std::vector<OptionGroup> spec_groups();
 Spec load_spec(io::Input& input);
 
 /// The spec that the options ask for, before any data is seen. Calls throw UsageError.
-class SpecRequest {
+class SpecOptions {
  public:
-  /// Loads --spec, and checks the other options against it. The arguments must outlive the request.
-  explicit SpecRequest(const Arguments& arguments);
+  /// Loads --spec, and checks the other options against it. The arguments must outlive this object.
+  explicit SpecOptions(const Arguments& arguments);
 
   /// The metric, or null if the options leave it to the kind of input.
   const Metric* metric() const { return metric_ ? &*metric_ : nullptr; }
 
-  /// The resolved spec, but for the fields that are left to the data. Functions get the domain 0:1 by
-  /// default.
-  Spec spec(const io::Kind& kind) const;
+  request::Request request_for(const io::Kind& kind) const;
 
-  /// Whether the domain is to be the span of the items, which with_span_of() gives.
-  bool leaves_domain_open(const io::Kind& kind) const;
-
-  OpenFields open_fields(const Spec& spec) const;
+  /// Refuses --center auto where no fit would choose a centre.
+  void check_auto_center(const request::Request& request) const;
 
  private:
   const Arguments& arguments_;

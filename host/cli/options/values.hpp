@@ -1,10 +1,12 @@
 #pragma once
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
+#include <algorithm>
 #include <charconv>
 #include <limits>
 #include <string_view>
+#include <vector>
 
 #include "flsh/error.hpp"
 #include "io/text/message.hpp"
@@ -27,6 +29,14 @@ Integer parse_integer(std::string_view option, std::string_view text, Integer le
     throw_bad_value(option, fmt::format("a whole number from {} to {}", least, most), text);
   }
   return value;
+}
+
+/// The place of the text among the choices.
+inline std::size_t parse_choice(std::string_view option, std::string_view text,
+                                const std::vector<std::string>& choices) {
+  const auto found = std::find(choices.begin(), choices.end(), text);
+  if (found == choices.end()) throw_bad_value(option, fmt::to_string(fmt::join(choices, " or ")), text);
+  return found - choices.begin();
 }
 
 inline double parse_real(std::string_view option, std::string_view text) {

@@ -7,7 +7,7 @@
 
 namespace flsh::cli {
 
-GoodItems keep_good_items(io::Items items, const Spec& spec, const Device& device, bool skip_bad,
+GoodItems keep_good_items(io::Dataset items, const Spec& spec, const Device& device, bool skip_bad,
                           bool is_bounded) {
   GoodItems good = {std::move(items), {}, {}};
   good.places = find_good_items(Hasher(spec, device), good.all, skip_bad, is_bounded);
@@ -32,7 +32,7 @@ GoodItems read_items_for(const Index& index, const Arguments& arguments, Role ro
       read_input_options(with_remembered_options(arguments, index, inputs.are_arrays()));
   const io::Kind& kind = io::choose_kind(options, &index.spec().metric);
   suit_input_to_spec(options, index.spec());
-  io::Items items = read_items(inputs, kind, options, read_threads(arguments), role);
+  io::Dataset items = read_items(inputs, kind, options, read_threads(arguments), role);
   // The index says best what does not suit it, and needs no rows for that.
   for (const Batch& batch : items.batches) index.search(batch.slice(0, 0), 1);
   return keep_good_items(std::move(items), index.spec(), index.device(), options.skip_bad);

@@ -5,6 +5,7 @@
 
 #include <iterator>
 
+#include "cli/destination.hpp"
 #include "cli/options/values.hpp"
 #include "cli/terminal/console.hpp"
 #include "io/output/descriptor.hpp"
@@ -35,11 +36,7 @@ ResultTable::ResultTable(const Arguments& arguments, const std::vector<std::stri
     return;
   }
   if (!io::folded(path_).ends_with(".csv")) throw_bad_value("-o", "a name that ends in .csv", path_);
-  for (const std::string& source : sources) {
-    if (io::is_same_file(source, path_)) {
-      throw UsageError(fmt::format("the output {} would overwrite an input; give -o another name", path_));
-    }
-  }
+  refuse_overwriting(sources, path_);
   file_ = &files_.add(path_);
 }
 

@@ -9,11 +9,11 @@ namespace flsh::cli {
 namespace {
 
 std::string find_fault_among(std::int64_t items, std::int64_t queries, Method method, const Device& device) {
-  constexpr std::int64_t kDim = 4;
+  constexpr std::int64_t kCoordinates = 4;
   std::mt19937 random(1);
-  std::vector<float> values(items * kDim);
+  std::vector<float> values(items * kCoordinates);
   for (float& value : values) value = static_cast<float>(random() % 4096);
-  const Vectors batch(values.data(), items, kDim);
+  const Vectors batch(values.data(), items, kCoordinates);
   Spec spec = lp(2);
   spec.hashes = 64;
   IndexOptions options;

@@ -8,6 +8,7 @@
 #include "core/embeddings/traits.hpp"
 #include "core/families/traits.hpp"
 #include "core/fit/statistics.hpp"
+#include "core/spec/traits_export.hpp"
 
 namespace flsh {
 
@@ -17,15 +18,19 @@ bool needs_fit(const Spec& spec) {
          core::lack_of(core::family_of(resolved), resolved) != nullptr;
 }
 
-Spec fit(const Spec& spec, const Batch& batch, const FitOptions& options) {
+Spec detail::fit_embedding(const Spec& spec, const Batch& batch, const FitOptions& options) {
   const DefaultFloatEnvironment environment;
   Spec fitted = resolve(spec);
   core::checked_dim(fitted, batch);
+  const core::EmbeddingTraits& embedding = core::embedding_of(fitted);
+  if (core::lack_of(embedding, fitted) != nullptr) embedding.fit(fitted, batch, options);
+  return resolve(std::move(fitted));
+}
+
+Spec fit(const Spec& spec, const Batch& batch, const FitOptions& options) {
+  const DefaultFloatEnvironment environment;
   // The embedding goes first, because a family is fitted to embedded items.
-  if (const auto& embedding = core::embedding_of(fitted); core::lack_of(embedding, fitted) != nullptr) {
-    embedding.fit(fitted, batch, options);
-    fitted = resolve(std::move(fitted));
-  }
+  Spec fitted = detail::fit_embedding(spec, batch, options);
   if (const auto fit_family = core::family_of(fitted).fit) fit_family(fitted, batch, options);
   return resolve(std::move(fitted));
 }

@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "flsh/spec.hpp"
+#include "flsh/fit.hpp"
 
 namespace flsh::detail {
 
@@ -27,6 +27,9 @@ FLSH_API SpecTraits traits_of(const Spec& spec);
 
 /// The program's default for `hashes`. The spec need not be resolved.
 FLSH_API std::int64_t program_hashes(const Spec& spec);
+
+/// The first half of fit(), which leaves the family as it is.
+FLSH_API Spec fit_embedding(const Spec& spec, const Batch& batch, const FitOptions& options);
 
 FLSH_API std::vector<std::string_view> family_names();
 FLSH_API std::vector<std::string_view> embedding_names();

@@ -41,20 +41,17 @@ ArrayView with_columns(ArrayView view, const FieldRequest& request, const std::s
 
 }  // namespace
 
-std::vector<NamedMatrix> read_arrays(Inputs& inputs, const InputOptions& options, Items& items) {
-  return read_arrays(inputs, options, items, {"--columns", options.columns});
-}
-
-std::vector<NamedMatrix> read_arrays(Inputs& inputs, const InputOptions& options, Items& items,
-                                     const FieldRequest& columns, NpyMatrix (*read)(Input&)) {
+std::vector<NamedMatrix> read_arrays(Inputs& inputs, const InputOptions& options, Dataset& items,
+                                     NpyMatrix (*read)(Input&), const FieldRequest* columns) {
   refuse_table_options(options);
+  const FieldRequest wanted = columns != nullptr ? *columns : FieldRequest{"--columns", options.columns};
   std::vector<NamedMatrix> matrices;
   std::int64_t rows = 0;
   while (Input* const input = inputs.next()) {
     NpyMatrix matrix = read(*input);
     if (matrix.view.rows == 0) continue;
-    matrices.push_back({input->name(), with_columns(matrix.view, columns, input->name()),
-                        matrix.rows_per_item, matrix.is_boolean});
+    matrices.push_back({input->name(), with_columns(matrix.view, wanted, input->name()), matrix.rows_per_item,
+                        matrix.is_boolean});
     items.storage.push_back(std::move(matrix.storage));
     items.names.add_file(input->name(), rows);
     rows += matrix.view.rows / matrix.rows_per_item;

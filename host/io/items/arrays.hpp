@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "flsh/array.hpp"
+#include "io/items/dataset.hpp"
 #include "io/items/inputs.hpp"
-#include "io/items/items.hpp"
 #include "io/npy/matrix.hpp"
 #include "io/options.hpp"
 #include "io/table/columns.hpp"
@@ -21,12 +21,10 @@ struct NamedMatrix {
 
 /// Reads .npy inputs, one item a row, and returns those that have a row; there is at least one.
 /// `items` gets their storage and their names. Throws UsageError for an option that only a table can follow.
-std::vector<NamedMatrix> read_arrays(Inputs& inputs, const InputOptions& options, Items& items);
-
-/// The same, with the columns of another option than --columns, and another reader.
-std::vector<NamedMatrix> read_arrays(Inputs& inputs, const InputOptions& options, Items& items,
-                                     const FieldRequest& columns,
-                                     NpyMatrix (*read)(Input&) = read_npy_matrix);
+/// Without `columns`, it takes those of --columns.
+std::vector<NamedMatrix> read_arrays(Inputs& inputs, const InputOptions& options, Dataset& items,
+                                     NpyMatrix (*read)(Input&) = read_npy_matrix,
+                                     const FieldRequest* columns = nullptr);
 
 /// Throws DataError if its rows have fewer of `noun` than --min-samples.
 void require_min_samples(const NamedMatrix& matrix, std::string_view noun, const InputOptions& options);

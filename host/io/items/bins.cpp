@@ -11,12 +11,12 @@
 namespace flsh::io {
 namespace {
 
-using Style = Band::Style;
+using Style = BinRange::Style;
 
 constexpr std::string_view kGiveEdges =
     "write bands as [0,5), or give two columns of edges with --bin LOWER,UPPER";
 
-bool is_closed(const Band& band) { return std::isfinite(band.lower) && std::isfinite(band.upper); }
+bool is_closed(const BinRange& bin) { return std::isfinite(bin.lower) && std::isfinite(bin.upper); }
 
 /// Edges that a program computed, such as 0.30000000000000004, are only nearly even.
 bool is_near_whole(double ratio) { return std::abs(ratio - std::round(ratio)) < 1e-6; }
@@ -24,7 +24,7 @@ bool is_near_whole(double ratio) { return std::abs(ratio - std::round(ratio)) < 
 /// A few different cases of one choice, for a note.
 class Examples {
  public:
-  void add(const Band& written, const Band& bin) {
+  void add(const BinRange& written, const BinRange& bin) {
     constexpr std::size_t kMost = 4;
     const std::tuple seen(written.lower, written.upper, bin.lower, bin.upper);
     if (seen_.size() > kMost || std::find(seen_.begin(), seen_.end(), seen) != seen_.end()) return;
@@ -32,7 +32,7 @@ class Examples {
     text_ += text_.empty() ? "" : ", ";
     text_ += seen_.size() > kMost
                  ? "..."
-                 : fmt::format("{} as [{:.12g}, {:.12g})", band_text(written), bin.lower, bin.upper);
+                 : fmt::format("{} as [{:.12g}, {:.12g})", range_text(written), bin.lower, bin.upper);
   }
 
   const std::string& text() const { return text_; }
@@ -50,11 +50,11 @@ class BinSettler {
     bool has_last_value = false;
     for (std::int64_t item = 0; item < groups.size(); ++item) {
       load(item);
-      const RangeEvidence evidence = judge_ranges(bands_);
+      const RangeEvidence evidence = judge_ranges(bins_);
       if (evidence.is_sure) (evidence.end == RangeEnd::edge ? has_edge : has_last_value) = true;
       // Neighbouring items mostly have the same numbers.
       if (!has_style(Style::number) || is_as_before()) continue;
-      for (const Band& band : bands_) all_numbers_.push_back(band.lower);
+      for (const BinRange& bin : bins_) all_numbers_.push_back(bin.lower);
     }
     if (has_edge != has_last_value) usual_end_ = has_edge ? RangeEnd::edge : RangeEnd::last_value;
     std::sort(all_numbers_.begin(), all_numbers_.end());
@@ -63,12 +63,12 @@ class BinSettler {
   /// Returns the item's fault, or nothing.
   std::string settle(std::int64_t item) {
     load(item);
-    written_ = bands_;
+    written_ = bins_;
     std::string fault = has_style(Style::range) ? settle_ranges() : settle_numbers();
-    if (fault.empty()) fault = close_open_bands();
-    for (std::size_t i = 0; i < bands_.size(); ++i) {
-      groups_.lists[bin_lowers].data()[entries_[i]] = bands_[i].lower;
-      groups_.lists[bin_uppers].data()[entries_[i]] = bands_[i].upper;
+    if (fault.empty()) fault = close_open_bins();
+    for (std::size_t i = 0; i < bins_.size(); ++i) {
+      groups_.lists[bin_lowers].data()[entries_[i]] = bins_[i].lower;
+      groups_.lists[bin_uppers].data()[entries_[i]] = bins_[i].upper;
     }
     return fault;
   }
@@ -93,7 +93,7 @@ class BinSettler {
   }
 
  private:
-  Band band_at(std::int64_t entry) const {
+  BinRange bin_at(std::int64_t entry) const {
     return {groups_.lists[bin_lowers].data()[entry], groups_.lists[bin_uppers].data()[entry],
             static_cast<Style>(static_cast<int>(groups_.lists[bin_styles].data()[entry]))};
   }
@@ -108,26 +108,26 @@ class BinSettler {
     std::sort(entries_.begin(), entries_.end(), [&](std::int64_t a, std::int64_t b) {
       return std::tie(lowers[a], uppers[a]) < std::tie(lowers[b], uppers[b]);
     });
-    bands_.clear();
-    for (const std::int64_t entry : entries_) bands_.push_back(band_at(entry));
+    bins_.clear();
+    for (const std::int64_t entry : entries_) bins_.push_back(bin_at(entry));
     // Among ranges, as in "0", "1-4", "5-9", a number is a range of one value.
-    const auto is_range = [](const Band& band) {
-      return band.style == Style::range || (band.style == Style::edges && is_closed(band));
+    const auto is_range = [](const BinRange& bin) {
+      return bin.style == Style::range || (bin.style == Style::edges && is_closed(bin));
     };
-    if (std::none_of(bands_.begin(), bands_.end(), is_range)) return;
-    for (Band& band : bands_) {
-      if (band.style == Style::number) band.style = Style::range;
+    if (std::none_of(bins_.begin(), bins_.end(), is_range)) return;
+    for (BinRange& bin : bins_) {
+      if (bin.style == Style::number) bin.style = Style::range;
     }
   }
 
   bool has_style(Style style) const {
-    return std::any_of(bands_.begin(), bands_.end(), [&](const Band& band) { return band.style == style; });
+    return std::any_of(bins_.begin(), bins_.end(), [&](const BinRange& bin) { return bin.style == style; });
   }
 
   bool is_as_before() const {
-    return all_numbers_.size() >= bands_.size() &&
-           std::equal(bands_.rbegin(), bands_.rend(), all_numbers_.rbegin(),
-                      [](const Band& band, double number) { return band.lower == number; });
+    return all_numbers_.size() >= bins_.size() &&
+           std::equal(bins_.rbegin(), bins_.rend(), all_numbers_.rbegin(),
+                      [](const BinRange& bin, double number) { return bin.lower == number; });
   }
 
   /// An item is never read one way alone and another among others: where they would differ, it is refused.
@@ -138,22 +138,22 @@ class BinSettler {
   }
 
   std::string settle_ranges() {
-    const RangeEvidence evidence = judge_ranges(bands_);
+    const RangeEvidence evidence = judge_ranges(bins_);
     if (!evidence.conflict.empty() && given_end_ != RangeEnd::edge) return evidence.conflict;
     const RangeEnd end = end_of_ranges(evidence);
     const auto first =
-        static_cast<std::size_t>(std::find_if(bands_.begin(), bands_.end(),
-                                              [](const Band& band) { return band.style == Style::range; }) -
-                                 bands_.begin());
+        static_cast<std::size_t>(std::find_if(bins_.begin(), bins_.end(),
+                                              [](const BinRange& bin) { return bin.style == Style::range; }) -
+                                 bins_.begin());
     if (end == RangeEnd::unknown) {
       return fmt::format(
           "its band {} can be read two ways, as no neighbour shows whether it takes in {}; give --bands "
           "inclusive or --bands exclusive",
-          band_text(bands_[first]), bands_[first].upper);
+          range_text(bins_[first]), bins_[first].upper);
     }
     if (end == RangeEnd::edge) return {};
-    extend_ranges(bands_);
-    if (extended_.text().empty() && is_closed(bands_[first])) extended_.add(written_[first], bands_[first]);
+    extend_ranges(bins_);
+    if (extended_.text().empty() && is_closed(bins_[first])) extended_.add(written_[first], bins_[first]);
     return {};
   }
 
@@ -164,90 +164,90 @@ class BinSettler {
     }
     double narrowest = HUGE_VAL;
     double width = 0;
-    for (std::size_t i = 0, next = 0; i < bands_.size(); ++i) {
-      Band& band = bands_[i];
-      if (band.style != Style::number) continue;
-      while (next < bands_.size() && bands_[next].lower <= band.lower) ++next;
-      if (next < bands_.size()) width = bands_[next].lower - band.lower;
+    for (std::size_t i = 0, next = 0; i < bins_.size(); ++i) {
+      BinRange& bin = bins_[i];
+      if (bin.style != Style::number) continue;
+      while (next < bins_.size() && bins_[next].lower <= bin.lower) ++next;
+      if (next < bins_.size()) width = bins_[next].lower - bin.lower;
       if (width == 0)
-        return fmt::format("its bin {} has no neighbour to give it a width; {}", band.lower, kGiveEdges);
-      band.upper = next < bands_.size() ? bands_[next].lower : band.lower + width;
+        return fmt::format("its bin {} has no neighbour to give it a width; {}", bin.lower, kGiveEdges);
+      bin.upper = next < bins_.size() ? bins_[next].lower : bin.lower + width;
       narrowest = std::min(narrowest, width);
-      if (numbers_.text().empty() || next == bands_.size()) numbers_.add(written_[i], band);
-      if (next < bands_.size()) continue;
+      if (numbers_.text().empty() || next == bins_.size()) numbers_.add(written_[i], bin);
+      if (next < bins_.size()) continue;
       // After 99, "over 99" starts where that bin ends.
-      if (bands_.back().style == Style::above) bands_.back().lower = band.upper;
+      if (bins_.back().style == Style::above) bins_.back().lower = bin.upper;
     }
-    for (std::size_t i = 0; i < bands_.size(); ++i) {
-      if (bands_[i].style != Style::number) continue;
-      const double steps = (bands_[i].upper - bands_[i].lower) / narrowest;
+    for (std::size_t i = 0; i < bins_.size(); ++i) {
+      if (bins_[i].style != Style::number) continue;
+      const double steps = (bins_[i].upper - bins_[i].lower) / narrowest;
       if (steps < 1.5 || !is_near_whole(steps)) continue;
-      if (const double* const absent = number_within(bands_[i], narrowest)) {
+      if (const double* const absent = number_within(bins_[i], narrowest)) {
         return fmt::format(
             "its bin {} can be read two ways, as reaching {} or as ending before an empty bin {}, which "
             "other "
             "items list; list empty bins with mass 0, or {}",
-            bands_[i].lower, bands_[i].upper, *absent, kGiveEdges);
+            bins_[i].lower, bins_[i].upper, *absent, kGiveEdges);
       }
-      uneven_.add(written_[i], bands_[i]);
+      uneven_.add(written_[i], bins_[i]);
     }
     return {};
   }
 
   /// The first of any item's numbers that lies within a bin, if it is a whole number of steps from its start.
-  const double* number_within(const Band& bin, double step) const {
+  const double* number_within(const BinRange& bin, double step) const {
     const auto found = std::upper_bound(all_numbers_.begin(), all_numbers_.end(), bin.lower + step / 2);
     const bool is_within = found != all_numbers_.end() && *found < bin.upper - step / 2;
     return is_within && is_near_whole((*found - bin.lower) / step) ? &*found : nullptr;
   }
 
-  /// Two columns are taken as edges, though some tables give each band's last value instead.
+  /// Two columns are taken as edges, though some tables give each bin's last value instead.
   void note_gaps() {
-    for (std::size_t i = 0; i + 1 < bands_.size() && gaps_.empty(); ++i) {
-      if (bands_[i + 1].lower - bands_[i].upper != 1 || bands_[i].upper - bands_[i].lower == 1) continue;
+    for (std::size_t i = 0; i + 1 < bins_.size() && gaps_.empty(); ++i) {
+      if (bins_[i + 1].lower - bins_[i].upper != 1 || bins_[i].upper - bins_[i].lower == 1) continue;
       gaps_ =
           fmt::format("bins leave gaps, as from {} to {}; the bounds were taken as edges, not as last values",
-                      bands_[i].upper, bands_[i + 1].lower);
+                      bins_[i].upper, bins_[i + 1].lower);
     }
   }
 
-  std::string close_open_bands() {
-    const auto first = std::find_if(bands_.begin(), bands_.end(), is_closed);
-    const auto last = std::find_if(bands_.rbegin(), bands_.rend(), is_closed);
-    for (std::size_t i = 0; i < bands_.size(); ++i) {
-      Band& band = bands_[i];
-      if (is_closed(band)) continue;
-      if (first == bands_.end())
+  std::string close_open_bins() {
+    const auto first = std::find_if(bins_.begin(), bins_.end(), is_closed);
+    const auto last = std::find_if(bins_.rbegin(), bins_.rend(), is_closed);
+    for (std::size_t i = 0; i < bins_.size(); ++i) {
+      BinRange& bin = bins_[i];
+      if (is_closed(bin)) continue;
+      if (first == bins_.end())
         return fmt::format("its open band {} has no closed neighbour to give it a width",
-                           band_text(written_[i]));
-      const bool is_open_below = std::isinf(band.lower);
-      if (i != (is_open_below ? 0 : bands_.size() - 1)) {
-        return fmt::format("its bands {} and {} overlap", band_text(written_[i]),
-                           band_text(written_[is_open_below ? i - 1 : i + 1]));
+                           range_text(written_[i]));
+      const bool is_open_below = std::isinf(bin.lower);
+      if (i != (is_open_below ? 0 : bins_.size() - 1)) {
+        return fmt::format("its bands {} and {} overlap", range_text(written_[i]),
+                           range_text(written_[is_open_below ? i - 1 : i + 1]));
       }
       if (is_open_below) {
-        band.lower = band.upper - (first->upper - first->lower);
-        if (band.upper > 0) band.lower = std::max(band.lower, 0.0);
+        bin.lower = bin.upper - (first->upper - first->lower);
+        if (bin.upper > 0) bin.lower = std::max(bin.lower, 0.0);
       } else {
-        band.upper = band.lower + (last->upper - last->lower);
-        if (band.lower < 0) band.upper = std::min(band.upper, 0.0);
+        bin.upper = bin.lower + (last->upper - last->lower);
+        if (bin.lower < 0) bin.upper = std::min(bin.upper, 0.0);
       }
-      closed_.add(written_[i], band);
+      closed_.add(written_[i], bin);
     }
     return {};
   }
 
   Groups& groups_;
   RangeEnd given_end_ = RangeEnd::unknown;
-  /// What the items that show it agree on, for those that have too few bands to.
+  /// What the items that show it agree on, for those that have too few bins to.
   RangeEnd usual_end_ = RangeEnd::unknown;
   /// The plain numbers of all items, sorted.
   std::vector<double> all_numbers_;
 
   // The item at hand, sorted.
   std::vector<std::int64_t> entries_;
-  std::vector<Band> written_;
-  std::vector<Band> bands_;
+  std::vector<BinRange> written_;
+  std::vector<BinRange> bins_;
 
   Examples extended_;
   Examples numbers_;
@@ -259,7 +259,7 @@ class BinSettler {
 }  // namespace
 
 void settle_bins(Groups& groups, const InputOptions& options, const ReadContext& context) {
-  BinSettler settler(groups, options.bands_are_inclusive);
+  BinSettler settler(groups, options.ranges_are_inclusive);
   drop_bad_groups(groups, options.skip_bad, context, [&](std::int64_t item) { return settler.settle(item); });
   settler.tell(context);
   groups.lists.resize(bin_styles);

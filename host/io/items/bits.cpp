@@ -17,7 +17,8 @@ static_assert(std::endian::native == std::endian::little, "words of bits are vie
 
 std::int64_t bytes_for(std::int64_t bits) { return (bits + 7) / 8; }
 
-void set_bit_length(Items& items, std::int64_t length, const InputOptions& options, std::string_view input) {
+void set_bit_length(Dataset& items, std::int64_t length, const InputOptions& options,
+                    std::string_view input) {
   const std::int64_t wanted = options.bit_length > 0 ? options.bit_length : items.bit_length;
   if (wanted > 0 && length != wanted) {
     throw DataError(fmt::format("{} has rows of {}, but {} {}", input, counted(length, "bit"),
@@ -38,7 +39,7 @@ std::int64_t first_other_than_bit(const ArrayView& view) {
   return -1;
 }
 
-ArrayView packed(const NamedMatrix& matrix, Items& items) {
+ArrayView packed(const NamedMatrix& matrix, Dataset& items) {
   const ArrayView& view = matrix.view;
   if (const std::int64_t place = first_other_than_bit(view); place >= 0) {
     throw DataError(fmt::format("{}, row {}: {} is not a bit; save zeros and ones, or packed bits as uint8",
@@ -55,10 +56,9 @@ ArrayView packed(const NamedMatrix& matrix, Items& items) {
   return {bytes->data(), view.rows, width};
 }
 
-Items bits_of_arrays(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
-  Items items;
-  for (const NamedMatrix& matrix :
-       read_arrays(inputs, options, items, {"--columns", options.columns}, read_npy_bytes)) {
+Dataset bits_of_arrays(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+  Dataset items;
+  for (const NamedMatrix& matrix : read_arrays(inputs, options, items, read_npy_bytes)) {
     const std::int64_t columns = matrix.view.columns;
     // A length of one bit a column settles what uint8 is.
     if (matrix.is_boolean || matrix.view.type != Type::uint8 ||
@@ -79,7 +79,7 @@ Items bits_of_arrays(Inputs& inputs, const InputOptions& options, const ReadCont
   return items;
 }
 
-Items bits_of_tables(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+Dataset bits_of_tables(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   const auto groups = std::make_shared<Groups>(
       read_wide_tables(inputs, {{"--columns", options.columns, CellRule::bits}}, options, context));
   drop_small_groups(*groups, 1, context);
@@ -89,24 +89,25 @@ Items bits_of_tables(Inputs& inputs, const InputOptions& options, const ReadCont
       [&](std::int64_t item) { return static_cast<std::int64_t>(words[groups->offsets[item]]); });
   // Each row's first word is its length.
   const ArrayView bytes(reinterpret_cast<const std::uint8_t*>(words + 1), groups->size(), bytes_for(length));
-  Items items{.batches = {Bits(bytes.with_strides(8 * groups->length(0), 1))},
-              .storage = {groups},
-              .names = std::move(groups->names),
-              .contents = {}};
+  Dataset items{.batches = {Bits(bytes.with_strides(8 * groups->length(0), 1))},
+                .storage = {groups},
+                .names = std::move(groups->names)};
   set_bit_length(items, length, options, "the input");
   return items;
 }
 
-Items read_bits(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+}  // namespace
+
+Dataset read_bits(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   refuse_other_options(options, "rows of bits", {"--columns"});
-  Items items = (inputs.are_arrays() ? bits_of_arrays : bits_of_tables)(inputs, options, context);
+  Dataset items = (inputs.are_arrays() ? bits_of_arrays : bits_of_tables)(inputs, options, context);
   items.contents = counted(items.bit_length, "bit") + " each";
   return items;
 }
 
 /// Each row of bits as the set of the places, from 0, of its ones.
-Items read_indicators(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
-  Items bits = read_bits(inputs, options, context);
+Dataset read_indicators(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+  Dataset bits = read_bits(inputs, options, context);
   const auto groups = std::make_shared<Groups>();
   for (const Batch& batch : bits.batches) {
     const ArrayView& bytes = batch.values();
@@ -121,31 +122,9 @@ Items read_indicators(Inputs& inputs, const InputOptions& options, const ReadCon
   if (groups->words.size() == 0) throw DataError("there is no item: no row has a 1");
   groups->names = std::move(bits.names);
   drop_small_groups(*groups, 1, context);
-  return {.batches = {Sets(ArrayView(groups->words.data(), groups->offsets.back()), groups->offsets)},
-          .storage = {groups},
-          .names = std::move(groups->names),
-          .contents = fmt::format("{} in rows of {}", counted(groups->offsets.back(), "one"),
-                                  counted(bits.bit_length, "bit"))};
+  return items_of(groups, Sets(ArrayView(groups->words.data(), groups->offsets.back()), groups->offsets),
+                  fmt::format("{} in rows of {}", counted(groups->offsets.back(), "one"),
+                              counted(bits.bit_length, "bit")));
 }
-
-}  // namespace
-
-const Kind kBitsKind = {
-    .name = "bits",
-    .form = Form::bits,
-    .default_metric = "hamming",
-    .suits = [](const Metric& metric) { return metric.kind() == Metric::Kind::hamming; },
-    .is_implied_by = [](const InputOptions&) { return false; },
-    .read = read_bits,
-};
-
-const Kind kIndicatorsKind = {
-    .name = "indicators",
-    .form = Form::sets,
-    .default_metric = "jaccard",
-    .suits = is_for_sets,
-    .is_implied_by = [](const InputOptions&) { return false; },
-    .read = read_indicators,
-};
 
 }  // namespace flsh::io

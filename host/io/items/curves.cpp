@@ -35,8 +35,8 @@ std::vector<double> even_abscissas(std::int64_t count, const std::string& file, 
   return abscissas;
 }
 
-Items curves_of_arrays(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
-  Items items;
+Dataset curves_of_arrays(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+  Dataset items;
   std::int64_t count = 0;
   for (const NamedMatrix& matrix : read_arrays(inputs, options, items)) {
     const ArrayView& view = matrix.view;
@@ -62,10 +62,10 @@ Groups read_long_curves(Inputs& inputs, const InputOptions& options, const ReadC
 }
 
 /// Whether names such as day1, day3, day7 hold numbers whose steps differ.
-bool names_step_unevenly(const Layout& layout) {
+bool names_step_unevenly(const Schema& schema) {
   std::vector<double> numbers;
-  for (const Field& field : layout.selection.fields) {
-    const std::string_view name = layout.columns.name(field.column);
+  for (const Field& field : schema.selection.fields) {
+    const std::string_view name = schema.columns.name(field.column);
     const std::size_t first = name.find_first_of("0123456789");
     if (first == name.npos) return false;
     const std::optional<double> number =
@@ -81,17 +81,17 @@ bool names_step_unevenly(const Layout& layout) {
 }
 
 Groups read_wide_curves(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
-  const auto abscissas = [&](const Layout& layout, const std::string& file) {
-    const std::vector<Field>& fields = layout.selection.fields;
-    const auto has_number = [&](const Field& field) { return is_number(layout.columns.name(field.column)); };
+  const auto abscissas = [&](const Schema& schema, const std::string& file) {
+    const std::vector<Field>& fields = schema.selection.fields;
+    const auto has_number = [&](const Field& field) { return is_number(schema.columns.name(field.column)); };
     if (std::none_of(fields.begin(), fields.end(), has_number)) {
-      if (names_step_unevenly(layout))
+      if (names_step_unevenly(schema))
         context.note(
             file +
             ": the columns' names suggest uneven steps; only names that are plain numbers are abscissas");
       return even_abscissas(std::ssize(fields), file, options, context);
     }
-    std::vector<double> named = header_labels(layout, file, CellRule::position);
+    std::vector<double> named = header_labels(schema, file, CellRule::position);
     context.note(
         fmt::format("{}: took the abscissas from the header, {} to {}", file, named.front(), named.back()));
     return named;
@@ -102,7 +102,9 @@ Groups read_wide_curves(Inputs& inputs, const InputOptions& options, const ReadC
       options, context);
 }
 
-Items read_curves(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+}  // namespace
+
+Dataset read_curves(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   if (!options.positions.empty()) {
     const auto view = [](const ArrayView& values, const ArrayView& x) -> Batch { return Curves(values, x); };
     return read_positioned_rows(inputs, options, context, {"curve point", 0, view});
@@ -119,16 +121,5 @@ Items read_curves(Inputs& inputs, const InputOptions& options, const ReadContext
       "curve point", options, context,
       [](const Groups& kept) -> Batch { return Curves(kept.list(0), kept.list(1), kept.offsets); });
 }
-
-}  // namespace
-
-const Kind kCurvesKind = {
-    .name = "curves",
-    .form = Form::curves,
-    .default_metric = "l2",
-    .suits = is_for_vectors_or_functions,
-    .is_implied_by = [](const InputOptions& options) { return options.x.has_value(); },
-    .read = read_curves,
-};
 
 }  // namespace flsh::io

@@ -128,16 +128,16 @@ std::int64_t drop_odd_sizes(Groups& groups, std::string_view noun, bool skip_bad
   return usual;
 }
 
-Items ragged_items(Groups groups, std::string_view entry, const InputOptions& options,
-                   const ReadContext& context, Batch (*view)(const Groups&)) {
+Dataset items_of(const std::shared_ptr<Groups>& groups, const Batch& batch, std::string contents) {
+  return {{batch}, {groups}, std::move(groups->names), std::move(contents), groups->missing};
+}
+
+Dataset ragged_items(Groups groups, std::string_view entry, const InputOptions& options,
+                     const ReadContext& context, Batch (*view)(const Groups&)) {
   drop_missing_entries(groups);
   drop_small_groups(groups, options.min_samples, context, entry);
   const auto kept = std::make_shared<Groups>(std::move(groups));
-  return {.batches = {view(*kept)},
-          .storage = {kept},
-          .names = std::move(kept->names),
-          .contents = counted(kept->offsets.back(), entry),
-          .missing = kept->missing};
+  return items_of(kept, view(*kept), counted(kept->offsets.back(), entry));
 }
 
 }  // namespace flsh::io

@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "base/paged_vector.hpp"
+#include "io/items/dataset.hpp"
 #include "io/items/inputs.hpp"
-#include "io/items/items.hpp"
 #include "io/items/names.hpp"
 #include "io/options.hpp"
 #include "io/table/reader.hpp"
@@ -49,9 +49,9 @@ struct WideRequest {
   FieldRequest values;
   HeaderUse header_use = HeaderUse::names;
   /// Gives equally many numbers for each of a file's columns of values, one column after another.
-  std::function<std::vector<double>(const Layout&, const std::string& file)> labels = nullptr;
-  /// Is shown each file's layout.
-  std::function<void(const Layout&)> see_layout = nullptr;
+  std::function<std::vector<double>(const Schema&, const std::string& file)> labels = nullptr;
+  /// Is shown each file's schema.
+  std::function<void(const Schema&)> see_schema = nullptr;
 };
 
 /// Wide tables: each row makes an item, and its values go into the first list. With labels, each of a label's
@@ -73,8 +73,11 @@ void drop_bad_groups(Groups& groups, bool skip_bad, const ReadContext& context,
 std::int64_t drop_odd_sizes(Groups& groups, std::string_view noun, bool skip_bad, const ReadContext& context,
                             const std::function<std::int64_t(std::int64_t)>& size_of);
 
+/// The items of a batch that views these groups. They take over the groups' names, and keep them alive.
+Dataset items_of(const std::shared_ptr<Groups>& groups, const Batch& batch, std::string contents);
+
 /// Drops missing entries and small groups, and returns the rest as the batch that `view` makes of them.
-Items ragged_items(Groups groups, std::string_view entry, const InputOptions& options,
-                   const ReadContext& context, Batch (*view)(const Groups&));
+Dataset ragged_items(Groups groups, std::string_view entry, const InputOptions& options,
+                     const ReadContext& context, Batch (*view)(const Groups&));
 
 }  // namespace flsh::io

@@ -7,15 +7,15 @@
 
 namespace flsh::io {
 
-std::vector<double> header_labels(const Layout& layout, const std::string& file, CellRule rule) {
-  if (!layout.columns.has_names())
+std::vector<double> header_labels(const Schema& schema, const std::string& file, CellRule rule) {
+  if (!schema.columns.has_names())
     throw UsageError(fmt::format("{} needs a header that gives each column {}", file, wanted_in_cell(rule)));
   std::vector<double> numbers;
-  for (const Field& field : layout.selection.fields) {
+  for (const Field& field : schema.selection.fields) {
     const NumberStatus status =
-        append_label(rule, layout.columns.name(field.column), layout.numbers.format, numbers);
+        append_label(rule, schema.columns.name(field.column), schema.numbers.format, numbers);
     if (status == NumberStatus::ok) continue;
-    const std::string name = fmt::format("{}: the name of {}", file, layout.columns.describe(field.column));
+    const std::string name = fmt::format("{}: the name of {}", file, schema.columns.describe(field.column));
     if (status == NumberStatus::ambiguous)
       throw DataError(name + " can be read two ways; name the decimal mark with --decimal . or --decimal ,");
     throw DataError(fmt::format("{} is not {}; name keys with --by, and the columns of values with --columns",

@@ -3,12 +3,12 @@
 #include <string>
 #include <vector>
 
-#include "io/table/layout.hpp"
+#include "io/table/schema.hpp"
 
 namespace flsh::io {
 
 /// The numbers that the names of a wide table's columns of values give as labels, one column after another.
 /// Throws DataError for a name that is no such label, and UsageError if the table has no header.
-std::vector<double> header_labels(const Layout& layout, const std::string& file, CellRule rule);
+std::vector<double> header_labels(const Schema& schema, const std::string& file, CellRule rule);
 
 }  // namespace flsh::io

@@ -7,15 +7,15 @@
 #include "io/items/header.hpp"
 #include "io/items/kind.hpp"
 #include "io/items/matrices.hpp"
-#include "io/text/band.hpp"
+#include "io/text/bin_range.hpp"
 
 namespace flsh::io {
 namespace {
 
-/// Makes bands of two columns of edges, in which one that is missing or infinite is an open end.
-void add_band_styles(Groups& groups) {
+/// Makes bins of two columns of edges, in which one that is missing or infinite is an open end.
+void add_range_styles(Groups& groups) {
   const std::size_t count = groups.lists[bin_masses].size();
-  std::fill_n(groups.lists.emplace_back().extend(count), count, static_cast<double>(Band::Style::edges));
+  std::fill_n(groups.lists.emplace_back().extend(count), count, static_cast<double>(BinRange::Style::edges));
   double* const lowers = groups.lists[bin_lowers].data();
   double* const uppers = groups.lists[bin_uppers].data();
   for (std::size_t entry = 0; entry < count; ++entry) {
@@ -34,22 +34,24 @@ Groups read_long_histograms(Inputs& inputs, const InputOptions& options, const R
       options.by, {single_field("--weight", *options.weight, CellRule::weight)}, options.where};
   for (const std::string& column : options.bin)
     request.fields.push_back(
-        single_field("--bin", column, options.bin.size() == 2 ? CellRule::edge : CellRule::band));
+        single_field("--bin", column, options.bin.size() == 2 ? CellRule::edge : CellRule::bin_range));
   Groups groups = read_long_tables(inputs, request, options, context, MissingEntries::kept);
-  if (options.bin.size() == 2 && groups.size() > 0) add_band_styles(groups);
+  if (options.bin.size() == 2 && groups.size() > 0) add_range_styles(groups);
   return groups;
 }
 
 Groups read_wide_histograms(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   refuse_other_options(options, "wide histograms", {"--columns", "--bands", "--min-samples"});
-  const auto bands = [](const Layout& layout, const std::string& file) {
-    return header_labels(layout, file, CellRule::band);
+  const auto bins = [](const Schema& schema, const std::string& file) {
+    return header_labels(schema, file, CellRule::bin_range);
   };
-  return read_wide_tables(
-      inputs, {{"--columns", options.columns, CellRule::weight}, HeaderUse::labels, bands}, options, context);
+  return read_wide_tables(inputs, {{"--columns", options.columns, CellRule::weight}, HeaderUse::labels, bins},
+                          options, context);
 }
 
-Items read_histograms(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+}  // namespace
+
+Dataset read_histograms(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   if (!options.positions.empty()) {
     const auto view = [](const ArrayView& masses, const ArrayView& edges) -> Batch {
       return Histograms(masses, edges);
@@ -64,16 +66,5 @@ Items read_histograms(Inputs& inputs, const InputOptions& options, const ReadCon
     return Histograms(kept.list(bin_masses), kept.list(bin_lowers), kept.list(bin_uppers), kept.offsets);
   });
 }
-
-}  // namespace
-
-const Kind kHistogramsKind = {
-    .name = "histograms",
-    .form = Form::histograms,
-    .default_metric = "w2",
-    .suits = is_for_distributions,
-    .is_implied_by = [](const InputOptions& options) { return !options.bin.empty(); },
-    .read = read_histograms,
-};
 
 }  // namespace flsh::io

@@ -13,61 +13,93 @@
 namespace flsh::io {
 namespace {
 
-std::vector<Kind> kinds_of_models() {
-  std::vector<Kind> models;
-  for (int model = static_cast<int>(Model::normal); model <= static_cast<int>(Model::polynomial); ++model)
-    models.push_back(kind_of_model(static_cast<Model>(model)));
-  return models;
+bool is_for_points(const Metric& metric) { return metric.kind() == Metric::Kind::sliced_wasserstein; }
+bool is_for_bits(const Metric& metric) { return metric.kind() == Metric::Kind::hamming; }
+bool is_for_grids(const Metric& metric) {
+  return is_for_vectors_or_functions(metric) || is_for_distributions(metric);
 }
 
-const Kind& kind_named(std::string_view name) {
-  std::vector<std::string_view> names;
-  for (const Kind* kind : kinds()) {
-    if (kind->name == name) return *kind;
-    names.push_back(kind->name);
+/// In order of preference.
+std::vector<Kind> make_kinds() {
+  std::vector<Kind> kinds = {
+      {"vectors", Form::vectors, "l2", is_for_vectors_or_functions, read_vectors},
+      {"samples", Form::samples, "w2", is_for_distributions, read_samples},
+      {"histograms", Form::histograms, "w2", is_for_distributions, read_histograms},
+      {"quantiles", Form::quantiles, "w2", is_for_distributions, read_quantiles},
+      {"curves", Form::curves, "l2", is_for_vectors_or_functions, read_curves},
+      {"points", Form::points, "sliced-w2", is_for_points, read_points},
+      {"grid-values", Form::grid_values, "l2", is_for_grids, read_grid_values},
+      {"sets", Form::sets, "jaccard", is_for_sets, read_sets},
+      {"bits", Form::bits, "hamming", is_for_bits, read_bits},
+      {"indicators", Form::sets, "jaccard", is_for_sets, read_indicators},
+  };
+  for (const std::string_view name : model_names()) {
+    const Model model = parse_model(name);
+    const bool is_function = model == Model::sinusoid || model == Model::polynomial;
+    kinds.push_back({name, Form::parameters, is_function ? "l2" : "w2",
+                     is_function ? is_for_vectors_or_functions : is_for_distributions, read_parameters,
+                     model});
   }
-  throw UsageError(
-      fmt::format("--kind {} is not known; the kinds are {}", excerpt(name), fmt::join(names, ", ")));
+  return kinds;
 }
 
-const Kind& likeliest_kind(const InputOptions& options, const Metric* metric) {
-  if (!options.kind.empty()) return kind_named(options.kind);
+const std::vector<Kind>& all_kinds() {
+  static const std::vector<Kind> kinds = make_kinds();
+  return kinds;
+}
+
+std::string_view likeliest_kind(const InputOptions& options, const Metric* metric) {
+  if (!options.kind.empty()) return options.kind;
   if (!options.params.empty()) throw UsageError("--params needs the name of a model, such as --kind normal");
   if (!options.positions.empty())
     throw UsageError("--positions needs --kind histograms, --kind quantiles or --kind curves");
   // The options of a long table name tokens as they do numbers.
-  if (options.text || (metric != nullptr && is_for_sets(*metric) && !options.value.empty())) return kSetsKind;
-  for (const Kind* kind : kinds()) {
-    if (!kind->is_implied_by(options)) continue;
-    // One --value may be a range of columns.
-    return kind == &kSamplesKind && metric != nullptr && kPointsKind.suits(*metric) ? kPointsKind : *kind;
-  }
-  for (const Kind* kind : kinds()) {
-    if (metric != nullptr && kind->suits(*metric)) return *kind;
-  }
-  return kVectorsKind;
+  if (options.text || (metric != nullptr && is_for_sets(*metric) && !options.value.empty())) return "sets";
+  if (!options.bin.empty()) return "histograms";
+  if (options.level) return "quantiles";
+  if (options.x) return "curves";
+  if (options.value.empty() && !options.weight)
+    return metric != nullptr ? usual_kind(*metric).name : "vectors";
+  // One --value may be a range of columns.
+  return options.value.size() > 1 || (metric != nullptr && is_for_points(*metric)) ? "points" : "samples";
 }
 
 /// What may follow the advice to take the kind's own metric.
 std::string_view other_way(const Kind& kind, const Metric& metric) {
   if (kind.form == Form::points) return ", which is not the earth mover's distance";
-  if (&kind == &kBitsKind && is_for_sets(metric)) return ", or --kind indicators for the sets of their ones";
-  const bool takes_rows = kVectorsKind.suits(metric) || kBitsKind.suits(metric);
+  if (kind.form == Form::bits && is_for_sets(metric))
+    return ", or --kind indicators for the sets of their ones";
+  const bool takes_rows = is_for_vectors_or_functions(metric) || is_for_bits(metric);
   return takes_rows && is_for_distributions(kind.default_metric) ? ", or --columns for one vector a row" : "";
 }
 
 }  // namespace
 
-std::span<const Kind* const> kinds() {
-  static const std::vector<Kind> models = kinds_of_models();
-  static const std::vector<const Kind*> all = [] {
-    std::vector<const Kind*> list = {&kVectorsKind, &kSamplesKind,   &kHistogramsKind, &kQuantilesKind,
-                                     &kCurvesKind,  &kPointsKind,    &kGridValuesKind, &kSetsKind,
-                                     &kBitsKind,    &kIndicatorsKind};
-    for (const Kind& model : models) list.push_back(&model);
-    return list;
-  }();
-  return all;
+std::vector<std::string_view> model_names() {
+  std::vector<std::string_view> names;
+  // A value past the last model has the name of Model::none.
+  for (int model = 1;; ++model) {
+    const std::string_view name = model_name(static_cast<Model>(model));
+    if (name == model_name(Model::none)) return names;
+    names.push_back(name);
+  }
+}
+
+const Kind& kind_named(std::string_view name) {
+  std::vector<std::string_view> names;
+  for (const Kind& kind : all_kinds()) {
+    if (kind.name == name) return kind;
+    names.push_back(kind.name);
+  }
+  throw UsageError(
+      fmt::format("--kind {} is not known; the kinds are {}", excerpt(name), fmt::join(names, ", ")));
+}
+
+const Kind& usual_kind(const Metric& metric) {
+  for (const Kind& kind : all_kinds()) {
+    if (kind.suits(metric)) return kind;
+  }
+  return all_kinds().front();
 }
 
 void refuse_other_options(const InputOptions& options, std::string_view items,
@@ -80,7 +112,7 @@ void refuse_other_options(const InputOptions& options, std::string_view items,
        {"--x", options.x.has_value()},
        {"--text", options.text.has_value()},
        {"--positions", !options.positions.empty()},
-       {"--bands", options.bands_are_inclusive.has_value()},
+       {"--bands", options.ranges_are_inclusive.has_value()},
        {"--params", !options.params.empty()},
        {"--columns", !options.columns.empty()},
        {"--min-samples", options.min_samples > 1}}};
@@ -93,7 +125,7 @@ void refuse_other_options(const InputOptions& options, std::string_view items,
 }
 
 const Kind& choose_kind(const InputOptions& options, const Metric* metric) {
-  const Kind& kind = likeliest_kind(options, metric);
+  const Kind& kind = kind_named(likeliest_kind(options, metric));
   if (metric != nullptr && !kind.suits(*metric)) {
     throw UsageError(
         fmt::format("the metric {} does not suit {}, which these options read; try --metric {}{}",

@@ -1,29 +1,35 @@
 #pragma once
 
 #include <initializer_list>
-#include <span>
 #include <string_view>
+#include <vector>
 
 #include "flsh/metric.hpp"
+#include "io/items/dataset.hpp"
 #include "io/items/inputs.hpp"
-#include "io/items/items.hpp"
 #include "io/options.hpp"
 
 namespace flsh::io {
 
-/// What the numbers of an input mean. A new kind is a file that defines one, and a line in kinds().
+/// Returns at least one item. Throws DataError, and UsageError for options that do not suit.
+using ReadItems = Dataset(Inputs& inputs, const InputOptions& options, const ReadContext& context);
+
+ReadItems read_vectors, read_grid_values, read_parameters;
+ReadItems read_samples, read_histograms, read_quantiles, read_curves, read_points;
+ReadItems read_sets, read_bits, read_indicators;
+
+/// What the numbers of an input mean. A new kind is a reader, and a row of the table in kind.cpp.
 struct Kind {
   /// As --kind takes it.
   std::string_view name;
   Form form;
   std::string_view default_metric;
   bool (*suits)(const Metric& metric);
-  /// Whether these options can only mean this kind.
-  bool (*is_implied_by)(const InputOptions& options);
-  /// Returns at least one item. Throws DataError, and UsageError for options that do not suit.
-  Items (*read)(Inputs& inputs, const InputOptions& options, const ReadContext& context);
+  ReadItems* read;
   Model model = Model::none;
 };
+
+inline bool has_embedding(Form form) { return form != Form::sets && form != Form::bits; }
 
 inline bool is_for_distributions(const Metric& metric) { return metric.kind() == Metric::Kind::wasserstein; }
 
@@ -42,24 +48,15 @@ inline bool is_for_vectors_or_functions(const Metric& metric) {
 void refuse_other_options(const InputOptions& options, std::string_view items,
                           std::initializer_list<std::string_view> taken);
 
-extern const Kind kVectorsKind;
-extern const Kind kSamplesKind;
-extern const Kind kHistogramsKind;
-extern const Kind kQuantilesKind;
-extern const Kind kCurvesKind;
-extern const Kind kPointsKind;
-extern const Kind kGridValuesKind;
-extern const Kind kSetsKind;
-extern const Kind kBitsKind;
-extern const Kind kIndicatorsKind;
+std::vector<std::string_view> model_names();
 
-/// Rows of this model's parameters.
-Kind kind_of_model(Model model);
+/// Throws UsageError, which lists the kinds.
+const Kind& kind_named(std::string_view name);
 
-/// In order of preference.
-std::span<const Kind* const> kinds();
+/// The kind that a bare row of numbers is taken for under this metric.
+const Kind& usual_kind(const Metric& metric);
 
-/// The kind that the options name, or else imply, or else the first that suits the metric, which may be null.
+/// The kind that the options name, or else imply, or else the usual one of the metric, which may be null.
 /// Throws UsageError if that kind is unknown or does not suit the metric.
 const Kind& choose_kind(const InputOptions& options, const Metric* metric);
 

@@ -25,10 +25,10 @@ class LongTableSink : public RowSink {
  public:
   LongTableSink(bool has_keys, MissingEntries missing) : has_keys_(has_keys), missing_(missing) {}
 
-  void begin(const Layout& layout, const std::string& file, std::int64_t rows_before) override {
-    const ColumnRequest& request = *layout.request;
-    groups_.lists.resize(request.reads_words() ? 0 : layout.selection.numbers_in_row());
-    const bool rows_are_items = !has_keys_ && (layout.has_arrays || request.fields[0].rule == CellRule::text);
+  void begin(const Schema& schema, const std::string& file, std::int64_t rows_before) override {
+    const ColumnRequest& request = *schema.request;
+    groups_.lists.resize(request.reads_words() ? 0 : schema.selection.numbers_in_row());
+    const bool rows_are_items = !has_keys_ && (schema.has_arrays || request.fields[0].rule == CellRule::text);
     if (item_count_ > 0 && rows_are_items != rows_are_items_)
       throw UsageError(file + " and an earlier input differ in whether a row is a whole item; give --by");
     rows_are_items_ = rows_are_items;

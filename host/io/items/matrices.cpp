@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "flsh/error.hpp"
+#include "flsh/limits.hpp"
 #include "io/items/groups.hpp"
 #include "io/items/kind.hpp"
 #include "io/text/message.hpp"
@@ -13,7 +14,7 @@ namespace flsh::io {
 
 std::vector<NamedMatrix> read_matrices(Inputs& inputs, const FieldRequest& columns, std::string_view noun,
                                        const InputOptions& options, const ReadContext& context,
-                                       Items& items) {
+                                       Dataset& items) {
   if (!inputs.are_arrays()) {
     // A table may well repeat its positions as a header.
     const HeaderUse use = options.positions.empty() ? HeaderUse::names : HeaderUse::maybe_abscissas;
@@ -25,15 +26,15 @@ std::vector<NamedMatrix> read_matrices(Inputs& inputs, const FieldRequest& colum
     items.storage.push_back(groups);
     return {{"the table", ArrayView(groups->lists[0].data(), groups->size(), length)}};
   }
-  std::vector<NamedMatrix> matrices = read_arrays(inputs, options, items, columns);
+  std::vector<NamedMatrix> matrices = read_arrays(inputs, options, items, read_npy_matrix, &columns);
   require_same_width(matrices, noun);
   return matrices;
 }
 
-Items read_positioned_rows(Inputs& inputs, const InputOptions& options, const ReadContext& context,
-                           const PositionedRows& form) {
+Dataset read_positioned_rows(Inputs& inputs, const InputOptions& options, const ReadContext& context,
+                             const PositionedRows& form) {
   refuse_other_options(options, "rows with --positions", {"--columns", "--positions"});
-  Items items;
+  Dataset items;
   const auto positions = std::make_shared<std::vector<double>>(options.positions);
   items.storage.push_back(positions);
   for (const NamedMatrix& matrix :
@@ -47,6 +48,51 @@ Items read_positioned_rows(Inputs& inputs, const InputOptions& options, const Re
     items.batches.push_back(form.view(matrix.view, *positions));
   }
   items.contents = counted(items.size() * items.batches[0].values().columns, form.noun);
+  return items;
+}
+
+Dataset read_vectors(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+  refuse_other_options(options, "vectors", {"--columns"});
+  Dataset items;
+  for (const NamedMatrix& matrix :
+       read_matrices(inputs, {"--columns", options.columns}, "coordinate", options, context, items)) {
+    const ArrayView& view = matrix.view;
+    if (view.columns > flsh::limits::coordinates) {
+      throw DataError(fmt::format("{} has vectors of {}, and the limit is {}", matrix.file,
+                                  counted(view.columns, "coordinate"),
+                                  with_commas(flsh::limits::coordinates)));
+    }
+    items.batches.push_back(Vectors(view));
+  }
+  items.contents = "vectors of " + counted(items.batches[0].values().columns, "coordinate");
+  return items;
+}
+
+Dataset read_grid_values(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+  refuse_other_options(options, "values on a grid", {"--columns"});
+  Dataset items;
+  for (const NamedMatrix& matrix :
+       read_matrices(inputs, {"--columns", options.columns}, "value", options, context, items)) {
+    items.batches.push_back(GridValues(matrix.view));
+  }
+  items.contents = "values at " + counted(items.batches[0].values().columns, "grid point");
+  return items;
+}
+
+Dataset read_parameters(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+  const Model model = parse_model(options.kind);
+  refuse_other_options(options, "the parameters of a model", {"--params"});
+  // A table's columns may come in any order, and a wrong one would go unseen.
+  if (options.params.empty() && !inputs.are_arrays())
+    throw UsageError(
+        fmt::format("--kind {} needs --params, the columns of its parameters in order", options.kind));
+  Dataset items;
+  for (const NamedMatrix& matrix :
+       read_matrices(inputs, {"--params", options.params}, "parameter", options, context, items)) {
+    items.batches.push_back(Parameters(model, matrix.view));
+  }
+  items.contents =
+      fmt::format("{}, {} each", model_name(model), counted(items.batches[0].values().columns, "parameter"));
   return items;
 }
 

@@ -11,7 +11,8 @@ namespace flsh::io {
 /// For the kinds whose items are full rows of numbers: one matrix for all tables, or one for each array.
 /// `items` gets their storage and their names. Throws DataError if they differ in their count of `noun`.
 std::vector<NamedMatrix> read_matrices(Inputs& inputs, const FieldRequest& columns, std::string_view noun,
-                                       const InputOptions& options, const ReadContext& context, Items& items);
+                                       const InputOptions& options, const ReadContext& context,
+                                       Dataset& items);
 
 /// A form whose values each stand somewhere.
 struct PositionedRows {
@@ -22,7 +23,7 @@ struct PositionedRows {
 };
 
 /// Reads full rows of numbers that share the options' positions.
-Items read_positioned_rows(Inputs& inputs, const InputOptions& options, const ReadContext& context,
-                           const PositionedRows& form);
+Dataset read_positioned_rows(Inputs& inputs, const InputOptions& options, const ReadContext& context,
+                             const PositionedRows& form);
 
 }  // namespace flsh::io

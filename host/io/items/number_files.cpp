@@ -30,9 +30,9 @@ struct NumberFile {
 NumberFile read_number_table(Inputs& inputs, const ReadContext& context) {
   NumberFile file;
   WideRequest request{{"--columns", {}}};
-  request.see_layout = [&](const Layout& layout) {
+  request.see_schema = [&](const Schema& schema) {
     for (const std::string_view name : {"w", "weights", "weight"}) {
-      if (const std::vector<std::size_t> found = layout.columns.named(name); !found.empty())
+      if (const std::vector<std::size_t> found = schema.columns.named(name); !found.empty())
         file.column_of_weights = static_cast<std::int64_t>(found[0]);
     }
   };

@@ -28,12 +28,11 @@ void interleave_axes(Groups& groups, std::size_t axes) {
   groups.lists[0] = std::move(points);
 }
 
-Items points_of_arrays(Inputs& inputs, const InputOptions& options) {
+Dataset points_of_arrays(Inputs& inputs, const InputOptions& options) {
   refuse_other_options(options, "the points of a .npy file", {"--columns"});
-  Items items;
+  Dataset items;
   std::int64_t count = 0;
-  const std::vector<NamedMatrix> matrices =
-      read_arrays(inputs, options, items, {"--columns", options.columns}, read_npy_stack);
+  const std::vector<NamedMatrix> matrices = read_arrays(inputs, options, items, read_npy_stack);
   require_same_width(matrices, "coordinate");
   for (const NamedMatrix& matrix : matrices) {
     const auto offsets = std::make_shared<std::vector<std::int64_t>>();
@@ -47,7 +46,9 @@ Items points_of_arrays(Inputs& inputs, const InputOptions& options) {
   return items;
 }
 
-Items read_points(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+}  // namespace
+
+Dataset read_points(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   if (inputs.are_arrays()) return points_of_arrays(inputs, options);
   if (options.value.empty())
     throw UsageError("points come from a long table, one a row; name their coordinates with --value COL,COL");
@@ -61,22 +62,8 @@ Items read_points(Inputs& inputs, const InputOptions& options, const ReadContext
   const std::int64_t count = groups->offsets.back();
   interleave_axes(*groups, static_cast<std::size_t>(axes));
   const Points points(ArrayView(groups->lists[0].data(), count, axes), groups->offsets);
-  return {.batches = {options.weight ? points.with_weights(groups->list(1)) : points},
-          .storage = {groups},
-          .names = std::move(groups->names),
-          .contents = describe_points(count, axes),
-          .missing = groups->missing};
+  return items_of(groups, options.weight ? points.with_weights(groups->list(1)) : points,
+                  describe_points(count, axes));
 }
-
-}  // namespace
-
-const Kind kPointsKind = {
-    .name = "points",
-    .form = Form::points,
-    .default_metric = "sliced-w2",
-    .suits = [](const Metric& metric) { return metric.kind() == Metric::Kind::sliced_wasserstein; },
-    .is_implied_by = [](const InputOptions& options) { return options.value.size() > 1; },
-    .read = read_points,
-};
 
 }  // namespace flsh::io

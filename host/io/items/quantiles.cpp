@@ -76,15 +76,17 @@ Groups read_long_quantiles(Inputs& inputs, const InputOptions& options, const Re
 
 Groups read_wide_quantiles(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   refuse_other_options(options, "wide quantile tables", {"--columns", "--min-samples"});
-  const auto levels = [](const Layout& layout, const std::string& file) {
-    return header_labels(layout, file, CellRule::level);
+  const auto levels = [](const Schema& schema, const std::string& file) {
+    return header_labels(schema, file, CellRule::level);
   };
   return read_wide_tables(
       inputs, {{"--columns", options.columns, CellRule::number_or_missing}, HeaderUse::labels, levels},
       options, context);
 }
 
-Items read_quantiles(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+}  // namespace
+
+Dataset read_quantiles(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   if (!options.positions.empty()) {
     const auto [lowest, highest] = std::minmax_element(options.positions.begin(), options.positions.end());
     if (*lowest < 0 || *highest > 1)
@@ -102,16 +104,5 @@ Items read_quantiles(Inputs& inputs, const InputOptions& options, const ReadCont
     return Quantiles(kept.list(quantile_values), kept.list(quantile_levels), kept.offsets);
   });
 }
-
-}  // namespace
-
-const Kind kQuantilesKind = {
-    .name = "quantiles",
-    .form = Form::quantiles,
-    .default_metric = "w2",
-    .suits = is_for_distributions,
-    .is_implied_by = [](const InputOptions& options) { return options.level.has_value(); },
-    .read = read_quantiles,
-};
 
 }  // namespace flsh::io

@@ -1,5 +1,3 @@
-#include <utility>
-
 #include "flsh/error.hpp"
 #include "io/items/arrays.hpp"
 #include "io/items/groups.hpp"
@@ -13,8 +11,8 @@ constexpr std::string_view kOneValueColumn =
     "--value and --weight each take one column; for one item a row, with its samples side by side, give "
     "--columns, and for points --kind points";
 
-Items samples_of_arrays(Inputs& inputs, const InputOptions& options) {
-  Items items;
+Dataset samples_of_arrays(Inputs& inputs, const InputOptions& options) {
+  Dataset items;
   std::int64_t count = 0;
   for (const NamedMatrix& matrix : read_arrays(inputs, options, items)) {
     const ArrayView& view = matrix.view;
@@ -54,31 +52,14 @@ Samples view_of_samples(const Groups& groups) {
   return groups.lists.size() > 1 ? samples.with_weights(view(groups.lists[1])) : samples;
 }
 
-Items read_samples(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+}  // namespace
+
+Dataset read_samples(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   refuse_other_options(options, "samples", {"--value", "--weight", "--columns", "--min-samples"});
   if (inputs.are_arrays()) return samples_of_arrays(inputs, options);
   const auto groups = std::make_shared<Groups>(read_sample_groups(inputs, options, context));
   drop_small_groups(*groups, options.min_samples, context);
-  return {.batches = {view_of_samples(*groups)},
-          .storage = {groups},
-          .names = std::move(groups->names),
-          .contents = counted(groups->offsets.back(), "sample"),
-          .missing = groups->missing};
+  return items_of(groups, view_of_samples(*groups), counted(groups->offsets.back(), "sample"));
 }
-
-}  // namespace
-
-const Kind kSamplesKind = {
-    .name = "samples",
-    .form = Form::samples,
-    .default_metric = "w2",
-    .suits = is_for_distributions,
-    .is_implied_by =
-        [](const InputOptions& options) {
-          return (options.value.size() == 1 || (options.value.empty() && options.weight)) &&
-                 options.bin.empty() && !options.level && !options.x;
-        },
-    .read = read_samples,
-};
 
 }  // namespace flsh::io

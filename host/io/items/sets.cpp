@@ -39,12 +39,11 @@ void check_token_array(const NamedMatrix& matrix, const ReadContext& context) {
   }
 }
 
-Items sets_of_arrays(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+Dataset sets_of_arrays(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   if (options.min_samples > 1) throw UsageError("--min-samples is not for the sets of a .npy file");
-  Items items;
+  Dataset items;
   std::int64_t count = 0;
-  for (const NamedMatrix& matrix :
-       read_arrays(inputs, options, items, {"--columns", options.columns}, read_npy_integers)) {
+  for (const NamedMatrix& matrix : read_arrays(inputs, options, items, read_npy_integers)) {
     check_token_array(matrix, context);
     items.batches.push_back(Sets(matrix.view));
     count += matrix.view.rows * matrix.view.columns;
@@ -91,7 +90,9 @@ Groups read_set_groups(Inputs& inputs, const InputOptions& options, const ReadCo
   return read_wide_tables(inputs, {{"--columns", options.columns, CellRule::token}}, options, context);
 }
 
-Items read_sets(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+}  // namespace
+
+Dataset read_sets(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   if (inputs.are_arrays()) {
     if (options.text) throw UsageError("--text is for tables and JSON Lines; a .npy file holds tokens");
     refuse_other_options(options, "the sets of a .npy file", {"--columns", "--min-samples"});
@@ -105,22 +106,8 @@ Items read_sets(Inputs& inputs, const InputOptions& options, const ReadContext& 
   drop_small_groups(*groups, options.min_samples, context, noun);
   if (!options.text && groups->size() > 1 && groups->common_length() == 1)
     context.note("every set has one token; for the words within a cell, give --text COL --shingle words:1");
-  return {.batches = {Sets(ArrayView(groups->words.data(), groups->offsets.back()), groups->offsets)},
-          .storage = {groups},
-          .names = std::move(groups->names),
-          .contents = counted(groups->offsets.back(), noun),
-          .missing = groups->missing};
+  return items_of(groups, Sets(ArrayView(groups->words.data(), groups->offsets.back()), groups->offsets),
+                  counted(groups->offsets.back(), noun));
 }
-
-}  // namespace
-
-const Kind kSetsKind = {
-    .name = "sets",
-    .form = Form::sets,
-    .default_metric = "jaccard",
-    .suits = is_for_sets,
-    .is_implied_by = [](const InputOptions& options) { return options.text.has_value(); },
-    .read = read_sets,
-};
 
 }  // namespace flsh::io

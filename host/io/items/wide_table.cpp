@@ -14,16 +14,16 @@ class WideTableSink : public RowSink {
  public:
   explicit WideTableSink(const WideRequest& request) : request_(request) {}
 
-  void begin(const Layout& layout, const std::string& file, std::int64_t rows_before) override {
+  void begin(const Schema& schema, const std::string& file, std::int64_t rows_before) override {
     groups_.names.add_file(file, rows_before);
-    if (request_.see_layout) request_.see_layout(layout);
-    if (layout.request->reads_words()) return;
-    if (request_.labels && layout.has_arrays) {
+    if (request_.see_schema) request_.see_schema(schema);
+    if (schema.request->reads_words()) return;
+    if (request_.labels && schema.has_arrays) {
       throw UsageError(file +
                        " holds its values in arrays, so no names say where they stand; give --positions");
     }
-    fields_ = layout.selection.numbers_in_row();
-    if (request_.labels) labels_ = request_.labels(layout, file);
+    fields_ = schema.selection.numbers_in_row();
+    if (request_.labels) labels_ = request_.labels(schema, file);
     groups_.lists.resize(1 + labels_.size() / fields_);
   }
 

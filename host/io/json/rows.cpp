@@ -13,12 +13,12 @@ namespace {
 
 class JsonRowParser {
  public:
-  JsonRowParser(const Layout& layout, bool skip_bad, bool is_first, Rows& rows)
-      : layout_(layout),
-        selection_(layout.selection),
-        builder_(layout, skip_bad, is_first, /*is_all_ascii=*/false, rows),
-        found_(layout.columns.count()),
-        cells_(layout.columns.count()) {}
+  JsonRowParser(const Schema& schema, bool skip_bad, bool is_first, Rows& rows)
+      : schema_(schema),
+        selection_(schema.selection),
+        builder_(schema, skip_bad, is_first, /*is_all_ascii=*/false, rows),
+        found_(schema.columns.count()),
+        cells_(schema.columns.count()) {}
 
   BlockReport parse(std::string_view text) {
     BlockReport& report = builder_.report();
@@ -44,19 +44,19 @@ class JsonRowParser {
     return false;
   }
 
-  std::string name(std::size_t column) const { return layout_.columns.describe(column); }
+  std::string name(std::size_t column) const { return schema_.columns.describe(column); }
 
   bool read_record(std::string_view line) {
     for (const std::size_t column : present_) found_[column] = nullptr;
     present_.clear();
     if (const std::string fault = record_.parse(line); !fault.empty()) return reject(fault);
     for (const JsonRecord::Field& field : record_.fields()) {
-      const auto known = layout_.json_fields.find(record_.text(field.name));
-      if (known == layout_.json_fields.end()) {
-        if (!layout_.request->takes_other_columns() || layout_.has_arrays || field.shape == Shape::object)
+      const auto known = schema_.json_fields.find(record_.text(field.name));
+      if (known == schema_.json_fields.end()) {
+        if (!schema_.request->takes_other_columns() || schema_.has_arrays || field.shape == Shape::object)
           continue;
         return reject(fmt::format("the first records lack its field {}; name the fields to read with {}",
-                                  excerpt(record_.text(field.name)), layout_.request->fields[0].option));
+                                  excerpt(record_.text(field.name)), schema_.request->fields[0].option));
       }
       if (found_[known->second] != nullptr) return reject("the record has " + name(known->second) + " twice");
       found_[known->second] = &field;
@@ -91,7 +91,7 @@ class JsonRowParser {
       if (shape == Shape::nested)
         return reject(name(field.column) + " holds arrays or objects within its array, not single values");
       // Each value is matched with the name of its field.
-      if (shape == Shape::array && !layout_.has_arrays && layout_.request->header_use != HeaderUse::names)
+      if (shape == Shape::array && !schema_.has_arrays && schema_.request->header_use != HeaderUse::names)
         return reject(name(field.column) + " holds an array, unlike the first records");
     }
     return true;
@@ -107,7 +107,7 @@ class JsonRowParser {
     return found_[field.column] == nullptr ? std::span(&kNull, 1) : record_.values(*found_[field.column]);
   }
 
-  bool takes_values_in_turn() const { return layout_.request->is_wide || layout_.request->reads_words(); }
+  bool takes_values_in_turn() const { return schema_.request->is_wide || schema_.request->reads_words(); }
 
   bool add_in_turn() {
     if (!has_usable_fields()) return false;
@@ -145,13 +145,13 @@ class JsonRowParser {
     if (value.type == Value::Type::null) return builder_.add_cell(field, "", {});
     if (value.type == Value::Type::literal || (field.rule != CellRule::token && field.rule != CellRule::text))
       return builder_.add_cell(field, text,
-                               value.type == Value::Type::string ? layout_.numbers.format : NumberFormat());
+                               value.type == Value::Type::string ? schema_.numbers.format : NumberFormat());
     // JSON says itself what is missing and where a string ends, so its strings are taken as they are.
     builder_.add_exact_text(field.rule, text);
     return true;
   }
 
-  const Layout& layout_;
+  const Schema& schema_;
   const Selection& selection_;
   RowBuilder builder_;
   JsonRecord record_;
@@ -164,9 +164,9 @@ class JsonRowParser {
 
 }  // namespace
 
-BlockReport parse_json_rows(const PaddedText& block, const Layout& layout, bool skip_bad, bool is_first,
+BlockReport parse_json_rows(const PaddedText& block, const Schema& schema, bool skip_bad, bool is_first,
                             Rows& rows) {
-  return JsonRowParser(layout, skip_bad, is_first, rows).parse(block.view());
+  return JsonRowParser(schema, skip_bad, is_first, rows).parse(block.view());
 }
 
 }  // namespace flsh::io

@@ -32,8 +32,8 @@ enum class CellRule : std::uint8_t {
   edge,
   /// The members of a Level.
   level,
-  /// The members of a Band.
-  band,
+  /// The members of a BinRange.
+  bin_range,
 };
 
 /// What the header of a table is for.

@@ -8,7 +8,7 @@
 #include "io/table/sample.hpp"
 #include "io/text/number.hpp"
 
-// The guesses behind a Layout. Where a file can be read two ways they throw DataError, which names `file` and
+// The guesses behind a Schema. Where a file can be read two ways they throw DataError, which names `file` and
 // the option that decides.
 
 namespace flsh::io {

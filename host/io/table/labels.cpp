@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "io/text/band.hpp"
+#include "io/text/bin_range.hpp"
 #include "io/text/level.hpp"
 
 namespace flsh::io {
@@ -11,10 +11,10 @@ namespace flsh::io {
 NumberStatus append_label(CellRule rule, std::string_view cell, const NumberFormat& format,
                           std::vector<double>& numbers) {
   NumberStatus status = NumberStatus::ok;
-  if (rule == CellRule::band) {
-    Band band;
-    status = parse_band(cell, format, band);
-    numbers.insert(numbers.end(), {band.lower, band.upper, static_cast<double>(band.style)});
+  if (rule == CellRule::bin_range) {
+    BinRange bin;
+    status = parse_bin_range(cell, format, bin);
+    numbers.insert(numbers.end(), {bin.lower, bin.upper, static_cast<double>(bin.style)});
   } else if (rule == CellRule::level) {
     Level level;
     status = parse_level(cell, format, level);
@@ -29,7 +29,7 @@ NumberStatus append_label(CellRule rule, std::string_view cell, const NumberForm
 
 std::string_view wanted_in_cell(CellRule rule) {
   if (rule == CellRule::bits) return "a bit such as 0, 1 or true, or a run of bits such as 0110";
-  if (rule == CellRule::band) return "a band such as 0-4, [0,5), <1 or 65+";
+  if (rule == CellRule::bin_range) return "a band such as 0-4, [0,5), <1 or 65+";
   return rule == CellRule::level ? "a level from 0 to 1, or a percentage" : "a number";
 }
 

@@ -15,7 +15,7 @@ constexpr bool is_label(CellRule rule) { return rule >= CellRule::position; }
 
 /// How many numbers a cell gives.
 constexpr std::size_t numbers_in_cell(CellRule rule) {
-  return rule == CellRule::band ? 3 : rule == CellRule::level ? 2 : 1;
+  return rule == CellRule::bin_range ? 3 : rule == CellRule::level ? 2 : 1;
 }
 
 /// Appends the cell's numbers, which are NaN if it is missing. Unless the status is `ok` or `missing`, they

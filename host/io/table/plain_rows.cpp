@@ -48,23 +48,23 @@ inline const char* read_plain_cell(const char* at, char delimiter, std::string_v
 }
 
 /// A repeated header is then plain too.
-bool has_numbers_for_names(const Layout& layout) {
-  const std::vector<Field>& fields = layout.selection.fields;
-  return !layout.header_text.empty() && std::all_of(fields.begin(), fields.end(), [&](const Field& field) {
-    return is_number(layout.columns.name(field.column));
+bool has_numbers_for_names(const Schema& schema) {
+  const std::vector<Field>& fields = schema.selection.fields;
+  return !schema.header_text.empty() && std::all_of(fields.begin(), fields.end(), [&](const Field& field) {
+    return is_number(schema.columns.name(field.column));
   });
 }
 
 }  // namespace
 
-PlainRows::PlainRows(const Layout& layout) : layout_(layout), key_cells_(layout.selection.keys.size()) {
-  const Selection& selection = layout.selection;
-  if (layout.delimiter.is_spaces() || layout.delimiter.is_none() ||
-      layout.delimiter.byte == layout.numbers.format.mark || selection.fields.empty() ||
-      !selection.filters.empty() || has_numbers_for_names(layout)) {
+PlainRows::PlainRows(const Schema& schema) : schema_(schema), key_cells_(schema.selection.keys.size()) {
+  const Selection& selection = schema.selection;
+  if (schema.delimiter.is_spaces() || schema.delimiter.is_none() ||
+      schema.delimiter.byte == schema.numbers.format.mark || selection.fields.empty() ||
+      !selection.filters.empty() || has_numbers_for_names(schema)) {
     return;
   }
-  std::vector<Column> columns(layout.columns.count());
+  std::vector<Column> columns(schema.columns.count());
   const auto claim = [&](std::size_t column, Column::Use use, std::size_t slot) {
     return std::exchange(columns[column], {use, static_cast<std::uint32_t>(slot)}).use == Column::Use::none;
   };
@@ -81,8 +81,8 @@ PlainRows::PlainRows(const Layout& layout) : layout_(layout), key_cells_(layout.
 
 /// Returns the row's line end, or null.
 inline const char* PlainRows::read_row(const char* at, double* numbers, bool& has_new_key) {
-  const char delimiter = layout_.delimiter.byte;
-  const NumberFormat format = layout_.numbers.format;
+  const char delimiter = schema_.delimiter.byte;
+  const NumberFormat format = schema_.numbers.format;
   const auto ends_cell = [&](char byte) { return byte == delimiter || byte == '\n' || byte == '\r'; };
   for (const Column *column = columns_.data(), *last = &columns_.back();; ++column, ++at) {
     std::string_view cell;
@@ -129,7 +129,7 @@ inline bool PlainRows::add_key(Rows& rows) {
 
 PlainRows::Run PlainRows::read(std::string_view text, std::int64_t place, Rows& rows) {
   constexpr std::size_t kLeastGrowth = 64;
-  const std::size_t fields = layout_.selection.fields.size();
+  const std::size_t fields = schema_.selection.fields.size();
   const std::size_t first = rows.numbers.size();
   std::size_t filled = first;
   Run run;

@@ -15,10 +15,10 @@ namespace flsh::io {
 /// has no faults of its own to report.
 class PlainRows {
  public:
-  /// The layout must outlive it.
-  explicit PlainRows(const Layout& layout);
+  /// The schema must outlive it.
+  explicit PlainRows(const Schema& schema);
 
-  /// Whether the layout can have such rows.
+  /// Whether the schema can have such rows.
   bool is_usable() const { return !columns_.empty(); }
 
   struct Run {
@@ -42,7 +42,7 @@ class PlainRows {
   const char* read_row(const char* at, double* numbers, bool& has_new_key);
   bool add_key(Rows& rows);
 
-  const Layout& layout_;
+  const Schema& schema_;
   std::vector<Column> columns_;
   /// Those of the row at hand.
   std::vector<std::string_view> key_cells_;

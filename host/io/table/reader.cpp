@@ -22,8 +22,8 @@ class BlockCutter {
  public:
   enum class Result : std::uint8_t { block, too_long, end };
 
-  BlockCutter(Input& input, const Layout& layout, std::size_t block_bytes)
-      : input_(input), layout_(layout), block_bytes_(block_bytes) {}
+  BlockCutter(Input& input, const Schema& schema, std::size_t block_bytes)
+      : input_(input), schema_(schema), block_bytes_(block_bytes) {}
 
   Result next(PaddedText& block) {
     std::size_t size = rest_.size();
@@ -35,7 +35,7 @@ class BlockCutter {
       size += count;
       block.resize(size);
       if (count < wanted) return size == 0 ? Result::end : Result::block;
-      if (const std::size_t whole = whole_records_size(block.view(), layout_.delimiter); whole > 0) {
+      if (const std::size_t whole = whole_records_size(block.view(), schema_.delimiter); whole > 0) {
         rest_ = block.view().substr(whole);
         block.resize(whole);
         return Result::block;
@@ -46,7 +46,7 @@ class BlockCutter {
 
  private:
   Input& input_;
-  const Layout& layout_;
+  const Schema& schema_;
   std::size_t block_bytes_;
   std::string rest_;
 };
@@ -118,26 +118,26 @@ struct alignas(128) BlockSlot {
 }  // namespace
 
 void TableReader::read(Input& input) {
-  const std::optional<Layout> layout = read_layout(input, options_.dialect, request_, context_);
-  if (!layout) return context_.note(fmt::format("{} is empty", input.name()));
-  if (first_layout_) {
-    require_same_columns(*layout, input.name());
+  const std::optional<Schema> schema = read_schema(input, options_.dialect, request_, context_);
+  if (!schema) return context_.note(fmt::format("{} is empty", input.name()));
+  if (first_schema_) {
+    require_same_columns(*schema, input.name());
   } else {
-    first_layout_ = layout;
+    first_schema_ = schema;
     first_file_ = input.name();
   }
-  sink_.begin(*layout, input.name(), counts_.all);
-  time_styles_.resize(layout->selection.keys.size());
-  read_rows(input, *layout);
+  sink_.begin(*schema, input.name(), counts_.all);
+  time_styles_.resize(schema->selection.keys.size());
+  read_rows(input, *schema);
   for (const TimeStyles& styles : time_styles_) styles.require_one_reading();
 }
 
-void TableReader::require_same_columns(const Layout& layout, const std::string& file) const {
-  const Selection& first = first_layout_->selection;
-  const Selection& next = layout.selection;
+void TableReader::require_same_columns(const Schema& schema, const std::string& file) const {
+  const Selection& first = first_schema_->selection;
+  const Selection& next = schema.selection;
   // How many values a row has is then a matter for each row.
   const bool rows_vary =
-      request_.reads_words() || (request_.is_wide && (first_layout_->has_arrays || layout.has_arrays));
+      request_.reads_words() || (request_.is_wide && (first_schema_->has_arrays || schema.has_arrays));
   if (!rows_vary && first.fields.size() != next.fields.size()) {
     throw DataError(fmt::format("{} has {} of values, but {} has {}", file,
                                 counted(static_cast<std::int64_t>(next.fields.size()), "column"), first_file_,
@@ -145,9 +145,9 @@ void TableReader::require_same_columns(const Layout& layout, const std::string& 
   }
   // Numbers and ranges go by position, which is wrong for a file whose columns have moved.
   const auto require_unmoved = [&](std::size_t was, std::size_t is) {
-    const std::string_view name = first_layout_->columns.name(was);
-    if (name == layout.columns.name(is)) return;
-    const std::vector<std::size_t> places = layout.columns.named(name);
+    const std::string_view name = first_schema_->columns.name(was);
+    if (name == schema.columns.name(is)) return;
+    const std::vector<std::size_t> places = schema.columns.named(name);
     if (places.empty() || std::find(places.begin(), places.end(), is) != places.end()) return;
     throw DataError(fmt::format("{} is column {} of {} but column {} of {}; list the columns by name",
                                 excerpt(name), was + 1, first_file_, places[0] + 1, file));
@@ -158,11 +158,11 @@ void TableReader::require_same_columns(const Layout& layout, const std::string& 
   for (std::size_t i = 0; i < checked; ++i) require_unmoved(first.fields[i].column, next.fields[i].column);
 }
 
-void TableReader::read_rows(Input& input, const Layout& layout) {
-  const int threads = layout.is_small ? 1 : std::min(context_.threads, kMostParsingThreads);
+void TableReader::read_rows(Input& input, const Schema& schema) {
+  const int threads = schema.is_small ? 1 : std::min(context_.threads, kMostParsingThreads);
   std::vector<BlockSlot> slots(2 * static_cast<std::size_t>(threads) - 1);
-  BlockCutter cutter(input, layout, context_.block_bytes);
-  FileReport report(input.name(), layout.lines_above, time_styles_);
+  BlockCutter cutter(input, schema, context_.block_bytes);
+  FileReport report(input.name(), schema.lines_above, time_styles_);
   bool is_first = true;
   bool has_stopped = false;
 
@@ -178,14 +178,14 @@ void TableReader::read_rows(Input& input, const Layout& layout) {
     if (has_stopped) {
       slot.report.error = {
           0, fmt::format(": the line is longer than the limit of {} MiB{}", limits::kLineBytes >> 20,
-                         layout.is_json() ? "" : ", or a quote is never closed")};
+                         schema.is_json() ? "" : ", or a quote is never closed")};
     }
     return result != BlockCutter::Result::end;
   };
   pipeline.work = [&](std::size_t index) {
     BlockSlot& slot = slots[index];
     if (slot.report.error) return;
-    slot.report = (layout.is_json() ? parse_json_rows : parse_rows)(slot.text, layout, options_.skip_bad,
+    slot.report = (schema.is_json() ? parse_json_rows : parse_rows)(slot.text, schema, options_.skip_bad,
                                                                     slot.is_first, slot.block.rows);
     if (!slot.report.error) sink_.prepare(slot.block);
   };

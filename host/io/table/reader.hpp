@@ -35,7 +35,7 @@ class RowSink {
   virtual ~RowSink() = default;
 
   /// Called before the rows of each file, which has `rows_before` above it in earlier ones.
-  virtual void begin(const Layout& layout, const std::string& file, std::int64_t rows_before) = 0;
+  virtual void begin(const Schema& schema, const std::string& file, std::int64_t rows_before) = 0;
 
   /// Work that can be done on many threads, in any order, and while an earlier block is appended.
   virtual void prepare(RowBlock& /*block*/) const {}
@@ -69,22 +69,22 @@ class TableReader {
 
   /// What to call the key columns in output.
   std::vector<std::string> key_columns() const {
-    return first_layout_ ? first_layout_->selection.key_names : std::vector<std::string>();
+    return first_schema_ ? first_schema_->selection.key_names : std::vector<std::string>();
   }
 
-  /// The layout of the first file that held a table.
-  const std::optional<Layout>& first_layout() const { return first_layout_; }
+  /// The schema of the first file that held a table.
+  const std::optional<Schema>& first_schema() const { return first_schema_; }
 
  private:
-  void require_same_columns(const Layout& layout, const std::string& file) const;
-  void read_rows(Input& input, const Layout& layout);
+  void require_same_columns(const Schema& schema, const std::string& file) const;
+  void read_rows(Input& input, const Schema& schema);
 
   const ColumnRequest& request_;
   const InputOptions& options_;
   const ReadContext& context_;
   RowSink& sink_;
   RowCounts counts_;
-  std::optional<Layout> first_layout_;
+  std::optional<Schema> first_schema_;
   std::string first_file_;
   /// For each key column.
   std::vector<TimeStyles> time_styles_;

@@ -42,14 +42,14 @@ bool is_formatted_number(std::string_view text) {
 
 }  // namespace
 
-RowBuilder::RowBuilder(const Layout& layout, bool skip_bad, bool is_first, bool is_all_ascii, Rows& rows)
-    : layout_(layout),
-      selection_(layout.selection),
+RowBuilder::RowBuilder(const Schema& schema, bool skip_bad, bool is_first, bool is_all_ascii, Rows& rows)
+    : schema_(schema),
+      selection_(schema.selection),
       skip_bad_(skip_bad),
       is_first_(is_first),
       is_all_ascii_(is_all_ascii),
       has_one_plain_key_(selection_.keys.size() == 1 && !selection_.key_periods[0]),
-      rows_vary_(layout.is_json() || layout.request->reads_words()),
+      rows_vary_(schema.is_json() || schema.request->reads_words()),
       rows_(rows) {
   rows.numbers.clear();
   rows.words.clear();
@@ -88,7 +88,7 @@ bool RowBuilder::add_composed_key() {
 bool RowBuilder::append_bucket_to_key(std::size_t key, const Period& period) {
   const std::size_t column = selection_.keys[key];
   Time time;
-  if (const TimeStatus status = parse_time(cell(column), layout_.numbers.format, time, layout_.dates);
+  if (const TimeStatus status = parse_time(cell(column), schema_.numbers.format, time, schema_.dates);
       status != TimeStatus::ok) {
     reject_time(column, status);
     return false;
@@ -154,7 +154,7 @@ void RowBuilder::add_written_text(const Field& field, std::string_view text) {
     return add_words(field.rule, key_);
   }
   // Empty cells only fill up a short set's row.
-  if (!key_.empty() || !layout_.request->is_wide) ++missing_words_;
+  if (!key_.empty() || !schema_.request->is_wide) ++missing_words_;
   if (key_.empty() || report_.missing_word) return;
   report_.missing_word =
       remark(place_of(field.column, text) +
@@ -169,7 +169,7 @@ void RowBuilder::add_exact_text(CellRule rule, std::string_view text) {
 }
 
 void RowBuilder::add_words(CellRule rule, std::string_view text) {
-  if (rule == CellRule::text) return append_shingles(*layout_.request->shingling, text, rows_.words);
+  if (rule == CellRule::text) return append_shingles(*schema_.request->shingling, text, rows_.words);
   rows_.words.push_back(token(text));
 }
 
@@ -230,9 +230,9 @@ void RowBuilder::reject_number(const Field& field, std::string_view text, Number
       return reject(Severity::doubt,
                     place + " can be read two ways; name the decimal mark with --decimal . or --decimal ,");
     case NumberStatus::other_mark:
-      return reject(layout_.numbers.is_evident ? Severity::bad_row : Severity::doubt,
+      return reject(schema_.numbers.is_evident ? Severity::bad_row : Severity::doubt,
                     fmt::format("{} is not a number with the decimal mark \"{}\"; --decimal sets it", place,
-                                layout_.numbers.format.mark));
+                                schema_.numbers.format.mark));
     case NumberStatus::unreadable: break;
   }
   reject(Severity::bad_row,
@@ -243,16 +243,16 @@ void RowBuilder::reject_number(const Field& field, std::string_view text, Number
 std::string RowBuilder::advice_on_text() const {
   if (!is_first_ || report_.rows > 0) return "";
   std::vector<std::string_view> advice;
-  if (layout_.request->takes_other_columns())
+  if (schema_.request->takes_other_columns())
     advice.emplace_back("name keys with --by, and numbers with --value or --columns");
-  if (!layout_.columns.has_names()) advice.emplace_back("if it is a name, give --header yes");
-  if (layout_.request->fields.size() == 1 && layout_.request->fields[0].rule <= CellRule::number_or_missing)
+  if (!schema_.columns.has_names()) advice.emplace_back("if it is a name, give --header yes");
+  if (schema_.request->fields.size() == 1 && schema_.request->fields[0].rule <= CellRule::number_or_missing)
     advice.emplace_back("for tokens give --kind sets, and for texts --text");
   return advice.empty() ? "" : fmt::format(" ({})", fmt::join(advice, "; "));
 }
 
 std::string RowBuilder::place_of(std::size_t column, std::string_view text) const {
-  return fmt::format(", {}: {}", layout_.columns.describe(column), excerpt(text));
+  return fmt::format(", {}: {}", schema_.columns.describe(column), excerpt(text));
 }
 
 void RowBuilder::reject(Severity severity, std::string text) {

@@ -18,7 +18,7 @@ enum class Severity : std::uint8_t { bad_row, doubt };
 class RowBuilder {
  public:
   /// Clears the rows. `is_first` says that the data starts in this block.
-  RowBuilder(const Layout& layout, bool skip_bad, bool is_first, bool is_all_ascii, Rows& rows);
+  RowBuilder(const Schema& schema, bool skip_bad, bool is_first, bool is_all_ascii, Rows& rows);
 
   BlockReport& report() { return report_; }
 
@@ -103,7 +103,7 @@ class RowBuilder {
   std::string place_of(std::size_t column, std::string_view text) const;
   Remark remark(std::string text) const { return {lines_before_, std::move(text)}; }
 
-  const Layout& layout_;
+  const Schema& schema_;
   const Selection& selection_;
   bool skip_bad_;
   bool is_first_;

@@ -16,14 +16,14 @@ namespace {
 
 class RowParser {
  public:
-  RowParser(const PaddedText& block, const Layout& layout, bool skip_bad, bool is_first, Rows& rows)
+  RowParser(const PaddedText& block, const Schema& schema, bool skip_bad, bool is_first, Rows& rows)
       : block_(block.view()),
-        scanner_(block, layout.delimiter),
-        plain_(layout),
+        scanner_(block, schema.delimiter),
+        plain_(schema),
         rows_(rows),
-        layout_(layout),
-        is_ragged_(layout.request->has_ragged_rows()),
-        builder_(layout, skip_bad, is_first, is_ascii(block.view()), rows),
+        schema_(schema),
+        is_ragged_(schema.request->has_ragged_rows()),
+        builder_(schema, skip_bad, is_first, is_ascii(block.view()), rows),
         report_(builder_.report()) {}
 
   BlockReport parse() {
@@ -57,12 +57,12 @@ class RowParser {
   }
 
   bool has_its_cells() const {
-    return cells_.size() >= layout_.fewest_cells && (cells_.size() <= layout_.columns.count() || is_ragged_ ||
-                                                     used_cells(cells_) <= layout_.columns.count());
+    return cells_.size() >= schema_.fewest_cells && (cells_.size() <= schema_.columns.count() || is_ragged_ ||
+                                                     used_cells(cells_) <= schema_.columns.count());
   }
 
   bool realign() {
-    if (!layout_.alignment.split(scanner_.text(), realigned_)) return false;
+    if (!schema_.alignment.split(scanner_.text(), realigned_)) return false;
     cells_ = realigned_;
     return has_its_cells();
   }
@@ -78,16 +78,16 @@ class RowParser {
       ++report_.blank_rows;
       return false;
     }
-    if (text.size() == layout_.header_text.size() && text == layout_.header_text) return false;
+    if (text.size() == schema_.header_text.size() && text == schema_.header_text) return false;
     if (text.back() >= '0' && text.back() <= '9' && text[0] != '#') [[likely]] {
       return true;
     }
-    if (trimmed(text) == layout_.header_text) return false;
+    if (trimmed(text) == schema_.header_text) return false;
     if (is_decoration(text)) {
       ++report_.comments;
       return false;
     }
-    if (text[0] == '#' && !report_.marked_row && !layout_.delimiter.is_none()) {
+    if (text[0] == '#' && !report_.marked_row && !schema_.delimiter.is_none()) {
       report_.marked_row = {scanner_.lines_before(),
                             ": the line starts with # but has the cells of a row, so it was read as one"};
     }
@@ -103,12 +103,12 @@ class RowParser {
       return false;
     }
     if (!builder_.passes_filters()) return false;
-    for (const Field& field : layout_.selection.fields) {
-      if (is_ragged_ && field.column >= cells_.size() && layout_.request->takes_other_columns()) break;
-      if (!builder_.add_cell(field, builder_.cell(field.column), layout_.numbers.format)) return false;
+    for (const Field& field : schema_.selection.fields) {
+      if (is_ragged_ && field.column >= cells_.size() && schema_.request->takes_other_columns()) break;
+      if (!builder_.add_cell(field, builder_.cell(field.column), schema_.numbers.format)) return false;
     }
-    for (std::size_t column = layout_.columns.count(); is_ragged_ && column < cells_.size(); ++column)
-      builder_.add_cell({column, CellRule::token}, cells_[column], layout_.numbers.format);
+    for (std::size_t column = schema_.columns.count(); is_ragged_ && column < cells_.size(); ++column)
+      builder_.add_cell({column, CellRule::token}, cells_[column], schema_.numbers.format);
     return true;
   }
 
@@ -117,7 +117,7 @@ class RowParser {
     const bool spans_lines = scanner_.lines_read() - scanner_.lines_before() > 1;
     const Severity severity = spans_lines ? Severity::doubt : Severity::bad_row;
     const std::string text = excerpt(scanner_.text());
-    if (layout_.request->may_be_lines() && layout_.columns.count() == 1) {
+    if (schema_.request->may_be_lines() && schema_.columns.count() == 1) {
       return builder_.reject(
           Severity::doubt,
           ": " + text + " is not one cell of a table; for whole lines, give --delimiter none");
@@ -132,17 +132,17 @@ class RowParser {
                                                             with_commas(limits::kColumns)));
       case RecordFault::none: break;
     }
-    const bool is_short = scanner_.cells().size() < layout_.fewest_cells;
+    const bool is_short = scanner_.cells().size() < schema_.fewest_cells;
     const std::size_t count = is_short ? scanner_.cells().size() : used_cells(scanner_.cells());
     builder_.reject(severity,
                     fmt::format(": {} has {}, but the table has {}; check its quotes, or give --delimiter",
                                 text, counted(static_cast<std::int64_t>(count), "cell"),
-                                counted(static_cast<std::int64_t>(layout_.columns.count()), "column")));
+                                counted(static_cast<std::int64_t>(schema_.columns.count()), "column")));
   }
 
   bool starts_with_total(std::string_view row) const {
     const PaddedText text(row);
-    RecordScanner scanner(text, layout_.delimiter);
+    RecordScanner scanner(text, schema_.delimiter);
     if (!scanner.next()) return false;
     constexpr std::array<std::string_view, 5> kWords = {"total", "totals", "total:", "grandtotal", "sum"};
     for (const std::string_view first : scanner.cells()) {
@@ -155,7 +155,7 @@ class RowParser {
   RecordScanner scanner_;
   PlainRows plain_;
   Rows& rows_;
-  const Layout& layout_;
+  const Schema& schema_;
   bool is_ragged_;
   RowBuilder builder_;
   BlockReport& report_;
@@ -171,9 +171,9 @@ class RowParser {
 
 }  // namespace
 
-BlockReport parse_rows(const PaddedText& block, const Layout& layout, bool skip_bad, bool is_first,
+BlockReport parse_rows(const PaddedText& block, const Schema& schema, bool skip_bad, bool is_first,
                        Rows& rows) {
-  return RowParser(block, layout, skip_bad, is_first, rows).parse();
+  return RowParser(block, schema, skip_bad, is_first, rows).parse();
 }
 
 }  // namespace flsh::io

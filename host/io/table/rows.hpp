@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "io/table/key_list.hpp"
-#include "io/table/layout.hpp"
 #include "io/table/records.hpp"
+#include "io/table/schema.hpp"
 #include "io/text/time.hpp"
 
 namespace flsh::io {
@@ -78,7 +78,7 @@ struct BlockReport {
 };
 
 /// Parses whole records into `rows`, which it clears first. `is_first` says that the data starts here.
-BlockReport parse_rows(const PaddedText& block, const Layout& layout, bool skip_bad, bool is_first,
+BlockReport parse_rows(const PaddedText& block, const Schema& schema, bool skip_bad, bool is_first,
                        Rows& rows);
 
 }  // namespace flsh::io

@@ -16,7 +16,7 @@ namespace flsh::io {
 /// A head is about this long, or longer if its lines are.
 inline constexpr std::size_t kHeadBytes = std::size_t{1} << 20;
 
-/// The first lines of a table, from which its layout is detected.
+/// The first lines of a table, from which its schema is detected.
 struct Head {
   PaddedText text;
   bool is_whole_file = false;

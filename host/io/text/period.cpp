@@ -14,10 +14,16 @@ std::int64_t multiple_below(std::int64_t number, std::int64_t step) {
 
 std::int64_t start_of_months(std::int64_t seconds, std::int64_t count) {
   using namespace std::chrono;
-  const year_month_day date(floor<days>(sys_seconds(std::chrono::seconds(seconds))));
-  const auto first = static_cast<int>(multiple_below(
-      12 * static_cast<int>(date.year()) + static_cast<int>(unsigned{date.month()}) - 1, count));
-  return sys_seconds(sys_days(year(first / 12) / (first % 12 + 1) / 1)).time_since_epoch().count();
+  // The calendar repeats every 400 years. Setting whole cycles aside keeps any time within chrono's years.
+  constexpr std::int64_t kCycleSeconds = 146'097 * kDaySeconds;
+  constexpr std::int64_t kCycleMonths = 4'800;
+  const std::int64_t cycles = seconds / kCycleSeconds;
+  const year_month_day date(floor<days>(sys_seconds(std::chrono::seconds(seconds % kCycleSeconds))));
+  const std::int64_t first = multiple_below(
+      cycles * kCycleMonths + std::int64_t{12} * static_cast<int>(date.year()) + unsigned{date.month()} - 1,
+      count);
+  const sys_days start((year(0) / January + months(first % kCycleMonths)) / 1);
+  return first / kCycleMonths * kCycleSeconds + sys_seconds(start).time_since_epoch().count();
 }
 
 }  // namespace

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
-Array: TypeAlias = NDArray[Any]
+from flsh._column import Array as Array
+from flsh._column import offsets_of as offsets_of
 
 
 def whole(column: pa.Array | pa.ChunkedArray) -> pa.Array:
@@ -26,12 +25,6 @@ def numbers(column: pa.Array | pa.ChunkedArray) -> Array:
 
 def is_list(kind: pa.DataType) -> bool:
     return bool(pa.types.is_list(kind) or pa.types.is_large_list(kind) or pa.types.is_fixed_size_list(kind))
-
-
-def offsets_of(lengths: Array) -> Array:
-    offsets = np.zeros(len(lengths) + 1, np.int64)
-    np.cumsum(lengths, out=offsets[1:])
-    return offsets
 
 
 def list_lengths(lists: pa.Array) -> Array:

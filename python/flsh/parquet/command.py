@@ -16,8 +16,9 @@ from typing import Any
 import numpy as np
 
 import flsh
+from flsh._spec import FIELDS
 
-from .folder import Summary, describe
+from .folder import Summary, counted, describe
 from .hashing import hash_dataset
 from .join import near_pairs
 
@@ -122,15 +123,18 @@ def _add_hash_options(parser: argparse.ArgumentParser) -> None:
 
     spec = parser.add_argument_group("the spec, as in `flsh hash --help`")
     spec.add_argument("--spec", metavar="PATH", help="a saved spec, or a folder of codes")
-    for name in ("metric", "transform", "embedding", "family", "measure", "permutation", "shingle"):
-        spec.add_argument(f"--{name}", metavar="NAME")
-    for name in ("hashes", "dim", "seed", "key-size", "slices", "block", "clusters"):
-        spec.add_argument(f"--{name}", type=int, metavar="N")
-    for name in ("width", "tolerance", "density", "max-norm", "smoothing"):
-        spec.add_argument(f"--{name}", type=float, metavar="X")
-    spec.add_argument("--center", **_reading(_center, "auto|X[,X...]"))
-    spec.add_argument("--domain", **_reading(_domain, "A:B[,A:B...]"))
-    spec.add_argument("--centroids", **_reading(_matrix, "FILE.npy"))
+    readers: dict[type | str, dict[str, Any]] = {
+        str: {"metavar": "NAME"},
+        int: {"type": int, "metavar": "N"},
+        float: {"type": float, "metavar": "X"},
+        list: _reading(_matrix, "FILE.npy"),
+        "center": _reading(_center, "auto|X[,X...]"),
+        "domain": _reading(_domain, "A:B[,A:B...]"),
+    }
+    for name, field in FIELDS.items():
+        # Nodes come with their weights, and so only in a saved spec.
+        if name not in ("nodes", "node_weights"):
+            spec.add_argument(field.native.flag, **readers.get(name, readers[field.type]))
 
 
 def _add_pairs_options(parser: argparse.ArgumentParser) -> None:
@@ -184,21 +188,24 @@ def _show_progress(stage: str, share_done: float) -> None:
         print(f"\r\x1b[K{stage} {share_done:.0%}", end="", file=sys.stderr, flush=True)
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def _contents(summary: Summary) -> str:
-    rows = _counted(summary.rows, "item" if summary.content == "codes" else "pair")
+    rows = counted(summary.rows, "item" if summary.content == "codes" else "pair")
     reused = f", {summary.reused_parts:,} of them from an earlier run" if summary.reused_parts else ""
-    return f"{rows} in {_counted(summary.parts, 'part')}{reused}"
+    return f"{rows} in {counted(summary.parts, 'part')}{reused}"
 
 
 def _tables(summary: Summary) -> str:
-    shape = f"{_counted(summary.tables or 0, 'table')} of {_counted(summary.key_size or 0, 'code')}"
+    shape = f"{counted(summary.tables or 0, 'table')} of {counted(summary.key_size or 0, 'code')}"
     if summary.recall is None:
         return f"{shape}; the recall is not known"
     return f"{shape}; a pair at distance {summary.within:g} is found with chance {summary.recall:.3f}"
+
+
+def _was_fitted(spec: flsh.Spec, options: dict[str, Any]) -> bool:
+    """Whether the options alone would leave the spec in need of a fit."""
+    given = {name: value for name, value in options.items() if name in FIELDS and name != "center"}
+    given["embedding"] = spec.embedding
+    return flsh.Spec(spec.metric, **given).needs_fit
 
 
 def _hash(
@@ -213,8 +220,7 @@ def _hash(
     conditions = {name: [text for other, text in where if other == name] for name, _ in where}
     summary = hash_dataset(metric=saved or metric, where=conditions, progress=_show_progress, **options)
     destination = options["destination"]
-    fitted = [name for name in ("width", "max_norm", "clusters") if getattr(summary.spec, name)]
-    if not saved and any({"clusters": "centroids"}.get(name, name) not in options for name in fitted):
+    if not saved and _was_fitted(summary.spec, options):
         _say(f"the spec was fitted; for codes that compare with these, add --spec {shlex.quote(destination)}")
     _say(f"wrote {destination}: {_contents(summary)}")
 
@@ -236,9 +242,9 @@ def _info(path: str) -> None:
         "width": f"{summary.spec.width:g}" if summary.spec.width else "",
         "fingerprint": summary.spec.fingerprint,
         "join": _tables(summary) if summary.content == "pairs" else "",
-        "missing": summary.missing_values and _counted(summary.missing_values, "value"),
-        "bad": summary.bad_rows and _counted(summary.bad_rows, "row"),
-        "skipped": summary.skipped_items and _counted(summary.skipped_items, "item"),
+        "missing": summary.missing_values and counted(summary.missing_values, "value"),
+        "bad": summary.bad_rows and counted(summary.bad_rows, "row"),
+        "skipped": summary.skipped_items and counted(summary.skipped_items, "item"),
     }
     for name, text in lines.items():
         if text:

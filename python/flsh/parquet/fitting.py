@@ -13,6 +13,9 @@ import numpy as np
 import pyarrow as pa
 
 import flsh
+from flsh import _core
+from flsh._fitting import make_request
+from flsh._spec import FIELDS
 
 from . import kinds
 from .arrays import mix_columns, whole
@@ -22,9 +25,6 @@ from .workers import Workers
 
 Unit = TypeVar("Unit")
 
-_FITTED_FIELDS = ("width", "center", "max_norm", "clusters", "centroids")
-_SAMPLE_ITEMS = 2048
-_ITEMS_A_CLUSTER = 64
 _UNITS_AT_ONCE = 8
 _SAMPLE_BYTES_A_UNIT = 8 << 20
 
@@ -41,7 +41,6 @@ class Request:
     @staticmethod
     def of(metric: str | flsh.Spec | None, options: Mapping[str, Any], selection: Selection) -> Request:
         options = {name: value for name, value in options.items() if value is not None}
-        kind = selection.kind
         if selection.element == pa.bool_():
             options.setdefault("dim", selection.length)
         if isinstance(metric, flsh.Spec):
@@ -49,40 +48,41 @@ class Request:
             if metric.needs_fit:
                 raise flsh.UsageError("this spec has not been fitted; give a metric and options instead")
             return Request(metric, {}, ())
-        metric = metric or kinds.default_metric(kind)
-        if kind == "text":
-            options.setdefault("shingle", "words:3")
-        stand_ins: dict[str, Any] = {}
-        if not metric.startswith("w") and "domain" not in options and "nodes" not in options:
-            if kind == "curves":
-                stand_ins["domain"] = (0, 1)
-            elif kind in ("grid-values", *kinds.FUNCTION_MODELS):
-                options["domain"] = (0, 1)
-        if isinstance(options.get("center"), str) and options["center"] == "auto":
-            stand_ins["center"] = None
-        spec = flsh.Spec(metric, **(options | stand_ins))
-        unset = [name for name in _FITTED_FIELDS if name not in options] if spec.needs_fit else []
-        return Request(spec, options, (*stand_ins, *unset))
+        kind = selection.kind
+        request = make_request(metric or _core.default_metric(kind), options, kind, _core.PARQUET)
+        spec = flsh.Spec._of(request.spec())
+        open_fields = {"domain": request.is_domain_open, "center": request.is_center_open}
+        for name, field in FIELDS.items():
+            if spec.needs_fit and field.native.is_fitted and name not in options:
+                open_fields[name] = True
+        if spec.domain and not request.is_domain_open:
+            # Hasher.fit() assumes no domain of its own.
+            options["domain"] = spec.domain
+        return Request(spec, options, tuple(name for name, is_open in open_fields.items() if is_open))
 
     def as_before(self, earlier: flsh.Spec) -> flsh.Spec:
         """With an earlier run's fit, so that a rerun on more data keeps its codes comparable."""
         if (earlier.metric, earlier.family) != (self.spec.metric, self.spec.family):
             return self.spec
         try:
-            return self.spec.replace(**{name: getattr(earlier, name) for name in self.open_fields})
+            kept = {name: getattr(earlier, name) for name in self.open_fields}
+            if self.spec.replace(**kept).needs_fit and earlier.embedding == self.spec.embedding:
+                left_out = FIELDS.keys() - self.options.keys() - {"metric"}
+                kept |= {name: getattr(earlier, name) for name in left_out if _holds_fit(earlier, name)}
+            return self.spec.replace(**kept)
         except flsh.UsageError:
             return self.spec
 
     def fit(self, units: Sequence[Unit], reader: ItemReader[Unit], workers: Workers) -> flsh.Spec:
         """Looks at items from all over the data, the same ones whoever runs it."""
+        wanted = _core.subset_size(self.spec.clusters)
         if not self.open_fields:
             if "width" in self.options:
                 # Only to warn of a width that is too fine.
-                (sample,) = workers.map("fitting", partial(reader.sample, _SAMPLE_ITEMS), units[:1])
+                (sample,) = workers.map("fitting", partial(reader.sample, wanted), units[:1])
                 with suppress(flsh.DataError):
                     self._fit_to(sample, reader.selection)
             return self.spec
-        wanted = max(_SAMPLE_ITEMS, _ITEMS_A_CLUSTER * self.spec.clusters)
         stride = math.ceil(len(units) / _UNITS_AT_ONCE)
         sample = pa.array([], reader.selection.data_type)
         for first in range(stride):
@@ -107,6 +107,16 @@ class Request:
             raise flsh.DataError(
                 f"none of {len(sample)} items is good enough to fit; in one, {error.reason}"
             ) from None
+
+
+def _holds_fit(spec: flsh.Spec, name: str) -> bool:
+    """Whether the fitted spec cannot hash without this field. An embedding may keep its fit in any."""
+    without = spec._native.copy()
+    FIELDS[name].native.set(without, FIELDS[name].blank)
+    try:
+        return without.needs_fit()
+    except flsh.UsageError:
+        return True
 
 
 @dataclass(frozen=True)

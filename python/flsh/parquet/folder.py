@@ -54,6 +54,10 @@ class Summary:
     link_copies: bool | None = None
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def summarize(header: Header, parts: Sequence[Part] | None, reused_parts: int = 0) -> Summary:
     tally = Tally()
     for part in parts or ():

@@ -16,7 +16,7 @@ import flsh
 from . import kinds
 from .encoding import Encoder
 from .fitting import Request
-from .folder import Folder, Summary, summarize
+from .folder import Folder, Summary, counted, summarize
 from .items import usual_length
 from .layout import Header
 from .plans import LongPlan, Output, RowPlan, part_name
@@ -221,7 +221,7 @@ def _warn_of_skips(summary: Summary) -> None:
         "bad row": summary.bad_rows,
         "item": summary.skipped_items,
     }
-    said = [f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items() if count]
+    said = [counted(count, noun) for noun, count in counts.items() if count]
     if said:
         names = "".join(f"\n  {name}" for name in summary.skipped)
         more = "\n  ..." * (summary.skipped_items > len(summary.skipped))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import pyarrow as pa
 
 import flsh
+from flsh import _core
 
 from .arrays import list_lengths, numbers, offsets_of, whole
 
@@ -15,18 +16,7 @@ DATA = "item_data"
 RAGGED = ("samples", "histograms", "quantiles", "curves", "points", "sets")
 #: Items of one length, where a missing number makes a bad row. So are models, which are all other kinds.
 FIXED = ("vectors", "grid-values", "bits")
-FUNCTION_MODELS = ("sinusoid", "polynomial")
-MODELS = (
-    *("normal", "lognormal", "uniform", "exponential", "laplace", "logistic", "weibull", "gamma", "beta"),
-    *("student-t", "normal-mixture", *FUNCTION_MODELS),
-)
-ALL = (*RAGGED, "text", *FIXED, *MODELS)
-
-
-def default_metric(kind: str) -> str:
-    if kind in ("vectors", "curves", "grid-values", *FUNCTION_MODELS):
-        return "l2"
-    return {"points": "sliced-w2", "sets": "jaccard", "text": "jaccard", "bits": "hamming"}.get(kind, "w2")
+ALL = (*RAGGED, "text", *FIXED, *_core.model_names())
 
 
 def as_batch(data: pa.StructArray | pa.ChunkedArray, kind: str, length: int) -> flsh.Batch:

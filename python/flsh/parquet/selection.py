@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import pyarrow as pa
 
-from flsh import DataError, UsageError
+from flsh import DataError, UsageError, _core
 
 from . import kinds
 from .arrays import is_list
@@ -182,13 +182,14 @@ def _guess_kind(
     if "value" not in given:
         raise UsageError("`weight` needs `value` or `bin`")
     first = types[given["value"][0]]
-    if metric == "jaccard" or (not metric and first == pa.large_list(pa.large_string())):
+    usual = metric and _core.usual_kind(metric)
+    if usual == "sets" or (not metric and first == pa.large_list(pa.large_string())):
         return "sets"
-    if metric == "hamming" or (not metric and first == pa.large_binary()):
+    if usual == "bits" or (not metric and first == pa.large_binary()):
         return "bits"
-    if not is_wide and (len(given["value"]) > 1 or metric.startswith("sliced")):
+    if not is_wide and (len(given["value"]) > 1 or usual == "points"):
         return "points"
-    if metric.startswith("w") or "weight" in given or not (is_wide or is_list(first)):
+    if usual == "samples" or "weight" in given or not (is_wide or is_list(first)):
         return "samples"
     return "grid-values" if has_domain else "vectors"
 

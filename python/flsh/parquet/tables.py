@@ -34,7 +34,7 @@ def table_keys(codes: Array, spec: flsh.Spec, key_size: int, tables: int) -> Arr
 
 def _code_probability(header: Header, distance: float) -> float | None:
     spec = header.spec
-    if spec.family in ("cross-polytope", "clustering"):
+    if not spec._native.has_formula():
         return None
     scale = (spec.dim or 8 * header.length) if spec.metric == "hamming" else spec.width
     largest = {"cosine": 2, "jaccard": 1, "hamming": scale}.get(spec.metric, math.inf)

@@ -13,6 +13,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
 import flsh
+from flsh import _core
 
 
 class ItemTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
@@ -35,19 +36,19 @@ class ItemTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEst
 
     def _items(self, X: Any, *, reset: bool) -> Any:
         """A matrix is checked as scikit-learn does; items of other shapes go to flsh as they are."""
-        metric = self._metric_name
-        if metric == "jaccard" and sparse.issparse(X):
+        kind = _core.usual_kind(self._metric_name)
+        if kind == "sets" and sparse.issparse(X):
             return _nonzero_columns(validate_data(self, X, reset=reset, accept_sparse="csr"))
         column = _only_column(X)
-        if column is not None or not _is_matrix(X, metric):
+        if column is not None or not _is_matrix(X, kind):
             if reset:
                 for name in {"n_features_in_", "feature_names_in_"}.intersection(vars(self)):
                     delattr(self, name)
             return X if column is None else column
         matrix = validate_data(self, X, reset=reset)
-        if metric == "jaccard":
+        if kind == "sets":
             return _nonzero_columns(matrix)
-        if metric == "hamming":
+        if kind == "bits":
             if not np.isin(matrix, (0, 1)).all():
                 raise flsh.DataError("under hamming a matrix holds 0 and 1; give packed bits as flsh.Bits(X)")
             return matrix.astype(bool)
@@ -85,13 +86,13 @@ def _only_column(X: Any) -> Any:
     return X[name] if _holds_items(X[name]) else None
 
 
-def _is_matrix(X: Any, metric: str) -> bool:
+def _is_matrix(X: Any, kind: str) -> bool:
     if isinstance(X, flsh.Batch) or callable(X) or hasattr(X, "ppf"):
         return False
-    has_any_length = metric == "jaccard" or metric.startswith(("w", "sliced"))
+    has_any_length = kind in ("sets", "samples", "points")
     if isinstance(X, list | tuple | np.ma.MaskedArray):
         return not has_any_length and not np.ma.is_masked(X)
     if sparse.issparse(X) or hasattr(X, "columns"):
         return True
     dimensions = len(X.shape) if hasattr(X, "shape") else 1 if hasattr(X, "to_pylist") else 2
-    return not _holds_items(X) if dimensions == 1 else not metric.startswith("sliced")
+    return not _holds_items(X) if dimensions == 1 else kind != "points"

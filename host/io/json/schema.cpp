@@ -1,4 +1,4 @@
-#include "io/json/layout.hpp"
+#include "io/json/schema.hpp"
 
 #include <fmt/format.h>
 
@@ -30,7 +30,7 @@ void refuse_json_document(std::string_view first, const std::string& file) {
 
 /// The fields of the first records, in the order in which they appear.
 struct FieldSurvey {
-  Layout::FieldColumns columns;
+  Schema::FieldColumns columns;
   std::vector<bool> holds_arrays;
 
   FieldSurvey(std::string_view text, const std::string& file) {
@@ -66,14 +66,14 @@ struct FieldSurvey {
 };
 
 /// Beside an array, a field such as an id is hardly one more value.
-void take_array_alone(Layout& layout, const std::vector<bool>& holds_arrays, std::string_view option,
+void take_array_alone(Schema& schema, const std::vector<bool>& holds_arrays, std::string_view option,
                       const std::string& file, const ReadContext& context) {
-  std::vector<Field>& fields = layout.selection.fields;
+  std::vector<Field>& fields = schema.selection.fields;
   const bool has_others = std::erase_if(fields, [&](const Field& f) { return !holds_arrays[f.column]; }) > 0;
-  const std::string first = layout.columns.describe(fields[0].column);
+  const std::string first = schema.columns.describe(fields[0].column);
   if (fields.size() > 1) {
     throw UsageError(fmt::format("{} has arrays in {} and {}; name the one to read with {}", file, first,
-                                 layout.columns.describe(fields[1].column), option));
+                                 schema.columns.describe(fields[1].column), option));
   }
   if (has_others) context.note(fmt::format("{}: took the values from the array in {} alone", file, first));
 }
@@ -86,29 +86,29 @@ bool is_json(std::string_view head, std::string_view file) {
   if (!take_prefix(rest, {"{", "["})) return false;
   rest = trimmed(rest);
   if (rest.empty() || take_prefix(rest, {"\"", "'", "{"})) return true;
-  // A table too may start with a bracket: a band such as [0,5), or a key such as {3F25-04E0}.
+  // A table too may start with a bracket: a bin such as [0,5), or a key such as {3F25-04E0}.
   take_suffix(file, {".gz"});
   return take_suffix(file, {".jsonl", ".ndjson", ".json"}) || JsonRecord().parse(line).empty();
 }
 
-Layout json_layout(const Head& head, const Dialect& dialect, const ColumnRequest& request,
+Schema json_schema(const Head& head, const Dialect& dialect, const ColumnRequest& request,
                    const std::string& file, const ReadContext& context) {
   refuse_json_document(first_record_line(head.text.view()), file);
   const FieldSurvey survey(head.text.view(), file);
-  Layout layout(Columns::of_records(survey.names()), request, head);
-  layout.delimiter = {kNoDelimiter};
-  layout.dates = dialect.dates;
-  layout.json_fields = survey.columns;
-  if (dialect.decimal) layout.numbers = {{*dialect.decimal, true, true}, true};
-  layout.selection = select_columns(request, layout.columns, file);
-  const std::vector<Field>& fields = layout.selection.fields;
-  layout.has_arrays = std::any_of(fields.begin(), fields.end(),
+  Schema schema(Columns::of_records(survey.names()), request, head);
+  schema.delimiter = {kNoDelimiter};
+  schema.dates = dialect.dates;
+  schema.json_fields = survey.columns;
+  if (dialect.decimal) schema.numbers = {{*dialect.decimal, true, true}, true};
+  schema.selection = select_columns(request, schema.columns, file);
+  const std::vector<Field>& fields = schema.selection.fields;
+  schema.has_arrays = std::any_of(fields.begin(), fields.end(),
                                   [&](const Field& f) { return survey.holds_arrays[f.column]; });
-  if (!request.takes_other_columns()) return layout;
+  if (!request.takes_other_columns()) return schema;
   if (fields.empty()) throw UsageError(fmt::format("{} has no field left for values", file));
-  if (layout.has_arrays)
-    take_array_alone(layout, survey.holds_arrays, request.fields[0].option, file, context);
-  return layout;
+  if (schema.has_arrays)
+    take_array_alone(schema, survey.holds_arrays, request.fields[0].option, file, context);
+  return schema;
 }
 
 }  // namespace flsh::io

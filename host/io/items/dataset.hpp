@@ -11,14 +11,14 @@
 namespace flsh::io {
 
 /// What was read from the inputs, ready for a Hasher.
-struct Items {
+struct Dataset {
   /// The items in order: one batch for all tables, or one for each array.
   std::vector<Batch> batches;
   /// Owns what the batches view.
-  std::vector<std::shared_ptr<const void>> storage;
-  ItemNames names;
+  std::vector<std::shared_ptr<const void>> storage = {};
+  ItemNames names = {};
   /// Such as "29,789 samples" or "64 coordinates each".
-  std::string contents;
+  std::string contents = {};
   /// Samples, tokens and so on that were skipped because their value or their weight was missing.
   std::int64_t missing = 0;
   /// The length of bit vectors, which their bytes do not show.

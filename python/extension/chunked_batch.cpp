@@ -1,4 +1,4 @@
-#include "items.hpp"
+#include "chunked_batch.hpp"
 
 #include <fmt/format.h>
 
@@ -8,7 +8,7 @@
 
 namespace flsh::python {
 
-Items::Items(nb::handle parts) {
+ChunkedBatch::ChunkedBatch(nb::handle parts) {
   for (const nb::handle part : parts) {
     batches_.push_back(batch_of_part(part));
     starts_.push_back(starts_.back() + batches_.back().size());
@@ -16,16 +16,16 @@ Items::Items(nb::handle parts) {
   if (batches_.empty()) throw UsageError("a batch needs at least one part");
 }
 
-std::size_t Items::batch_of(std::int64_t row) const {
+std::size_t ChunkedBatch::batch_of(std::int64_t row) const {
   if (row < 0 || row >= size()) throw UsageError(fmt::format("there is no row {} among {}", row, size()));
   return std::upper_bound(starts_.begin(), starts_.end(), row) - starts_.begin() - 1;
 }
 
-ArrayView Items::keep(nb::handle array) {
+ArrayView ChunkedBatch::keep(nb::handle array) {
   return array.is_none() ? ArrayView() : ArrayView(arrays_.emplace_back(array).view());
 }
 
-Batch Items::batch_of_part(nb::handle part) {
+Batch ChunkedBatch::batch_of_part(nb::handle part) {
   const auto fields = nb::cast<nb::tuple>(part);
   const std::string_view kind = nb::cast<const char*>(fields[0]);
   const ArrayView values = keep(fields[1]);
@@ -52,23 +52,23 @@ Batch Items::batch_of_part(nb::handle part) {
   return Parameters(parse_model(kind), values);
 }
 
-void bind_items(nb::module_& module) {
-  nb::class_<Items>(module, "Items")
+void bind_chunked_batch(nb::module_& module) {
+  nb::class_<ChunkedBatch>(module, "ChunkedBatch")
       .def(nb::init<nb::handle>())
-      .def_prop_ro("size", &Items::size)
+      .def_prop_ro("size", &ChunkedBatch::size)
       .def_prop_ro("runs_on_gpu",
-                   [](const Items& items) {
+                   [](const ChunkedBatch& items) {
                      return std::all_of(
                          items.batches().begin(), items.batches().end(), [](const Batch& batch) {
                            return batch.form() != Form::parameters || runs_on_gpu(batch.model());
                          });
                    })
-      .def("explain",
-           [](const Items& items, const Spec& spec, std::int64_t row, std::uint8_t status, bool as_query) {
-             const std::size_t batch = items.batch_of(row);
-             return explain(spec, items.batches()[batch].with_role(as_query ? Role::query : Role::item),
-                            row - items.start(batch), static_cast<RowStatus>(status));
-           });
+      .def("explain", [](const ChunkedBatch& items, const Spec& spec, std::int64_t row, std::uint8_t status,
+                         bool as_query) {
+        const std::size_t batch = items.batch_of(row);
+        return explain(spec, items.batches()[batch].with_role(as_query ? Role::query : Role::item),
+                       row - items.start(batch), static_cast<RowStatus>(status));
+      });
   module.def("require_model", [](const std::string& name) { parse_model(name); });
 }
 

@@ -8,8 +8,8 @@
 namespace flsh::io {
 
 /// A histogram's bin as its label gives it. An open end is infinite.
-struct Band {
-  /// What only the other bands of the histogram can settle.
+struct BinRange {
+  /// What only the other bins of the histogram can settle.
   enum class Style : std::uint8_t {
     /// Nothing: "[0,5)", "<1", "100+".
     edges,
@@ -27,7 +27,7 @@ struct Band {
 };
 
 /// Reads a label as statistics offices, R and pandas write them. The status is `ok`, `missing`, `ambiguous`
-/// or `unreadable`. Years are the only unit that is passed over, since others may differ between bands.
-NumberStatus parse_band(std::string_view cell, const NumberFormat& format, Band& band);
+/// or `unreadable`. Years are the only unit that is passed over, since others may differ between bins.
+NumberStatus parse_bin_range(std::string_view cell, const NumberFormat& format, BinRange& bin);
 
 }  // namespace flsh::io

@@ -11,10 +11,10 @@
 namespace flsh::python {
 
 /// Batches that follow one another, such as the chunks of an Arrow column, and the arrays that they view.
-class Items {
+class ChunkedBatch {
  public:
   /// Takes at least one Part of flsh/_batch.py.
-  explicit Items(nb::handle parts);
+  explicit ChunkedBatch(nb::handle parts);
 
   const std::vector<Batch>& batches() const { return batches_; }
   std::int64_t size() const { return starts_.back(); }

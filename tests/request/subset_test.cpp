@@ -1,19 +1,17 @@
-#include "io/items/subset.hpp"
+#include "request/subset.hpp"
 
 #include <gmock/gmock.h>
 
 #include <numeric>
 
 #include "flsh/error.hpp"
-#include "io/items/fit.hpp"
+#include "request/request.hpp"
 
-namespace flsh::io {
+namespace flsh::request {
 namespace {
 
 std::vector<double> subset_numbers(const std::vector<Batch>& batches, int threads) {
-  Items items;
-  items.batches = batches;
-  const Items subset = choose_subset(items, threads);
+  const io::Dataset subset = choose_subset(batches, threads);
   const ArrayView& values = subset.batches[0].values();
   const auto* const first = static_cast<const double*>(values.data);
   return {first, first + values.rows * values.columns};
@@ -42,14 +40,13 @@ TEST(Subset, CountsCopiesOnce) {
 TEST(FitItems, NamesABadRowByItsPlaceInTheInput) {
   // In one of the two orders the subset's is another.
   for (const std::vector<double>& numbers : {std::vector<double>{-1, 1, 1, -3}, {1, -3, -1, 1}}) {
-    Items items;
-    items.batches.push_back(Vectors(numbers.data(), 2, 2));
+    const std::vector<Batch> items = {Vectors(numbers.data(), 2, 2)};
     const std::string first = numbers[0] < 0 ? "-1 is" : "-3 is";
-    EXPECT_THAT([&] { fit_items(kl(), items, {}); },
+    EXPECT_THAT([&] { Request(kl(), io::kind_named("vectors"), {}, kPython).fit(items, 0); },
                 testing::ThrowsMessage<RowError>(
                     testing::AllOf(testing::StartsWith("row 0"), testing::HasSubstr(first))));
   }
 }
 
 }  // namespace
-}  // namespace flsh::io
+}  // namespace flsh::request

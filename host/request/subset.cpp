@@ -1,4 +1,4 @@
-#include "io/items/subset.hpp"
+#include "request/subset.hpp"
 
 #include <algorithm>
 #include <array>
@@ -7,9 +7,11 @@
 #include <memory>
 
 #include "base/ordered_work.hpp"
+#include "base/thread_pool.hpp"
+#include "io/items/kind.hpp"
 #include "io/npy/elements.hpp"
 
-namespace flsh::io {
+namespace flsh::request {
 namespace {
 
 /// As many as flsh::fit() reads.
@@ -47,7 +49,7 @@ class Entries {
   }
 
   double at(const ArrayView& array, std::int64_t entry, std::int64_t axis = 0) const {
-    return is_ragged_ ? element(array, first_ + entry, axis) : element(array, first_, entry);
+    return is_ragged_ ? io::element(array, first_ + entry, axis) : io::element(array, first_, entry);
   }
 
   /// In elements of an array: where the first entry lies, and the step to the next.
@@ -118,9 +120,9 @@ void offer(Choice& choice, std::size_t most, std::uint64_t item_digest, const It
   if (choice.size() > most) choice.erase(std::prev(choice.end()));
 }
 
-Choice lowest_digests(const Items& items, std::size_t most, int threads) {
+Choice lowest_digests(std::span<const Batch> items, std::size_t most, int threads) {
   Choice choice;
-  for (const Batch& batch : items.batches) {
+  for (const Batch& batch : items) {
     const std::int64_t parts =
         std::clamp<std::int64_t>(batch.size() / std::int64_t{kSubsetItems}, 1, threads);
     std::vector<Choice> choices(static_cast<std::size_t>(parts));
@@ -178,19 +180,18 @@ struct SubsetNumbers {
 
 }  // namespace
 
-Items choose_subset(const Items& items, int threads, std::int64_t clusters) {
-  const std::size_t for_clusters = kItemsACluster * static_cast<std::size_t>(clusters);
-  const std::size_t fewest = std::max(kFewestSubsetItems, for_clusters);
+std::size_t subset_size(std::int64_t clusters) { return std::max(kSubsetItems, kItemsACluster * clusters); }
+
+io::Dataset choose_subset(std::span<const Batch> items, int threads, std::int64_t clusters) {
+  if (!io::has_embedding(items[0].form())) return {.batches = {items[0]}};
+  const std::size_t fewest = std::max(kFewestSubsetItems, kItemsACluster * clusters);
   const auto numbers = std::make_shared<SubsetNumbers>();
   for (const auto& [item_digest, item] :
-       lowest_digests(items, std::max(kSubsetItems, for_clusters), threads)) {
+       lowest_digests(items, subset_size(clusters), thread_count(threads))) {
     if (numbers->lists[0].size() >= kSubsetValues && numbers->offsets.size() > fewest) break;
     numbers->append(item);
   }
-  Items subset;
-  subset.storage.push_back(numbers);
-  subset.batches.push_back(numbers->view_like(items.batches[0]));
-  return subset;
+  return {.batches = {numbers->view_like(items[0])}, .storage = {numbers}};
 }
 
-}  // namespace flsh::io
+}  // namespace flsh::request

@@ -1,4 +1,4 @@
-#include "io/text/band.hpp"
+#include "io/text/bin_range.hpp"
 
 #include <cmath>
 #include <string>
@@ -42,21 +42,21 @@ std::string plain_label(std::string_view cell) {
   return label;
 }
 
-class BandParser {
+class BinRangeParser {
  public:
-  BandParser(const NumberFormat& format, Band& band) : format_(format), band_(band) {}
+  BinRangeParser(const NumberFormat& format, BinRange& bin) : format_(format), bin_(bin) {}
 
   NumberStatus parse(std::string_view label) {
     const bool is_read = read_number(label) || read_interval(label) || read_open(label) || read_range(label);
     if (!is_read) return NumberStatus::unreadable;
     if (is_ambiguous_) return NumberStatus::ambiguous;
-    if (band_.upper == HUGE_VAL && band_.style == range) band_.style = edges;
-    const bool has_a_bound = std::isfinite(band_.lower) || std::isfinite(band_.upper);
-    return has_a_bound && band_.lower <= band_.upper ? NumberStatus::ok : NumberStatus::unreadable;
+    if (bin_.upper == HUGE_VAL && bin_.style == range) bin_.style = edges;
+    const bool has_a_bound = std::isfinite(bin_.lower) || std::isfinite(bin_.upper);
+    return has_a_bound && bin_.lower <= bin_.upper ? NumberStatus::ok : NumberStatus::unreadable;
   }
 
  private:
-  using enum Band::Style;
+  using enum BinRange::Style;
 
   bool read_bound(std::string_view text, double& bound) {
     if (text == "inf" || text == "+inf" || text == "-inf") {
@@ -68,16 +68,16 @@ class BandParser {
     return status == NumberStatus::ok || status == NumberStatus::ambiguous;
   }
 
-  bool read_bounds(std::string_view lower, std::string_view upper, Band::Style style) {
-    band_.style = style;
+  bool read_bounds(std::string_view lower, std::string_view upper, BinRange::Style style) {
+    bin_.style = style;
     is_ambiguous_ = false;
-    return read_bound(lower, band_.lower) && read_bound(upper, band_.upper);
+    return read_bound(lower, bin_.lower) && read_bound(upper, bin_.upper);
   }
 
   bool read_number(std::string_view label) { return read_bounds(label, label, number); }
 
   bool read_interval(std::string_view label) {
-    const Band::Style style = label.starts_with('[') && label.ends_with(']') ? range : edges;
+    const BinRange::Style style = label.starts_with('[') && label.ends_with(']') ? range : edges;
     if (!take_prefix(label, {"[", "(", "]"}) || !take_suffix(label, {"]", ")", "["})) return false;
     for (const char separator : {';', ','}) {
       const std::size_t at = label.find(separator);
@@ -110,7 +110,7 @@ class BandParser {
   }
 
   /// A dash may also be a sign, so each place is tried.
-  bool read_split(std::string_view label, Words separators, Band::Style style) {
+  bool read_split(std::string_view label, Words separators, BinRange::Style style) {
     for (std::size_t at = 1; at < label.size(); ++at) {
       std::string_view upper = label.substr(at);
       if (take_prefix(upper, separators) && read_bounds(label.substr(0, at), upper, style)) return true;
@@ -119,21 +119,21 @@ class BandParser {
   }
 
   const NumberFormat& format_;
-  Band& band_;
+  BinRange& bin_;
   bool is_ambiguous_ = false;
 };
 
 }  // namespace
 
-NumberStatus parse_band(std::string_view cell, const NumberFormat& format, Band& band) {
-  const NumberStatus status = parse_number(cell, format, band.lower);
+NumberStatus parse_bin_range(std::string_view cell, const NumberFormat& format, BinRange& bin) {
+  const NumberStatus status = parse_number(cell, format, bin.lower);
   if (status == NumberStatus::missing) return status;
   if (status == NumberStatus::ok) {
-    band = {band.lower, band.lower, Band::Style::number};
+    bin = {bin.lower, bin.lower, BinRange::Style::number};
     return status;
   }
   if (cell.size() > kLongestLabel) return NumberStatus::unreadable;
-  return BandParser(format, band).parse(plain_label(cell));
+  return BinRangeParser(format, bin).parse(plain_label(cell));
 }
 
 }  // namespace flsh::io

@@ -16,11 +16,11 @@
 namespace flsh::io {
 
 /// All that is needed to parse any part of one table, or of one file of JSON Lines.
-struct Layout {
+struct Schema {
   using FieldColumns = std::map<std::string, std::size_t, std::less<>>;
 
-  /// The request must outlive the layout.
-  Layout(Columns found, const ColumnRequest& asked, const Head& head)
+  /// The request must outlive the schema.
+  Schema(Columns found, const ColumnRequest& asked, const Head& head)
       : request(&asked), columns(std::move(found)), is_small(head.is_whole_file) {}
 
   bool is_json() const { return !json_fields.empty(); }
@@ -46,9 +46,9 @@ struct Layout {
   bool has_arrays = false;
 };
 
-/// Detects the layout of a table or of JSON Lines, and consumes the input up to its data. Returns nothing for
+/// Detects the schema of a table or of JSON Lines, and consumes the input up to its data. Returns nothing for
 /// a file without a row. Throws DataError, and UsageError for a column that is absent.
-std::optional<Layout> read_layout(Input& input, const Dialect& dialect, const ColumnRequest& request,
+std::optional<Schema> read_schema(Input& input, const Dialect& dialect, const ColumnRequest& request,
                                   const ReadContext& context);
 
 }  // namespace flsh::io

@@ -1,4 +1,4 @@
-#include "io/table/layout.hpp"
+#include "io/table/schema.hpp"
 
 #include <fmt/format.h>
 
@@ -6,7 +6,7 @@
 
 #include "flsh/error.hpp"
 #include "io/bytes/text_input.hpp"
-#include "io/json/layout.hpp"
+#include "io/json/schema.hpp"
 #include "io/limits.hpp"
 #include "io/text/message.hpp"
 
@@ -34,11 +34,11 @@ std::size_t count_used_columns(const Sample& sample, const TableStart& start) {
 }
 
 /// pandas and R write row labels first, under an empty name. As numbers they would pass for a coordinate.
-void refuse_row_labels(const Layout& layout, const std::string& file) {
-  const Columns& columns = layout.columns;
-  if (layout.selection.fields.empty())
+void refuse_row_labels(const Schema& schema, const std::string& file) {
+  const Columns& columns = schema.columns;
+  if (schema.selection.fields.empty())
     throw UsageError(fmt::format("{} has no column left for values", file));
-  if (layout.selection.fields[0].column != 0 || !columns.name(0).empty() || columns.name(1).empty()) return;
+  if (schema.selection.fields[0].column != 0 || !columns.name(0).empty() || columns.name(1).empty()) return;
   // Where a column is named 1, the first is still number 01.
   const auto by_number = [&](std::size_t number) {
     const std::string text = fmt::to_string(number);
@@ -67,13 +67,13 @@ void note_guesses(const Sample& sample, const TableStart& start, bool header_is_
 
 }  // namespace
 
-std::optional<Layout> read_layout(Input& input, const Dialect& dialect, const ColumnRequest& request,
+std::optional<Schema> read_schema(Input& input, const Dialect& dialect, const ColumnRequest& request,
                                   const ReadContext& context) {
   const std::string& file = input.name();
   begin_text(input, dialect.encoding);
   const Head head = peek_head(input);
   if (dialect.delimiter != kNoDelimiter && is_json(head.text.view(), file))
-    return json_layout(head, dialect, request, file, context);
+    return json_schema(head, dialect, request, file, context);
   const Sample sample = detect_delimiter(head, dialect, request, file);
   if (sample.rows().empty()) {
     const std::string_view text = head.text.view();
@@ -93,16 +93,16 @@ std::optional<Layout> read_layout(Input& input, const Dialect& dialect, const Co
   const std::vector<std::string_view> names =
       start.header ? start.header->cells : std::vector<std::string_view>();
 
-  Layout layout(Columns(names, keeps_empty_columns || is_ragged ? sample.width() : used), request, head);
-  layout.delimiter = sample.delimiter();
-  layout.dates = dialect.dates;
-  layout.alignment = sample.alignment();
-  layout.lines_above = data.lines;
-  layout.selection = select_columns(request, layout.columns, file);
-  layout.fewest_cells = is_ragged ? count_naming_cells(layout.selection) : used;
-  layout.numbers = detect_number_format(head, data, layout.delimiter, dialect, layout.selection);
-  if (!std::all_of(names.begin(), names.end(), is_number)) layout.header_text = start.header->text;
-  if (request.takes_other_columns()) refuse_row_labels(layout, file);
+  Schema schema(Columns(names, keeps_empty_columns || is_ragged ? sample.width() : used), request, head);
+  schema.delimiter = sample.delimiter();
+  schema.dates = dialect.dates;
+  schema.alignment = sample.alignment();
+  schema.lines_above = data.lines;
+  schema.selection = select_columns(request, schema.columns, file);
+  schema.fewest_cells = is_ragged ? count_naming_cells(schema.selection) : used;
+  schema.numbers = detect_number_format(head, data, schema.delimiter, dialect, schema.selection);
+  if (!std::all_of(names.begin(), names.end(), is_number)) schema.header_text = start.header->text;
+  if (request.takes_other_columns()) refuse_row_labels(schema, file);
 
   const bool header_is_guessed = start.header && !dialect.header && !needs_names(sample, request);
   const bool holds_labels = request.header_use == HeaderUse::labels;
@@ -111,14 +111,14 @@ std::optional<Layout> read_layout(Input& input, const Dialect& dialect, const Co
     context.note(fmt::format("{}: took line {}, {}, as the header that this kind of table needs", file,
                              start.header->start.lines + 1, excerpt(start.header->text)));
   }
-  if (is_ragged && layout.delimiter.is_spaces() && !dialect.delimiter)
+  if (is_ragged && schema.delimiter.is_spaces() && !dialect.delimiter)
     context.note(file + ": took spaces to part the tokens; if they do not, give --delimiter");
-  if (request.may_be_lines() && layout.columns.count() > 1 && !dialect.delimiter) {
+  if (request.may_be_lines() && schema.columns.count() > 1 && !dialect.delimiter) {
     context.note(fmt::format("{}: took the texts to end at {}; for whole lines, give --delimiter none", file,
-                             excerpt({&layout.delimiter.byte, 1})));
+                             excerpt({&schema.delimiter.byte, 1})));
   }
   input.skip(data.bytes);
-  return layout;
+  return schema;
 }
 
 }  // namespace flsh::io

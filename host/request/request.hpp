@@ -1,0 +1,80 @@
+#pragma once
+
+// From what a user asked to a spec: the defaults that follow from the items, and what is left to a fit.
+// The program, Python and `flsh parquet` all take this way, so that they choose the same spec.
+
+#include <cstdint>
+#include <optional>
+#include <span>
+
+#include "core/spec/traits_export.hpp"
+#include "flsh/batch.hpp"
+#include "flsh/spec.hpp"
+#include "io/items/kind.hpp"
+
+namespace flsh::request {
+
+/// Where the released interfaces differ. Users' codes depend on each of these, so they stay.
+struct Interface {
+  /// Whether `hashes` is left open by 0, and then follows the family: 8 under clustering, not 256.
+  bool takes_family_hashes = false;
+  /// Whether values on a grid and models of functions get the domain 0:1. Otherwise they need one.
+  bool assumes_unit_domain = false;
+  /// Whether a whole spec that needs a fit gets one.
+  bool fits_whole_spec = false;
+};
+
+inline constexpr Interface kProgram = {.takes_family_hashes = true, .assumes_unit_domain = true};
+inline constexpr Interface kPython = {.fits_whole_spec = true};
+inline constexpr Interface kParquet = {.assumes_unit_domain = true};
+
+inline constexpr const char* kUsualShingle = "words:3";
+
+/// What the user gave, beyond the values of the fields.
+struct Given {
+  /// A saved spec or a Spec object, which gets no further defaults.
+  bool whole_spec = false;
+  bool center = false;
+  /// The centre was given as "auto", which leaves it to the data even beside a width.
+  bool auto_center = false;
+};
+
+/// What the items must still decide.
+struct OpenFields {
+  bool domain = false;
+  bool bit_length = false;
+  bool embedding = false;
+  /// The width, the centroids, or whatever else the family lacks.
+  bool family = false;
+  bool center = false;
+
+  bool need_fit() const { return embedding || family || center; }
+};
+
+/// A resolved spec, and the steps that settle its open fields. Each step does nothing unless its fields are
+/// open, takes at least one batch, and throws as flsh::fit() does.
+struct Request {
+  /// Fills in the defaults. Throws as resolve() does.
+  Request(Spec asked, const io::Kind& kind, const Given& given, const Interface& interface);
+
+  /// Curves are compared over the span of them all.
+  void take_span(std::span<const Batch> curves);
+  void take_bit_length(std::int64_t bits);
+
+  /// Settles the embedding, the family and the centre, all that hashing needs.
+  void fit(std::span<const Batch> items, int threads);
+
+  /// An index tunes the family itself, so it takes only these two steps. The second gives a family that has
+  /// a width the centre that fit() would, and returns whether it did.
+  void fit_embedding(std::span<const Batch> items, int threads);
+  bool fit_center(std::span<const Batch> items, int threads);
+
+  Spec spec;
+  OpenFields open;
+};
+
+/// The distance by which float32 rounds these items, if that is too much for the spec's width.
+/// Throws DataError if no item is good.
+std::optional<double> harmful_rounding(const Spec& spec, const Batch& items);
+
+}  // namespace flsh::request
