@@ -16,7 +16,7 @@ namespace {
 
 class FloorRule {
  public:
-  static constexpr bool kCodesAreSigns = false;
+  [[maybe_unused]] static constexpr bool kCodesAreSigns = false;
   static constexpr std::int64_t kStripBytes = kStrip * sizeof(std::int32_t);
 
   struct Item {

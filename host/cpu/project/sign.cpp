@@ -32,7 +32,7 @@ HWY_INLINE void pack_signs(D d, const hn::Vec<D>* sums, std::byte* out) {
 
 class SignRule {
  public:
-  static constexpr bool kCodesAreSigns = true;
+  [[maybe_unused]] static constexpr bool kCodesAreSigns = true;
   static constexpr std::int64_t kStripBytes = kStrip / 8;
 
   using Item = float;  ///< How far from zero a sum must be for its sign to be certain.
