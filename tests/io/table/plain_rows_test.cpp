@@ -37,7 +37,7 @@ TEST(PlainRows, GiveTheNumbersOfStrtodAndKeepKeysApart) {
   InputOptions options;
   options.by = {"k"};
   options.columns = {"v"};
-  const Dataset items = kVectorsKind.read(inputs, options, {.block_bytes = 5000});
+  const Dataset items = read_vectors(inputs, options, {.block_bytes = 5000});
   ASSERT_EQ(items.size(), std::ssize(numbers));
   const auto* const read = static_cast<const double*>(items.batches[0].values().data);
   for (std::int64_t row = 0; row < items.size(); ++row) {
