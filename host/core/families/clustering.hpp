@@ -13,7 +13,7 @@ namespace flsh::core {
 struct Codebooks {
   explicit Codebooks(const Spec& spec)
       : clusters(spec.clusters),
-        dim(std::ssize(spec.centroids) / (spec.hashes * clusters)),
+        dim(static_cast<std::int64_t>(spec.centroids.size()) / (spec.hashes * clusters)),
         centroids(spec.centroids.begin(), spec.centroids.end()) {
     for (std::int64_t row = 0; row < spec.hashes * clusters; ++row)
       half_squares.push_back(format::half_square(&centroids[row * dim], dim));
