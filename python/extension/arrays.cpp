@@ -1,9 +1,9 @@
 #include "arrays.hpp"
 
-#include <array>
 #include <string_view>
 
 #include "flsh/error.hpp"
+#include "io/npy/header.hpp"
 
 namespace flsh::python {
 namespace {
@@ -69,13 +69,10 @@ void Borrowed::borrow_from_device(nb::handle array) {
 
 void Borrowed::require_list(Type type) const {
   if (view_.type != type || view_.columns != 1 || (view_.rows > 1 && view_.row_stride != 1))
-    throw UsageError(std::string("a contiguous list of ") + dtype_name(type) + " was expected");
+    throw UsageError("a contiguous list of " + dtype_name(type) + " was expected");
 }
 
-const char* dtype_name(Type type) {
-  constexpr std::array kNames = {"float32", "float64", "int32", "int64", "uint8", "uint64"};
-  return kNames.at(static_cast<std::size_t>(type));
-}
+std::string dtype_name(Type type) { return io::npy_type(type).name(); }
 
 nb::object empty_list(std::int64_t size, Type type) {
   return nb::module_::import_("numpy").attr("empty")(size, dtype_name(type));

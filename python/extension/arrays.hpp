@@ -38,7 +38,7 @@ class Borrowed {
 };
 
 /// The name that NumPy has for it.
-const char* dtype_name(Type type);
+std::string dtype_name(Type type);
 
 /// A new NumPy array, not initialised.
 nb::object empty_list(std::int64_t size, Type type);

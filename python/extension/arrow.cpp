@@ -94,7 +94,8 @@ class ArrowNode {
     } view{};
     const char* const place = buffer<char>(1) + i * std::int64_t{sizeof view};
     std::memcpy(&view, place, sizeof view);
-    if (view.size <= 12) return {place + sizeof view.size, view.size};
+    constexpr std::uint32_t kLongestInline = 12;
+    if (view.size <= kLongestInline) return {place + sizeof view.size, view.size};
     const std::int64_t last = array_->n_buffers - 1;
     if (view.buffer >= last - 2 ||
         std::int64_t{view.start} + view.size > buffer<std::int64_t>(last)[view.buffer])

@@ -18,7 +18,7 @@ ChunkedBatch::ChunkedBatch(nb::handle parts) {
 
 std::size_t ChunkedBatch::batch_of(std::int64_t row) const {
   if (row < 0 || row >= size()) throw UsageError(fmt::format("there is no row {} among {}", row, size()));
-  return std::upper_bound(starts_.begin(), starts_.end(), row) - starts_.begin() - 1;
+  return std::ranges::upper_bound(starts_, row) - starts_.begin() - 1;
 }
 
 ArrayView ChunkedBatch::keep(nb::handle array) {
@@ -58,10 +58,9 @@ void bind_chunked_batch(nb::module_& module) {
       .def_prop_ro("size", &ChunkedBatch::size)
       .def_prop_ro("runs_on_gpu",
                    [](const ChunkedBatch& items) {
-                     return std::all_of(
-                         items.batches().begin(), items.batches().end(), [](const Batch& batch) {
-                           return batch.form() != Form::parameters || runs_on_gpu(batch.model());
-                         });
+                     return std::ranges::all_of(items.batches(), [](const Batch& batch) {
+                       return batch.form() != Form::parameters || runs_on_gpu(batch.model());
+                     });
                    })
       .def("explain", [](const ChunkedBatch& items, const Spec& spec, std::int64_t row, std::uint8_t status,
                          bool as_query) {

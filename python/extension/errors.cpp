@@ -14,23 +14,11 @@ nb::object decoded(const char* text) {
       PyUnicode_DecodeUTF8(text, static_cast<Py_ssize_t>(std::strlen(text)), "backslashreplace"));
 }
 
+/// `name` is an exception's class in flsh/_errors.py, or a function there that makes an exception.
 template <class... Arguments>
 void set_error(const char* name, const Arguments&... arguments) {
-  const nb::object type = nb::module_::import_("flsh._errors").attr(name);
-  PyErr_SetObject(type.ptr(), type(arguments...).ptr());
-}
-
-const char* name_of(DeviceError::Cause cause) {
-  using enum DeviceError::Cause;
-  switch (cause) {
-    case no_back_end: return "no_back_end";
-    case no_device: return "no_device";
-    case driver_too_old: return "driver_too_old";
-    case out_of_memory: return "out_of_memory";
-    case forked: return "forked";
-    case failed: break;
-  }
-  return "failed";
+  const nb::object error = nb::module_::import_("flsh._errors").attr(name)(arguments...);
+  PyErr_SetObject(error.type().ptr(), error.ptr());
 }
 
 }  // namespace
@@ -48,7 +36,7 @@ void translate_errors() {
     } catch (const UsageError& error) {
       set_error("UsageError", decoded(error.what()));
     } catch (const DeviceError& error) {
-      set_error("DeviceError", name_of(error.cause()), decoded(error.what()));
+      set_error("device_error", static_cast<int>(error.cause()), decoded(error.what()));
     } catch (const Error& error) {
       set_error("Error", decoded(error.what()));
     }

@@ -46,7 +46,7 @@ def read_strings(source: object) -> list[bytes | None]:
             if (missing := _nulls(words, 0, words.length)) is not None:
                 found[missing] = None
         if words is not node:
-            places, missing = _dictionary_places(node, 0, node.length, words.length)
+            places = _dictionary_places(node, 0, node.length, words.length)
             found = np.append(found, np.array([None]))[places]
         strings += found.tolist()
     return strings
@@ -69,16 +69,14 @@ def _nulls(node: _core.ArrowNode, first: int, count: int) -> Array | None:
     return any_or_none(~_bits(node, 0, first, count)) if node.may_have_nulls else None
 
 
-def _dictionary_places(
-    node: _core.ArrowNode, first: int, count: int, size: int
-) -> tuple[Array, Array | None]:
-    """A null gets the place after the last."""
+def _dictionary_places(node: _core.ArrowNode, first: int, count: int, size: int) -> Array:
+    """Indices into a dictionary of `size` entries. A null gets the index `size`."""
     places = _elements(node, 1, _NUMBERS[node.format], node.offset + first, count).astype(np.int64)
     missing = _nulls(node, first, count)
     present = places if missing is None else places[~missing]
     if present.size and (present.min() < 0 or present.max() >= size):
         raise DataError("an Arrow index lies outside its dictionary")
-    return places if missing is None else np.where(missing, size, places), missing
+    return places if missing is None else np.where(missing, size, places)
 
 
 def _read(node: _core.ArrowNode, first: int, count: int, element: Element) -> Column:
@@ -91,8 +89,8 @@ def _read(node: _core.ArrowNode, first: int, count: int, element: Element) -> Co
         known = _read(words, 0, words.length, element)
         if known.offsets is not None or known.values.ndim > 1:
             raise TypeError("flsh cannot read an Arrow dictionary of lists; decode it first")
-        places, _ = _dictionary_places(node, first, count, words.length)
-        lacks = np.append(np.zeros(words.length, bool) if known.missing is None else known.missing, True)
+        places = _dictionary_places(node, first, count, words.length)
+        lacks = np.append(known.missing_marks(), True)
         return Column(
             np.append(known.values, np.zeros(1, known.values.dtype))[places], None, any_or_none(lacks[places])
         )

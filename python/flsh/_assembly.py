@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ._batch import Part
-from ._column import AnyArray, Array, Column, Element, checked_offsets, joined, offsets_of
+from ._column import AnyArray, Array, Column, Element, any_or_none, checked_offsets, joined, offsets_of
 from ._containers import read, read_whole
 from ._device_array import DeviceArray, on_gpu, upload, view
 from ._errors import DataError, MissingValuesWarning, UsageError, counted, warn
@@ -27,7 +27,7 @@ def rows_of_one_length(kind: str, source: Any, element: Element) -> tuple[list[P
     if isinstance(chunks, DeviceArray):
         return [Part(kind, _device_matrix(chunks, kind))], False
     chunks = [chunk.regular() for chunk in chunks]
-    # Only matrices of one width can stay apart.
+    # Chunks are read in place only if they are matrices of one width. Others are joined.
     if any(
         chunk.values.ndim != 2 or chunk.values.shape[1:] != chunks[0].values.shape[1:] for chunk in chunks
     ):
@@ -47,7 +47,7 @@ def rows_of_one_length(kind: str, source: Any, element: Element) -> tuple[list[P
 def rows_of_any_length(
     kind: str, source: Any, offsets: Any, element: Element, companions: Mapping[str, Companion]
 ) -> list[Part]:
-    """`companions` are by their fields in a Part."""
+    """The keys of `companions` name the fields of a Part that they fill."""
     companions = {field: one for field, one in companions.items() if one.source is not None}
     chunks = read(source, element)
     if isinstance(chunks, DeviceArray):
@@ -101,9 +101,9 @@ def _wrong_rank(kind: str, shape: tuple[int, ...]) -> str:
 
 def _as_items(column: Column, rank: int, kind: str) -> Column:
     """An array that lacks the axis of items is one item."""
-    values, offsets, missing = column
+    values, offsets, _ = column
     if offsets is None and values.ndim == rank - 1:
-        return Column(values[None], None, None if missing is None else missing[None])
+        return column.rearranged(lambda array: array[None])
     if offsets is None and values.ndim != rank:
         if not len(values):
             return Column(np.empty((0,) + (1,) * (rank - 1), values.dtype))
@@ -126,7 +126,7 @@ def _with_missing_rows(column: Column) -> Column:
     present = (int(is_present.sum()), *shape[1:])
     values[is_present] = column.values.reshape(present)
     missing[is_present] = False if column.missing is None else column.missing.reshape(present)
-    return Column(values, None, missing if missing.any() else None)
+    return Column(values, None, any_or_none(missing))
 
 
 def _checked_offsets(source: Any, values: Column) -> Array:
@@ -141,9 +141,8 @@ def _checked_offsets(source: Any, values: Column) -> Array:
 
 
 def _between(column: Column, bounds: Array) -> Column:
-    used = slice(bounds[0], bounds[-1])
-    missing = None if column.missing is None else column.missing[used]
-    return Column(column.values[used], bounds - bounds[0] if bounds[0] else bounds, missing)
+    offsets = bounds - bounds[0] if bounds[0] else bounds
+    return column.rearranged(lambda array: array[bounds[0] : bounds[-1]], offsets)
 
 
 def _lined_up(companion: Companion, values: Column, kind: str) -> Column:
@@ -156,14 +155,10 @@ def _lined_up(companion: Companion, values: Column, kind: str) -> Column:
     if values.offsets is None and column.offsets is None:
         if column.values.shape not in (shape, shape[1:], (1, *shape[1:])):
             raise UsageError(f"the {companion.name} have the shape {column.values.shape}, but need {shape}")
-        missing = None if column.missing is None else np.broadcast_to(column.missing, shape)
-        return Column(np.broadcast_to(column.values, shape), None, missing)
+        return column.rearranged(lambda array: np.broadcast_to(array, shape))
     if column.offsets is None and column.values.ndim == 1:
-        shared = column.missing
-        missing = None if shared is None else np.tile(shared, values.size)
-        column = Column(
-            np.tile(column.values, values.size), np.arange(values.size + 1) * column.size, missing
-        )
+        offsets = np.arange(values.size + 1) * column.size
+        column = column.rearranged(lambda array: np.tile(array, values.size), offsets)
     if values.offsets is None and len(shape) == 1:
         raise UsageError(f"with offsets, the {companion.name} must be flat, as the values are")
     column = column.ragged()

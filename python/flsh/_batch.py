@@ -104,7 +104,7 @@ class Batch:
         return _core.ChunkedBatch(parts)
 
     def _explained(self, error: RowError) -> RowError:
-        """With what only this side knows of the row."""
+        """Adds what the extension cannot know: the row's key, and whether its NaN was a missing number."""
         reason = error.reason
         if error.status == RowStatus.not_finite and self._was_filled:
             reason += "; a missing number counts as NaN in this form"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -42,13 +42,20 @@ class Column(NamedTuple):
         first = int(np.unravel_index(place, self.values.shape)[0])
         return first if self.offsets is None else int(np.searchsorted(self.offsets, first, "right")) - 1
 
+    def rearranged(self, change: Callable[[Array], Array], offsets: Array | None = None) -> Column:
+        """With the same change made to the values and to the marks of the missing ones."""
+        return Column(change(self.values), offsets, None if self.missing is None else change(self.missing))
+
+    def missing_marks(self) -> Array:
+        return np.zeros(self.values.shape, bool) if self.missing is None else self.missing
+
     def ragged(self) -> Column:
         if self.offsets is not None:
             return self
         rows, length, *rest = self.values.shape
-        shape = (rows * length, *rest)
-        missing = None if self.missing is None else self.missing.reshape(shape)
-        return Column(self.values.reshape(shape), np.arange(rows + 1) * length, missing)
+        return self.rearranged(
+            lambda array: array.reshape(rows * length, *rest), np.arange(rows + 1) * length
+        )
 
     def regular(self) -> Column:
         """With one item a row, if all are of one length."""
@@ -57,10 +64,7 @@ class Column(NamedTuple):
         length, rest = divmod(len(self.values), self.size)
         if rest or (self.size > 1 and (self.offsets[1:] - self.offsets[:-1] != length).any()):
             return self
-        shape = (self.size, length, *self.values.shape[1:])
-        return Column(
-            self.values.reshape(shape), None, None if self.missing is None else self.missing.reshape(shape)
-        )
+        return self.rearranged(lambda array: array.reshape(self.size, length, *array.shape[1:]))
 
 
 def offsets_of(lengths: Array | Sequence[int]) -> Array:
@@ -98,12 +102,7 @@ def joined(chunks: Sequence[Column]) -> Column:
         offsets = offsets_of(np.concatenate([np.diff(c.offsets) for c in chunks if c.offsets is not None]))
     missing = None
     if any(chunk.missing is not None for chunk in chunks):
-        missing = np.concatenate(
-            [
-                np.zeros(chunk.values.shape, bool) if chunk.missing is None else chunk.missing
-                for chunk in chunks
-            ]
-        )
+        missing = np.concatenate([chunk.missing_marks() for chunk in chunks])
     return Column(np.concatenate([chunk.values for chunk in chunks]), offsets, missing)
 
 
@@ -141,12 +140,8 @@ def converted(column: Column, element: Element, first_row: int = 0) -> Column:
             result = values.astype(np.float32 if size <= (4 if kind == "f" else 2) else np.float64)
             if kind in "iu" and size == 8 and values.size and max(result.max(), -result.min()) >= 2.0**53:
                 is_kept = (result.astype(values.dtype) == values) & (result < np.iinfo(values.dtype).max)
-                _require(
-                    is_kept,
-                    column,
-                    first_row,
-                    "float64 would round an integer; convert it first if that is fine",
-                )
+                reason = "float64 would round an integer; convert it first if that is fine"
+                _require(is_kept, column, first_row, reason)
     return column._replace(values=result)
 
 

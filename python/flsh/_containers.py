@@ -14,7 +14,7 @@ from ._errors import DataError, UsageError
 
 
 def library_of(source: object) -> str:
-    """Of its type or a base of that, so that no library has to be imported."""
+    """The library that defines its type or a base of it, found without importing any; or else ""."""
     roots = (base.__module__.partition(".")[0] for base in type(source).__mro__)
     return next((root for root in roots if root in ("pandas", "polars", "pyarrow")), "")
 
@@ -125,8 +125,7 @@ def _read_wide_table(table: Any, names: list[Any], element: Element) -> Column:
             raise TypeError(f"column {name!r} holds lists; pass that column alone")
     dtype = np.uint64 if element == "tokens" else None
     values = np.stack([column.values for column in columns], axis=1, dtype=dtype, casting="unsafe")
-    marks = [np.zeros(len(values), bool) if column.missing is None else column.missing for column in columns]
-    return Column(values, None, any_or_none(np.stack(marks, axis=1)))
+    return Column(values, None, any_or_none(np.stack([column.missing_marks() for column in columns], axis=1)))
 
 
 def _is_container(cell: object) -> bool:

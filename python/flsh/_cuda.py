@@ -10,11 +10,9 @@ from functools import cache
 from pathlib import Path
 
 from . import _core
-from ._errors import DeviceError, UsageError
+from ._errors import DeviceError, UsageError, device_error
 
 _HOST_TO_DEVICE, _DEVICE_TO_HOST = 1, 2
-#: In the order of flsh::DeviceError::Cause.
-_CAUSES = ("no_back_end", "no_device", "driver_too_old", "out_of_memory", "forked", "failed")
 _Report = ctypes.CFUNCTYPE(None, c_int, c_char_p)
 
 
@@ -30,7 +28,7 @@ def _runtime() -> ctypes.CDLL:
 def _ask_back_end(name: str, *arguments: object) -> None:
     """Calls one of the back end's own functions, which report their errors through a callback."""
     errors: list[DeviceError] = []
-    report = _Report(lambda cause, message: errors.append(DeviceError(_CAUSES[cause], message.decode())))
+    report = _Report(lambda cause, message: errors.append(device_error(cause, message.decode())))
     getattr(_runtime(), name)(report, *arguments)
     if errors:
         raise errors.pop()

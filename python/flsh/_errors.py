@@ -80,6 +80,12 @@ class DeviceError(Error, RuntimeError):
         return str(self.args[1])
 
 
+def device_error(cause: int, message: str) -> DeviceError:
+    """From the number of a flsh::DeviceError::Cause."""
+    names = ("no_back_end", "no_device", "driver_too_old", "out_of_memory", "forked", "failed")
+    return DeviceError(names[cause], message)
+
+
 class MissingValuesWarning(UserWarning):
     """Missing values were skipped."""
 

@@ -58,10 +58,7 @@ def read_items(
 
 def _with_form(items: Any, spec: Spec) -> Batch:
     kind = spec._plain_kind
-    if (
-        kind in ("samples", "sets", "vectors", "grid-values")
-        and (part := _plain_part(items, kind)) is not None
-    ):
+    if (part := _plain_part(items, kind)) is not None:
         return Batch([part])
     if isinstance(items, list | tuple) and items and all(map(is_distribution, items)):
         return _distributions(items, spec)
@@ -77,6 +74,8 @@ def _with_form(items: Any, spec: Spec) -> Batch:
 def _plain_part(items: Any, kind: str) -> Part | None:
     """A short cut for an array of floats and for one item, which the general way takes longer to read than
     the library to hash."""
+    if kind not in ("samples", "sets", "vectors", "grid-values"):
+        return None
     if type(items) is list and len(items) == 1 and type(items[0]) in (list, set, np.ndarray):
         if getattr(items[0], "ndim", 1) != 1:
             return None
@@ -85,11 +84,9 @@ def _plain_part(items: Any, kind: str) -> Part | None:
         return None
     if type(items) is np.ndarray:
         is_ready = items.dtype in NATIVE["tokens" if kind == "sets" else "numbers"] and items.flags.aligned
-        return (
-            Part(kind, items if items.ndim == 2 else items[None])
-            if is_ready and items.ndim in (1, 2)
-            else None
-        )
+        if not is_ready or items.ndim not in (1, 2):
+            return None
+        return Part(kind, items if items.ndim == 2 else items[None])
     if kind == "sets":
         values, _, missing = _core.read_token_lists((items,))
         return Part(kind, values[None]) if missing is None else None
@@ -104,12 +101,10 @@ def _refuse_what_looks_like_sets(items: Any) -> None:
             'texts need a shingle, such as shingle="words:3"; for sets of tokens, pass a list of lists'
         )
     is_matrix = isinstance(items, np.ndarray) and items.ndim == 2 and items.dtype.kind in "fiub"
-    if (
-        is_matrix
-        and items.size
-        and items.shape[1] > 2
-        and all(np.isin(it, (0, 1)).all() for it in (items[0], items))
-    ):
+    if not is_matrix or not items.size or items.shape[1] <= 2:
+        return
+    # The first row alone nearly always settles it.
+    if np.isin(items[0], (0, 1)).all() and np.isin(items, (0, 1)).all():
         raise UsageError(
             "this matrix holds only zeros and ones; if they mark each set's members, pass "
             "[np.flatnonzero(row) for row in matrix], and if they are tokens, flsh.Sets(matrix)"

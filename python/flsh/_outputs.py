@@ -20,7 +20,7 @@ def as_output(name: str, given: Any) -> AnyArray:
 
 
 def empty_beside(values: AnyArray, shape: tuple[int, ...], dtype: np.dtype[Any]) -> AnyArray:
-    """In the same memory."""
+    """On the GPU that holds the values, or else in host memory."""
     return allocate(shape, dtype, values._gpu) if isinstance(values, DeviceArray) else np.empty(shape, dtype)
 
 

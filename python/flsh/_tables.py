@@ -51,7 +51,8 @@ def group(
     if column_names(table) is None:
         raise TypeError(f"by= needs a table of pandas, Polars or Arrow, not {type(table).__name__}")
     values, edges = _listed(value), _listed(bin)
-    kind = _kind_of(kind, values, weight, edges, level, x)
+    arguments = {"value": value, "weight": weight, "bin": bin, "level": level, "x": x}
+    kind = _kind_of(kind, {name: _listed(columns) for name, columns in arguments.items()})
     labels, label_count = _labels([_column(table, name) for name in _listed(by)])
     order, offsets = _core.group_rows(labels, label_count)
     keys = _keys(table, by, offsets[:-1] if order is None else order[offsets[:-1]])
@@ -94,21 +95,8 @@ def _listed(names: Any) -> list[Any]:
     return [] if names is None else list(names) if isinstance(names, list | tuple) else [names]
 
 
-def _kind_of(
-    kind: str | None,
-    values: list[str],
-    weight: str | None,
-    edges: list[str],
-    level: str | None,
-    x: str | None,
-) -> str:
-    given = {
-        "value": values,
-        "weight": _listed(weight),
-        "bin": edges,
-        "level": _listed(level),
-        "x": _listed(x),
-    }
+def _kind_of(kind: str | None, given: dict[str, list[Any]]) -> str:
+    """The kind that is named, or that the columns imply. `given` has the columns of each argument."""
     needs = {
         "histograms": ("bin", "weight"),
         "quantiles": ("level", "value"),
@@ -118,7 +106,7 @@ def _kind_of(
         "sets": ("value",),
     }
     if kind is None:
-        plain = "points" if len(values) > 1 else "samples"
+        plain = "points" if len(given["value"]) > 1 else "samples"
         kind = next((name for name, (first, *rest) in needs.items() if rest and given[first]), plain)
     for name, columns in given.items():
         is_needed = name in needs[one_of("kind", kind, tuple(needs))]

@@ -69,16 +69,12 @@ def plain_type(kind: pa.DataType) -> pa.DataType:
     return pa.large_list(plain_type(kind.value_type)) if is_list(kind) else kind
 
 
-def simple_type(kind: pa.DataType) -> pa.DataType:
-    """Integers, text or bytes that hold a key exactly, whatever Arrow's version, and through pandas too."""
-    if pa.types.is_temporal(kind) or pa.types.is_floating(kind):
-        return pa.type_for_alias(f"int{kind.bit_width}")
-    return pa.large_string() if pa.types.is_decimal(kind) or pa.types.is_null(kind) else kind
-
-
 def simplified(keys: pa.Array) -> pa.Array:
-    simple = simple_type(keys.type)
-    return keys.view(simple) if pa.types.is_integer(simple) else keys.cast(simple)
+    """As integers, text or bytes, which hold a key exactly in any version of Arrow and through pandas."""
+    kind = keys.type
+    if pa.types.is_temporal(kind) or pa.types.is_floating(kind):
+        return keys.view(pa.type_for_alias(f"int{kind.bit_width}"))
+    return keys.cast(pa.large_string()) if pa.types.is_decimal(kind) or pa.types.is_null(kind) else keys
 
 
 def restored(keys: pa.Array, kind: pa.DataType) -> pa.Array:

@@ -25,7 +25,7 @@ LARGEST_PLAIN_BUCKET = 12
 
 @dataclass(frozen=True)
 class Buckets:
-    """Distinct items of one table, a bucket after another."""
+    """The distinct items of one hash table, sorted by bucket."""
 
     spec: flsh.Spec
     within: float

@@ -1,4 +1,4 @@
-"""How the input is dealt into parts, and the stamp by which a rerun knows that a part is finished."""
+"""How the input is divided into parts, and the stamp by which a rerun knows that a part is finished."""
 
 from __future__ import annotations
 
