@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "flsh/spec.hpp"
-#include "io/text/date_style.hpp"
+#include "io/text/time.hpp"
 
 namespace flsh::io {
 

@@ -1,5 +1,3 @@
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <chrono>
 #include <cstring>
@@ -28,7 +26,7 @@ double time_hashing(const Hasher& hasher, const Batch& batch, Codes& codes, int 
     hasher.hash(batch, codes.mutable_view());
     seconds.push_back(std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
   }
-  std::sort(seconds.begin(), seconds.end());
+  std::ranges::sort(seconds);
   return seconds[seconds.size() / 2];
 }
 
@@ -69,9 +67,7 @@ void run_bench(const Arguments& arguments) {
                   .items = batch.size(),
                   .values_in_item = batch.values().columns,
                   .essential_bytes = bytes_of(batch.values()) + bytes_of(expected.view()),
-                  .cpu = time_hashing(Hasher(spec, Device::cpu(threads)), batch, expected, repeats),
-                  .gpu = {},
-                  .paths = {}};
+                  .cpu = time_hashing(Hasher(spec, Device::cpu(threads)), batch, expected, repeats)};
   if (device.kind() == Device::Kind::cuda) {
     const Hasher hasher(spec, device);
     Codes found(spec, batch.size());

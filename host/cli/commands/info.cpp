@@ -16,7 +16,6 @@
 #include "cli/terminal/console.hpp"
 #include "flsh/codes.hpp"
 #include "flsh/error.hpp"
-#include "io/bytes/text_input.hpp"
 #include "io/json/record.hpp"
 #include "io/npy/header.hpp"
 #include "io/output/descriptor.hpp"
@@ -70,20 +69,13 @@ std::string list_column_names(const io::Columns& columns, std::size_t count) {
   return fmt::format("{}{}", fmt::join(names, ", "), count > kMost ? ", ..." : "");
 }
 
-class IgnoredRows : public io::RowSink {
- public:
-  void begin(const io::Schema& /*schema*/, const std::string& /*file*/,
-             std::int64_t /*rows_before*/) override {}
-  void append(io::RowBlock& /*block*/) override {}
-};
-
 Contents inspect_table(io::Input& input, const io::Dialect& dialect) {
   const io::ColumnRequest no_columns;
   io::InputOptions options;
   options.dialect = dialect;
   const io::ReadContext context = console_context(thread_count());
-  IgnoredRows rows;
-  io::TableReader reader(no_columns, options, context, rows);
+  io::RowSink ignored_rows;
+  io::TableReader reader(no_columns, options, context, ignored_rows);
   reader.read(input);
   if (!reader.first_schema()) throw DataError(input.name() + " holds no spec, array or table");
 

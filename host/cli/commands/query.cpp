@@ -51,8 +51,8 @@ class QueryPrinter {
   QueryPrinter(const Question& question, const IndexKeys& keys, ResultTable& table, std::int64_t total)
       : radius_(question.radius.value_or(INFINITY)), keys_(keys), table_(table), total_(total) {}
 
-  /// Answers the next `count` queries, by search(first, count) on a run at a time. key_of() counts through
-  /// all.
+  /// Answers the next `count` queries, calling search(first, count) for a run of them at a time. key_of()
+  /// takes a query's number among all that this printer has seen.
   void print(std::int64_t count, const std::function<Neighbors(std::int64_t, std::int64_t)>& search,
              const std::function<std::string(std::int64_t)>& key_of) {
     for (std::int64_t first = 0; first < count;) {
@@ -68,18 +68,22 @@ class QueryPrinter {
       first += run;
       table_.show(done_, total_);
       // Runs stay short where queries find much, so that memory stays bounded.
-      at_once_ =
-          std::clamp<std::int64_t>(found.ids.size() > (1U << 18) ? at_once_ / 2 : at_once_ * 2, 16, 4096);
+      at_once_ = std::clamp(found.ids.size() > kManyNeighbors ? at_once_ / 2 : at_once_ * 2, kShortestRun,
+                            kLongestRun);
     }
   }
 
  private:
+  static constexpr std::int64_t kShortestRun = 16;
+  static constexpr std::int64_t kLongestRun = 4096;
+  static constexpr std::size_t kManyNeighbors = 1U << 18;
+
   double radius_;
   const IndexKeys& keys_;
   ResultTable& table_;
   std::int64_t total_;
   std::int64_t done_ = 0;
-  std::int64_t at_once_ = 16;
+  std::int64_t at_once_ = kShortestRun;
 };
 
 void query_by_id(const Index& index, const Arguments& arguments, const Question& question,

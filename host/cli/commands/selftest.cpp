@@ -8,7 +8,6 @@
 #include "cli/options/device.hpp"
 #include "cli/trial/hard_cases.hpp"
 #include "cli/trial/projection_paths.hpp"
-#include "cli/trial/search_cases.hpp"
 #include "flsh/error.hpp"
 #include "flsh/hasher.hpp"
 #include "io/items/kind.hpp"

@@ -3,7 +3,6 @@
 #include "cli/options/input.hpp"
 #include "cli/options/values.hpp"
 #include "flsh/limits.hpp"
-#include "io/bytes/text_input.hpp"
 #include "io/items/number_files.hpp"
 #include "io/npy/header.hpp"
 #include "io/table/records.hpp"

@@ -3,7 +3,6 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
-#include <charconv>
 #include <limits>
 #include <string_view>
 #include <vector>
@@ -23,12 +22,11 @@ namespace flsh::cli {
 template <class Integer>
 Integer parse_integer(std::string_view option, std::string_view text, Integer least,
                       Integer most = std::numeric_limits<Integer>::max()) {
-  Integer value = 0;
-  const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  if (error != std::errc() || stop != text.data() + text.size() || value < least || value > most) {
+  const std::optional<Integer> value = io::parse_plain_integer<Integer>(text);
+  if (!value || *value < least || *value > most) {
     throw_bad_value(option, fmt::format("a whole number from {} to {}", least, most), text);
   }
-  return value;
+  return *value;
 }
 
 /// The place of the text among the choices.

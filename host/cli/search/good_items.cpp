@@ -33,7 +33,7 @@ GoodItems read_items_for(const Index& index, const Arguments& arguments, Role ro
   const io::Kind& kind = io::choose_kind(options, &index.spec().metric);
   suit_input_to_spec(options, index.spec());
   io::Dataset items = read_items(inputs, kind, options, read_threads(arguments), role);
-  // The index says best what does not suit it, and needs no rows for that.
+  // An empty search lets the index refuse an unsuitable form with its own, clearer message.
   for (const Batch& batch : items.batches) index.search(batch.slice(0, 0), 1);
   return keep_good_items(std::move(items), index.spec(), index.device(), options.skip_bad);
 }

@@ -18,33 +18,22 @@
 namespace flsh::cli {
 namespace {
 
-std::string joined_as_key(const std::vector<std::string>& cells) {
-  return fmt::to_string(fmt::join(cells, std::string_view(&io::kKeySeparator, 1)));
-}
-
-std::string key_as_typed(std::string_view key) {
-  std::string text;
-  io::append_csv_key(text, key);
-  return text;
-}
-
 std::string key_of_typed(const std::string& typed) {
   std::vector<std::string> cells = io::split_list(typed);
   for (std::string& cell : cells) cell = io::key_cell(cell);
-  return joined_as_key(cells);
+  return io::key_of_cells(cells);
 }
 
-/// Levenshtein's, on the starts of long keys, and blind to the case of ASCII letters.
+/// The Levenshtein distance. It ignores the case of ASCII letters, and looks only at the start of a long key.
 std::size_t edit_distance(std::string_view a, std::string_view b) {
   constexpr std::size_t kLongest = 64;
-  const auto lower = [](char c) { return c >= 'A' && c <= 'Z' ? c + ('a' - 'A') : c; };
   b = b.substr(0, kLongest);
   std::size_t row[kLongest + 1];
   std::iota(row, row + b.size() + 1, 0);
   for (const char letter : a.substr(0, kLongest)) {
     std::size_t diagonal = row[0]++;
     for (std::size_t j = 0; j < b.size(); ++j) {
-      const std::size_t replaced = diagonal + (lower(letter) == lower(b[j]) ? 0 : 1);
+      const std::size_t replaced = diagonal + (io::ascii_lower(letter) == io::ascii_lower(b[j]) ? 0 : 1);
       diagonal = row[j + 1];
       row[j + 1] = std::min({replaced, row[j] + 1, diagonal + 1});
     }
@@ -84,12 +73,12 @@ std::string IndexKeys::suggestions(const std::string& key) const {
   for (std::int64_t id = 0; id < index_.next_id(); ++id) {
     if (!index_.contains(id)) continue;
     nearest.emplace_back(edit_distance(key, this->key(id)), id);
-    std::sort(nearest.begin(), nearest.end());
+    std::ranges::sort(nearest);
     if (nearest.size() > kMost) nearest.pop_back();
   }
   std::vector<std::string> typed;
   typed.reserve(nearest.size());
-  for (const auto& [distance, id] : nearest) typed.push_back(io::excerpt(key_as_typed(this->key(id))));
+  for (const auto& [distance, id] : nearest) typed.push_back(io::excerpt(io::key_as_csv(this->key(id))));
   return typed.empty() ? "it is empty" : fmt::format("the keys most like it are {}", fmt::join(typed, ", "));
 }
 
@@ -123,7 +112,7 @@ void IndexKeys::check_new(const io::ItemNames& names, const std::vector<std::int
   for (std::int64_t id = 0; id < index_.next_id(); ++id) {
     if (!index_.contains(id) || !fresh.contains(key(id))) continue;
     throw DataError(fmt::format("the index already has an item {}; to replace it, also give it to --remove",
-                                io::excerpt(key_as_typed(key(id)))));
+                                io::excerpt(io::key_as_csv(key(id)))));
   }
 }
 
@@ -152,7 +141,7 @@ void IndexKeys::store(Index& index, const io::ItemNames& names,
   if (items.empty()) return;
   if (!names.has_keys()) index.attach("cli/rows", fmt::to_string(row_of(items.back()) + 1));
   if (names.has_keys() && !has_own_keys())
-    index.attach("cli/key_columns", joined_as_key(names.columns()) + io::kKeySeparator);
+    index.attach("cli/key_columns", io::key_of_cells(names.columns()) + io::kKeySeparator);
 }
 
 }  // namespace flsh::cli

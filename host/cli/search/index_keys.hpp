@@ -26,8 +26,8 @@ class IndexKeys {
   /// Throws UsageError if the items' keys have other columns, and DataError if the index has one already.
   void check_new(const io::ItemNames& names, const std::vector<std::int64_t>& items) const;
 
-  /// Gives `index` these keys, less those of items that it no longer holds, and then those of its newest
-  /// items.
+  /// Attaches the keys to `index`: first the old ones, without those of removed items, and then those of
+  /// `items`, which must be its newest.
   void store(Index& index, const io::ItemNames& names, const std::vector<std::int64_t>& items) const;
 
  private:
@@ -37,6 +37,7 @@ class IndexKeys {
 
   Index index_;
   std::vector<std::string> columns_;
+  /// The keys end to end, and for each id the uint64 offset at which its key ends.
   std::string_view text_;
   std::string_view ends_;
 };

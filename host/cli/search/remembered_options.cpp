@@ -33,10 +33,8 @@ OptionValues stored_options(const Index& index) {
 /// Whether it says what the numbers of an item are, and not which rows make it or how they were saved.
 bool describes_form(std::string_view name) {
   constexpr std::array kOthers = {"INPUT", "--by", "--where", "--min-samples", "--skip-bad"};
-  const std::vector<Option> options = input_group().options;
-  return std::find(kOthers.begin(), kOthers.end(), name) == kOthers.end() &&
-         std::any_of(options.begin(), options.end(),
-                     [&](const Option& option) { return option.name() == name; });
+  return std::ranges::count(kOthers, name) == 0 &&
+         std::ranges::count(input_group().options, name, &Option::name) > 0;
 }
 
 bool asks_for_another_form(const Arguments& arguments, const OptionValues& stored) {
@@ -52,7 +50,7 @@ bool asks_for_another_form(const Arguments& arguments, const OptionValues& store
 }  // namespace
 
 void remember_input_options(Arguments arguments, const io::InputOptions& options, Index& index) {
-  // A file of them may be gone by the time of a query.
+  // Keep the numbers themselves, since their file may be gone by the time of a query.
   if (options.positions.size() > 1)
     arguments.set("--positions", {fmt::to_string(fmt::join(options.positions, ","))});
   std::string bytes;

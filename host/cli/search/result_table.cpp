@@ -49,10 +49,7 @@ void ResultTable::begin(const std::vector<std::string>& left_columns, bool has_r
   header.emplace_back(index.keeps_items() ? "distance" : "embedded_distance");
   if (!index.keeps_items())
     say("this index dropped its items, so its distances are embedded ones, not true ones");
-  for (const std::string& name : header) {
-    io::append_csv_cell(text_, name);
-    text_ += &name == &header.back() ? '\n' : ',';
-  }
+  text_ = io::key_as_csv(io::key_of_cells(header)) + '\n';
   page_ = {header};
 }
 
@@ -73,7 +70,9 @@ void ResultTable::add(std::string_view left_key, std::int64_t rank, std::string_
     io::append_csv_key(text_, right_key);
     fmt::format_to(std::back_inserter(text_), ",{}\n", distance);
   }
-  if (page_.size() > 1000 || text_.size() > (1U << 16)) flush();
+  constexpr std::size_t kPageRows = 1000;
+  constexpr std::size_t kBufferBytes = 1U << 16;
+  if (page_.size() > kPageRows || text_.size() > kBufferBytes) flush();
 }
 
 void ResultTable::flush() {

@@ -15,13 +15,6 @@ Spec of_family(const Metric& metric, const char* family, std::int64_t hashes, st
   return spec;
 }
 
-template <class T, class Make>
-std::vector<T> made(std::int64_t count, const Make& make) {
-  std::vector<T> values(count);
-  for (T& value : values) value = static_cast<T>(make());
-  return values;
-}
-
 /// Tenths from 0 to 0.4, which make near ties. The second row has NaN.
 Vectors coarse_rows(Storage& storage, Dice& dice, std::int64_t rows, std::int64_t dim) {
   std::vector<float> x = made<float>(rows * dim, [&] { return static_cast<double>(dice.bits() % 5) / 10; });

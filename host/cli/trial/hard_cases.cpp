@@ -35,8 +35,7 @@ std::int32_t code_at(const Codes& codes, std::int64_t row, std::int64_t hash) {
 /// Moves one coordinate of each row, by bisection, to the last float before one of its codes changes.
 std::vector<float> rows_on_boundaries(Spec spec, std::int64_t dim, Dice& dice) {
   spec.key_size = 0;
-  std::vector<float> x(kRows * dim);
-  for (float& value : x) value = dice.normal();
+  std::vector<float> x = made<float>(kRows * dim, [&] { return dice.normal(); });
   const auto moved = [&](std::int64_t row) -> float& { return x[row * dim + row % dim]; };
   const Hasher hasher(spec, Device::cpu(1));
   const Vectors batch(x.data(), kRows, dim);
@@ -85,17 +84,14 @@ Samples ragged_samples(Storage& storage, Dice& dice) {
 }
 
 Samples with_random_weights(const Samples& samples, Storage& storage, Dice& dice) {
-  std::vector<double> weights(samples.values().rows);
-  for (double& weight : weights) weight = dice.bits() % 8 == 0 ? 0 : dice.uniform();
-  return samples.with_weights(storage.keep(std::move(weights)));
+  const auto weight = [&] { return dice.bits() % 8 == 0 ? 0 : dice.uniform(); };
+  return samples.with_weights(storage.keep(made<double>(samples.values().rows, weight)));
 }
 
 /// Numbers from `least` to `least` + 1.
 ArrayView uniform_matrix(Storage& storage, Dice& dice, std::int64_t rows, std::int64_t columns,
                          double least) {
-  std::vector<double> values(rows * columns);
-  for (double& value : values) value = least + dice.uniform();
-  return storage.keep(std::move(values), columns);
+  return storage.keep(made<double>(rows * columns, [&] { return least + dice.uniform(); }), columns);
 }
 
 Spec with_embedding(Spec spec, const char* embedding, std::int64_t dim, std::vector<Interval> domain = {}) {

@@ -1,10 +1,11 @@
 #pragma once
 
+#include <string>
 #include <string_view>
 #include <vector>
 
 #include "cli/trial/made_up.hpp"
-#include "flsh/spec.hpp"
+#include "flsh/index.hpp"
 
 namespace flsh::cli {
 
@@ -21,5 +22,9 @@ std::vector<HardCase> hard_cases(Storage& storage);
 
 /// Those of them that are for other families than floor and sign.
 std::vector<HardCase> family_cases(Storage& storage);
+
+/// Builds and searches a small index on the device. Empty if it finds each item, and its file and its answers
+/// are the CPU's.
+std::string find_search_fault(Method method, const Device& device);
 
 }  // namespace flsh::cli

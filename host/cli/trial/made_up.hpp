@@ -26,6 +26,14 @@ class Dice {
   std::mt19937_64 engine_;
 };
 
+/// `count` results of make(), in order.
+template <class T, class Make>
+std::vector<T> made(std::int64_t count, Make make) {
+  std::vector<T> values(count);
+  for (T& value : values) value = static_cast<T>(make());
+  return values;
+}
+
 /// Keeps the arrays that batches view.
 class Storage {
  public:

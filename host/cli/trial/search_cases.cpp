@@ -1,8 +1,7 @@
-#include "cli/trial/search_cases.hpp"
-
 #include <random>
 #include <vector>
 
+#include "cli/trial/hard_cases.hpp"
 #include "flsh/index.hpp"
 
 namespace flsh::cli {

@@ -29,9 +29,9 @@ struct Timings {
   double cpu = 0;
   double gpu_from_host = 0;
   /// On the path that the device chose.
-  std::optional<detail::GpuProfile> gpu;
+  std::optional<detail::GpuProfile> gpu = {};
   /// With each projection path forced.
-  std::vector<PathTiming> paths;
+  std::vector<PathTiming> paths = {};
 };
 
 std::string as_text(const Timings& timings);

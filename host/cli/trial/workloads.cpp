@@ -28,10 +28,7 @@ class QuickNormals {
 
 Batch normal_vectors(const Spec& /*spec*/, const WorkloadSize& size, Storage& storage) {
   Dice dice;
-  QuickNormals normal(dice);
-  std::vector<float> values(size.items * size.dim);
-  for (float& value : values) value = normal();
-  return Vectors(storage.keep(std::move(values), size.dim));
+  return Vectors(storage.keep(made<float>(size.items * size.dim, QuickNormals(dice)), size.dim));
 }
 
 /// Like a service's latencies: a lognormal body, and a slower mode for a share of the samples.

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -46,9 +47,15 @@ class Input {
 
   std::string name_;
   std::unique_ptr<Lookahead> stream_;
-  /// The bottom of `stream_`.
+  /// The file beneath the filters of `stream_`, which owns it.
   const File* file_ = nullptr;
   bool is_filtered_ = false;
 };
+
+/// Prepares an input to be read as text in which ASCII is ASCII, and consumes its byte-order mark.
+///
+/// The mark decides the encoding; else `encoding` does; else UTF-16 is known by its zero bytes. Other text is
+/// left as it is, for append_decoded(). Throws DataError for a file that is not text.
+void begin_text(Input& input, const std::optional<std::string>& encoding);
 
 }  // namespace flsh::io

@@ -1,5 +1,3 @@
-#include "io/bytes/text_input.hpp"
-
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -7,6 +5,7 @@
 #include <string_view>
 
 #include "flsh/error.hpp"
+#include "io/bytes/input.hpp"
 
 namespace flsh::io {
 namespace {
@@ -60,7 +59,7 @@ std::optional<std::string> unmarked_utf16(std::string_view head) {
 
 bool looks_binary(std::string_view head) {
   // Colour codes, and the separators that some databases write, are text enough.
-  const auto controls = static_cast<std::size_t>(std::count_if(head.begin(), head.end(), [](char byte) {
+  const auto controls = static_cast<std::size_t>(std::ranges::count_if(head, [](char byte) {
     return static_cast<unsigned char>(byte) < ' ' &&
            "\t\n\r\x01\x1B\x1F"sv.find(byte) == std::string_view::npos;
   }));

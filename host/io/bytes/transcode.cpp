@@ -52,6 +52,7 @@ class TranscodedSource : public Source {
     pending_.resize(kept + encoded_->read(pending_.data() + kept, kStep));
     if (pending_.empty()) return false;
 
+    // No character takes more than 4 bytes of UTF-8. The rest is for any that iconv has held back.
     converted_.resize(4 * pending_.size() + 16);
     char* from = pending_.data();
     char* to = converted_.data();
@@ -60,7 +61,7 @@ class TranscodedSource : public Source {
     const bool is_invalid = iconv(converter_, &from, &left, &to, &room) == SIZE_MAX && errno == EILSEQ;
     converted_.resize(converted_.size() - room);
     delivered_ = 0;
-    line_ += std::count(converted_.begin(), converted_.end(), '\n');
+    line_ += std::ranges::count(converted_, '\n');
     const bool ends_within_character = left == kept && pending_.size() == kept;
     if (is_invalid || ends_within_character) {
       throw DataError(

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "flsh/error.hpp"
+#include "io/npy/elements.hpp"
 #include "io/table/columns.hpp"
 #include "io/text/message.hpp"
 
@@ -58,6 +59,16 @@ std::vector<NamedMatrix> read_arrays(Inputs& inputs, const InputOptions& options
   }
   if (matrices.empty()) throw DataError("there is no item: the input has no rows");
   return matrices;
+}
+
+std::int64_t first_other_than_bit(const ArrayView& view) {
+  for (std::int64_t row = 0; row < view.rows; ++row) {
+    for (std::int64_t column = 0; column < view.columns; ++column) {
+      const double value = element(view, row, column);
+      if (value != 0 && value != 1) return row * view.columns + column;
+    }
+  }
+  return -1;
 }
 
 void require_min_samples(const NamedMatrix& matrix, std::string_view noun, const InputOptions& options) {

@@ -26,6 +26,9 @@ std::vector<NamedMatrix> read_arrays(Inputs& inputs, const InputOptions& options
                                      NpyMatrix (*read)(Input&) = read_npy_matrix,
                                      const FieldRequest* columns = nullptr);
 
+/// The place of the first element that is neither 0 nor 1, counted row by row; or -1.
+std::int64_t first_other_than_bit(const ArrayView& view);
+
 /// Throws DataError if its rows have fewer of `noun` than --min-samples.
 void require_min_samples(const NamedMatrix& matrix, std::string_view noun, const InputOptions& options);
 

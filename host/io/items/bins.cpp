@@ -21,13 +21,13 @@ bool is_closed(const BinRange& bin) { return std::isfinite(bin.lower) && std::is
 /// Edges that a program computed, such as 0.30000000000000004, are only nearly even.
 bool is_near_whole(double ratio) { return std::abs(ratio - std::round(ratio)) < 1e-6; }
 
-/// A few different cases of one choice, for a note.
+/// A few different examples of how bins were read, for a note to the user.
 class Examples {
  public:
   void add(const BinRange& written, const BinRange& bin) {
     constexpr std::size_t kMost = 4;
     const std::tuple seen(written.lower, written.upper, bin.lower, bin.upper);
-    if (seen_.size() > kMost || std::find(seen_.begin(), seen_.end(), seen) != seen_.end()) return;
+    if (seen_.size() > kMost || std::ranges::find(seen_, seen) != seen_.end()) return;
     seen_.push_back(seen);
     text_ += text_.empty() ? "" : ", ";
     text_ += seen_.size() > kMost
@@ -57,7 +57,7 @@ class BinSettler {
       for (const BinRange& bin : bins_) all_numbers_.push_back(bin.lower);
     }
     if (has_edge != has_last_value) usual_end_ = has_edge ? RangeEnd::edge : RangeEnd::last_value;
-    std::sort(all_numbers_.begin(), all_numbers_.end());
+    std::ranges::sort(all_numbers_);
   }
 
   /// Returns the item's fault, or nothing.
@@ -105,7 +105,7 @@ class BinSettler {
     for (std::int64_t entry = groups_.offsets[item]; entry < groups_.offsets[item + 1]; ++entry) {
       if (!std::isnan(lowers[entry])) entries_.push_back(entry);
     }
-    std::sort(entries_.begin(), entries_.end(), [&](std::int64_t a, std::int64_t b) {
+    std::ranges::sort(entries_, [&](std::int64_t a, std::int64_t b) {
       return std::tie(lowers[a], uppers[a]) < std::tie(lowers[b], uppers[b]);
     });
     bins_.clear();
@@ -114,14 +114,14 @@ class BinSettler {
     const auto is_range = [](const BinRange& bin) {
       return bin.style == Style::range || (bin.style == Style::edges && is_closed(bin));
     };
-    if (std::none_of(bins_.begin(), bins_.end(), is_range)) return;
+    if (std::ranges::none_of(bins_, is_range)) return;
     for (BinRange& bin : bins_) {
       if (bin.style == Style::number) bin.style = Style::range;
     }
   }
 
   bool has_style(Style style) const {
-    return std::any_of(bins_.begin(), bins_.end(), [&](const BinRange& bin) { return bin.style == style; });
+    return std::ranges::any_of(bins_, [&](const BinRange& bin) { return bin.style == style; });
   }
 
   bool is_as_before() const {
@@ -130,7 +130,8 @@ class BinSettler {
                       [](const BinRange& bin, double number) { return bin.lower == number; });
   }
 
-  /// An item is never read one way alone and another among others: where they would differ, it is refused.
+  /// An item must read the same alone as among the others. If their evidence contradicts its own, the result
+  /// is `unknown`.
   RangeEnd end_of_ranges(const RangeEvidence& evidence) const {
     if (given_end_ != RangeEnd::unknown) return given_end_;
     if (evidence.is_sure || usual_end_ == RangeEnd::unknown) return evidence.end;
@@ -141,10 +142,7 @@ class BinSettler {
     const RangeEvidence evidence = judge_ranges(bins_);
     if (!evidence.conflict.empty() && given_end_ != RangeEnd::edge) return evidence.conflict;
     const RangeEnd end = end_of_ranges(evidence);
-    const auto first =
-        static_cast<std::size_t>(std::find_if(bins_.begin(), bins_.end(),
-                                              [](const BinRange& bin) { return bin.style == Style::range; }) -
-                                 bins_.begin());
+    const auto first = std::ranges::find(bins_, Style::range, &BinRange::style) - bins_.begin();
     if (end == RangeEnd::unknown) {
       return fmt::format(
           "its band {} can be read two ways, as no neighbour shows whether it takes in {}; give --bands "
@@ -185,8 +183,7 @@ class BinSettler {
       if (const double* const absent = number_within(bins_[i], narrowest)) {
         return fmt::format(
             "its bin {} can be read two ways, as reaching {} or as ending before an empty bin {}, which "
-            "other "
-            "items list; list empty bins with mass 0, or {}",
+            "other items list; list empty bins with mass 0, or {}",
             bins_[i].lower, bins_[i].upper, *absent, kGiveEdges);
       }
       uneven_.add(written_[i], bins_[i]);
@@ -196,7 +193,7 @@ class BinSettler {
 
   /// The first of any item's numbers that lies within a bin, if it is a whole number of steps from its start.
   const double* number_within(const BinRange& bin, double step) const {
-    const auto found = std::upper_bound(all_numbers_.begin(), all_numbers_.end(), bin.lower + step / 2);
+    const auto found = std::ranges::upper_bound(all_numbers_, bin.lower + step / 2);
     const bool is_within = found != all_numbers_.end() && *found < bin.upper - step / 2;
     return is_within && is_near_whole((*found - bin.lower) / step) ? &*found : nullptr;
   }
@@ -212,7 +209,7 @@ class BinSettler {
   }
 
   std::string close_open_bins() {
-    const auto first = std::find_if(bins_.begin(), bins_.end(), is_closed);
+    const auto first = std::ranges::find_if(bins_, is_closed);
     const auto last = std::find_if(bins_.rbegin(), bins_.rend(), is_closed);
     for (std::size_t i = 0; i < bins_.size(); ++i) {
       BinRange& bin = bins_[i];
@@ -239,7 +236,7 @@ class BinSettler {
 
   Groups& groups_;
   RangeEnd given_end_ = RangeEnd::unknown;
-  /// What the items that show it agree on, for those that have too few bins to.
+  /// What the items with sure evidence agree on. It serves the items that have too few bins to tell.
   RangeEnd usual_end_ = RangeEnd::unknown;
   /// The plain numbers of all items, sorted.
   std::vector<double> all_numbers_;

@@ -28,17 +28,6 @@ void set_bit_length(Dataset& items, std::int64_t length, const InputOptions& opt
   items.bit_length = length;
 }
 
-/// The place of the first element that is neither 0 nor 1, counted row by row; or -1.
-std::int64_t first_other_than_bit(const ArrayView& view) {
-  for (std::int64_t row = 0; row < view.rows; ++row) {
-    for (std::int64_t column = 0; column < view.columns; ++column) {
-      const double value = element(view, row, column);
-      if (value != 0 && value != 1) return row * view.columns + column;
-    }
-  }
-  return -1;
-}
-
 ArrayView packed(const NamedMatrix& matrix, Dataset& items) {
   const ArrayView& view = matrix.view;
   if (const std::int64_t place = first_other_than_bit(view); place >= 0) {
@@ -60,7 +49,7 @@ Dataset bits_of_arrays(Inputs& inputs, const InputOptions& options, const ReadCo
   Dataset items;
   for (const NamedMatrix& matrix : read_arrays(inputs, options, items, read_npy_bytes)) {
     const std::int64_t columns = matrix.view.columns;
-    // A length of one bit a column settles what uint8 is.
+    // uint8 holds packed bits, unless the spec's length shows that each column is one bit.
     if (matrix.is_boolean || matrix.view.type != Type::uint8 ||
         (options.bit_length == columns && columns > 1)) {
       set_bit_length(items, columns, options, matrix.file);
@@ -82,7 +71,6 @@ Dataset bits_of_arrays(Inputs& inputs, const InputOptions& options, const ReadCo
 Dataset bits_of_tables(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   const auto groups = std::make_shared<Groups>(
       read_wide_tables(inputs, {{"--columns", options.columns, CellRule::bits}}, options, context));
-  drop_small_groups(*groups, 1, context);
   const std::uint64_t* const words = groups->words.data();
   const std::int64_t length = drop_odd_sizes(
       *groups, "bit", options.skip_bad, context,

@@ -2,12 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 #include "flsh/error.hpp"
 #include "io/items/arrays.hpp"
 #include "io/items/groups.hpp"
-#include "io/items/header.hpp"
 #include "io/items/kind.hpp"
 #include "io/items/matrices.hpp"
 #include "io/text/message.hpp"
@@ -22,8 +20,7 @@ std::vector<double> even_abscissas(std::int64_t count, const std::string& file, 
   if (!options.domain) {
     throw UsageError(
         fmt::format("{} has no abscissas, and nodes have no domain to space them over; for values at the "
-                    "nodes, give --kind "
-                    "grid-values",
+                    "nodes, give --kind grid-values",
                     file));
   }
   const auto [lower, upper] = *options.domain;
@@ -37,7 +34,6 @@ std::vector<double> even_abscissas(std::int64_t count, const std::string& file, 
 
 Dataset curves_of_arrays(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   Dataset items;
-  std::int64_t count = 0;
   for (const NamedMatrix& matrix : read_arrays(inputs, options, items)) {
     const ArrayView& view = matrix.view;
     require_min_samples(matrix, "curve point", options);
@@ -45,20 +41,17 @@ Dataset curves_of_arrays(Inputs& inputs, const InputOptions& options, const Read
         std::make_shared<std::vector<double>>(even_abscissas(view.columns, matrix.file, options, context));
     items.batches.push_back(Curves(view, *abscissas));
     items.storage.push_back(abscissas);
-    count += view.rows * view.columns;
   }
-  items.contents = counted(count, "curve point");
+  items.contents = counted(items.value_count(), "curve point");
   return items;
 }
 
 Groups read_long_curves(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   if (!options.x || options.value.size() != 1)
     throw UsageError("a long table of curves needs --x for the abscissas and one --value for the values");
-  const ColumnRequest request{options.by,
-                              {single_field("--value", options.value[0], CellRule::number_or_missing),
-                               single_field("--x", *options.x, CellRule::number_or_missing)},
-                              options.where};
-  return read_long_tables(inputs, request, options, context);
+  const FieldRequest values = single_field("--value", options.value[0], CellRule::number_or_missing);
+  const FieldRequest abscissas = single_field("--x", *options.x, CellRule::number_or_missing);
+  return read_long_tables(inputs, {values, abscissas}, options, context);
 }
 
 /// Whether names such as day1, day3, day7 hold numbers whose steps differ.
@@ -84,14 +77,14 @@ Groups read_wide_curves(Inputs& inputs, const InputOptions& options, const ReadC
   const auto abscissas = [&](const Schema& schema, const std::string& file) {
     const std::vector<Field>& fields = schema.selection.fields;
     const auto has_number = [&](const Field& field) { return is_number(schema.columns.name(field.column)); };
-    if (std::none_of(fields.begin(), fields.end(), has_number)) {
+    if (std::ranges::none_of(fields, has_number)) {
       if (names_step_unevenly(schema))
         context.note(
             file +
             ": the columns' names suggest uneven steps; only names that are plain numbers are abscissas");
       return even_abscissas(std::ssize(fields), file, options, context);
     }
-    std::vector<double> named = header_labels(schema, file, CellRule::position);
+    std::vector<double> named = header_labels(CellRule::position, schema, file);
     context.note(
         fmt::format("{}: took the abscissas from the header, {} to {}", file, named.front(), named.back()));
     return named;
@@ -105,10 +98,8 @@ Groups read_wide_curves(Inputs& inputs, const InputOptions& options, const ReadC
 }  // namespace
 
 Dataset read_curves(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
-  if (!options.positions.empty()) {
-    const auto view = [](const ArrayView& values, const ArrayView& x) -> Batch { return Curves(values, x); };
-    return read_positioned_rows(inputs, options, context, {"curve point", 0, view});
-  }
+  if (!options.positions.empty())
+    return read_positioned_rows(inputs, "curve point", make_batch<Curves>, options, context);
   const bool is_long = options.x || !options.value.empty();
   if (is_long) {
     refuse_other_options(options, "long curves", {"--x", "--value", "--min-samples"});

@@ -29,6 +29,13 @@ struct Dataset {
     for (const Batch& batch : batches) count += batch.size();
     return count;
   }
+
+  /// The samples, tokens and so on of all the items.
+  std::int64_t value_count() const {
+    std::int64_t count = 0;
+    for (const Batch& batch : batches) count += batch.values().rows * batch.values().columns;
+    return count;
+  }
 };
 
 }  // namespace flsh::io

@@ -39,7 +39,7 @@ void drop_missing_entries(Groups& groups) {
   for (std::int64_t& end : groups.offsets) {
     for (; entry < end; ++entry) {
       const auto lacks_it = [&](const PagedVector<double>& list) { return std::isnan(list.data()[entry]); };
-      if (std::any_of(groups.lists.begin(), groups.lists.end(), lacks_it)) continue;
+      if (std::ranges::any_of(groups.lists, lacks_it)) continue;
       for (PagedVector<double>& list : groups.lists) list.data()[kept] = list.data()[entry];
       ++kept;
     }
@@ -62,7 +62,7 @@ std::string why_nothing_is_left(const RowCounts& rows, std::int64_t small_items,
 std::int64_t Groups::common_length() const {
   const std::int64_t length = size() > 0 ? offsets[1] : 0;
   const auto differs = [&](std::int64_t first, std::int64_t last) { return last - first != length; };
-  return std::adjacent_find(offsets.begin(), offsets.end(), differs) == offsets.end() ? length : 0;
+  return std::ranges::adjacent_find(offsets, differs) == offsets.end() ? length : 0;
 }
 
 void drop_small_groups(Groups& groups, std::int64_t fewest, const ReadContext& context,
@@ -113,7 +113,9 @@ void drop_bad_groups(Groups& groups, bool skip_bad, const ReadContext& context,
 }
 
 std::int64_t drop_odd_sizes(Groups& groups, std::string_view noun, bool skip_bad, const ReadContext& context,
-                            const std::function<std::int64_t(std::int64_t)>& size_of) {
+                            std::function<std::int64_t(std::int64_t)> size_of) {
+  drop_small_groups(groups, 1, context);
+  if (!size_of) size_of = [&](std::int64_t item) { return groups.length(item); };
   std::map<std::int64_t, std::int64_t> items_of_size;
   for (std::int64_t item = 0; item < groups.size(); ++item) ++items_of_size[size_of(item)];
   const std::int64_t usual =

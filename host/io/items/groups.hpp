@@ -42,17 +42,21 @@ enum class MissingEntries : std::uint8_t { dropped, kept };
 
 /// Long tables: the rows of one key make an item, and each number of a row makes a list.
 /// Without keys all rows make one item, but each text, and each record with arrays, makes its own.
-Groups read_long_tables(Inputs& inputs, const ColumnRequest& request, const InputOptions& options,
+Groups read_long_tables(Inputs& inputs, std::vector<FieldRequest> fields, const InputOptions& options,
                         const ReadContext& context, MissingEntries missing = MissingEntries::dropped);
 
 struct WideRequest {
   FieldRequest values;
   HeaderUse header_use = HeaderUse::names;
-  /// Gives equally many numbers for each of a file's columns of values, one column after another.
+  /// Gives the bin, level or abscissa of each of a file's columns of values, as header_labels() does.
   std::function<std::vector<double>(const Schema&, const std::string& file)> labels = nullptr;
   /// Is shown each file's schema.
   std::function<void(const Schema&)> see_schema = nullptr;
 };
+
+/// The numbers that the names of a wide table's columns of values give as labels, one column after another.
+/// Throws DataError for a name that is no such label, and UsageError if the table has no header.
+std::vector<double> header_labels(CellRule rule, const Schema& schema, const std::string& file);
 
 /// Wide tables: each row makes an item, and its values go into the first list. With labels, each of a label's
 /// numbers makes a further list, and missing entries are kept.
@@ -69,9 +73,10 @@ void drop_small_groups(Groups& groups, std::int64_t fewest, const ReadContext& c
 void drop_bad_groups(Groups& groups, bool skip_bad, const ReadContext& context,
                      const std::function<std::string(std::int64_t)>& fault_of);
 
-/// The same for the items whose `size_of`, a count of `noun`, is not the commonest. Returns that size.
+/// Drops empty items, and treats as bad those whose size is not the commonest, which it returns. The size
+/// counts `noun`, and is an item's length unless `size_of` is given.
 std::int64_t drop_odd_sizes(Groups& groups, std::string_view noun, bool skip_bad, const ReadContext& context,
-                            const std::function<std::int64_t(std::int64_t)>& size_of);
+                            std::function<std::int64_t(std::int64_t)> size_of = nullptr);
 
 /// The items of a batch that views these groups. They take over the groups' names, and keep them alive.
 Dataset items_of(const std::shared_ptr<Groups>& groups, const Batch& batch, std::string contents);

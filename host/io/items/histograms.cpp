@@ -4,7 +4,6 @@
 
 #include "flsh/error.hpp"
 #include "io/items/bins.hpp"
-#include "io/items/header.hpp"
 #include "io/items/kind.hpp"
 #include "io/items/matrices.hpp"
 #include "io/text/bin_range.hpp"
@@ -30,21 +29,17 @@ Groups read_long_histograms(Inputs& inputs, const InputOptions& options, const R
   if (options.bin.empty() || !options.weight)
     throw UsageError("a long table of histograms needs --bin for the bins and --weight for their masses");
   if (options.bin.size() > 2) throw UsageError("--bin takes one column of bands, or two of edges");
-  ColumnRequest request{
-      options.by, {single_field("--weight", *options.weight, CellRule::weight)}, options.where};
-  for (const std::string& column : options.bin)
-    request.fields.push_back(
-        single_field("--bin", column, options.bin.size() == 2 ? CellRule::edge : CellRule::bin_range));
-  Groups groups = read_long_tables(inputs, request, options, context, MissingEntries::kept);
-  if (options.bin.size() == 2 && groups.size() > 0) add_range_styles(groups);
+  std::vector<FieldRequest> fields = {single_field("--weight", *options.weight, CellRule::weight)};
+  const CellRule rule = options.bin.size() == 2 ? CellRule::edge : CellRule::bin_range;
+  for (const std::string& column : options.bin) fields.push_back(single_field("--bin", column, rule));
+  Groups groups = read_long_tables(inputs, fields, options, context, MissingEntries::kept);
+  if (rule == CellRule::edge && groups.size() > 0) add_range_styles(groups);
   return groups;
 }
 
 Groups read_wide_histograms(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   refuse_other_options(options, "wide histograms", {"--columns", "--bands", "--min-samples"});
-  const auto bins = [](const Schema& schema, const std::string& file) {
-    return header_labels(schema, file, CellRule::bin_range);
-  };
+  const auto bins = std::bind_front(header_labels, CellRule::bin_range);
   return read_wide_tables(inputs, {{"--columns", options.columns, CellRule::weight}, HeaderUse::labels, bins},
                           options, context);
 }
@@ -52,12 +47,9 @@ Groups read_wide_histograms(Inputs& inputs, const InputOptions& options, const R
 }  // namespace
 
 Dataset read_histograms(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
-  if (!options.positions.empty()) {
-    const auto view = [](const ArrayView& masses, const ArrayView& edges) -> Batch {
-      return Histograms(masses, edges);
-    };
-    return read_positioned_rows(inputs, options, context, {"bin", 1, view});
-  }
+  if (!options.positions.empty())
+    return read_positioned_rows(inputs, "bin", make_batch<Histograms>, options, context,
+                                /*extra_positions=*/1);
   if (inputs.are_arrays()) throw UsageError("a .npy file has no bins; give their edges with --positions");
   Groups groups = options.bin.empty() && !options.weight ? read_wide_histograms(inputs, options, context)
                                                          : read_long_histograms(inputs, options, context);

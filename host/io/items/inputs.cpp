@@ -12,8 +12,7 @@ namespace flsh::io {
 
 Inputs::Inputs(std::vector<std::string> paths) : paths_(std::move(paths)) {
   if (paths_.empty()) throw UsageError("name a file to read, or - for standard input");
-  if (std::count(paths_.begin(), paths_.end(), "-") > 1)
-    throw UsageError("standard input can be read only once");
+  if (std::ranges::count(paths_, "-") > 1) throw UsageError("standard input can be read only once");
   current_ = std::make_unique<Input>(paths_[0]);
   are_arrays_ = is_npy(*current_);
 }

@@ -21,8 +21,8 @@ class KeyIndex {
   /// The key's number, which is new if the key is. Throws DataError past limits::kKeys.
   std::uint32_t insert(std::string_view key);
 
-  /// The number of each key; or `kAbsent`, which now and then it also gives for a key that insert() would
-  /// find.
+  /// The number of each key, or `kAbsent`. If two keys share a hash, it may give `kAbsent` for one that is
+  /// present; insert() then finds it.
   void find_all(const KeyList& keys, std::vector<std::uint32_t>& numbers) const;
 
   KeyList take_keys() && { return std::move(keys_); }

@@ -108,7 +108,7 @@ class LongTableSink : public RowSink {
   std::int64_t drop_missing(RowBlock& block) const {
     const auto is_nan = [](double number) { return std::isnan(number); };
     std::vector<double>& numbers = block.rows.numbers;
-    if (std::none_of(numbers.begin(), numbers.end(), is_nan)) return 0;
+    if (std::ranges::none_of(numbers, is_nan)) return 0;
     const std::size_t fields = groups_.lists.size();
     std::size_t entry = 0;
     std::size_t kept = 0;
@@ -127,8 +127,7 @@ class LongTableSink : public RowSink {
   void record_owners(const RowBlock& block) {
     const std::vector<std::uint32_t>& items = block.labels;
     const std::vector<std::size_t>& ends = block.run_ends;
-    if (is_in_order_ && items.front() + std::size_t{1} >= lengths_.size() &&
-        std::is_sorted(items.begin(), items.end())) {
+    if (is_in_order_ && items.front() + std::size_t{1} >= lengths_.size() && std::ranges::is_sorted(items)) {
       lengths_.resize(items.back() + std::size_t{1});
       for (std::size_t run = 0, entry = 0; run < items.size(); entry = ends[run++])
         lengths_[items[run]] += static_cast<std::int64_t>(ends[run] - entry);
@@ -213,8 +212,10 @@ class LongTableSink : public RowSink {
 
 }  // namespace
 
-Groups read_long_tables(Inputs& inputs, const ColumnRequest& request, const InputOptions& options,
+Groups read_long_tables(Inputs& inputs, std::vector<FieldRequest> fields, const InputOptions& options,
                         const ReadContext& context, MissingEntries missing) {
+  ColumnRequest request{options.by, std::move(fields), options.where};
+  if (request.reads_texts()) request.shingling = &options.shingling.value();
   LongTableSink sink(!request.keys.empty(), missing);
   TableReader reader(request, options, context, sink);
   while (Input* const input = inputs.next()) reader.read(*input);

@@ -11,7 +11,10 @@
 #include "io/text/message.hpp"
 
 namespace flsh::io {
+namespace {
 
+/// For the kinds whose items are full rows of numbers: one matrix for all tables, or one for each array.
+/// `items` gets their storage and their names. Throws DataError if they differ in their count of `noun`.
 std::vector<NamedMatrix> read_matrices(Inputs& inputs, const FieldRequest& columns, std::string_view noun,
                                        const InputOptions& options, const ReadContext& context,
                                        Dataset& items) {
@@ -19,9 +22,7 @@ std::vector<NamedMatrix> read_matrices(Inputs& inputs, const FieldRequest& colum
     // A table may well repeat its positions as a header.
     const HeaderUse use = options.positions.empty() ? HeaderUse::names : HeaderUse::maybe_abscissas;
     const auto groups = std::make_shared<Groups>(read_wide_tables(inputs, {columns, use}, options, context));
-    drop_small_groups(*groups, 1, context);
-    const std::int64_t length = drop_odd_sizes(*groups, noun, options.skip_bad, context,
-                                               [&](std::int64_t item) { return groups->length(item); });
+    const std::int64_t length = drop_odd_sizes(*groups, noun, options.skip_bad, context);
     items.names = std::move(groups->names);
     items.storage.push_back(groups);
     return {{"the table", ArrayView(groups->lists[0].data(), groups->size(), length)}};
@@ -31,23 +32,26 @@ std::vector<NamedMatrix> read_matrices(Inputs& inputs, const FieldRequest& colum
   return matrices;
 }
 
-Dataset read_positioned_rows(Inputs& inputs, const InputOptions& options, const ReadContext& context,
-                             const PositionedRows& form) {
+}  // namespace
+
+Dataset read_positioned_rows(Inputs& inputs, std::string_view noun, MakeBatch* make,
+                             const InputOptions& options, const ReadContext& context,
+                             std::int64_t extra_positions) {
   refuse_other_options(options, "rows with --positions", {"--columns", "--positions"});
   Dataset items;
   const auto positions = std::make_shared<std::vector<double>>(options.positions);
   items.storage.push_back(positions);
   for (const NamedMatrix& matrix :
-       read_matrices(inputs, {"--columns", options.columns}, form.noun, options, context, items)) {
-    const std::int64_t needed = matrix.view.columns + form.extra_positions;
+       read_matrices(inputs, {"--columns", options.columns}, noun, options, context, items)) {
+    const std::int64_t needed = matrix.view.columns + extra_positions;
     if (needed != std::ssize(*positions)) {
       throw DataError(fmt::format("{} has rows of {}, so --positions needs {}, not {}", matrix.file,
-                                  counted(matrix.view.columns, form.noun), counted(needed, "number"),
+                                  counted(matrix.view.columns, noun), counted(needed, "number"),
                                   positions->size()));
     }
-    items.batches.push_back(form.view(matrix.view, *positions));
+    items.batches.push_back(make(matrix.view, *positions));
   }
-  items.contents = counted(items.size() * items.batches[0].values().columns, form.noun);
+  items.contents = counted(items.value_count(), noun);
   return items;
 }
 

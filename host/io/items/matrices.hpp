@@ -1,29 +1,22 @@
 #pragma once
 
 #include <string_view>
-#include <vector>
 
 #include "io/items/arrays.hpp"
-#include "io/table/columns.hpp"
 
 namespace flsh::io {
 
-/// For the kinds whose items are full rows of numbers: one matrix for all tables, or one for each array.
-/// `items` gets their storage and their names. Throws DataError if they differ in their count of `noun`.
-std::vector<NamedMatrix> read_matrices(Inputs& inputs, const FieldRequest& columns, std::string_view noun,
-                                       const InputOptions& options, const ReadContext& context,
-                                       Dataset& items);
+using MakeBatch = Batch(const ArrayView& values, const ArrayView& positions);
 
-/// A form whose values each stand somewhere.
-struct PositionedRows {
-  std::string_view noun;
-  /// How many more positions there are than values.
-  std::int64_t extra_positions;
-  Batch (*view)(const ArrayView& values, const ArrayView& positions);
-};
+template <class Items>
+Batch make_batch(const ArrayView& values, const ArrayView& positions) {
+  return Items(values, positions);
+}
 
-/// Reads full rows of numbers that share the options' positions.
-Dataset read_positioned_rows(Inputs& inputs, const InputOptions& options, const ReadContext& context,
-                             const PositionedRows& form);
+/// Reads full rows of numbers that share the edges, levels or abscissas of --positions. Messages call a
+/// number `noun`. There are `extra_positions` more positions than numbers in a row.
+Dataset read_positioned_rows(Inputs& inputs, std::string_view noun, MakeBatch* make,
+                             const InputOptions& options, const ReadContext& context,
+                             std::int64_t extra_positions = 0);
 
 }  // namespace flsh::io

@@ -4,24 +4,14 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
-#include <utility>
 
 #include "io/text/key.hpp"
 #include "io/text/message.hpp"
 
 namespace flsh::io {
 
-void ItemNames::set_keys(std::vector<std::string> columns, KeyList keys) {
-  key_columns_ = std::move(columns);
-  keys_ = std::move(keys);
-}
-
 void ItemNames::add_row(std::int64_t item, std::int64_t row) {
   if (row - item != runs_.back().row - runs_.back().item) runs_.push_back({item, row});
-}
-
-void ItemNames::add_file(std::string name, std::int64_t first_row) {
-  files_.push_back({std::move(name), first_row});
 }
 
 std::vector<std::string> ItemNames::columns() const {
@@ -29,8 +19,7 @@ std::vector<std::string> ItemNames::columns() const {
 }
 
 std::int64_t ItemNames::row(std::int64_t item) const {
-  const auto next =
-      std::partition_point(runs_.begin(), runs_.end(), [&](Run run) { return run.item <= item; });
+  const auto next = std::ranges::partition_point(runs_, [&](Run run) { return run.item <= item; });
   return next[-1].row + (item - next[-1].item);
 }
 
@@ -41,8 +30,8 @@ std::string ItemNames::key(std::int64_t item) const {
 std::string ItemNames::describe(std::int64_t item) const {
   if (has_keys()) return "item " + excerpt(fmt::to_string(fmt::join(cells_of_key(key(item)), ",")));
   const std::int64_t number = row(item);
-  const auto next = std::partition_point(files_.begin(), files_.end(),
-                                         [&](const File& file) { return file.first_row <= number; });
+  const auto next =
+      std::ranges::partition_point(files_, [&](const File& file) { return file.first_row <= number; });
   if (next == files_.begin()) return "the only item";
   return fmt::format("{}, row {}", next[-1].name, number - next[-1].first_row);
 }

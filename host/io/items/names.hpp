@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "io/table/key_list.hpp"
@@ -13,13 +14,16 @@ namespace flsh::io {
 class ItemNames {
  public:
   /// No column means no keys.
-  void set_keys(std::vector<std::string> columns, KeyList keys);
+  void set_keys(std::vector<std::string> columns, KeyList keys) {
+    key_columns_ = std::move(columns);
+    keys_ = std::move(keys);
+  }
 
   /// Gives the next item a row. Items that are given none follow on from the last that was.
   void add_row(std::int64_t item, std::int64_t row);
 
   /// Says that the rows from `first_row` on are this file's.
-  void add_file(std::string name, std::int64_t first_row);
+  void add_file(std::string name, std::int64_t first_row) { files_.push_back({std::move(name), first_row}); }
 
   bool has_keys() const { return !key_columns_.empty(); }
   const KeyList& keys() const { return keys_; }

@@ -37,9 +37,7 @@ NumberFile read_number_table(Inputs& inputs, const ReadContext& context) {
     }
   };
   const auto groups = std::make_shared<Groups>(read_wide_tables(inputs, request, {}, context));
-  drop_small_groups(*groups, 1, context);
-  const std::int64_t columns = drop_odd_sizes(*groups, "number", false, context,
-                                              [&](std::int64_t row) { return groups->length(row); });
+  const std::int64_t columns = drop_odd_sizes(*groups, "number", false, context);
   file.matrix = {ArrayView(groups->lists[0].data(), groups->size(), columns), groups, groups->size()};
   return file;
 }
@@ -56,7 +54,7 @@ auto read_for_option(std::string_view option, std::string_view wanted, const std
     if (file.column_of_weights < 0) file.column_of_weights = file.matrix.view.columns - 1;
     return use(file);
   } catch (const DataError& error) {
-    // What follows the cause names options, and those apply to the inputs alone.
+    // Cut off the advice after the cause, since the options that it names do not apply to this file.
     const std::string_view message = error.what();
     throw DataError(fmt::format("{}: {}; it takes {}", option,
                                 message.substr(0, std::min(message.find(" (name keys"), message.rfind("; "))),

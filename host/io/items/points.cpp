@@ -53,9 +53,9 @@ Dataset read_points(Inputs& inputs, const InputOptions& options, const ReadConte
   if (options.value.empty())
     throw UsageError("points come from a long table, one a row; name their coordinates with --value COL,COL");
   refuse_other_options(options, "points", {"--value", "--weight", "--min-samples"});
-  ColumnRequest request{options.by, {{"--value", options.value, CellRule::number_or_missing}}, options.where};
-  if (options.weight) request.fields.push_back(single_field("--weight", *options.weight, CellRule::weight));
-  const auto groups = std::make_shared<Groups>(read_long_tables(inputs, request, options, context));
+  std::vector<FieldRequest> fields = {{"--value", options.value, CellRule::number_or_missing}};
+  if (options.weight) fields.push_back(single_field("--weight", *options.weight, CellRule::weight));
+  const auto groups = std::make_shared<Groups>(read_long_tables(inputs, fields, options, context));
   drop_small_groups(*groups, options.min_samples, context, "point");
 
   const std::int64_t axes = std::ssize(groups->lists) - (options.weight ? 1 : 0);

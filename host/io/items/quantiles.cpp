@@ -6,7 +6,6 @@
 
 #include "flsh/error.hpp"
 #include "io/items/groups.hpp"
-#include "io/items/header.hpp"
 #include "io/items/kind.hpp"
 #include "io/items/matrices.hpp"
 #include "io/text/level.hpp"
@@ -16,7 +15,8 @@ namespace {
 
 enum QuantileList : std::uint8_t { quantile_values, quantile_levels, quantile_marks };
 
-/// Below the median, a level past 1 is as likely a slip, or the number of a quartile or a decile.
+/// Levels above 1 are taken as percentages only if they reach this. Lower ones are as likely to be slips, or
+/// the numbers of quartiles or deciles.
 constexpr double kLeastTopPercentage = 50;
 
 /// The highest of an item's levels that do not say whether they are percentages; 0 if there is none.
@@ -67,18 +67,14 @@ Groups read_long_quantiles(Inputs& inputs, const InputOptions& options, const Re
   if (!options.level || options.value.size() != 1)
     throw UsageError(
         "a long table of quantiles needs --level for the levels and one --value for the quantiles");
-  const ColumnRequest request{options.by,
-                              {single_field("--value", options.value[0], CellRule::number_or_missing),
-                               single_field("--level", *options.level, CellRule::level)},
-                              options.where};
-  return read_long_tables(inputs, request, options, context, MissingEntries::kept);
+  const FieldRequest values = single_field("--value", options.value[0], CellRule::number_or_missing);
+  const FieldRequest levels = single_field("--level", *options.level, CellRule::level);
+  return read_long_tables(inputs, {values, levels}, options, context, MissingEntries::kept);
 }
 
 Groups read_wide_quantiles(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   refuse_other_options(options, "wide quantile tables", {"--columns", "--min-samples"});
-  const auto levels = [](const Schema& schema, const std::string& file) {
-    return header_labels(schema, file, CellRule::level);
-  };
+  const auto levels = std::bind_front(header_labels, CellRule::level);
   return read_wide_tables(
       inputs, {{"--columns", options.columns, CellRule::number_or_missing}, HeaderUse::labels, levels},
       options, context);
@@ -88,13 +84,9 @@ Groups read_wide_quantiles(Inputs& inputs, const InputOptions& options, const Re
 
 Dataset read_quantiles(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   if (!options.positions.empty()) {
-    const auto [lowest, highest] = std::minmax_element(options.positions.begin(), options.positions.end());
-    if (*lowest < 0 || *highest > 1)
-      throw UsageError("--positions takes the levels of quantiles from 0 to 1");
-    const auto view = [](const ArrayView& values, const ArrayView& levels) -> Batch {
-      return Quantiles(values, levels);
-    };
-    return read_positioned_rows(inputs, options, context, {"quantile", 0, view});
+    const auto [lowest, highest] = std::ranges::minmax(options.positions);
+    if (lowest < 0 || highest > 1) throw UsageError("--positions takes the levels of quantiles from 0 to 1");
+    return read_positioned_rows(inputs, "quantile", make_batch<Quantiles>, options, context);
   }
   if (inputs.are_arrays()) throw UsageError("a .npy file has no levels; give them with --positions");
   Groups groups = !options.level && options.value.empty() ? read_wide_quantiles(inputs, options, context)

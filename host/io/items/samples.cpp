@@ -13,14 +13,11 @@ constexpr std::string_view kOneValueColumn =
 
 Dataset samples_of_arrays(Inputs& inputs, const InputOptions& options) {
   Dataset items;
-  std::int64_t count = 0;
   for (const NamedMatrix& matrix : read_arrays(inputs, options, items)) {
-    const ArrayView& view = matrix.view;
     require_min_samples(matrix, "sample", options);
-    items.batches.push_back(Samples(view));
-    count += view.rows * view.columns;
+    items.batches.push_back(Samples(matrix.view));
   }
-  items.contents = counted(count, "sample");
+  items.contents = counted(items.value_count(), "sample");
   return items;
 }
 
@@ -33,23 +30,21 @@ Groups read_sample_groups(Inputs& inputs, const InputOptions& options, const Rea
   if (!options.columns.empty())
     throw UsageError("give --value for a long table or --columns for a wide one, not both");
   if (options.value.size() > 1) throw UsageError(std::string(kOneValueColumn));
-  ColumnRequest request{options.by, {{"--value", options.value, CellRule::number_or_missing}}, options.where};
-  if (options.weight) request.fields.push_back({"--weight", {*options.weight}, CellRule::weight});
-  Groups groups = read_long_tables(inputs, request, options, context);
-  if (groups.lists.size() > request.fields.size()) throw UsageError(std::string(kOneValueColumn));
+  std::vector<FieldRequest> fields = {{"--value", options.value, CellRule::number_or_missing}};
+  if (options.weight) fields.push_back({"--weight", {*options.weight}, CellRule::weight});
+  Groups groups = read_long_tables(inputs, fields, options, context);
+  if (groups.lists.size() > fields.size()) throw UsageError(std::string(kOneValueColumn));
   return groups;
 }
 
 Samples view_of_samples(const Groups& groups) {
   // Rows of one length take the hasher's fastest path.
   const std::int64_t length = groups.common_length();
-  const auto view = [&](const PagedVector<double>& list) {
-    return length > 0 ? ArrayView(list.data(), groups.size(), length)
-                      : ArrayView(list.data(), groups.offsets.back());
+  const auto view = [&](std::size_t list) {
+    return length > 0 ? ArrayView(groups.lists[list].data(), groups.size(), length) : groups.list(list);
   };
-  const Samples samples =
-      length > 0 ? Samples(view(groups.lists[0])) : Samples(view(groups.lists[0]), groups.offsets);
-  return groups.lists.size() > 1 ? samples.with_weights(view(groups.lists[1])) : samples;
+  const Samples samples = length > 0 ? Samples(view(0)) : Samples(view(0), groups.offsets);
+  return groups.lists.size() > 1 ? samples.with_weights(view(1)) : samples;
 }
 
 }  // namespace

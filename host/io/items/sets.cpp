@@ -24,12 +24,7 @@ namespace {
 
 void check_token_array(const NamedMatrix& matrix, const ReadContext& context) {
   const ArrayView& view = matrix.view;
-  bool is_binary = view.columns > 2;
-  for (std::int64_t row = 0; row < view.rows && is_binary; ++row) {
-    for (std::int64_t column = 0; column < view.columns; ++column)
-      is_binary = is_binary && (element(view, row, column) == 0 || element(view, row, column) == 1);
-  }
-  if (is_binary) throw_for_indicators(matrix.file);
+  if (view.columns > 2 && first_other_than_bit(view) < 0) throw_for_indicators(matrix.file);
   for (std::int64_t row = 0; row < view.rows && view.columns > 1; ++row) {
     const double last = element(view, row, view.columns - 1);
     if (last != -1 && (last != 0 || element(view, row, view.columns - 2) != 0)) continue;
@@ -42,13 +37,11 @@ void check_token_array(const NamedMatrix& matrix, const ReadContext& context) {
 Dataset sets_of_arrays(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   if (options.min_samples > 1) throw UsageError("--min-samples is not for the sets of a .npy file");
   Dataset items;
-  std::int64_t count = 0;
   for (const NamedMatrix& matrix : read_arrays(inputs, options, items, read_npy_integers)) {
     check_token_array(matrix, context);
     items.batches.push_back(Sets(matrix.view));
-    count += matrix.view.rows * matrix.view.columns;
   }
-  items.contents = counted(count, "token");
+  items.contents = counted(items.value_count(), "token");
   return items;
 }
 
@@ -57,9 +50,8 @@ bool holds_indicators(const Groups& groups) {
   for (const char* text : {"0", "1", "0.0", "1.0", "false", "true", "False", "True", "FALSE", "TRUE"})
     bits.push_back(token(text));
   const std::uint64_t* const tokens = groups.words.data();
-  return groups.common_length() > 2 && std::all_of(tokens, tokens + groups.offsets.back(), [&](auto word) {
-           return std::find(bits.begin(), bits.end(), word) != bits.end();
-         });
+  const auto is_bit = [&](std::uint64_t word) { return std::ranges::find(bits, word) != bits.end(); };
+  return groups.common_length() > 2 && std::all_of(tokens, tokens + groups.offsets.back(), is_bit);
 }
 
 void drop_repeated_tokens(Groups& groups) {
@@ -77,14 +69,12 @@ void drop_repeated_tokens(Groups& groups) {
 Groups read_set_groups(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   if (options.text) {
     refuse_other_options(options, "texts", {"--text", "--min-samples"});
-    ColumnRequest request{options.by, {single_field("--text", *options.text, CellRule::text)}, options.where};
-    request.shingling = &options.shingling.value();
-    return read_long_tables(inputs, request, options, context);
+    return read_long_tables(inputs, {single_field("--text", *options.text, CellRule::text)}, options,
+                            context);
   }
   if (!options.value.empty()) {
     refuse_other_options(options, "long tables of sets", {"--value", "--min-samples"});
-    return read_long_tables(
-        inputs, {options.by, {{"--value", options.value, CellRule::token}}, options.where}, options, context);
+    return read_long_tables(inputs, {{"--value", options.value, CellRule::token}}, options, context);
   }
   refuse_other_options(options, "wide tables of sets", {"--columns", "--min-samples"});
   return read_wide_tables(inputs, {{"--columns", options.columns, CellRule::token}}, options, context);

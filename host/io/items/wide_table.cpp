@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <optional>
@@ -6,6 +8,7 @@
 #include "flsh/error.hpp"
 #include "io/items/groups.hpp"
 #include "io/items/key_index.hpp"
+#include "io/table/labels.hpp"
 
 namespace flsh::io {
 namespace {
@@ -94,6 +97,23 @@ std::optional<std::int64_t> first_repeated_key(const KeyList& keys) {
 }
 
 }  // namespace
+
+std::vector<double> header_labels(CellRule rule, const Schema& schema, const std::string& file) {
+  if (!schema.columns.has_names())
+    throw UsageError(fmt::format("{} needs a header that gives each column {}", file, wanted_in_cell(rule)));
+  std::vector<double> numbers;
+  for (const Field& field : schema.selection.fields) {
+    const NumberStatus status =
+        append_label(rule, schema.columns.name(field.column), schema.numbers.format, numbers);
+    if (status == NumberStatus::ok) continue;
+    const std::string name = fmt::format("{}: the name of {}", file, schema.columns.describe(field.column));
+    if (status == NumberStatus::ambiguous)
+      throw DataError(name + " can be read two ways; name the decimal mark with --decimal . or --decimal ,");
+    throw DataError(fmt::format("{} is not {}; name keys with --by, and the columns of values with --columns",
+                                name, wanted_in_cell(rule)));
+  }
+  return numbers;
+}
 
 Groups read_wide_tables(Inputs& inputs, const WideRequest& request, const InputOptions& options,
                         const ReadContext& context) {

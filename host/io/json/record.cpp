@@ -6,8 +6,8 @@
 #include <nlohmann/json.hpp>
 
 #include "io/limits.hpp"
+#include "io/text/affixes.hpp"
 #include "io/text/message.hpp"
-#include "io/text/trim.hpp"
 #include "io/text/unicode.hpp"
 
 namespace flsh::io {
@@ -169,7 +169,7 @@ std::string JsonRecord::parse(std::string_view line) {
 }
 
 std::string_view take_line(std::string_view& text) {
-  const auto end = std::find_if(text.begin(), text.end(), [](char c) { return c == '\n' || c == '\r'; });
+  const auto end = std::ranges::find_if(text, [](char c) { return c == '\n' || c == '\r'; });
   const std::string_view line(text.begin(), end);
   text.remove_prefix(line.size());
   text.remove_prefix(text.starts_with("\r\n") ? 2 : std::min<std::size_t>(text.size(), 1));

@@ -30,7 +30,8 @@ class JsonRowParser {
       }
       builder_.begin_row(cells_, report.lines);
       const bool is_wanted = read_record(line) && fill_cells() && builder_.passes_filters();
-      builder_.end_row(is_wanted && (takes_values_in_turn() ? add_in_turn() : add_side_by_side()));
+      builder_.end_row(is_wanted && has_usable_fields() &&
+                       (takes_values_in_turn() ? add_in_turn() : add_side_by_side()));
     }
     return std::move(report);
   }
@@ -76,8 +77,8 @@ class JsonRowParser {
   bool fill_cells() {
     const auto fill_filter = [&](const Filter& filter) { return fill_cell(filter.column); };
     const auto fill_key = [&](std::size_t column) { return fill_cell(column); };
-    return std::all_of(selection_.filters.begin(), selection_.filters.end(), fill_filter) &&
-           std::all_of(selection_.keys.begin(), selection_.keys.end(), fill_key);
+    return std::ranges::all_of(selection_.filters, fill_filter) &&
+           std::ranges::all_of(selection_.keys, fill_key);
   }
 
   bool has_usable_fields() {
@@ -110,7 +111,6 @@ class JsonRowParser {
   bool takes_values_in_turn() const { return schema_.request->is_wide || schema_.request->reads_words(); }
 
   bool add_in_turn() {
-    if (!has_usable_fields()) return false;
     for (const Field& field : selection_.fields) {
       for (const Value& value : values_of(field)) {
         if (!add(field, value)) return false;
@@ -120,7 +120,6 @@ class JsonRowParser {
   }
 
   bool add_side_by_side() {
-    if (!has_usable_fields()) return false;
     const Field* array = nullptr;
     for (const Field& field : selection_.fields) {
       if (shape_of(field) != Shape::array) continue;

@@ -7,7 +7,6 @@
 #include "flsh/error.hpp"
 #include "io/json/record.hpp"
 #include "io/text/affixes.hpp"
-#include "io/text/message.hpp"
 
 namespace flsh::io {
 namespace {
@@ -31,6 +30,8 @@ void refuse_json_document(std::string_view first, const std::string& file) {
 /// The fields of the first records, in the order in which they appear.
 struct FieldSurvey {
   Schema::FieldColumns columns;
+  /// For each column. The names are views of the keys of `columns`.
+  std::vector<std::string_view> names;
   std::vector<bool> holds_arrays;
 
   FieldSurvey(std::string_view text, const std::string& file) {
@@ -52,20 +53,15 @@ struct FieldSurvey {
   void add(const JsonRecord& record) {
     for (const JsonRecord::Field& field : record.fields()) {
       if (field.shape == JsonRecord::Field::Shape::object) continue;
-      const std::size_t column = columns.emplace(record.text(field.name), columns.size()).first->second;
+      const auto [entry, is_new] = columns.emplace(record.text(field.name), columns.size());
+      if (is_new) names.push_back(entry->first);
       holds_arrays.resize(columns.size());
-      if (field.shape != JsonRecord::Field::Shape::single) holds_arrays[column] = true;
+      if (field.shape != JsonRecord::Field::Shape::single) holds_arrays[entry->second] = true;
     }
-  }
-
-  std::vector<std::string_view> names() const {
-    std::vector<std::string_view> list(columns.size());
-    for (const auto& [name, column] : columns) list[column] = name;
-    return list;
   }
 };
 
-/// Beside an array, a field such as an id is hardly one more value.
+/// If a record has an array, its other fields, such as an id, are unlikely to be more values of the item.
 void take_array_alone(Schema& schema, const std::vector<bool>& holds_arrays, std::string_view option,
                       const std::string& file, const ReadContext& context) {
   std::vector<Field>& fields = schema.selection.fields;
@@ -95,15 +91,15 @@ Schema json_schema(const Head& head, const Dialect& dialect, const ColumnRequest
                    const std::string& file, const ReadContext& context) {
   refuse_json_document(first_record_line(head.text.view()), file);
   const FieldSurvey survey(head.text.view(), file);
-  Schema schema(Columns::of_records(survey.names()), request, head);
+  Schema schema(Columns(survey.names, survey.names.size(), /*are_fields=*/true), request, head);
   schema.delimiter = {kNoDelimiter};
   schema.dates = dialect.dates;
   schema.json_fields = survey.columns;
   if (dialect.decimal) schema.numbers = {{*dialect.decimal, true, true}, true};
   schema.selection = select_columns(request, schema.columns, file);
   const std::vector<Field>& fields = schema.selection.fields;
-  schema.has_arrays = std::any_of(fields.begin(), fields.end(),
-                                  [&](const Field& f) { return survey.holds_arrays[f.column]; });
+  schema.has_arrays =
+      std::ranges::any_of(fields, [&](const Field& f) { return survey.holds_arrays[f.column]; });
   if (!request.takes_other_columns()) return schema;
   if (fields.empty()) throw UsageError(fmt::format("{} has no field left for values", file));
   if (schema.has_arrays)

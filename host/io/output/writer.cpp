@@ -37,15 +37,7 @@ char* print_number(char* out, T number) {
   return fmt::format_to(out, FMT_COMPILE("{}"), number);
 }
 
-std::string key_header(const ItemNames& names) {
-  std::string header;
-  for (const std::string& column : names.columns()) {
-    append_csv_cell(header, column);
-    header += ',';
-  }
-  header.pop_back();
-  return header;
-}
+std::string key_header(const ItemNames& names) { return key_as_csv(key_of_cells(names.columns())); }
 
 class CsvWriter : public ResultWriter {
  public:
@@ -60,9 +52,9 @@ class CsvWriter : public ResultWriter {
   void write(const ArrayView& rows, std::span<const std::int64_t> items) override {
     // The header waits for the first rows, so that a run that fails at once prints nothing.
     out_(std::exchange(header_, {}));
-    constexpr std::int64_t kNumbersAPart = 1 << 16;
+    constexpr std::int64_t kNumbersPerPart = 1 << 16;
     const std::int64_t parts =
-        std::clamp<std::int64_t>(rows.rows * rows.columns / kNumbersAPart, 1, threads_);
+        std::clamp<std::int64_t>(rows.rows * rows.columns / kNumbersPerPart, 1, threads_);
     texts_.resize(static_cast<std::size_t>(parts));
     for_each_part(threads_, texts_.size(), [&](std::size_t part) {
       const auto first_row = [&](std::size_t of) {

@@ -7,7 +7,7 @@
 namespace flsh::io {
 namespace {
 
-/// Quotes and tabs part a line's text from its look.
+/// With quotes or tabs, a cell's place in the text is not its place on a screen.
 bool has_plain_spacing(std::string_view line) { return line.find_first_of("\"\t") == line.npos; }
 
 std::size_t count_characters(std::string_view text) {
@@ -73,7 +73,7 @@ bool Alignment::place(std::string_view line, std::span<const std::string_view> w
 bool Alignment::split(std::string_view line, std::vector<std::string_view>& cells) const {
   const auto overlaps = [](Extent left, Extent right) { return left.last >= right.first; };
   if (columns_.empty() || !has_plain_spacing(line)) return false;
-  if (std::adjacent_find(columns_.begin(), columns_.end(), overlaps) != columns_.end()) return false;
+  if (std::ranges::adjacent_find(columns_, overlaps) != columns_.end()) return false;
   std::vector<std::string_view> words = words_of(line);
   if (place(line, words, cells)) return true;
   // A cell that overflows its column pushes the others along.

@@ -4,27 +4,21 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
-#include <charconv>
 #include <numeric>
 #include <optional>
 
 #include "flsh/error.hpp"
 #include "io/table/labels.hpp"
+#include "io/text/affixes.hpp"
 #include "io/text/key.hpp"
 #include "io/text/message.hpp"
-#include "io/text/trim.hpp"
 #include "io/text/unicode.hpp"
 
 namespace flsh::io {
 namespace {
 
 std::optional<std::size_t> column_number(std::string_view reference) {
-  reference = trimmed(reference);
-  std::size_t number = 0;
-  const char* const end = reference.data() + reference.size();
-  const auto [stop, error] = std::from_chars(reference.data(), end, number);
-  if (stop != end || error != std::errc()) return std::nullopt;
-  return number;
+  return parse_plain_integer<std::size_t>(trimmed(reference));
 }
 
 std::vector<std::size_t> positions_of(const std::vector<std::string>& names, const std::string& name) {
@@ -42,7 +36,7 @@ std::string key_name(const Columns& columns, std::size_t column, const std::stri
                                       : std::string(columns.name(column));
 }
 
-/// A column of that very name comes before a reading such as "time:1h".
+/// Reads "time:1h" as a column and a period, unless a column has that very name.
 void add_key_column(Selection& selection, const Columns& columns, std::string reference,
                     std::string_view context) {
   std::optional<Period> period;
@@ -65,8 +59,7 @@ void add_key_column(Selection& selection, const Columns& columns, std::string re
 }
 
 void add_filter(std::vector<Filter>& filters, std::size_t column, std::string_view text) {
-  auto filter =
-      std::find_if(filters.begin(), filters.end(), [&](const Filter& f) { return f.column == column; });
+  auto filter = std::ranges::find(filters, column, &Filter::column);
   if (filter == filters.end()) filter = filters.insert(filter, {column, {}});
   filter->texts.push_back(key_cell(text));
 }
@@ -91,7 +84,7 @@ std::vector<std::string> ColumnRequest::references() const {
 }
 
 bool ColumnRequest::takes_other_columns() const {
-  return std::any_of(fields.begin(), fields.end(), [](const FieldRequest& f) { return f.columns.empty(); });
+  return std::ranges::any_of(fields, [](const FieldRequest& f) { return f.columns.empty(); });
 }
 
 bool ColumnRequest::has_ragged_rows() const {
@@ -99,13 +92,8 @@ bool ColumnRequest::has_ragged_rows() const {
          (fields[0].columns.empty() || fields[0].columns.back().ends_with(':'));
 }
 
-Columns Columns::of_records(std::span<const std::string_view> names) {
-  Columns columns(names, names.size());
-  columns.are_fields_ = true;
-  return columns;
-}
-
-Columns::Columns(std::span<const std::string_view> names, std::size_t count) : count_(count) {
+Columns::Columns(std::span<const std::string_view> names, std::size_t count, bool are_fields)
+    : count_(count), are_fields_(are_fields) {
   for (const std::string_view name : names.first(std::min(names.size(), count))) {
     names_.push_back(key_cell(name));
     // Some programs write their header as "#host,delay".

@@ -39,7 +39,7 @@ enum class CellRule : std::uint8_t {
 /// What the header of a table is for.
 enum class HeaderUse : std::uint8_t {
   names,
-  /// It says where each column's values stand, so it is there even if it looks like data.
+  /// It gives each column's bin or level, so the first row is the header even if it looks like data.
   labels,
   /// A first row of numbers that only rise or fall may be a header.
   maybe_abscissas,
@@ -94,11 +94,8 @@ struct ColumnRequest {
 /// The columns of one table. They count from 0 here, and from 1 for users.
 class Columns {
  public:
-  /// `names` is empty for a table without a header.
-  Columns(std::span<const std::string_view> names, std::size_t count);
-
-  /// The fields of JSON Lines, which messages call so.
-  static Columns of_records(std::span<const std::string_view> names);
+  /// `names` is empty for a table without a header. Messages call the columns of JSON Lines fields.
+  Columns(std::span<const std::string_view> names, std::size_t count, bool are_fields = false);
 
   std::size_t count() const { return count_; }
   bool has_names() const { return !names_.empty(); }
@@ -129,7 +126,7 @@ class Columns {
   std::vector<std::string> names_;
   std::vector<std::string> folded_names_;
   std::size_t count_;
-  bool are_fields_ = false;
+  bool are_fields_;
 };
 
 struct Field {

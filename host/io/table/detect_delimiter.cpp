@@ -55,12 +55,12 @@ Split score_split(Sample sample, const ColumnRequest& request) {
   Split split{std::move(sample)};
   const SampleRow* const header =
       needs_names(split.sample, request) ? find_named_header(split.sample, request) : nullptr;
-  // Below a header of one name, the commas and spaces of a text part nothing.
+  // If the header is a single name, commas and spaces in the texts below it are not delimiters.
   split.has_names = header != nullptr && (!request.reads_words() || split.sample.fits(*header));
   if (split.sample.width() < 2) return split;
   for (const SampleRow& row : split.sample.rows()) {
     if (!split.sample.fits(row) || row.cells.size() < 2) continue;
-    if (delimiter.spaces == 2 && std::any_of(row.cells.begin(), row.cells.end(), is_run_of_numbers)) continue;
+    if (delimiter.spaces == 2 && std::ranges::any_of(row.cells, is_run_of_numbers)) continue;
     ++split.fitting_rows;
     split.has_realigned_rows = split.has_realigned_rows || row.is_realigned;
     if (request.reads_words()) continue;
@@ -69,7 +69,7 @@ Split score_split(Sample sample, const ColumnRequest& request) {
   return split;
 }
 
-/// Titles and bad rows blur the count a little.
+/// Whether at least 80% as many rows fit. Titles and bad rows blur the count a little.
 bool fits_about_as_many(const Split& split, std::size_t rows) { return 5 * split.fitting_rows >= 4 * rows; }
 
 Split* best_by_character(std::vector<Split>& splits) {
@@ -100,8 +100,8 @@ Split* best_by_spaces(std::vector<Split>& splits) {
 }
 
 bool has_commas_only_in_numbers(const Sample& sample) {
-  return std::all_of(sample.rows().begin(), sample.rows().end(), [&](const SampleRow& row) {
-    return !sample.fits(row) || std::all_of(row.cells.begin(), row.cells.end(), [](std::string_view cell) {
+  return std::ranges::all_of(sample.rows(), [&](const SampleRow& row) {
+    return !sample.fits(row) || std::ranges::all_of(row.cells, [](std::string_view cell) {
       return cell.find(',') == cell.npos ||
              (!cell.starts_with(',') && !cell.ends_with(',') && is_number(cell));
     });
@@ -152,7 +152,7 @@ bool is_column_of_decimals(const Split& whole, const Split& by_comma, const Dial
   const std::vector<SampleRow>& rows = whole.sample.rows();
   const auto is_value = [](const SampleRow& row) { return is_number(row.text) || is_missing(row.text); };
   const auto has_comma = [](const SampleRow& row) { return row.text.find(',') != row.text.npos; };
-  const auto first = std::find_if(rows.begin(), rows.end(), is_value);
+  const auto first = std::ranges::find_if(rows, is_value);
   if (!std::all_of(first, rows.end(), is_value) || std::none_of(first, rows.end(), has_comma)) return false;
   if (first != rows.begin() && has_comma(first[-1]) && !whole.has_names) return false;
   if (whole.has_names || dialect.decimal == ',' || !std::all_of(first, rows.end(), has_comma)) return true;
@@ -184,22 +184,21 @@ Sample detect_delimiter(const Head& head, const Dialect& dialect, const ColumnRe
     if (given && !delimiter.is_spaces()) continue;
     splits.push_back(score_split(take_sample(head, delimiter, skipped_lines, request, file), request));
   }
-  const auto by_comma =
-      std::find_if(splits.begin(), splits.end(), [](const Split& s) { return s.byte() == ','; });
+  const auto by_comma = std::ranges::find(splits, ',', &Split::byte);
   if (by_comma != splits.end() && !request.reads_words() &&
       is_column_of_decimals(splits.front(), *by_comma, dialect, request, file)) {
     return std::move(splits.front().sample);
   }
-  if (std::any_of(splits.begin(), splits.end(), [](const Split& split) { return split.has_names; })) {
+  if (std::ranges::any_of(splits, &Split::has_names)) {
     std::erase_if(splits, [](const Split& split) { return !split.has_names; });
   }
   Split* best = request.reads_words() ? best_for_words(splits, request) : best_by_character(splits);
   Split* const spaces = request.reads_words() ? nullptr : best_by_spaces(splits);
   if (spaces != nullptr && (best == nullptr || prefers_spaces(*spaces, *best, dialect, file))) best = spaces;
-  // Lines that no table could have are plain lines.
+  // Text that has stray quotes or tabs, and fits no table, is read as whole lines.
   const std::vector<SampleRow>& rows = splits.front().sample.rows();
   const auto is_odd = [](const SampleRow& row) { return row.is_malformed || row.cells.size() > 1; };
-  if (best == nullptr && !given && request.may_be_lines() && std::any_of(rows.begin(), rows.end(), is_odd))
+  if (best == nullptr && !given && request.may_be_lines() && std::ranges::any_of(rows, is_odd))
     return {head, {kNoDelimiter}, skipped_lines};
   return std::move((best != nullptr ? *best : splits.front()).sample);
 }

@@ -39,7 +39,7 @@ DetectedFormat detect_number_format(const Head& head, Position data, Delimiter d
     }
     if (own.total() > 0 || others.total() >= kEnoughVotes) continue;
     for (std::size_t column = 0; column < cells.size(); ++column) {
-      if (std::count(selection.keys.begin(), selection.keys.end(), column) == 0) others.count(cells[column]);
+      if (std::ranges::count(selection.keys, column) == 0) others.count(cells[column]);
     }
   }
 

@@ -7,7 +7,9 @@
 
 #include "flsh/error.hpp"
 #include "io/table/detect.hpp"
+#include "io/text/affixes.hpp"
 #include "io/text/message.hpp"
+#include "io/text/time.hpp"
 
 namespace flsh::io {
 namespace {
@@ -26,13 +28,13 @@ CellKind kind_of(std::string_view cell) {
   if (cell[0] == '#' && (cell.ends_with('!') || cell.ends_with('?') || cell == "#N/A"))
     return CellKind::garbled;
   for (const char byte : cell) {
-    if (byte >= '0' && byte <= '9') return CellKind::garbled;
+    if (is_digit(byte)) return CellKind::garbled;
     if (static_cast<unsigned char>(byte) >= 'A') return CellKind::word;
   }
   return CellKind::garbled;
 }
 
-bool has_number(const SampleRow& row) { return std::any_of(row.cells.begin(), row.cells.end(), is_number); }
+bool has_number(const SampleRow& row) { return std::ranges::any_of(row.cells, is_number); }
 
 std::optional<bool> is_header_by_use(HeaderUse use, std::optional<bool> by_looks, bool may_be_abscissas) {
   if (use == HeaderUse::labels) return true;
@@ -40,9 +42,7 @@ std::optional<bool> is_header_by_use(HeaderUse use, std::optional<bool> by_looks
 }
 
 bool has_all(const Columns& columns, const ColumnRequest& request) {
-  const std::vector<std::string> references = request.references();
-  return std::all_of(references.begin(), references.end(),
-                     [&](const std::string& r) { return columns.has(r); });
+  return std::ranges::all_of(request.references(), [&](const std::string& one) { return columns.has(one); });
 }
 
 /// Tells a header from data where the user named no column, by how a row differs from those below it.
@@ -83,8 +83,7 @@ class HeaderJudge {
                                  &row != &sample_.rows().back() && is_full_data((&row)[1]);
     if (row.is_malformed || !(sample_.fits(row) || is_short_header)) return false;
     if (values_of(row, CellKind::number) > 0 || recurs(row)) return false;
-    if (!sample_.fits(row)) return !has_number(row);
-    if (!has_values()) return !has_number(row);
+    if (!sample_.fits(row) || !has_values()) return !has_number(row);
     if (values_of(row, CellKind::word) == 0 && values_of(row, CellKind::garbled) < 2) return false;
     std::ptrdiff_t balance = 0;
     for (std::size_t column = 0; column < sample_.width(); ++column) {
@@ -118,13 +117,12 @@ class HeaderJudge {
       if (parse_number_in_label(row.cell(column), {}, values.emplace_back()) == NumberStatus::ok) continue;
       if (parse_number(row.cell(column), {',', true, true}, values.back()) != NumberStatus::ok) return false;
     }
-    return values.size() >= 2 &&
-           (std::adjacent_find(values.begin(), values.end(), std::greater_equal()) == values.end() ||
-            std::adjacent_find(values.begin(), values.end(), std::less_equal()) == values.end());
+    return values.size() >= 2 && (std::ranges::adjacent_find(values, std::greater_equal()) == values.end() ||
+                                  std::ranges::adjacent_find(values, std::less_equal()) == values.end());
   }
 
  private:
-  bool has_values() const { return std::find(is_value_.begin(), is_value_.end(), true) != is_value_.end(); }
+  bool has_values() const { return std::ranges::find(is_value_, true) != is_value_.end(); }
 
   /// A word where the user expects a value is a bad value, and says nothing about the row.
   bool may_be_name(const SampleRow& row, std::size_t column) const {
@@ -177,7 +175,8 @@ class HeaderJudge {
 
   bool has_years(const SampleRow& row) const {
     const std::vector<double> values = whole_values(row);
-    return values.size() >= 2 && values.front() >= 1800 && values.back() <= 2200 && is_evenly_rising(values);
+    return values.size() >= 2 && values.front() >= kFirstLikelyYear && values.back() <= kLastLikelyYear &&
+           is_evenly_rising(values);
   }
 
   bool counts_from_zero(const SampleRow& row) const {
@@ -188,7 +187,7 @@ class HeaderJudge {
   static bool is_evenly_rising(const std::vector<double>& values) {
     const double step = values[1] - values[0];
     const auto breaks_step = [&](double value, double next) { return next - value != step; };
-    return step > 0 && std::adjacent_find(values.begin(), values.end(), breaks_step) == values.end();
+    return step > 0 && std::ranges::adjacent_find(values, breaks_step) == values.end();
   }
 
   const Sample& sample_;
@@ -215,10 +214,9 @@ const SampleRow* find_commented_labels(const Sample& sample, const HeaderJudge& 
   const std::optional<SampleRow>& comment = sample.commented_header();
   if (use == HeaderUse::names || !comment || !sample.fits(*comment)) return nullptr;
   const auto has_digit = [](std::string_view cell) { return cell.find_first_of("0123456789") != cell.npos; };
-  const bool is_labels = use == HeaderUse::labels
-                             ? 2 * std::count_if(comment->cells.begin(), comment->cells.end(), has_digit) >
-                                   std::ssize(comment->cells)
-                             : judge.is_monotonic(*comment);
+  const bool is_labels = use == HeaderUse::labels ? 2 * std::ranges::count_if(comment->cells, has_digit) >
+                                                        std::ssize(comment->cells)
+                                                  : judge.is_monotonic(*comment);
   return is_labels ? &*comment : nullptr;
 }
 
@@ -274,8 +272,7 @@ TableStart detect_start(const Sample& sample, const Dialect& dialect, const Colu
       return {header, header};
   }
   const std::vector<SampleRow>& rows = sample.rows();
-  const auto below_titles =
-      std::find_if(rows.begin(), rows.end(), [&](auto& row) { return !judge.is_title(row); });
+  const auto below_titles = std::ranges::find_if(rows, [&](auto& row) { return !judge.is_title(row); });
   const SampleRow* const first = below_titles == rows.end() ? &rows.front() : &*below_titles;
   const std::optional<bool> is_header =
       dialect.header ? dialect.header

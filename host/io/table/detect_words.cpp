@@ -7,7 +7,7 @@
 namespace flsh::io {
 namespace {
 
-/// Tells a header from a first row of tokens, text or bits, which numbers below it seldom can.
+/// Tells a header from a first row of tokens, text or bits. Such a table seldom has numbers to judge by.
 class WordsJudge {
  public:
   WordsJudge(const Sample& sample, const ColumnRequest& request, const SampleRow& row)
@@ -26,25 +26,22 @@ class WordsJudge {
     const CellRule rule = request_.fields[0].rule;
     if (rule == CellRule::bits) {
       const auto holds_bits = [](std::string_view cell) { return !binary_digits(cell).empty(); };
-      return counts_from_zero() || std::none_of(values_.begin(), values_.end(), holds_bits);
+      return counts_from_zero() || std::ranges::none_of(values_, holds_bits);
     }
-    if (std::any_of(selection_.keys.begin(), selection_.keys.end(), [&](auto key) { return recurs(key); }))
-      return false;
+    if (std::ranges::any_of(selection_.keys, [&](auto key) { return recurs(key); })) return false;
     if (counts_from_zero()) return std::nullopt;
-    if (rule == CellRule::token && std::all_of(values_.begin(), values_.end(), is_number)) return false;
+    if (rule == CellRule::token && std::ranges::all_of(values_, is_number)) return false;
     if (rule == CellRule::text && !values_.empty() && count_spaces(values_[0]) >= 3) return false;
     if (request_.is_wide && most_values_recur()) return false;
     const auto stands_out = [&](const Field& field) { return is_name_above_values(field); };
-    if (std::all_of(selection_.fields.begin(), selection_.fields.end(), stands_out)) return true;
+    if (std::ranges::all_of(selection_.fields, stands_out)) return true;
     return std::nullopt;
   }
 
  private:
-  static std::ptrdiff_t count_spaces(std::string_view text) {
-    return std::count(text.begin(), text.end(), ' ');
-  }
+  static std::ptrdiff_t count_spaces(std::string_view text) { return std::ranges::count(text, ' '); }
 
-  /// As pandas names columns.
+  /// Whether the row is 0, 1, 2 and so on, as pandas names columns.
   bool counts_from_zero() const {
     for (std::size_t i = 0; i < values_.size(); ++i) {
       if (values_[i] != std::to_string(i)) return false;
@@ -54,7 +51,7 @@ class WordsJudge {
 
   /// A header comes again where files were joined, so a copy of the whole row does not count.
   bool recurs(std::size_t column) const {
-    return std::any_of(below_.begin(), below_.end(), [&](const SampleRow& other) {
+    return std::ranges::any_of(below_, [&](const SampleRow& other) {
       return other.cell(column) == row_.cell(column) && other.text != row_.text;
     });
   }
@@ -65,14 +62,14 @@ class WordsJudge {
       if (other.text != row_.text) others.insert(other.cells.begin(), other.cells.end());
     }
     const auto is_below = [&](std::string_view value) { return others.contains(value); };
-    return 2 * std::count_if(values_.begin(), values_.end(), is_below) >= std::ssize(values_);
+    return 2 * std::ranges::count_if(values_, is_below) >= std::ssize(values_);
   }
 
   /// A word above numbers, or above texts of several words.
   bool is_name_above_values(const Field& field) const {
     const std::string_view name = row_.cell(field.column);
     if (is_number(name) || (field.rule == CellRule::text && count_spaces(name) > 0)) return false;
-    return std::all_of(below_.begin(), below_.end(), [&](const SampleRow& other) {
+    return std::ranges::all_of(below_, [&](const SampleRow& other) {
       const std::string_view cell = other.cell(field.column);
       return is_missing(cell) || (field.rule == CellRule::text ? count_spaces(cell) > 0 : is_number(cell));
     });
@@ -88,7 +85,7 @@ class WordsJudge {
 
 const SampleRow* first_below_titles(const Sample& sample) {
   const std::vector<SampleRow>& rows = sample.rows();
-  const auto first = std::find_if(rows.begin(), rows.end(), [&](const SampleRow& row) {
+  const auto first = std::ranges::find_if(rows, [&](const SampleRow& row) {
     return row.is_malformed || sample.width() == 1 || used_cells(row.cells) > 1 ||
            (sample.width() == 2 && row.cells.size() == 2);
   });

@@ -47,10 +47,10 @@ inline const char* read_plain_cell(const char* at, char delimiter, std::string_v
   return cell.data()[cell.size()] == '"' ? cell.data() + cell.size() + 1 : nullptr;
 }
 
-/// A repeated header is then plain too.
+/// If so, a repeated header would pass for a plain row, and the short cut cannot be used.
 bool has_numbers_for_names(const Schema& schema) {
   const std::vector<Field>& fields = schema.selection.fields;
-  return !schema.header_text.empty() && std::all_of(fields.begin(), fields.end(), [&](const Field& field) {
+  return !schema.header_text.empty() && std::ranges::all_of(fields, [&](const Field& field) {
     return is_number(schema.columns.name(field.column));
   });
 }
@@ -116,7 +116,7 @@ inline bool PlainRows::add_key(Rows& rows) {
     for (std::size_t at = 0; at < cell.size(); at += 8) bits |= load_word(cell.data() + at);
     return has_plain_ends(cell) && (bits & kEachByte << 7) == 0;
   };
-  if (!std::all_of(key_cells_.begin(), key_cells_.end(), is_plain)) return false;
+  if (!std::ranges::all_of(key_cells_, is_plain)) return false;
   if (key_cells_.size() == 1) {
     rows.start_key(key_cells_[0]);
   } else if (key_cells_.size() > 1) {

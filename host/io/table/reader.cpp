@@ -14,7 +14,7 @@
 namespace flsh::io {
 namespace {
 
-/// More would only wait for the one that reads.
+/// One thread reads at a time, and it cannot feed more parsers than this.
 constexpr int kMostParsingThreads = 32;
 
 /// Cuts an input into blocks of whole records.
@@ -65,7 +65,7 @@ class FileReport {
     if (missing_word_.empty()) missing_word_ = located(block.missing_word);
     if (formatted_token_.empty()) formatted_token_ = located(block.formatted_token);
     if (block.rows > 0) totals_ = located(block.totals);
-    for (const TimeRemark& time : block.times) time_styles_[time.key].add(time.style, located(time.cell));
+    for (const TimeRemark& time : block.times) time_styles_[time.key].emplace(time.style, located(time.cell));
     bad_rows_ += block.bad_rows;
     comments_ += block.comments;
     blank_rows_ += block.blank_rows;
@@ -73,7 +73,7 @@ class FileReport {
   }
 
   void tell(const ColumnRequest& request, const ReadContext& context) const {
-    // It may have been meant as an empty set.
+    // A blank row may have been meant as an empty set.
     if (blank_rows_ > 0 && request.reads_words() && request.keys.empty()) {
       context.note(fmt::format("{}: skipped {}; blank rows are no items, and get no numbers", file_,
                                counted(blank_rows_, "blank row")));
@@ -107,6 +107,25 @@ class FileReport {
   std::string totals_;
 };
 
+/// Throws DataError for the doubts that no single cell shows: only some times have a zone, or every number
+/// may as well be a date.
+void require_one_reading(const TimeStyles& first) {
+  using enum TimeStyle;
+  if (first.contains(unix_time_or_date) && !first.contains(unix_time)) {
+    throw DataError(
+        first.at(unix_time_or_date) +
+        " can be read two ways, as a Unix time or as a date; give --dates unix, --dates year-first "
+        "for such as 20240131, or --dates spreadsheet for a count of days");
+  }
+  const TimeStyle absolute = first.contains(zoned) ? zoned : unix_time;
+  if (first.contains(local) && first.contains(absolute)) {
+    throw DataError(fmt::format(
+        "{} can be read two ways, as UTC or as local time, since others have a zone ({}); give every time a "
+        "zone, or none",
+        first.at(local), first.at(absolute)));
+  }
+}
+
 /// On its own cache lines, since the ends of its lists move with every row.
 struct alignas(128) BlockSlot {
   PaddedText text;
@@ -129,18 +148,18 @@ void TableReader::read(Input& input) {
   sink_.begin(*schema, input.name(), counts_.all);
   time_styles_.resize(schema->selection.keys.size());
   read_rows(input, *schema);
-  for (const TimeStyles& styles : time_styles_) styles.require_one_reading();
+  for (const TimeStyles& styles : time_styles_) require_one_reading(styles);
 }
 
 void TableReader::require_same_columns(const Schema& schema, const std::string& file) const {
   const Selection& first = first_schema_->selection;
   const Selection& next = schema.selection;
-  // How many values a row has is then a matter for each row.
+  // Rows of words or of arrays may differ in length, so the files may too.
   const bool rows_vary =
       request_.reads_words() || (request_.is_wide && (first_schema_->has_arrays || schema.has_arrays));
   if (!rows_vary && first.fields.size() != next.fields.size()) {
     throw DataError(fmt::format("{} has {} of values, but {} has {}", file,
-                                counted(static_cast<std::int64_t>(next.fields.size()), "column"), first_file_,
+                                counted(std::ssize(next.fields), "column"), first_file_,
                                 first.fields.size()));
   }
   // Numbers and ranges go by position, which is wrong for a file whose columns have moved.
@@ -148,13 +167,14 @@ void TableReader::require_same_columns(const Schema& schema, const std::string& 
     const std::string_view name = first_schema_->columns.name(was);
     if (name == schema.columns.name(is)) return;
     const std::vector<std::size_t> places = schema.columns.named(name);
-    if (places.empty() || std::find(places.begin(), places.end(), is) != places.end()) return;
+    if (places.empty() || std::ranges::find(places, is) != places.end()) return;
     throw DataError(fmt::format("{} is column {} of {} but column {} of {}; list the columns by name",
                                 excerpt(name), was + 1, first_file_, places[0] + 1, file));
   };
   for (std::size_t i = 0; i < first.keys.size(); ++i) require_unmoved(first.keys[i], next.keys[i]);
-  // Each look-up passes over the whole header, and a move shows early.
-  const std::size_t checked = std::min({first.fields.size(), next.fields.size(), std::size_t{1000}});
+  // Each look-up scans the whole header, so only the first columns are checked. A move shows in them too.
+  constexpr std::size_t kMostChecked = 1000;
+  const std::size_t checked = std::min({first.fields.size(), next.fields.size(), kMostChecked});
   for (std::size_t i = 0; i < checked; ++i) require_unmoved(first.fields[i].column, next.fields[i].column);
 }
 

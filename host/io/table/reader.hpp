@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -10,7 +11,6 @@
 #include "io/options.hpp"
 #include "io/table/columns.hpp"
 #include "io/table/rows.hpp"
-#include "io/table/time_styles.hpp"
 
 namespace flsh::io {
 
@@ -19,14 +19,14 @@ struct RowBlock {
   Rows rows;
   /// The rows of data, in all files, above this block. It is known when the block is appended.
   std::int64_t rows_before = 0;
-  /// For the sink, from prepare() to append(): runs of entries, where each ends and whose it is; and the
-  /// entries that were left out.
+  /// What a sink passes from prepare() to append(): where each run of one item's entries ends, the number of
+  /// that item, and how many entries were left out.
   std::vector<std::size_t> run_ends;
   std::vector<std::uint32_t> labels;
   std::int64_t missing = 0;
 };
 
-/// Gathers rows into items.
+/// Gathers rows into items. This base class itself discards them.
 class RowSink {
  public:
   RowSink() = default;
@@ -34,15 +34,18 @@ class RowSink {
   RowSink& operator=(const RowSink&) = delete;
   virtual ~RowSink() = default;
 
-  /// Called before the rows of each file, which has `rows_before` above it in earlier ones.
-  virtual void begin(const Schema& schema, const std::string& file, std::int64_t rows_before) = 0;
+  /// Called before the rows of each file. `rows_before` counts the rows of the earlier files.
+  virtual void begin(const Schema& /*schema*/, const std::string& /*file*/, std::int64_t /*rows_before*/) {}
 
   /// Work that can be done on many threads, in any order, and while an earlier block is appended.
   virtual void prepare(RowBlock& /*block*/) const {}
 
   /// Takes the blocks one at a time, in the order of the file.
-  virtual void append(RowBlock& block) = 0;
+  virtual void append(RowBlock& /*block*/) {}
 };
+
+/// The first time of each style in one key column, as its file, line, column and text.
+using TimeStyles = std::map<TimeStyle, std::string>;
 
 struct RowCounts {
   /// Rows of data, with those that were left out.

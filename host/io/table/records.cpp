@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "io/limits.hpp"
+#include "io/text/affixes.hpp"
 #include "io/text/eight_bytes.hpp"
-#include "io/text/trim.hpp"
 
 namespace flsh::io {
 namespace {

@@ -9,7 +9,6 @@
 #include "io/table/labels.hpp"
 #include "io/text/bits.hpp"
 #include "io/text/message.hpp"
-#include "io/text/trim.hpp"
 
 namespace flsh::io {
 namespace {
@@ -29,15 +28,14 @@ void respell_integer(std::string& text) {
   const bool is_negative = take_prefix(digits, {"-", "\u2212", "\u2013"});
   take_suffix(digits, {".0", ",0"});
   if (digits.size() == text.size() || digits.empty() || (digits[0] == '0' && digits.size() > 1)) return;
-  if (std::all_of(digits.begin(), digits.end(), is_digit))
-    text = (is_negative ? "-" : "") + std::string(digits);
+  if (std::ranges::all_of(digits, is_digit)) text = (is_negative ? "-" : "") + std::string(digits);
 }
 
 /// Such as 1,234 or 1.2E+03.
 bool is_formatted_number(std::string_view text) {
   if (text.empty() || !is_digit(text.back())) return false;
   const std::string_view digits = text.substr(text[0] == '-' ? 1 : 0);
-  return is_digit(digits[0]) && !std::all_of(digits.begin(), digits.end(), is_digit) && is_number(text);
+  return is_digit(digits[0]) && !std::ranges::all_of(digits, is_digit) && is_number(text);
 }
 
 }  // namespace
@@ -60,12 +58,11 @@ RowBuilder::RowBuilder(const Schema& schema, bool skip_bad, bool is_first, bool 
 }
 
 bool RowBuilder::matches_filters() {
-  const bool matches =
-      std::all_of(selection_.filters.begin(), selection_.filters.end(), [&](const Filter& filter) {
-        key_.clear();
-        append_cell_to_key(filter.column, cell(filter.column));
-        return std::find(filter.texts.begin(), filter.texts.end(), key_) != filter.texts.end();
-      });
+  const bool matches = std::ranges::all_of(selection_.filters, [&](const Filter& filter) {
+    key_.clear();
+    append_cell_to_key(filter.column, cell(filter.column));
+    return std::ranges::find(filter.texts, key_) != filter.texts.end();
+  });
   if (!matches) ++report_.filtered_rows;
   return matches;
 }
@@ -94,7 +91,7 @@ bool RowBuilder::append_bucket_to_key(std::size_t key, const Period& period) {
     return false;
   }
   const auto is_alike = [&](const TimeRemark& seen) { return seen.key == key && seen.style == time.style; };
-  if (std::none_of(report_.times.begin(), report_.times.end(), is_alike))
+  if (std::ranges::none_of(report_.times, is_alike))
     report_.times.push_back({key, time.style, remark(place_of(column, cell(column)))});
   if (const std::int64_t start = period.start_of(time.seconds); bucket_.empty() || start != bucket_start_) {
     bucket_start_ = start;
@@ -114,7 +111,7 @@ void RowBuilder::append_cell_to_key(std::size_t column, std::string_view text) {
 
 void RowBuilder::check_decoding(Decoding decoding, std::size_t column, std::string_view text) {
   if (decoding == Decoding::utf8) return;
-  // In a long text, the start would not show the fault.
+  // A message quotes only the start of a text, so skip to a word shortly before the fault.
   constexpr std::size_t kLeadIn = 30;
   text.remove_prefix(
       text.substr(0, utf8_size(text)).rfind(' ', std::max(utf8_size(text), kLeadIn) - kLeadIn) + 1);

@@ -11,7 +11,8 @@
 
 namespace flsh::io {
 
-/// A doubt about how the file is written is never skipped: it would take good rows with it.
+/// --skip-bad skips a bad row. It never skips a doubt about how the file is written, which may affect good
+/// rows too.
 enum class Severity : std::uint8_t { bad_row, doubt };
 
 /// Gives cells their meaning, whatever format they came from, and gathers a block's rows and its report.

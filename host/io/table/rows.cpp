@@ -8,8 +8,8 @@
 #include "io/limits.hpp"
 #include "io/table/plain_rows.hpp"
 #include "io/table/row_builder.hpp"
+#include "io/text/affixes.hpp"
 #include "io/text/message.hpp"
-#include "io/text/trim.hpp"
 
 namespace flsh::io {
 namespace {
@@ -46,7 +46,7 @@ class RowParser {
  private:
   void read_plain_rows() {
     const PlainRows::Run run = plain_.read(block_.substr(scanner_.bytes_read()), report_.rows, rows_);
-    // Where rows are seldom plain, trying each would only read them twice.
+    // Where rows are seldom plain, trying each would only read them twice, so the tries grow ever rarer.
     misses_ = run.rows == 0 ? misses_ + 1 : 0;
     pause_ = misses_ / 4;
     if (run.rows == 0) return;
@@ -79,7 +79,7 @@ class RowParser {
       return false;
     }
     if (text.size() == schema_.header_text.size() && text == schema_.header_text) return false;
-    if (text.back() >= '0' && text.back() <= '9' && text[0] != '#') [[likely]] {
+    if (is_digit(text.back()) && text[0] != '#') [[likely]] {
       return true;
     }
     if (trimmed(text) == schema_.header_text) return false;
@@ -146,7 +146,7 @@ class RowParser {
     if (!scanner.next()) return false;
     constexpr std::array<std::string_view, 5> kWords = {"total", "totals", "total:", "grandtotal", "sum"};
     for (const std::string_view first : scanner.cells()) {
-      if (!first.empty()) return std::find(kWords.begin(), kWords.end(), folded(first)) != kWords.end();
+      if (!first.empty()) return std::ranges::find(kWords, folded(first)) != kWords.end();
     }
     return false;
   }

@@ -15,7 +15,7 @@ namespace flsh::io {
 
 /// The rows that were kept from one block of a table.
 struct Rows {
-  /// Those of each field of each row; NaN where it is missing.
+  /// The numbers of each field of each row; NaN where one is missing.
   std::vector<double> numbers;
   /// In their place, for a request that reads words: each row's tokens; or its count of bits, and then those
   /// bits, 64 to a word and the first lowest.

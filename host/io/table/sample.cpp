@@ -22,8 +22,7 @@ Head peek_head(Input& input) {
   for (std::size_t size = kHeadBytes;; size *= 4) {
     const std::string_view text = input.peek(size);
     if (text.size() < size) return {PaddedText(text), true};
-    const auto line_ends =
-        std::count(text.begin(), text.end(), '\n') + std::count(text.begin(), text.end(), '\r');
+    const auto line_ends = std::ranges::count(text, '\n') + std::ranges::count(text, '\r');
     if (line_ends < kHeadLineEnds && size < limits::kLineBytes) continue;
     if (line_ends == 0) {
       throw DataError(fmt::format("{}, line 1: the line is longer than the limit of {} MiB", input.name(),
@@ -34,7 +33,7 @@ Head peek_head(Input& input) {
 }
 
 std::size_t SampleRow::filled_cells() const {
-  return cells.size() - static_cast<std::size_t>(std::count(cells.begin(), cells.end(), ""));
+  return cells.size() - static_cast<std::size_t>(std::ranges::count(cells, ""));
 }
 
 Sample::Sample(const Head& head, Delimiter delimiter, std::int64_t skipped_lines)
@@ -97,8 +96,7 @@ void Sample::allow_any_width() {
 
 void Sample::realign() {
   // Most rows may have an empty cell, but a header has none.
-  const auto first =
-      std::find_if(rows_.begin(), rows_.end(), [](const SampleRow& row) { return row.cells.size() > 1; });
+  const auto first = std::ranges::find_if(rows_, [](const SampleRow& row) { return row.cells.size() > 1; });
   width_ = std::max(width_, first->cells.size());
   for (const SampleRow& row : rows_) {
     if (row.cells.size() == width_) alignment_.learn(row.text, row.cells);

@@ -5,7 +5,6 @@
 #include <algorithm>
 
 #include "flsh/error.hpp"
-#include "io/bytes/text_input.hpp"
 #include "io/json/schema.hpp"
 #include "io/limits.hpp"
 #include "io/text/message.hpp"
@@ -51,9 +50,8 @@ void refuse_row_labels(const Schema& schema, const std::string& file) {
 
 void note_guesses(const Sample& sample, const TableStart& start, bool header_is_guessed,
                   const std::string& file, const ReadContext& context) {
-  const auto titles = std::count_if(sample.rows().begin(), sample.rows().end(), [&](const SampleRow& row) {
-    return row.start.lines < start.first->start.lines;
-  });
+  const auto titles = std::ranges::count_if(
+      sample.rows(), [&](const SampleRow& row) { return row.start.lines < start.first->start.lines; });
   if (titles > 0) {
     context.note(fmt::format("{}: the table starts on line {}; skipped {} above it, from {}", file,
                              start.first->start.lines + 1, counted(titles, "line"),
@@ -77,8 +75,7 @@ std::optional<Schema> read_schema(Input& input, const Dialect& dialect, const Co
   const Sample sample = detect_delimiter(head, dialect, request, file);
   if (sample.rows().empty()) {
     const std::string_view text = head.text.view();
-    const auto lines =
-        std::max(std::count(text.begin(), text.end(), '\n'), std::count(text.begin(), text.end(), '\r'));
+    const auto lines = std::max(std::ranges::count(text, '\n'), std::ranges::count(text, '\r'));
     if (head.is_whole_file && lines <= limits::kPreambleLines) return std::nullopt;
     throw DataError(fmt::format("{} has no table within the limit of its first {} lines or 1 MiB", file,
                                 with_commas(limits::kPreambleLines)));
@@ -101,7 +98,7 @@ std::optional<Schema> read_schema(Input& input, const Dialect& dialect, const Co
   schema.selection = select_columns(request, schema.columns, file);
   schema.fewest_cells = is_ragged ? count_naming_cells(schema.selection) : used;
   schema.numbers = detect_number_format(head, data, schema.delimiter, dialect, schema.selection);
-  if (!std::all_of(names.begin(), names.end(), is_number)) schema.header_text = start.header->text;
+  if (!std::ranges::all_of(names, is_number)) schema.header_text = start.header->text;
   if (request.takes_other_columns()) refuse_row_labels(schema, file);
 
   const bool header_is_guessed = start.header && !dialect.header && !needs_names(sample, request);

@@ -9,7 +9,7 @@ namespace flsh::io {
 
 /// A histogram's bin as its label gives it. An open end is infinite.
 struct BinRange {
-  /// What only the other bins of the histogram can settle.
+  /// What the label leaves open, which only the other bins of the histogram can settle.
   enum class Style : std::uint8_t {
     /// Nothing: "[0,5)", "<1", "100+".
     edges,

@@ -1,9 +1,11 @@
 #include "io/text/key.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 
+#include "io/text/affixes.hpp"
 #include "io/text/number.hpp"
-#include "io/text/trim.hpp"
 
 namespace flsh::io {
 namespace {
@@ -46,6 +48,10 @@ std::vector<std::string_view> cells_of_key(std::string_view key) {
   return cells;
 }
 
+std::string key_of_cells(const std::vector<std::string>& cells) {
+  return fmt::to_string(fmt::join(cells, std::string_view(&kKeySeparator, 1)));
+}
+
 void append_csv_cell(std::string& out, std::string_view text) {
   // Semicolons and tabs too: a spreadsheet that splits at them would find a formula behind one.
   const bool needs_quotes = text.empty() || text[0] == '#' || text.find_first_of(",;\t\"\r\n") != text.npos;
@@ -64,6 +70,12 @@ void append_csv_key(std::string& out, std::string_view key) {
     out += ',';
   }
   out.pop_back();
+}
+
+std::string key_as_csv(std::string_view key) {
+  std::string text;
+  append_csv_key(text, key);
+  return text;
 }
 
 }  // namespace flsh::io

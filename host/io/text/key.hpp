@@ -12,7 +12,7 @@ namespace flsh::io {
 
 inline constexpr char kKeySeparator = '\xFF';
 
-/// Whether append_key_cell() would leave a cell of ASCII as it is. It may say no to one that it would.
+/// A quick test for an ASCII cell. If it passes, append_key_cell() would not change the cell.
 inline bool has_plain_ends(std::string_view cell) {
   return cell.empty() || (cell.front() > '\'' && cell.back() > ' ');
 }
@@ -24,11 +24,15 @@ Decoding append_key_cell(std::string& key, std::string_view cell);
 std::string key_cell(std::string_view cell);
 
 std::vector<std::string_view> cells_of_key(std::string_view key);
+std::string key_of_cells(const std::vector<std::string>& cells);
 
 /// Appends text as a CSV cell that reads back the same, and that no spreadsheet runs as a formula.
 void append_csv_cell(std::string& out, std::string_view text);
 
 /// Appends the cells of a key in that way, with commas between them.
 void append_csv_key(std::string& out, std::string_view key);
+
+/// The same for a key alone.
+std::string key_as_csv(std::string_view key);
 
 }  // namespace flsh::io

@@ -1,7 +1,6 @@
 #include "io/text/level.hpp"
 
 #include <cmath>
-#include <string>
 
 #include "io/text/affixes.hpp"
 

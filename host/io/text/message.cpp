@@ -14,6 +14,7 @@ namespace {
 
 bool steers_terminal(char32_t value) {
   const bool is_control = value < 0x20 || (value >= 0x7F && value < 0xA0);
+  // The separators of lines and paragraphs, and the marks that change the direction of text.
   const bool reorders = (value >= 0x2028 && value <= 0x202E) || (value >= 0x2066 && value <= 0x2069);
   return is_control || reorders;
 }

@@ -4,30 +4,17 @@
 #include <array>
 #include <string>
 
-#include "io/text/trim.hpp"
-#include "io/text/unicode.hpp"
+#include "io/text/affixes.hpp"
 
 namespace flsh::io {
 namespace {
 
-constexpr std::array<std::string_view, 4> kMinusSigns = {"-", "\u2212", "\u2013", "\uFF0D"};
-/// What stands between thousands and never before a fraction: no-break and thin spaces, and apostrophes.
-constexpr std::array<std::string_view, 5> kGroupMarks = {"\u00A0", "\u202F", "\u2009", "'", "\u2019"};
-
 char opposite(char mark) { return mark == '.' ? ',' : '.'; }
 
-template <std::size_t count>
-bool remove_any_prefix(std::string_view& text, const std::array<std::string_view, count>& prefixes) {
-  for (const std::string_view prefix : prefixes) {
-    if (!text.starts_with(prefix)) continue;
-    text.remove_prefix(prefix.size());
-    return true;
-  }
-  return false;
-}
-
-std::size_t leading_digits(std::string_view text) {
-  return std::min(text.find_first_not_of("0123456789"), text.size());
+/// Removes a mark that stands between thousands but never before a fraction: a no-break or thin space, or an
+/// apostrophe.
+bool take_group_mark(std::string_view& text) {
+  return take_prefix(text, {"\u00A0", "\u202F", "\u2009", "'", "\u2019"});
 }
 
 struct Reading {
@@ -39,7 +26,7 @@ struct Reading {
 /// Reads UTF-8 text with one decimal mark.
 std::optional<Reading> read_with_mark(std::string_view text, char mark) {
   std::string plain;
-  if (remove_any_prefix(text, kMinusSigns)) {
+  if (take_prefix(text, {"-", "\u2212", "\u2013", "\uFF0D"})) {
     plain = "-";
   } else if (text.starts_with('+')) {
     text.remove_prefix(1);
@@ -47,13 +34,13 @@ std::optional<Reading> read_with_mark(std::string_view text, char mark) {
   if (text.empty() || text[0] == '-') return std::nullopt;
 
   Reading reading;
-  std::size_t digits = leading_digits(text);
+  std::size_t digits = count_digits(text);
   const bool may_group = digits >= 1 && digits <= 3 && text[0] != '0';
   while (may_group) {
     std::string_view next = text.substr(digits);
     const bool by_opposite = next.starts_with(opposite(mark));
     if (by_opposite) next.remove_prefix(1);
-    if (!(by_opposite || remove_any_prefix(next, kGroupMarks)) || leading_digits(next) != 3) break;
+    if (!(by_opposite || take_group_mark(next)) || count_digits(next) != 3) break;
     // No program groups the digits before an exponent.
     if (next.find_first_of("eE") != std::string_view::npos) break;
     reading.is_grouped = reading.is_grouped || by_opposite;
@@ -81,12 +68,8 @@ std::string_view as_utf8(std::string_view cell, std::string& storage) {
 
 bool is_missing(std::string_view cell) {
   constexpr std::array<std::string_view, 6> kWords = {"", "na", "n/a", "nan", "null", "\\n"};
-  const auto same_letter = [](char in_cell, char lower) {
-    return (in_cell >= 'A' && in_cell <= 'Z' ? in_cell - 'A' + 'a' : in_cell) == lower;
-  };
-  return std::any_of(kWords.begin(), kWords.end(), [&](std::string_view word) {
-    return std::equal(cell.begin(), cell.end(), word.begin(), word.end(), same_letter);
-  });
+  const auto same_letter = [](char in_cell, char lower) { return ascii_lower(in_cell) == lower; };
+  return std::ranges::any_of(kWords, [&](auto word) { return std::ranges::equal(cell, word, same_letter); });
 }
 
 bool is_number(std::string_view cell) {

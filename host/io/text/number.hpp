@@ -2,6 +2,7 @@
 
 #include <fast_float/fast_float.h>
 
+#include <charconv>
 #include <cmath>
 #include <cstdint>
 #include <optional>
@@ -48,7 +49,15 @@ MarkEvidence mark_evidence(std::string_view cell);
 /// A finite number as a program would print it, with nothing around it.
 std::optional<double> parse_plain_number(std::string_view text);
 
-/// parse_number() without its short cut.
+/// The integer that the whole text spells in decimal digits, if the type can hold it.
+template <class Integer>
+std::optional<Integer> parse_plain_integer(std::string_view text) {
+  Integer value = 0;
+  const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  return stop == text.data() + text.size() && error == std::errc() ? std::optional(value) : std::nullopt;
+}
+
+/// The slow path of parse_number(), for cells that are not plain numbers.
 NumberStatus parse_written_number(std::string_view cell, const NumberFormat& format, double& value);
 
 /// For a number in a label or a header, which programs write with their own decimal mark, not the file's.

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <chrono>
 #include <cmath>
 #include <optional>
@@ -15,10 +14,6 @@ namespace flsh::io {
 namespace {
 
 namespace chrono = std::chrono;
-
-std::size_t count_digits(std::string_view text) {
-  return static_cast<std::size_t>(std::find_if_not(text.begin(), text.end(), is_digit) - text.begin());
-}
 
 /// Takes from `fewest` to `most` digits. Returns -1 if there are fewer.
 int take_digits(std::string_view& text, std::size_t fewest, std::size_t most) {
@@ -159,7 +154,8 @@ TimeStatus parse_calendar_time(std::string_view text, DateStyle style, Time& tim
 }
 
 bool may_be_date(std::int64_t number) {
-  const auto is_year = [](std::int64_t year) { return year >= 1800 && year <= 2200; };
+  const auto is_year = [](std::int64_t year) { return year >= kFirstLikelyYear && year <= kLastLikelyYear; };
+  // Spreadsheets give these numbers to the days from 1954 to 2064.
   const bool is_spreadsheet_day = number >= 20'000 && number <= 60'000;
   if (is_year(number) || is_spreadsheet_day) return true;
   // The Unix times of 2027 start with 18, and no clock wrote down the hours of the 1800s.
@@ -206,10 +202,8 @@ TimeStatus parse_time(std::string_view cell, const NumberFormat& format, Time& t
   if (style == DateStyle::spreadsheet && parse_number_in_label(cell, format, number) == NumberStatus::ok)
     return spreadsheet_time(number, time);
   // A double would round nanoseconds, perhaps into the next bucket.
-  std::int64_t whole = 0;
-  const auto [stop, error] = std::from_chars(cell.data(), cell.data() + cell.size(), whole);
-  if (error == std::errc() && stop == cell.data() + cell.size()) {
-    time = unix_time(whole, style);
+  if (const auto whole = parse_plain_integer<std::int64_t>(cell)) {
+    time = unix_time(*whole, style);
     return TimeStatus::ok;
   }
   const std::string text = lower_case(cell);

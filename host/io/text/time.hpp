@@ -4,10 +4,25 @@
 #include <string>
 #include <string_view>
 
-#include "io/text/date_style.hpp"
 #include "io/text/number.hpp"
 
 namespace flsh::io {
+
+/// A whole number in this range may well be a year.
+inline constexpr int kFirstLikelyYear = 1800;
+inline constexpr int kLastLikelyYear = 2200;
+
+/// How --dates says to read ambiguous times. All other times are read the same under every style.
+enum class DateStyle : std::uint8_t {
+  unknown,
+  /// 20240131.
+  year_first,
+  day_first,
+  month_first,
+  unix_time,
+  /// Days since 1899-12-30, with their fractions.
+  spreadsheet,
+};
 
 /// How a time was written.
 enum class TimeStyle : std::uint8_t {

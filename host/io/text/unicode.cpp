@@ -65,7 +65,7 @@ locale_t unicode_locale() {
 }
 
 char32_t lower_case(char32_t value) {
-  if (value < 0x80) return value >= 'A' && value <= 'Z' ? value - 'A' + 'a' : value;
+  if (value < 0x80) return ascii_lower(static_cast<char>(value));
   return unicode_locale() ? static_cast<char32_t>(towlower_l(value, unicode_locale())) : value;
 }
 

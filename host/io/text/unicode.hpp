@@ -19,6 +19,11 @@ CodePoint first_code_point(std::string_view text);
 /// The size of the longest start of the text that is valid UTF-8.
 std::size_t utf8_size(std::string_view text);
 
+/// Unlike std::tolower(), it does not depend on the locale.
+constexpr char ascii_lower(char byte) {
+  return byte >= 'A' && byte <= 'Z' ? static_cast<char>(byte - 'A' + 'a') : byte;
+}
+
 inline bool is_ascii(std::string_view text) {
   unsigned char bits = 0;
   for (const char byte : text) bits |= static_cast<unsigned char>(byte);
