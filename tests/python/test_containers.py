@@ -35,7 +35,13 @@ def in_records(x):
 
 class OnlyDLPack:
     def __init__(self, x):
-        self.__dlpack__, self.__dlpack_device__ = x.__dlpack__, x.__dlpack_device__
+        self._array = x
+
+    def __dlpack__(self, **options):
+        return self._array.__dlpack__(**options)
+
+    def __dlpack_device__(self):
+        return self._array.__dlpack_device__()
 
 
 def lists(rows, type=None):
@@ -141,7 +147,7 @@ def test_tokens_are_xxh3_or_the_integer():
     import xxhash
 
     words = ["a", "é", "longer than twelve bytes", "a"]
-    expected = [xxhash.xxh3_64_intdigest(word) for word in words]
+    expected = [xxhash.xxh3_64_intdigest(word.encode()) for word in words]
     arrow = pa.array(["-", *words])[1:]
     for column in (words, np.array(words), arrow, arrow.dictionary_encode(), arrow.cast(pa.large_binary())):
         assert flsh.tokens(column).tolist() == expected

@@ -23,7 +23,9 @@ def test_it_needs_numpy_alone():
         flsh.Index.build({"k": ["a", "b"], "v": [1, 2]}, "w2", by="k", value="v").search([[1, 3]])
         print(*sorted({name.split(".")[0] for name in set(sys.modules) - before} - sys.stdlib_module_names))
     """
-    assert [name for name in python("-c", script).stdout.split() if name[0] != "_"] == ["flsh", "numpy"]
+    # NumPy 1 registers Cython's runtime as a module.
+    names = [name for name in python("-c", script).stdout.split() if not name.startswith(("_", "cython_"))]
+    assert names == ["flsh", "numpy"]
 
 
 def test_every_public_name_has_a_docstring_and_is_in_the_manual(root):

@@ -51,5 +51,5 @@ def test_the_layout_is_the_documented_one(flsh, tmp_path):
     keys = np.load(tmp_path / "keys.npy").T
     np.testing.assert_array_equal(array("part/0/method", "keys", "<u8"), np.sort(keys).ravel())
     np.testing.assert_array_equal(
-        array("part/0/method", "entries", "<u4"), np.argsort(keys, stable=True).ravel()
+        array("part/0/method", "entries", "<u4"), np.argsort(keys, kind="stable").ravel()
     )

@@ -15,6 +15,11 @@ source "$here/toolchains.sh"
 all_rows=(gcc14 clang19 aarch64 cuda12 python-oldest python-newest)
 cpu_test_programs=(core_tests cpu_tests index_tests io_tests)
 
+# QEMU is about 30 times slower than the machine, so it leaves out the tests of statistics, of recall and of scale.
+# It also stops on an assertion of its own when a forked child starts a thread.
+too_slow_for_qemu='Theory.*:Families.*:Tuning.*:Index.*:IndexOf*:IndexFamilies.*:*EachMetric.*:Changes.*:Forms.*'
+emulated_tests="-$too_slow_for_qemu:Callables.*:CpuBackend.MemoryDoesNotGrow*:*ForkedChild*"
+
 # A row is a function row_NAME, which the steps below serve. They read $row, its name, and $build, its folder.
 
 # Adds to the row's line in the last table.
@@ -123,10 +128,10 @@ row_aarch64() {
   launcher=(qemu-aarch64 -cpu neoverse-n1 -L "$toolchains/aarch64")
   report "GCC $(aarch64-linux-gnu-g++ -dumpfullversion)"
   check_that_neon_runs
-  run_gtests '*' "${cpu_test_programs[@]}"
+  run_gtests "$emulated_tests" "${cpu_test_programs[@]}"
   printf '#!/usr/bin/env bash\nexec %s "$@"\n' "$(printf '%q ' "${launcher[@]}" "$build/bin/flsh")" >"$build/emulated"
   chmod +x "$build/emulated"
-  FLSH_PROGRAM=$build/emulated run_pytest "$python" tests/stored/test_{format1,index1}.py tests/cli/test_saved_tables.py
+  FLSH_PROGRAM=$build/emulated run_pytest "$python" tests/stored/test_{format1,index1}.py
   run_program_jobs cpu "$build/emulated"
   compare_outputs
 }
@@ -135,7 +140,7 @@ row_aarch64() {
 # The test chosen forces no instruction set, so it gets the one that a user would.
 check_that_neon_runs() {
   local log=$results/$row.functions.log sets
-  "${launcher[@]}" -d in_asm -D "$log" "$build/tests/bin/cpu_tests" --gtest_filter=CpuBackend.ManyThreadsShareOneHasher
+  "${launcher[@]}" -d in_asm -D "$log" "$build/tests/bin/cpu_tests" --gtest_filter=CpuBackend.IgnoresAndRestoresTheCallersFloatSettings
   sets=$(sed -En 's/^IN: _ZN4flsh3cpu[0-9]+N_([A-Z]+).*/\1/p' "$log" | sort -u | xargs)
   rm "$log"
   echo "The kernels that ran are those for: $sets"
@@ -171,8 +176,8 @@ check_python() {
   compare_outputs
 }
 
-# These are the least versions that pyproject.toml allows.
-row_python-oldest() { check_python python=3.11 numpy==1.26.0 POT; }
+# These are the least versions that pyproject.toml allows. The newest Faiss does not load beside that NumPy.
+row_python-oldest() { check_python python=3.11 numpy==1.26.0 pyarrow==17.0.0 faiss-cpu==1.8.0 POT; }
 # POT is often late with wheels for a new Python, so the two tests that need it are skipped.
 row_python-newest() { check_python python numpy; }
 

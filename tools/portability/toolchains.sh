@@ -41,7 +41,7 @@ need_conda_python() {
   need_conda "$1" "$2" pip
   local folder=$toolchains/$1
   local packages=("${@:3}" "$(grep '^nanobind' "$root/tools/requirements.txt")"
-    faiss-cpu pandas polars pyarrow pytest pytest-xdist scikit-learn scipy xxhash)
+    'dask[dataframe,distributed]' faiss-cpu pandas polars pyarrow pytest pytest-xdist scikit-learn scipy xxhash)
   is_installed "$folder/lib" "${packages[@]}" && return
   say "installing into $folder with pip: ${packages[*]}"
   "$folder/bin/python" -m pip install --quiet --disable-pip-version-check --root-user-action ignore \

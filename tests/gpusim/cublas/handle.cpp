@@ -104,8 +104,10 @@ cublasStatus_t cublasSetWorkspace(cublasHandle_t handle, void* workspace, size_t
 
 cublasStatus_t cublasSetMathMode(cublasHandle_t handle, cublasMath_t mode) {
   return with_handle(handle, [&](Handle& state) {
-    const unsigned base =
-        mode & ~(CUBLAS_MATH_DISALLOW_REDUCED_PRECISION_REDUCTION | CUBLAS_FP64_EMULATED_FIXEDPOINT_MATH);
+    unsigned base = mode & ~CUBLAS_MATH_DISALLOW_REDUCED_PRECISION_REDUCTION;
+#if CUBLAS_VER_MAJOR >= 13
+    base &= ~CUBLAS_FP64_EMULATED_FIXEDPOINT_MATH;
+#endif
     if (base > CUBLAS_FP32_EMULATED_BF16X9_MATH) return CUBLAS_STATUS_INVALID_VALUE;
     state.math = mode;
     return CUBLAS_STATUS_SUCCESS;

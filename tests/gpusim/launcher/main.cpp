@@ -1,4 +1,5 @@
 // Runs a program with the stand-ins for libcudart and libcublas loaded ahead of the real libraries.
+#include <cuda_runtime_api.h>
 #include <fmt/format.h>
 #include <unistd.h>
 
@@ -68,7 +69,8 @@ void preload_stand_ins() {
   extend_list("LD_LIBRARY_PATH", folder);
   // LD_PRELOAD cannot quote a space, so such a folder is left to the search path.
   const std::string prefix = folder.find(' ') == std::string::npos ? folder + '/' : "";
-  extend_list("LD_PRELOAD", fmt::format("{0}libcudart.so.13:{0}libcublas.so.13", prefix));
+  extend_list("LD_PRELOAD",
+              fmt::format("{0}libcudart.so.{1}:{0}libcublas.so.{1}", prefix, CUDART_VERSION / 1000));
 }
 
 }  // namespace
