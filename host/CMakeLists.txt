@@ -23,8 +23,9 @@ flsh_configure(flsh_objects)
 set_target_properties(flsh_objects PROPERTIES UNITY_BUILD ON)
 target_compile_definitions(flsh_objects
   PRIVATE FLSH_VERSION="${PROJECT_VERSION}"
-  # The kernels keep arrays of vectors, which SVE and RVV cannot; SSSE3 is not worth its build time.
-  PUBLIC "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+  # The kernels keep arrays of vectors, which SVE and RVV cannot. SSSE3 is not worth its build time, and nor
+  # are the extensions of AVX-512 in later releases of Highway, whose bits all lie below HWY_AVX3.
+  PUBLIC "HWY_DISABLED_TARGETS=((HWY_AVX3-1)|HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 target_link_libraries(flsh_objects PUBLIC
   flsh_tables flsh_boost_math flsh_json flsh_xxhash fmt::fmt hwy::hwy hwy::hwy_contrib
   Threads::Threads ${CMAKE_DL_LIBS})
