@@ -1,5 +1,6 @@
-"""Checks two rules that the compiler and clang-tidy do not: the direction of includes, and the names of
-constants in CUDA sources, which clang-tidy cannot parse. `./dev lint` runs it.
+"""Checks rules that the compiler and clang-tidy do not: the direction of includes, the headers that newer
+releases of fmt need, and the names of constants in CUDA sources, which clang-tidy cannot parse.
+`./dev lint` runs it.
 """
 
 import os
@@ -59,6 +60,7 @@ def faults(root: Path) -> Iterator[str]:
                 continue
             file, text = path.relative_to(root), path.read_text()
             found = list(include_faults(root, file, text)) if folder in PRODUCT_FOLDERS else []
+            found += fmt_faults(text)
             if path.suffix in CUDA_SUFFIXES:
                 found += naming_faults(text)
             for offset, fault in found:
@@ -96,6 +98,14 @@ def broken_library_rule(file: Path, name: str) -> str | None:
 
 def lies_in(path: Path, places: tuple[str, ...]) -> bool:
     return any(path.is_relative_to(place) for place in places)
+
+
+def fmt_faults(text: str) -> Iterator[tuple[int, str]]:
+    """fmt 9 accepts these, and fmt 12 does not."""
+    if (offset := text.find("<fmt/core.h>")) >= 0:
+        yield offset, "fmt/core.h lacks fmt::format in fmt 12; include fmt/format.h"
+    if (offset := text.find("fmt::join")) >= 0 and "<fmt/ranges.h>" not in text:
+        yield offset, "fmt::join needs fmt/ranges.h in fmt 12"
 
 
 def naming_faults(text: str) -> Iterator[tuple[int, str]]:

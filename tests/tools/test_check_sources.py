@@ -26,7 +26,7 @@ def check(tmp_path):
     ("file", "line", "rule"),
     [
         ("include/flsh/a.hpp", '#include "base/pool.hpp"', "include/flsh may include only include/flsh"),
-        ("include/flsh/a.hpp", "#include <fmt/core.h>", "the standard library"),
+        ("include/flsh/a.hpp", "#include <fmt/format.h>", "the standard library"),
         ("include/flsh/a.hpp", "#include <cuda_runtime.h>", "CUDA belongs only in"),
         ("host/base/a.hpp", '#include "core/plan.hpp"', "host/base may include only"),
         ("host/core/a.cpp", '#include "cpu/tile.hpp"', "host/core may include only"),
@@ -40,6 +40,8 @@ def check(tmp_path):
         ("host/io/a.cpp", '#include "request/fit.hpp"', "host/io may include only"),
         ("host/cli/a.cpp", '#include "core/plan.hpp"', "host/cli may include only"),
         ("python/extension/a.cpp", '#include "core/backend/profile.hpp"', "python/extension may include"),
+        ("host/io/a.cpp", "#include <fmt/core.h>", "include fmt/format.h"),
+        ("host/io/a.cpp", 'auto list = fmt::join(names, ", ");', "needs fmt/ranges.h"),
         ("cuda/a.cuh", "  constexpr unsigned warps = 8;", "constant warps"),
         ("cuda/a.cuh", "inline constexpr std::array<int, 2> sizes{1, 2};", "constant sizes"),
         ("cuda/a.cuh", "static constexpr int kBad_name[2] = {1, 2};", "constant kBad_name"),

@@ -1,5 +1,8 @@
 #include "cli/options/input.hpp"
 
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
 #include <array>
 #include <utility>
 

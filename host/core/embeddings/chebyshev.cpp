@@ -1,6 +1,6 @@
 // A function's coefficients in an orthonormal basis of polynomials, from its values at Chebyshev's points.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 // A function's values at the nodes of the user's own quadrature rule.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

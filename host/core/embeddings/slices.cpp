@@ -1,6 +1,6 @@
 // A cloud of points, projected on random directions; each projection is embedded in quantile cells.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

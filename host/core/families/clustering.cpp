@@ -1,6 +1,6 @@
 // Clustering codes: the nearest centroid in each of several learned codebooks.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cfloat>
 #include <cmath>

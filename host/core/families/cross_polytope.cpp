@@ -1,6 +1,6 @@
 // Cross-polytope codes: the axis that is nearest to the item after a random rotation.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/families/traits.hpp"
 #include "flsh/limits.hpp"

@@ -1,6 +1,6 @@
 // MinHash: the least token of a set under each of several random permutations.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/batch/shingle.hpp"
 #include "core/families/traits.hpp"

@@ -1,6 +1,6 @@
 // Super-bit codes: sign codes whose hyperplanes are orthogonal within each block.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
