@@ -1,4 +1,4 @@
-// The methods of Index that build, change and describe it.
+// The member functions of Index that build, change and describe it.
 
 #include "flsh/index.hpp"
 
@@ -8,28 +8,34 @@
 
 #include "base/float_environment.hpp"
 #include "base/heartbeat.hpp"
+#include "core/batch/batch_checks.hpp"
+#include "core/embeddings/traits.hpp"
 #include "core/messages.hpp"
 #include "flsh/fit.hpp"
-#include "flsh/limits.hpp"
-#include "index/request.hpp"
+#include "index/families/hashes.hpp"
 #include "index/state.hpp"
-#include "index/tuning/tune.hpp"
 
 namespace flsh {
 namespace {
 
-using indexing::Part;
-using indexing::Shelf;
-using PartPointer = std::shared_ptr<const Part>;
+using namespace indexing;
 
-/// Those that have items.
-std::vector<Batch> filled(std::vector<Batch> batches) {
+/// An index is tuned again once it has this many times the entries that it was last tuned for.
+constexpr std::int64_t kGrowthBeforeRetuning = 2;
+/// New items absorb any earlier segment that is not this many times their size. So segments are few, and
+/// each item is merged only a logarithmic number of times.
+constexpr std::int64_t kSegmentRatio = 4;
+/// Removed items take up candidates, so a segment is rebuilt once more than one in this many are removed.
+constexpr std::int64_t kMembersForStale = 8;
+constexpr std::size_t kLongestAttachmentName = 64;
+
+std::vector<Batch> without_empty(std::vector<Batch> batches) {
   std::erase_if(batches, [](const Batch& batch) { return batch.size() == 0; });
   return batches;
 }
 
-/// Takes the next ids for the items.
-PartPointer new_part(Index::State& state, const std::vector<Batch>& batches) {
+/// Embeds the items, and gives them the next ids.
+SegmentPointer new_segment(State& state, const std::vector<Batch>& batches) {
   std::int64_t count = 0;
   for (const Batch& batch : batches) {
     state.check(batch);
@@ -41,35 +47,35 @@ PartPointer new_part(Index::State& state, const std::vector<Batch>& batches) {
         fmt::format("an index has at most {} ids, and these items would pass that", limits::index_ids));
   }
   state.next_id += count;
-  return std::make_shared<const Part>(indexing::make_part(batches, state.next_id - count, state.embedder,
-                                                          *state.geometry, state.stores_items(),
-                                                          state.workers.threads));
+  return std::make_shared<const Segment>(make_segment(batches, state.next_id - count, state.embedder,
+                                                      *state.geometry, state.stores_items(),
+                                                      state.workers.threads));
 }
 
-/// Joins the shelves from `first` up to `end`, and then `added` if it is not null.
-PartPointer merged(const Index::State& state, std::size_t first, std::size_t end, const PartPointer& added) {
+/// Joins the segments from `first` up to `end`, and then `added` if it is not null.
+SegmentPointer merged(const State& state, std::size_t first, std::size_t end, const SegmentPointer& added) {
   if (first == end) return added;
-  std::vector<const Part*> parts;
-  for (std::size_t i = first; i < end; ++i) parts.push_back(state.shelves[i].part.get());
-  if (added) parts.push_back(added.get());
-  return std::make_shared<const Part>(
-      indexing::merge_parts(parts, state.removed, *state.geometry, state.workers.threads));
+  std::vector<const Segment*> segments;
+  for (std::size_t i = first; i < end; ++i) segments.push_back(state.segments[i].segment.get());
+  if (added) segments.push_back(added.get());
+  return std::make_shared<const Segment>(
+      merge_segments(segments, state.removed, *state.geometry, state.workers.threads));
 }
 
-/// Where the spec leaves open both the centre and all that would be chosen with it, the centre comes from the
-/// data.
+/// Fits a centre to the items, if the spec has none and still needs a fit. A spec that is ready to hash keeps
+/// its centre, even a zero one.
 Spec centered(Spec spec, const Batch& batch) {
   if (!needs_fit(spec) || !spec.center.is_zero() || batch.memory() != Memory::host) return spec;
   Spec fitted = spec;
-  if (&indexing::family_of(spec) == &indexing::kClustering) {
-    // Tuning learns the centroids, as many as the index needs.
+  if (is_learned(spec)) {
+    // Tuning learns the centroids later, so only the centre is fitted here, under the default family.
     fitted.family.clear();
     fitted.clusters = 0;
   }
   try {
     spec.center = fit(fitted, batch.with_role(Role::item), {.width = false, .center = true}).center;
   } catch (const DataError&) {
-    // Embedding meets the same bad rows, and names the first.
+    // Embedding will meet the same bad rows, and its error names the first.
     return spec;
   }
   return spec;
@@ -87,51 +93,56 @@ Index Index::build(const Spec& spec, const std::vector<Batch>& items, const Inde
                    const Device& device) {
   const DefaultFloatEnvironment environment;
   const Spec resolved = resolve(spec);
-  const indexing::Request request = indexing::make_request(resolved, options);
-  const std::vector<Batch> batches = filled(items);
+  const Request request = make_request(resolved, options);
+  const std::vector<Batch> batches = without_empty(items);
   if (batches.empty()) throw DataError("an index needs at least one item to begin with");
   std::string stage;
   double share_done = 0;
   const auto report = [&] { options.progress ? options.progress(stage, share_done) : void(); };
-  const indexing::Progress progress = [&](std::string_view new_stage, double share) {
+  const Progress progress = [&](std::string_view new_stage, double share) {
     stage = new_stage;
     share_done = share;
     report();
   };
   const Heartbeat heartbeat(report);
   progress("embedding", 0);
-  const Spec plain = indexing::untuned(resolved, request);
+  Spec plain = untuned(resolved, request);
+  if (const auto& embedding = core::embedding_of(plain); core::lack_of(embedding, plain) != nullptr) {
+    core::checked_dim(plain, batches.front());
+    embedding.fit(plain, batches.front().with_role(Role::item), {.threads = device.threads()});
+  }
   const Hasher embedder(options.fit_center ? centered(plain, batches.front()) : plain, device);
-  State state = State::empty(request, embedder, indexing::extent_of(embedder, batches.front()));
-  const PartPointer part = new_part(state, batches);
-  return Index(indexing::tune(std::move(state), part, progress));
+  indexing::State state(request, embedder, extent_of(embedder, batches.front()));
+  const SegmentPointer segment = new_segment(state, batches);
+  return Index({tune(std::move(state), segment, progress)});
 }
 
 std::int64_t Index::add(const Batch& items) { return add(std::vector<Batch>{items}); }
 
 std::int64_t Index::add(const std::vector<Batch>& items) {
   const DefaultFloatEnvironment environment;
-  const std::vector<Batch> batches = filled(items);
+  const std::vector<Batch> batches = without_empty(items);
   if (batches.empty()) return next_id();
   State state = *state_;
-  const PartPointer added = new_part(state, batches);
-  std::vector<Shelf>& shelves = state.shelves;
+  const SegmentPointer added = new_segment(state, batches);
+  std::vector<IndexedSegment>& segments = state.segments;
   std::int64_t entries = added->entries();
-  for (const Shelf& shelf : shelves) entries += std::min(shelf.part->entries(), shelf.size());
-  // How far its distances may be trusted has to be measured when the first items without a bound arrive.
+  for (const IndexedSegment& indexed : segments)
+    entries += std::min(indexed.segment->entries(), indexed.size());
+  // When the first items whose embeddings are no lower bound arrive, tuning has to measure the stretch.
   const bool loses_bound = state.stores_items() && state.is_bounded() && !added->is_bounded();
-  if (entries >= 2 * state.tuning.entries || loses_bound || shelves.empty()) {
-    const PartPointer whole = merged(state, 0, shelves.size(), added);
-    state = indexing::tune(std::move(state), whole, [](std::string_view, double) {});
+  if (entries >= kGrowthBeforeRetuning * state.tuning.entries || loses_bound || segments.empty()) {
+    const SegmentPointer whole = merged(state, 0, segments.size(), added);
+    state = {tune(std::move(state), whole, [](std::string_view, double) {})};
   } else {
-    // Each part is several times the next, so there are few, and an item is seldom merged again.
-    std::size_t first = shelves.size();
-    for (std::int64_t size = added->members(); first > 0 && shelves[first - 1].size() < 4 * size;) {
-      size += shelves[--first].size();
+    std::size_t first = segments.size();
+    for (std::int64_t size = added->members();
+         first > 0 && segments[first - 1].size() < kSegmentRatio * size;) {
+      size += segments[--first].size();
     }
-    Shelf last = state.shelve(merged(state, first, shelves.size(), added));
-    shelves.resize(first);
-    shelves.push_back(std::move(last));
+    IndexedSegment last = state.indexed(merged(state, first, segments.size(), added));
+    segments.resize(first);
+    segments.push_back(std::move(last));
   }
   *this = Index(std::move(state));
   return added->first_id();
@@ -140,42 +151,40 @@ std::int64_t Index::add(const std::vector<Batch>& items) {
 void Index::remove(const std::vector<std::int64_t>& ids) {
   const DefaultFloatEnvironment environment;
   State state = *state_;
-  const indexing::Column<std::uint64_t>& before = state.removed.words();
+  const Column<std::uint64_t>& before = state.removed.words;
   std::vector<std::uint64_t> words(before.all(), before.all() + before.size());
   words.resize(state.next_id / 64 + 1);
   for (const std::int64_t id : ids) {
-    ++state.shelves[state.shelf_of(id)].stale;
+    ++state.segments[state.segment_of(id)].stale;
     const std::uint64_t bit = std::uint64_t{1} << id % 64;
     if ((words[id / 64] & bit) != 0) throw UsageError(fmt::format("the id {} is given twice", id));
     words[id / 64] |= bit;
   }
-  state.removed = indexing::IdSet(indexing::Column<std::uint64_t>(indexing::Bytes(std::move(words))));
-  std::erase_if(state.shelves, [](const Shelf& shelf) { return shelf.size() <= 0; });
-  for (std::size_t i = 0; i < state.shelves.size(); ++i) {
-    // Removed items take up candidates, so a part is made again before they cost much recall.
-    if (state.shelves[i].stale * 8 <= state.shelves[i].part->members()) continue;
-    state.shelves[i] = state.shelve(merged(state, i, i + 1, nullptr));
+  state.removed.words = Column<std::uint64_t>(Bytes(std::move(words)));
+  std::erase_if(state.segments, [](const IndexedSegment& indexed) { return indexed.size() <= 0; });
+  for (std::size_t i = 0; i < state.segments.size(); ++i) {
+    if (state.segments[i].stale * kMembersForStale <= state.segments[i].segment->members()) continue;
+    state.segments[i] = state.indexed(merged(state, i, i + 1, nullptr));
   }
   *this = Index(std::move(state));
 }
 
 void Index::attach(const std::string& name, std::string_view bytes) {
   const auto is_printable = [](char c) { return c >= ' ' && c <= '~'; };
-  if (name.empty() || name.size() > 64 || !std::all_of(name.begin(), name.end(), is_printable)) {
+  if (name.empty() || name.size() > kLongestAttachmentName || !std::ranges::all_of(name, is_printable)) {
     throw UsageError(fmt::format("an attachment's name has 1 to 64 printable ASCII characters, unlike {}",
                                  core::quoted(name)));
   }
   State state = *state_;
   state.attachments.erase(name);
-  if (!bytes.empty())
-    state.attachments[name] = indexing::Bytes(std::vector<char>(bytes.begin(), bytes.end()));
+  if (!bytes.empty()) state.attachments[name] = Bytes(bytes);
   *this = Index(std::move(state));
 }
 
 std::string_view Index::attachment(const std::string& name) const {
   const auto found = state_->attachments.find(name);
   if (found == state_->attachments.end()) return {};
-  const indexing::Column<char> bytes(found->second);
+  const Column<char> bytes(found->second);
   return {bytes.all(), static_cast<std::size_t>(bytes.size())};
 }
 
@@ -185,47 +194,40 @@ std::int64_t Index::size() const noexcept { return state_->size(); }
 std::int64_t Index::next_id() const noexcept { return state_->next_id; }
 bool Index::contains(std::int64_t id) const { return state_->contains(id); }
 bool Index::keeps_items() const noexcept {
-  return state_->request.options.keep_items || state_->geometry->kind() == indexing::Geometry::Kind::bits;
+  return state_->request.options.keep_items || state_->geometry->kind() == Geometry::Kind::bits;
 }
 
 IndexInfo Index::info() const {
   const State& state = *state_;
   IndexInfo info;
-  info.method = state.layout.method;
+  info.method = state.design->method;
   info.items = size();
-  info.parts = std::ssize(state.shelves);
+  info.parts = std::ssize(state.segments);
   info.dim = state.geometry->length();
-  if (info.method == Method::forest || info.method == Method::tables) {
-    info.key_size = state.spec().key_size;
-    info.tables = state.layout.tables();
-  }
-  if (info.method != Method::scan) {
-    (info.method == Method::tables ? info.probes : info.candidates) = state.tuning.effort;
-  }
-  info.components = state.layout.components;
+  state.design->report(state.tuning.effort, info);
   info.target_recall = state.request.options.recall;
   info.k = state.request.options.k;
-  info.is_exact = info.target_recall == 1 || (info.method == Method::scan && state.is_bounded());
+  info.is_exact = info.target_recall == 1 || (state.design->is_exhaustive() && state.is_bounded());
   info.measured_recall = state.tuning.recall;
   info.sampled_queries = state.tuning.queries;
   info.work = state.tuning.work;
   info.ranked = state.tuning.ranked;
-  info.method_bytes = state.removed.words().bytes().size;
+  info.method_bytes = state.removed.words.bytes().size;
   std::int64_t keys = 0;
-  for (const Shelf& shelf : state.shelves) {
-    const Part& part = *shelf.part;
-    for (std::int64_t entry = 0; entry < part.entries(); ++entry) {
-      part.for_each_id(entry, state.removed, [&](std::int64_t) {
+  for (const IndexedSegment& indexed : state.segments) {
+    const Segment& segment = *indexed.segment;
+    for (std::int64_t entry = 0; entry < segment.entries(); ++entry) {
+      segment.for_each_id(entry, state.removed, [&](std::int64_t) {
         ++info.distinct_items;
         return false;
       });
     }
-    shelf.lookup->count_buckets(info, keys);
-    const std::int64_t point_bytes = part.entries() * part.dim() * size_of(Type::float32);
+    indexed.searcher->count_buckets(info, keys);
+    const std::int64_t point_bytes = segment.entries() * segment.dim() * size_of(Type::float32);
     info.embedding_bytes += point_bytes;
-    info.method_bytes += shelf.method_record->bytes() + part.record().bytes() - point_bytes;
-    for (const indexing::ItemBlock& block : part.blocks()) {
-      info.item_bytes += part.points_are_items() ? 0 : block.record().bytes();
+    info.method_bytes += indexed.method_record->bytes() + segment.record().bytes() - point_bytes;
+    for (const ItemBlock& block : segment.blocks()) {
+      info.item_bytes += segment.points_are_items() ? 0 : block.record().bytes();
     }
   }
   if (info.buckets > 0) info.mean_bucket = static_cast<double>(keys) / static_cast<double>(info.buckets);

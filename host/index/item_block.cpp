@@ -8,7 +8,7 @@
 
 #include "base/parallel_for.hpp"
 #include "core/batch/from_view.hpp"
-#include "cpu/search/sorter.hpp"
+#include "cpu/search/kernels.hpp"
 
 namespace flsh::indexing {
 namespace {
@@ -17,19 +17,20 @@ static_assert(static_cast<int>(Form::sets) == 8 && static_cast<int>(Model::polyn
               "index files hold these numbers, so new forms and models go at the end");
 
 constexpr std::array kArrayNames = {"values", "weights", "positions", "ends"};
+/// Keeps every product of a file's sizes far from overflow.
 constexpr std::int64_t kMostElements = std::int64_t{1} << 48;
 
 std::array<core::Run, 4> runs_of(const core::Item& item) {
   return {item.values, item.weights, item.positions, item.ends};
 }
 
-/// The numbers that an array has for each sample, bin or point.
+/// How many numbers an array has for each sample, bin or point.
 std::int64_t width_of(const core::BatchView& items, std::size_t array) {
   const std::int64_t columns = items.arrays()[array]->columns;
   return items.is_ragged() ? columns : std::min<std::int64_t>(columns, 1);
 }
 
-/// Of an item in a block, where they lie side by side.
+/// A stored item's bytes in one array, where they are contiguous.
 std::string_view bytes_of(const core::BatchView& items, const core::Item& item, std::size_t array) {
   const core::Run run = runs_of(item)[array];
   const std::int64_t size = item.size * width_of(items, array) * size_of(run.type);
@@ -63,12 +64,12 @@ void copy_item(ItemRef ref, std::size_t array, T* out) {
     }
   }
   if (ref.items->form != Form::samples || ref.items->is_weighted()) return;
-  // Sorts may leave the two zeros in any order.
+  // Adding 0 turns -0 into 0. A sort could leave the two in either order, and the file must not vary.
   for (std::int64_t i = 0; i < item.size; ++i) out[i] += 0;
   cpu::sort_rising(out, item.size);
 }
 
-/// If each of `count` equal rows repeats the first, as bin edges often do, the first alone.
+/// Keeps only the first of `count` rows if all the others repeat it, as the edges of bins often do.
 Array without_repeats(Array all, std::int64_t count) {
   const std::int64_t row_bytes = all.rows() / count * size_of(all.type());
   const auto* bytes = elements_of<char>(all);
@@ -79,28 +80,28 @@ Array without_repeats(Array all, std::int64_t count) {
 }
 
 ItemBlock store_block(std::span<const ItemRef> refs, int threads) {
-  const core::BatchView& layout = *refs.front().items;
+  const core::BatchView& first_batch = *refs.front().items;
   const std::int64_t count = std::ssize(refs);
   std::vector<std::int64_t> offsets = {0};
   offsets.reserve(count + 1);
-  bool is_matrix = layout.form != Form::points;
+  bool is_matrix = first_batch.form != Form::points;
   for (const ItemRef ref : refs) {
     const std::int64_t size = (*ref.items)[ref.row].size;
     offsets.push_back(offsets.back() + size);
     is_matrix = is_matrix && size == offsets[1];
   }
   Record record;
-  record.numbers = {{"form", static_cast<int>(layout.form)},
-                    {"model", static_cast<int>(layout.model)},
+  record.numbers = {{"form", static_cast<int>(first_batch.form)},
+                    {"model", static_cast<int>(first_batch.model)},
                     {"count", count},
                     {"size", is_matrix ? offsets[1] : 0},
                     {"total", offsets.back()},
-                    {"axes", width_of(layout, 0)}};
+                    {"axes", width_of(first_batch, 0)}};
   for (std::size_t a = 0; a < kArrayNames.size(); ++a) {
-    const std::int64_t width = width_of(layout, a);
+    const std::int64_t width = width_of(first_batch, a);
     if (width == 0) continue;
-    Array array(layout.arrays()[a]->type, offsets.back() * width, 1);
-    parallel_for(threads, count, 256, [&](std::int64_t i) {
+    Array array(first_batch.arrays()[a]->type, offsets.back() * width, 1);
+    parallel_for(threads, count, kItemsInRun, [&](std::int64_t i) {
       if (array.type() == Type::float32) {
         copy_item(refs[i], a, elements_of<float>(array) + offsets[i] * width);
       } else if (array.type() == Type::uint64) {
@@ -150,7 +151,7 @@ core::BatchView ItemBlock::view_record() {
   return items;
 }
 
-core::Item ItemBlock::at(std::int64_t row) const {
+core::Item ItemBlock::checked(std::int64_t row) const {
   if (items_.is_ragged()) offsets_.read(row, 2);
   const core::Item item = items_[row];
   if (row >= size() || item.status != RowStatus::ok)
@@ -166,7 +167,8 @@ core::Item ItemBlock::at(std::int64_t row) const {
 void ItemBlock::prefetch(std::int64_t row) const {
   if (items_.is_ragged()) return __builtin_prefetch(offsets_.unchecked() + row);
   const std::int64_t row_bytes = items_.values.columns * size_of(items_.values.type);
-  for (std::int64_t at = 0; at < std::min<std::int64_t>(row_bytes, 1024); at += kCacheLine) {
+  constexpr std::int64_t kMostPrefetched = 1024;
+  for (std::int64_t at = 0; at < std::min(row_bytes, kMostPrefetched); at += kCacheLine) {
     __builtin_prefetch(arrays_[0].unchecked() + row * row_bytes + at);
   }
 }

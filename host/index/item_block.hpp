@@ -11,14 +11,18 @@
 
 namespace flsh::indexing {
 
-/// An item where it lies, which is a good one.
+// How many a thread takes at a time: of points, and of whole items or their codes, which are more work each.
+inline constexpr std::int64_t kPointsInRun = 2048;
+inline constexpr std::int64_t kItemsInRun = 256;
+
+/// A row of a batch, which is known to be a valid item.
 struct ItemRef {
   const core::BatchView* items;
   std::int64_t row;
 };
 
-/// Stored items of one form and layout. Samples without weights are sorted, and sets come as SortedSets
-/// gives them.
+/// Stored items of one form and one layout of arrays. Samples without weights are sorted, and sets are as
+/// SortedSets gives them.
 class ItemBlock {
  public:
   /// Throws BadRecord.
@@ -27,25 +31,30 @@ class ItemBlock {
   const Record& record() const { return record_; }
   std::int64_t size() const { return items_.count; }
 
-  /// Rows of these may be read only after at().
+  /// Rows of these may be read only after checked().
   const Batch& batch() const { return batch_; }
   const core::BatchView& items() const { return items_; }
 
-  /// Checks an item's bytes, and gives its values. Throws DataError.
-  core::Item at(std::int64_t row) const;
+  /// Gives an item, once its offsets and checksums have passed. Throws DataError.
+  core::Item checked(std::int64_t row) const;
 
   void prefetch(std::int64_t row) const;
 
  private:
-  /// Fills the two members before items_.
+  /// Also fills offsets_ and arrays_, which must therefore be declared before items_.
   core::BatchView view_record();
 
   Record record_;
   Column<std::int64_t> offsets_;
-  /// In the order of Items::arrays().
+  /// In the order of BatchView::arrays().
   std::array<Column<char>, 4> arrays_;
   core::BatchView items_;
   Batch batch_;
+};
+
+struct StoredItem {
+  const ItemBlock* block;
+  std::int64_t row;
 };
 
 /// Copies items, in order, into as few blocks as their layouts allow.
@@ -54,7 +63,7 @@ std::vector<ItemBlock> store_items(std::span<const ItemRef> refs, int threads);
 /// A block of float32 vectors that shares their memory.
 ItemBlock view_as_vectors(const Column<float>& values, std::int64_t dim);
 
-/// Whether two items of blocks have the same form and bytes, and a hash that is then the same.
+/// Whether two stored items have the same form and bytes. If so, their hashes are equal too.
 bool are_equal(ItemRef a, ItemRef b);
 std::uint64_t hash_of(ItemRef item);
 

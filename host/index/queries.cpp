@@ -1,4 +1,4 @@
-// The methods of Index that search.
+// The member functions of Index that search.
 
 #include <fmt/format.h>
 
@@ -7,25 +7,28 @@
 
 #include "base/float_environment.hpp"
 #include "core/batch/batch_checks.hpp"
-#include "index/searcher.hpp"
+#include "core/embeddings/traits.hpp"
+#include "core/families/traits.hpp"
+#include "index/search.hpp"
 #include "index/sorted_sets.hpp"
 
 namespace flsh {
 namespace {
 
-using indexing::Answer;
-using indexing::Goal;
-using indexing::Query;
+using namespace indexing;
+
 using Ranked = std::vector<std::pair<double, std::int64_t>>;
 
+// Queries are embedded and answered in batches of at most this many, and of about this many coordinates.
 constexpr std::int64_t kQueriesAtOnce = 16384;
+constexpr std::int64_t kCoordinatesAtOnce = std::int64_t{1} << 24;
 
-Goal nearest(const Index::State& state, std::int64_t k) {
+Goal nearest(const State& state, std::int64_t k) {
   if (k < 1) throw UsageError(fmt::format("k must be at least 1, not {}", k));
   return {.k = std::min(k, std::max<std::int64_t>(state.size(), 1))};
 }
 
-Goal within(const Index::State& state, double radius) {
+Goal within(const State& state, double radius) {
   const bool may_be_negative = state.spec().metric.kind() == Metric::Kind::inner_product;
   if (std::isnan(radius) || (radius < 0 && !may_be_negative))
     throw UsageError(fmt::format("a radius must be 0 or more, not {}", radius));
@@ -35,7 +38,7 @@ Goal within(const Index::State& state, double radius) {
 /// A goal, and how hard to try for it.
 class Search {
  public:
-  Search(const Index::State& state, const Goal& goal, const SearchOptions& options, bool are_queries_bounded)
+  Search(const State& state, const Goal& goal, const SearchOptions& options, bool are_queries_bounded)
       : state_(state), goal_(goal), effort_(options.effort) {
     if (!(effort_ > 0)) throw UsageError(fmt::format("the effort must be above 0, not {}", effort_));
     const bool is_exact = options.exact || state.request.options.recall == 1;
@@ -45,22 +48,22 @@ class Search {
   }
 
   std::vector<Answer> run(std::span<const Query> queries) const {
-    return indexing::answer(state_, queries, goal_, effort_);
+    return answer(state_, queries, goal_, effort_);
   }
 
-  /// The items of an answer's entries, from the id `least` up, in order.
+  /// Turns an answer's entries into items, nearest first. It skips the id `left_out`, and ids below `least`.
   void expand(const Answer& answer, std::int64_t left_out, std::int64_t least, Ranked& ranked) const {
     ranked.clear();
-    for (const indexing::Hit& hit : answer.hits) {
+    for (const Hit& hit : answer.hits) {
       if (std::ssize(ranked) >= goal_.k && hit.distance > ranked.back().first) break;
       std::int64_t taken = 0;
-      hit.part->for_each_id(hit.entry, state_.removed, [&](std::int64_t id) {
+      hit.segment->for_each_id(hit.entry, state_.removed, [&](std::int64_t id) {
         if (id == left_out || id < least) return true;
         ranked.emplace_back(hit.distance, id);
         return ++taken < goal_.k;
       });
     }
-    if (!std::is_sorted(ranked.begin(), ranked.end())) std::sort(ranked.begin(), ranked.end());
+    if (!std::ranges::is_sorted(ranked)) std::ranges::sort(ranked);
     if (std::ssize(ranked) > goal_.k) ranked.resize(goal_.k);
   }
 
@@ -78,45 +81,46 @@ class Search {
   }
 
  private:
-  const Index::State& state_;
+  const State& state_;
   Goal goal_;
   double effort_;
 };
 
-Query query_of_id(const Index::State& state, std::int64_t id) {
-  const indexing::Part& part = *state.shelves[state.shelf_of(id)].part;
-  return state.query_of(part, part.entry_of(id));
+Query query_of_id(const State& state, std::int64_t id) {
+  const Segment& segment = *state.segments[state.segment_of(id)].segment;
+  return state.query_of(segment, segment.entry_of(id));
 }
 
-Neighbors search_batch(const Index::State& state, const Batch& batch, const Goal& goal,
+Neighbors search_batch(const State& state, const Batch& batch, const Goal& goal,
                        const SearchOptions& options) {
   const DefaultFloatEnvironment environment;
   state.check(batch);
   const Search search(state, goal, options, core::is_lower_bound(state.spec(), batch.form()));
   const std::int64_t dim = state.geometry->dim();
-  const std::int64_t at_once = std::clamp<std::int64_t>((std::int64_t{1} << 24) / dim, 64, kQueriesAtOnce);
+  const std::int64_t at_once = std::clamp<std::int64_t>(kCoordinatesAtOnce / dim, 64, kQueriesAtOnce);
   Array points(Type::float32, std::min(batch.size(), at_once), dim);
   Neighbors neighbors;
   std::vector<Query> queries;
   for (std::int64_t first = 0; first < batch.size(); first += at_once) {
     const std::int64_t count = std::min(at_once, batch.size() - first);
-    std::optional<indexing::SortedSets> sorted;
+    std::optional<SortedSets> sorted;
     try {
       sorted.emplace(batch.slice(first, count), state.workers.threads);
-      state.embed_queries(sorted->batch(), points.mutable_view().slice(0, count));
+      state.geometry->embed(state.embedder, sorted->batch().as_queries(),
+                            points.mutable_view().slice(0, count));
     } catch (const RowError& error) {
       throw RowError(first + error.row(), error.status(), error.reason());
     }
     queries.clear();
     for (std::int64_t i = 0; i < count; ++i) {
-      queries.push_back(state.query_of(sorted->batch(), i, indexing::elements_of<float>(points) + i * dim));
+      queries.push_back(state.query_of(sorted->batch(), i, elements_of<float>(points) + i * dim));
     }
     search.append(queries, neighbors);
   }
   return neighbors;
 }
 
-Neighbors search_ids(const Index::State& state, std::span<const std::int64_t> ids, const Goal& goal,
+Neighbors search_ids(const State& state, std::span<const std::int64_t> ids, const Goal& goal,
                      const SearchOptions& options) {
   const DefaultFloatEnvironment environment;
   const Search search(state, goal, options, true);
@@ -132,28 +136,23 @@ Neighbors search_ids(const Index::State& state, std::span<const std::int64_t> id
   return neighbors;
 }
 
-bool is_same_center(const Index::State& a, const Index::State& b) {
-  return a.spec().center.values() == b.spec().center.values();
-}
-
-/// Separate builds choose their own codes and centres. A centre is part of the distance only under cosine and
-/// inner-product, but undoing it needs the items.
-void require_comparable(const Index::State& left, const Index::State& right) {
+/// Two indexes may differ in what a build chooses: the codes, and often the centre. Under cosine and
+/// inner-product the centre is part of the distance. Elsewhere the left's items can be embedded afresh.
+void require_comparable(const State& left, const State& right) {
   Spec spec = right.spec();
-  if (spec.family == left.spec().family) {
+  if (&core::family_of(spec) == &core::family_of(left.spec())) {
     spec.width = left.spec().width;
     spec.hashes = left.spec().hashes;
     spec.key_size = left.spec().key_size;
     spec.clusters = left.spec().clusters;
     spec.centroids = left.spec().centroids;
     spec.max_norm = left.spec().max_norm;
-    const bool is_free =
-        left.geometry->kind() == indexing::Geometry::Kind::lengths || left.geometry->is_divergence();
-    if (left.stores_items() && is_free && spec.embedding == left.spec().embedding)
+    const bool is_free = left.geometry->kind() == Geometry::Kind::lengths || left.geometry->is_divergence();
+    if (left.stores_items() && is_free && &core::embedding_of(spec) == &core::embedding_of(left.spec()))
       spec.center = left.spec().center;
   }
   require_same(left.spec(), spec);
-  const auto coordinates = [](const Index::State& state) {
+  const auto coordinates = [](const State& state) {
     return state.axes > 0 ? state.axes : state.geometry->extent();
   };
   if (coordinates(left) != coordinates(right)) {
@@ -163,19 +162,19 @@ void require_comparable(const Index::State& left, const Index::State& right) {
 }
 
 /// The queries that items of `left` make in `right`.
-std::vector<Query> queries_across(const Index::State& left, const Index::State& right,
-                                  std::span<const std::int64_t> ids) {
+std::vector<Query> queries_across(const State& left, const State& right, std::span<const std::int64_t> ids) {
+  const bool has_same_center = left.spec().center.values() == right.spec().center.values();
   std::vector<Query> queries;
   for (const std::int64_t id : ids) {
     Query query = query_of_id(left, id);
-    if (!is_same_center(left, right)) query = right.query_of(*query.batch, query.row);
+    if (!has_same_center) query = right.query_of(*query.batch, query.row);
     if (!right.stores_items()) query.batch = nullptr;
     queries.push_back(query);
   }
   return queries;
 }
 
-void stream_pairs(const Index::State& left, const Index::State& right, bool is_one_index, double radius,
+void stream_pairs(const State& left, const State& right, bool is_one_index, double radius,
                   const PairSink& sink, const SearchOptions& options) {
   constexpr std::size_t kPairsAtOnce = 8192;
   constexpr std::int64_t kMostHits = std::int64_t{1} << 19;
@@ -183,6 +182,7 @@ void stream_pairs(const Index::State& left, const Index::State& right, bool is_o
   const Search search(right, within(right, radius), options, left.is_bounded());
   const bool is_once = is_one_index && !right.geometry->is_divergence();
   std::vector<Pair> pairs;
+  // The sink is the user's code, so it runs in the user's floating-point environment.
   const auto flush = [&] {
     environment.reset();
     sink(pairs);
@@ -234,7 +234,7 @@ Neighbors Index::search_within_by_id(const std::vector<std::int64_t>& ids, doubl
 }
 
 void Index::pairs(double radius, const PairSink& sink, const SearchOptions& options) const {
-  // The sink may change this index.
+  // The sink may change this index, so the search holds on to the state that it began with.
   const std::shared_ptr<const State> state = state_;
   stream_pairs(*state, *state, true, radius, sink, options);
 }

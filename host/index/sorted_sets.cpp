@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "base/parallel_for.hpp"
-#include "cpu/search/sorter.hpp"
+#include "cpu/search/kernels.hpp"
 #include "flsh/error.hpp"
 
 namespace flsh::indexing {
@@ -26,6 +26,7 @@ SortedSets::SortedSets(const Batch& batch, int threads) : batch_(batch) {
     cpu::sort_rising(own, item.size);
     distinct[row] = std::unique(own, own + item.size) - own;
   });
+  // Closes the gaps that repeated tokens left.
   std::int64_t end = 0;
   for (std::int64_t row = 0; row < items.count; end += distinct[row++]) {
     if (end < offsets_[row])

@@ -9,7 +9,8 @@
 
 namespace flsh::indexing {
 
-/// Sets as an index works on them: each one's distinct tokens as uint64, rising. Other forms pass unchanged.
+/// Puts each set of a batch in the index's form: its distinct tokens as rising uint64. A batch of any other
+/// form passes unchanged.
 class SortedSets {
  public:
   /// Throws RowError.
@@ -24,7 +25,7 @@ class SortedSets {
   Batch batch_;
 };
 
-/// Of an item of such a batch.
+/// The tokens of a set in that form.
 inline std::span<const std::uint64_t> tokens_of(const core::Item& item) {
   return {item.values.first<std::uint64_t>(), static_cast<std::size_t>(item.size)};
 }

@@ -7,105 +7,102 @@
 #include <vector>
 
 #include "flsh/index.hpp"
-#include "index/methods/lookup.hpp"
+#include "index/method.hpp"
+#include "index/request.hpp"
 
-namespace flsh {
-namespace indexing {
+namespace flsh::indexing {
 
-/// A part with its method's structure.
-struct Shelf {
-  std::shared_ptr<const Part> part;
+/// A segment, with the structure that the method built over it.
+struct IndexedSegment {
+  SegmentPointer segment;
   std::shared_ptr<const Record> method_record;
-  std::shared_ptr<const Lookup> lookup;
-  /// The part's members that were removed after it was made.
+  std::shared_ptr<const Searcher> searcher;
+  /// How many of the segment's ids were removed after it was made.
   std::int64_t stale = 0;
 
-  std::int64_t size() const { return part->members() - stale; }
+  std::int64_t size() const { return segment->members() - stale; }
 };
 
-/// What the user asked for, which is kept for when the index is tuned again. A 0 leaves the choice open.
-struct Request {
-  IndexOptions options;
-  double width = 0;
-  /// For hamming.
-  std::int64_t bits = 0;
-  /// For clustering.
-  std::int64_t clusters = 0;
-  bool has_centroids = false;
-};
-
-/// What tuning found.
+/// What the last tuning found.
 struct Tuning {
-  /// Probes or candidates.
-  std::int64_t effort = 0;
-  /// The Goal's, for embeddings that are no lower bound.
+  /// Such as probes or candidates; see EffortScale.
+  std::int64_t effort = 1;
+  /// Goal::stretch, for embeddings that give no lower bound.
   double stretch = 1;
-  double recall = 1;
+  /// The number of sample queries, and their mean recall, counted work and candidates.
   std::int64_t queries = 0;
+  double recall = 1;
   double work = 0;
   double ranked = 0;
-  /// The entries that there were.
+  /// How many entries the index had.
   std::int64_t entries = 0;
 };
 
-}  // namespace indexing
+/// All that an index holds. A change makes a new state, which shares the unchanged pieces with the old one.
+struct State {
+  /// An index with no segments and no design yet. Throws as Hasher does.
+  State(Request asked, Hasher of_items, std::int64_t extent);
 
-/// All that an index is. A change makes a new state, which shares the pieces that stay.
-struct __attribute__((visibility("hidden"))) Index::State {
-  indexing::Request request;
-  indexing::Workers workers;
+  Request request;
+  /// Embeds items and queries. Its spec is the user's, without tuning's choices.
   Hasher embedder;
-  std::shared_ptr<const indexing::Geometry> geometry;
+  Workers workers;
+  std::shared_ptr<const Geometry> geometry;
   std::shared_ptr<const core::TrueDistance> distance;
-  indexing::Layout layout = {};
-  indexing::Tuning tuning = {};
+  DesignPointer design;
+  Tuning tuning;
   /// In order of id.
-  std::vector<indexing::Shelf> shelves = {};
-  indexing::IdSet removed = {};
+  std::vector<IndexedSegment> segments;
+  IdSet removed;
   std::int64_t next_id = 0;
-  /// For clouds, the coordinates of a point, which their embedding does not show.
+  /// For clouds, the number of coordinates of a cloud's points, which the embedding does not show.
   std::int64_t axes = 0;
-  std::map<std::string, indexing::Bytes> attachments = {};
-  std::shared_ptr<const indexing::CheckedFile> file = nullptr;
+  std::map<std::string, Bytes> attachments;
+  /// The file that it was loaded from, if any.
+  std::shared_ptr<const CheckedFile> file;
 
-  /// Without parts or a method. Throws as Hasher does.
-  static State empty(const indexing::Request& request, const Hasher& embedder, std::int64_t extent);
-
-  const Spec& spec() const { return layout.spec; }
-
-  /// Whether items are stored beside their points. Those of bit vectors are the items.
-  bool stores_items() const {
-    return request.options.keep_items && geometry->kind() != indexing::Geometry::Kind::bits;
-  }
-
+  const Spec& spec() const { return design->spec; }
   std::int64_t size() const;
-
-  /// Whether embedded distances never exceed those that searches report.
-  bool is_bounded() const;
-
   bool contains(std::int64_t id) const { return id >= 0 && id < next_id && !removed.contains(id); }
 
-  /// The place in `shelves` of an id. Throws UsageError if the index does not hold it.
-  std::size_t shelf_of(std::int64_t id) const;
+  /// Whether items are stored beside their points. A bit vector's point is the item, so it needs no copy.
+  bool stores_items() const { return request.options.keep_items && geometry->kind() != Geometry::Kind::bits; }
 
-  indexing::Ranker ranker() const { return {{embedder.spec(), *distance}, *geometry, removed}; }
+  /// Whether the distances of points are lower bounds on those that searches report.
+  bool is_bounded() const;
+
+  /// Which of `segments` holds an id. Throws UsageError if none does.
+  std::size_t segment_of(std::int64_t id) const;
+
+  /// While it is being tuned, an index has just one segment.
+  const Segment& only_segment() const { return *segments.front().segment; }
+
+  Ranker ranker() const { return {{embedder.spec(), *distance}, *geometry, removed}; }
 
   /// Throws UsageError unless the batch lies in host memory and suits the index.
   void check(const Batch& batch) const;
 
-  /// The query that a row of a batch makes. Writes its point over its embedding, from embed_queries().
-  indexing::Query query_of(const Batch& batch, std::int64_t row, float* embedding) const;
-  void embed_queries(const Batch& batch, const MutableArrayView& out) const;
+  /// The query for a row of a batch, whose embedding becomes its point in place.
+  Query query_of(const Batch& batch, std::int64_t row, float* embedding) const;
+  /// The same for a row that is yet to be embedded.
+  Query query_of(const Batch& batch, std::int64_t row) const;
+  /// The query for a stored entry.
+  Query query_of(const Segment& segment, std::int64_t entry) const;
 
-  /// The same for one row, which it embeds.
-  indexing::Query query_of(const Batch& batch, std::int64_t row) const;
+  /// Builds the design's structure over a segment, or opens one that was built.
+  IndexedSegment indexed(const SegmentPointer& segment) const;
+  IndexedSegment indexed(const SegmentPointer& segment, Record method_record) const;
 
-  /// The query that an entry of one of its parts makes.
-  indexing::Query query_of(const indexing::Part& part, std::int64_t entry) const;
-
-  /// Builds the layout's structure over a part, or opens one that was built.
-  indexing::Shelf shelve(std::shared_ptr<const indexing::Part> part) const;
-  indexing::Shelf shelve(std::shared_ptr<const indexing::Part> part, indexing::Record method_record) const;
+  /// A copy of a state of one segment, with that segment indexed by another design.
+  State with_design(DesignPointer other) const;
 };
 
-}  // namespace flsh
+using Progress = std::function<void(std::string_view stage, double share_done)>;
+
+/// Returns the state with just this segment, and with the design and the effort that meet its request with
+/// the least counted work. It is in tuning/tune.cpp.
+State tune(State state, const SegmentPointer& segment, const Progress& progress);
+
+}  // namespace flsh::indexing
+
+struct __attribute__((visibility("hidden"))) flsh::Index::State : indexing::State {};

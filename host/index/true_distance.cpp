@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "core/distance/discrete.hpp"
-#include "cpu/search/sorter.hpp"
 #include "flsh/format/identity.hpp"
 #include "index/geometry.hpp"
 #include "index/sorted_sets.hpp"
@@ -12,9 +11,11 @@
 namespace flsh::indexing {
 namespace {
 
+/// Whether a sum is far enough from the ends of double's range that none of its terms can have been lost.
 bool is_safe(double sum) { return sum > 1e-70 && sum < 1e70; }
 
-/// W_p^p of two sorted samples. Levels are whole numbers, so that whole values give exact ties.
+/// W_p^p of two sorted samples, by merging the steps of their quantile functions. Levels are counted in whole
+/// units of 1 / (|a| |b|), so that samples of whole numbers tie exactly.
 template <class Power>
 double merged_power_mean(const std::vector<double>& a, const std::vector<double>& b, const Power& power_of) {
   const std::int64_t step_a = std::ssize(b);
@@ -35,7 +36,7 @@ double merged_power_mean(const std::vector<double>& a, const std::vector<double>
 
 }  // namespace
 
-bool TrueDistance::has_short_cut(const Batch& batch) const {
+bool TrueDistance::has_fast_path(const Batch& batch) const {
   if (spec_.metric.kind() == Metric::Kind::kl) return false;
   return batch.form() == Form::vectors || (batch.form() == Form::samples && !batch.is_weighted());
 }
@@ -70,7 +71,8 @@ void TrueDistance::start(const Batch& batch, std::int64_t row) {
   batch_ = &batch;
   row_ = row;
   is_loaded_ = false;
-  is_prepared_ = has_short_cut(batch);
+  if (batch.form() == Form::sets) tokens_ = tokens_of(core::BatchView(batch)[row]);
+  is_prepared_ = has_fast_path(batch);
   if (!is_prepared_) return;
   widen(core::BatchView(batch)[row], query_);
   if (batch.form() == Form::samples) cpu::sort_rising(query_.data(), std::ssize(query_));
@@ -78,7 +80,7 @@ void TrueDistance::start(const Batch& batch, std::int64_t row) {
   if (spec_.metric.kind() == Metric::Kind::inner_product) subtract_center(query_);
 }
 
-std::optional<double> TrueDistance::short_cut() {
+std::optional<double> TrueDistance::fast_path() {
   if (spec_.metric.kind() == Metric::Kind::inner_product) {
     subtract_center(item_);
     const double product = kernels_.precise_product(query_.data(), item_.data(), std::ssize(item_));
@@ -103,17 +105,16 @@ std::optional<double> TrueDistance::short_cut() {
   return is_cosine ? std::min(sum / 2, 2.0) : root(sum, p);
 }
 
-double TrueDistance::to(const ItemBlock& block, std::int64_t row) {
-  const core::Item item = block.at(row);
-  if (batch_->form() == Form::sets) {
-    return core::jaccard_distance(tokens_of(core::BatchView(*batch_)[row_]), tokens_of(item));
-  }
-  if (is_prepared_ && has_short_cut(block.batch())) {
+double TrueDistance::to(StoredItem stored) {
+  const auto [block, row] = stored;
+  const core::Item item = block->checked(row);
+  if (batch_->form() == Form::sets) return core::jaccard_distance(tokens_, tokens_of(item));
+  if (is_prepared_ && has_fast_path(block->batch())) {
     widen(item, item_);
-    if (const std::optional<double> found = short_cut()) return *found;
+    if (const std::optional<double> found = fast_path()) return *found;
   }
   if (!std::exchange(is_loaded_, true)) general_.load(batch_->as_queries(), row_, loaded_query_);
-  general_.load(block.batch(), row, loaded_item_);
+  general_.load(block->batch(), row, loaded_item_);
   return general_(loaded_query_, loaded_item_);
 }
 

@@ -6,33 +6,32 @@
 
 #include "core/distance/true_distance.hpp"
 #include "cpu/search/kernels.hpp"
-#include "flsh/batch.hpp"
-#include "flsh/spec.hpp"
 #include "index/item_block.hpp"
 
 namespace flsh::indexing {
 
-/// flsh::distance from one query to many stored items. It prepares the query once, and has short cuts for
-/// vectors, and for samples and sets, which it knows to be sorted.
+/// Computes flsh::distance() from one query to many stored items. It prepares the query once, and has fast
+/// paths for vectors, and for samples and sets, which are stored sorted.
 class TrueDistance {
  public:
   /// Keeps references to the resolved spec, and to the distance of any two of its items.
   TrueDistance(const Spec& spec, const core::TrueDistance& general)
       : spec_(spec), general_(general), kernels_(cpu::search_kernels()) {}
 
-  /// The row is a good one, and the batch must outlive the calls of to().
+  /// The row must be a valid item, and the batch must outlive the calls of to().
   void start(const Batch& batch, std::int64_t row);
 
-  double to(const ItemBlock& block, std::int64_t row);
+  double to(StoredItem stored);
 
  private:
-  bool has_short_cut(const Batch& batch) const;
+  bool has_fast_path(const Batch& batch) const;
   void widen(const core::Item& item, std::vector<double>& out) const;
 
-  // These give nothing where a sum may have overflowed or lost digits to underflow.
-  bool scale_to_unit(std::vector<double>& vector);
-  std::optional<double> short_cut();
   void subtract_center(std::vector<double>& vector) const;
+
+  // These fail where a sum may have overflowed or underflowed, and the general distance then takes over.
+  bool scale_to_unit(std::vector<double>& vector);
+  std::optional<double> fast_path();
 
   const Spec& spec_;
   const core::TrueDistance& general_;
@@ -43,6 +42,7 @@ class TrueDistance {
   bool is_loaded_ = false;
   core::Operand loaded_query_;
   core::Operand loaded_item_;
+  std::span<const std::uint64_t> tokens_;
   std::vector<double> query_;
   std::vector<double> item_;
   std::vector<double> zeros_;

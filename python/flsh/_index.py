@@ -121,7 +121,7 @@ class Index:
         Args:
             items, by, value: As in Hasher.hash(). The index keeps a copy.
             metric, device, threads, **fields: As in Hasher.
-            method: "auto", "forest", "tables", "hamming" or "scan". See docs/search.md.
+            method: "auto", or one of the methods in docs/search.md. An unknown name's error lists them all.
             keep_items: Without them an index is smaller, and its distances are those of the embeddings.
             tables, probes, candidates: With `key_size`, they fix what a named method would tune.
             progress: Is told each stage as it begins and while it lasts, and the share that is done.

@@ -6,8 +6,7 @@
 
 #include "base/parallel_for.hpp"
 #include "cpu/targets.hpp"
-#include "index/methods/lookup.hpp"
-#include "index/methods/probe_sequence.hpp"
+#include "index/methods/tables/probe_sequence.hpp"
 #include "index/support.hpp"
 
 namespace flsh::test {
@@ -70,11 +69,11 @@ TEST(Tuning, GivenTablesFindJustTheItemsThatShareAKey) {
 
 TEST(Tuning, ProbesComeInOrderOfTheirDistanceFromTheQuery) {
   const Spec spec = resolve(floor_spec("l2", 1.5, 6, 3));
-  const indexing::Layout layout =
-      indexing::make_layout(Method::tables, spec, 0, *indexing::make_geometry(spec, 4), Device::cpu(1));
-  const indexing::Hashes& hashes = *layout.hashes;
+  const auto geometry = indexing::make_geometry(spec, 4);
+  const auto made = indexing::lsh_family(spec).make({spec, *geometry, true, Device::cpu(1)});
+  const indexing::Hashes& hashes = *made;
   const std::vector<float> point = Random(5).normals<float>(4);
-  indexing::QueryCodes own = hashes.room();
+  indexing::QueryCodes own = hashes.make_query_codes();
   hashes.hash_query({.point = point.data()}, own);
   std::vector<std::tuple<double, std::int64_t, std::uint64_t>> expected;
   for (std::int64_t table = 0; table < 2; ++table) {

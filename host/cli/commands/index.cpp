@@ -23,11 +23,10 @@ namespace flsh::cli {
 namespace {
 
 OptionGroup method_group() {
+  static const std::string methods = describe_methods();
   return {
       "Method (what is not given is tuned to the recall)",
-      {{"--method", "NAME",
-        "auto (the default: the one that does least work), forest (trees of sorted codes), tables (hash "
-        "tables), hamming (compares every item's codes) or scan (exact)"},
+      {{"--method", "NAME", methods},
        {"--recall", "R", "The share of the true neighbours that a query should find (default 0.95)"},
        {"-k", "N", "The number of neighbours that the recall is for (default 10)"},
        {"--drop-items", "", "Keep only each item's vector: a smaller file, whose distances are approximate"},

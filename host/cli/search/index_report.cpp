@@ -37,22 +37,6 @@ bool is_index_file(io::Input& input) {
   return input.name().ends_with(".flsh") || input.peek(5).starts_with("\211FLSH");
 }
 
-std::string describe_method(const IndexInfo& info, const Metric& metric) {
-  const std::string keys = io::counted(info.key_size, "code") + " a key";
-  switch (info.method) {
-    case Method::forest:
-      return fmt::format("forest of {}, {}, {}", io::counted(info.tables, "tree"), keys,
-                         io::counted(info.candidates, "candidate"));
-    case Method::tables:
-      return fmt::format("tables, {} of them, {}, {}", info.tables, keys, io::counted(info.probes, "probe"));
-    case Method::hamming: return "hamming, " + io::counted(info.candidates, "candidate");
-    default: break;
-  }
-  if (info.components == 0) return "scan";
-  if (io::is_for_sets(metric)) return "scan, pruned on tokens";
-  return "scan, pruned on " + (io::has_roles(metric) ? "norms" : io::counted(info.components, "component"));
-}
-
 std::string describe_recall(const IndexInfo& info) {
   if (info.is_exact) return "1, as every search is exact";
   if (info.sampled_queries == 0) return "not measured, as there was one distinct item";
@@ -86,7 +70,7 @@ std::string report_index(const std::string& path) {
                                info.mean_bucket, io::with_commas(info.largest_bucket)));
   }
   const std::optional<double> scale = collision_scale(spec);
-  if (info.method == Method::tables && scale && !io::has_roles(spec.metric))
+  if (info.tables > 0 && info.probes > 0 && scale && !io::has_roles(spec.metric))
     text += report_line("S-curve", describe_curve(spec, *scale, info));
   text += report_line("memory",
                       fmt::format("{}: items {}, embeddings {}, method {}, keys {}",

@@ -10,9 +10,6 @@ namespace flsh::cli {
 /// By its name or its first bytes.
 bool is_index_file(io::Input& input);
 
-/// Such as "forest of 32 trees, 8 codes a key, 450 candidates".
-std::string describe_method(const IndexInfo& info, const Metric& metric);
-
 /// Such as "exact" or "0.961 measured on 512 of its items, for a target of 0.95 at k = 10".
 std::string describe_recall(const IndexInfo& info);
 

@@ -56,6 +56,9 @@ void require_fitted_embedding(const Spec& spec);
 /// Whether the resolved spec embeds functions, or distributions on the line.
 inline bool has_grid(const Spec& spec) { return embedding_of(spec).lay_out != nullptr; }
 
+/// Whether an item's embedding is its own numbers.
+inline bool is_identity(const Spec& spec) { return &embedding_of(spec) == &embeddings::kIdentity; }
+
 inline bool has_cells(const Spec& spec) { return embedding_of(spec).coordinates == Coordinates::cell_means; }
 
 /// Whether its items are distributions on the line, whose quantile functions it embeds.

@@ -25,6 +25,7 @@ bool is_one_of(const Metric& metric) {
 struct OwnField {
   std::string_view name;  ///< As an error message calls it.
   bool (*is_set)(const Spec&) = nullptr;
+  void (*copy)(const Spec& from, Spec& to) = nullptr;
 };
 using OwnFields = std::array<OwnField, 2>;
 
@@ -36,7 +37,8 @@ bool is_set(const T& value) {
 
 template <auto... members>
 constexpr OwnField own_field(std::string_view name) {
-  return {name, [](const Spec& spec) { return (is_set(spec.*members) || ...); }};
+  return {name, [](const Spec& spec) { return (is_set(spec.*members) || ...); },
+          [](const Spec& from, Spec& to) { ((to.*members = from.*members), ...); }};
 }
 
 /// Calls refuse(field, owner) for each field that the spec sets, although only other entries have it.

@@ -6,6 +6,7 @@
 #include <cstring>
 #include <numbers>
 
+#include "core/backend/search_backend.hpp"
 #include "flsh/format/cross_polytope.hpp"
 #include "flsh/format/identity.hpp"
 
@@ -64,7 +65,7 @@ HWY_INLINE V power_of(V gap, [[maybe_unused]] float p) {
   }
 }
 
-/// For a product, `p` is the margin.
+/// One coordinate's term of a sum. For a product, `p` is the margin.
 template <Order order, class D>
 HWY_INLINE hn::Vec<D> term_of([[maybe_unused]] D d, hn::Vec<D> a, hn::Vec<D> b, float p) {
   if constexpr (order == Order::product) {
@@ -86,7 +87,7 @@ HWY_INLINE hn::TFromD<D> fold_halves([[maybe_unused]] D d, hn::Vec<D> sums) {
   return hn::GetLane(sums);
 }
 
-/// Keeps 64 bytes of partial sums and folds them by halves, whatever the length of a vector.
+/// Keeps 64 bytes of partial sums and folds them by halves, so that every instruction set adds in one order.
 template <Order order, class T>
 HWY_INLINE T power_sum(const T* a, const T* b, std::int64_t count, float p) {
   const hn::ScalableTag<T> d;
@@ -115,11 +116,11 @@ HWY_INLINE T power_sum(const T* a, const T* b, std::int64_t count, float p) {
 
 template <Order order>
 struct RowSums {
-  static void run(const float* query, const float* const* rows, std::int64_t count, std::int64_t dim, float p,
+  static void run(float p, const float* query, const float* const* rows, std::int64_t count, std::int64_t dim,
                   float* sums) {
     constexpr std::int64_t kAhead = 8;
     const std::int64_t fetched = std::min<std::int64_t>(dim, 128);
-    // The processor fetches a run of rows by itself.
+    // The processor prefetches consecutive rows by itself. Scattered rows need the start of each prefetched.
     const bool is_run = count > 1 && rows[count - 1] - rows[0] == (count - 1) * dim;
     for (std::int64_t i = is_run ? 0 : -kAhead; i < count; ++i) {
       if (!is_run && i + kAhead < count) {
@@ -132,7 +133,7 @@ struct RowSums {
 
 template <Order order>
 struct BoxSums {
-  static void run(const float* query, const float* lows, const float* highs, std::int64_t dim, float p,
+  static void run(float p, const float* query, const float* lows, const float* highs, std::int64_t dim,
                   float* sums) {
     const Floats d;
     for (std::int64_t box = 0; box < kPanel; box += kLanes) {
@@ -149,23 +150,24 @@ struct BoxSums {
 };
 
 template <Order order>
-struct Sift {
-  static std::uint64_t run(const float* query, Sieve& sieve, float p, float limit) {
+struct RowsWithin {
+  static std::uint64_t run(float p, const float* query, RowBlock& block, float limit) {
     const Floats d;
     constexpr std::int64_t kStride = 8;
     // A few vectors of sums at a time stay in registers.
     constexpr std::int64_t kVectors = 4;
-    const auto bound = hn::Set(d, limit * (1 + static_cast<float>(sieve.dim + 8) * 0x1p-22F));
+    // These sums are added in another order than power_sums() uses, so the limit allows for the difference.
+    const auto bound = hn::Set(d, limit * (1 + static_cast<float>(block.dim + 8) * 0x1p-22F));
     std::uint64_t near = 0;
-    for (std::int64_t first = 0; first < Sieve::kRows; first += kVectors * kLanes) {
+    for (std::int64_t first = 0; first < RowBlock::kRows; first += kVectors * kLanes) {
       FloatVector sums[kVectors];
       FLSH_UNROLL for (auto& sum : sums) sum = hn::Zero(d);
       bool is_any_near = true;
-      for (std::int64_t k = 0; k < sieve.dim && is_any_near;) {
-        const std::int64_t end = std::min(k + kStride, sieve.dim);
-        if (end > sieve.filled) fill(sieve, end);
+      for (std::int64_t k = 0; k < block.dim && is_any_near;) {
+        const std::int64_t end = std::min(k + kStride, block.dim);
+        if (end > block.filled) fill(block, end);
         for (; k < end; ++k) {
-          const float* column = sieve.columns + k * Sieve::kRows + first;
+          const float* column = block.columns + k * RowBlock::kRows + first;
           FLSH_UNROLL for (std::int64_t v = 0; v < kVectors; ++v) {
             const auto gap = hn::Sub(hn::Set(d, query[k]), hn::LoadU(d, column + v * kLanes));
             sums[v] = order == Order::two ? hn::MulAdd(gap, gap, sums[v])
@@ -185,35 +187,23 @@ struct Sift {
     return near;
   }
 
-  static void fill(Sieve& sieve, std::int64_t end) {
-    for (std::int64_t row = 0; row < Sieve::kRows; ++row) {
-      for (std::int64_t k = sieve.filled; k < end; ++k)
-        sieve.columns[k * Sieve::kRows + row] = sieve.rows[row * sieve.dim + k];
+  static void fill(RowBlock& block, std::int64_t end) {
+    for (std::int64_t row = 0; row < RowBlock::kRows; ++row) {
+      for (std::int64_t k = block.filled; k < end; ++k)
+        block.columns[k * RowBlock::kRows + row] = block.rows[row * block.dim + k];
     }
-    sieve.filled = end;
+    block.filled = end;
   }
 };
 
-template <template <Order> class Kernel>
-auto for_order(float p) {
-  if (p == 2) return Kernel<Order::two>::run;
-  if (p == 1) return Kernel<Order::one>::run;
-  if (p == 0.5F) return Kernel<Order::half>::run;
-  return p == 1.5F ? Kernel<Order::three_halves>::run : Kernel<Order::other>::run;
-}
-
-void power_sums(const float* query, const float* const* rows, std::int64_t count, std::int64_t dim, float p,
-                float* sums) {
-  for_order<RowSums>(p)(query, rows, count, dim, p, sums);
-}
-
-void box_sums(const float* query, const float* lows, const float* highs, std::int64_t dim, float p,
-              float* sums) {
-  for_order<BoxSums>(p)(query, lows, highs, dim, p, sums);
-}
-
-std::uint64_t sift(const float* query, Sieve& sieve, float p, float limit) {
-  return for_order<Sift>(p)(query, sieve, p, limit);
+/// Runs the kernel that was compiled for this p.
+template <template <Order> class Kernel, class Result, class... Arguments>
+Result for_order(float p, Arguments... arguments) {
+  if (p == 2) return Kernel<Order::two>::run(p, arguments...);
+  if (p == 1) return Kernel<Order::one>::run(p, arguments...);
+  if (p == 0.5F) return Kernel<Order::half>::run(p, arguments...);
+  if (p == 1.5F) return Kernel<Order::three_halves>::run(p, arguments...);
+  return Kernel<Order::other>::run(p, arguments...);
 }
 
 double precise_power_sum(const double* a, const double* b, std::int64_t count, double p) {
@@ -294,7 +284,7 @@ void rotate(const float* x, const float* signs, std::int64_t size, float* rotate
 
 using Words = hn::ScalableTag<std::int64_t>;
 
-/// Of a vector's worth of the items of a block.
+/// The distances from the query to as many items of a block as a vector has lanes.
 HWY_INLINE hn::Vec<Words> hamming_distances(const std::uint64_t* codes, const std::uint64_t* query,
                                             std::int64_t words) {
   const hn::RebindToUnsigned<Words> du;
@@ -318,14 +308,14 @@ HWY_INLINE hn::Vec<Words> hamming_distances(const std::uint64_t* codes, const st
   return hn::BitCast(Words(), total);
 }
 
-std::uint64_t* near_codes(const core::PackedCodes& codes, std::int64_t first, std::int64_t end,
-                          const std::uint64_t* query, std::uint64_t bound, std::uint64_t* out) {
+std::uint64_t* near_codes(const std::uint64_t* blocks, std::int64_t words, std::int64_t first,
+                          std::int64_t end, const std::uint64_t* query, std::uint64_t bound,
+                          std::uint64_t* out) {
   const Words d;
   constexpr std::int64_t kLanes = kLanesOf<std::int64_t>;
-  const std::int64_t words = codes.words;
   for (std::int64_t item = first; item < end; item += kLanes) {
     const std::int64_t lane = item & (core::kCodeBlock - 1);
-    const auto distances = hamming_distances(codes.blocks + (item - lane) * words + lane, query, words);
+    const auto distances = hamming_distances(blocks + (item - lane) * words + lane, query, words);
     if (HWY_LIKELY(hn::AllFalse(d, hn::Lt(distances, hn::Set(d, static_cast<std::int64_t>(bound))))))
       continue;
     HWY_ALIGN std::int64_t found[kLanes];
@@ -351,11 +341,11 @@ void widen(const T* values, std::int64_t count, bool take_log, double* out) {
 }  // namespace
 
 const SearchKernels* kernels_of_target() {
-  static constexpr SearchKernels kKernels = {power_sums,
+  static constexpr SearchKernels kKernels = {for_order<RowSums>,
                                              RowSums<Order::product>::run,
                                              differing_bits,
-                                             sift,
-                                             box_sums,
+                                             for_order<RowsWithin>,
+                                             for_order<BoxSums>,
                                              project,
                                              rotate,
                                              near_codes,

@@ -1,13 +1,24 @@
 #include "core/backend/search_backend.hpp"
 
+#include <hwy/contrib/sort/vqsort.h>
+
 #include <algorithm>
 #include <vector>
 
 #include "base/parallel_for.hpp"
 #include "cpu/search/kernels.hpp"
-#include "cpu/search/sorter.hpp"
 
 namespace flsh::cpu {
+
+template <class T>
+void sort_rising(T* values, std::int64_t count) {
+  thread_local const hwy::Sorter sorter;
+  sorter(values, static_cast<std::size_t>(count), hwy::SortAscending());
+}
+template void sort_rising(float*, std::int64_t);
+template void sort_rising(double*, std::int64_t);
+template void sort_rising(std::uint64_t*, std::int64_t);
+
 namespace {
 
 class CpuHammingRanker final : public core::HammingRanker {
@@ -25,10 +36,12 @@ class CpuHammingRanker final : public core::HammingRanker {
     for (std::int64_t first = 0; first < codes_.count; first += kRun) {
       for (std::int64_t q = 0; q < count; ++q) {
         std::vector<std::uint64_t>& kept = nearest[q];
-        kept.insert(kept.end(), found.data(),
-                    kernels.near_codes(codes_, first, std::min(codes_.count, first + kRun),
-                                       queries + q * codes_.words, bounds[q], found.data()));
+        kept.insert(
+            kept.end(), found.data(),
+            kernels.near_codes(codes_.blocks, codes_.words, first, std::min(codes_.count, first + kRun),
+                               queries + q * codes_.words, bounds[q], found.data()));
         if (std::ssize(kept) < 2 * wanted) continue;
+        // Keeps the best `wanted`, whose worst then bounds the items that are still to come.
         std::nth_element(kept.begin(), kept.begin() + wanted - 1, kept.end());
         kept.resize(wanted);
         // A later item at the same distance would lose the tie.
@@ -51,7 +64,8 @@ class CpuSearch final : public core::SearchBackend {
 
   void sort_keys(std::uint64_t* keys, std::uint32_t* origins, std::int64_t tables,
                  std::int64_t count) const override {
-    share_runs(count < 1024 ? 1 : threads_, tables, 1, [&] {
+    constexpr std::int64_t kLeastKeysForThreads = 1024;
+    share_runs(count < kLeastKeysForThreads ? 1 : threads_, tables, 1, [&] {
       return [&, pairs = std::vector<hwy::uint128_t>()](std::int64_t table, std::int64_t) mutable {
         pairs.resize(count);
         const std::int64_t first = table * count;

@@ -4,25 +4,19 @@
 
 namespace flsh::indexing {
 
-Record SortedKeys::sort(Array keys, const Site& site) {
+Record SortedKeys::sort(Array keys, const Design& design, const Partition& partition) {
   Array entries(Type::int32, keys.rows(), keys.columns());
-  site.workers.backend->sort_keys(elements_of<std::uint64_t>(keys), elements_of<std::uint32_t>(entries),
-                                  keys.rows(), keys.columns());
-  if (site.band.size() < site.band.part().entries()) {
-    for (std::uint32_t& place :
-         std::span(elements_of<std::uint32_t>(entries), keys.rows() * keys.columns())) {
-      place = site.band.entry(place);
-    }
-  }
-  Record record;
-  record.arrays["keys"] = Bytes(std::move(keys));
-  record.arrays["entries"] = Bytes(std::move(entries));
-  return record;
+  design.workers.backend->sort_keys(elements_of<std::uint64_t>(keys), elements_of<std::uint32_t>(entries),
+                                    keys.rows(), keys.columns());
+  for (std::uint32_t& place : std::span(elements_of<std::uint32_t>(entries), keys.rows() * keys.columns()))
+    place = partition.entry(place);
+  return {{}, {{"keys", Bytes(std::move(keys))}, {"entries", Bytes(std::move(entries))}}};
 }
 
-SortedKeys::SortedKeys(const Record& record, const Site& site)
-    : tables_(site.layout.tables()),
-      count_(site.band.size()),
+SortedKeys::SortedKeys(const LshDesign& design, const Record& record, const Partition& covered)
+    : CandidateGenerator(covered),
+      tables_(design.tables()),
+      count_(covered.size()),
       keys_(record.column<std::uint64_t>("keys", tables_ * count_)),
       entries_(record.column<std::uint32_t>("entries", tables_ * count_)) {}
 
@@ -31,6 +25,7 @@ void SortedKeys::find(std::span<Probe> probes) const {
     const std::int64_t half = length / 2;
     length -= half;
     for (Probe& probe : probes) {
+      // A mask takes the place of a branch, which would be mispredicted half the time.
       probe.place += half & -static_cast<std::int64_t>(keys_[probe.place + half - 1] < probe.key);
       __builtin_prefetch(keys_.unchecked() + probe.place + length / 2);
     }

@@ -1,16 +1,49 @@
 #pragma once
 
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <string>
+#include <string_view>
 #include <utility>
 #include <vector>
 
 #include "flsh/codes.hpp"
 #include "flsh/error.hpp"
-#include "index/storage/checked_file.hpp"
 
 namespace flsh::indexing {
+
+/// The bytes of an index file: blocks, then a checksum for each. A block is checked before its first use, so
+/// one query need not read the whole file, and none is answered from damaged bytes. See container.cpp.
+class CheckedFile {
+ public:
+  /// `name` is for messages. The size must be that of whole blocks and their checksums.
+  CheckedFile(std::string name, std::shared_ptr<const void> bytes, std::int64_t size);
+
+  const std::byte* data() const { return static_cast<const std::byte*>(bytes_.get()); }
+
+  /// The size of the blocks, without their checksums.
+  std::int64_t size() const { return size_; }
+
+  /// Throws DataError if these bytes, which lie in the file, are damaged.
+  void require(const void* first, std::int64_t bytes) const {
+    if (!is_all_checked_.load(std::memory_order_relaxed)) check(first, bytes);
+  }
+
+  void require_all() const;
+
+  [[noreturn]] void throw_damaged(std::string_view cause) const;
+
+ private:
+  void check(const void* first, std::int64_t bytes) const;
+
+  std::string name_;
+  std::shared_ptr<const void> bytes_;
+  std::int64_t size_;
+  mutable std::vector<std::atomic<bool>> is_checked_;
+  mutable std::atomic<bool> is_all_checked_ = false;
+};
 
 /// Bytes that never change, in memory or in a file.
 struct Bytes {
@@ -20,6 +53,8 @@ struct Bytes {
   const CheckedFile* file = nullptr;
 
   Bytes() = default;
+  Bytes(std::shared_ptr<const void> first, std::int64_t count, const CheckedFile* in = nullptr)
+      : data(std::move(first)), size(count), file(in) {}
 
   template <class T>
   explicit Bytes(std::vector<T> values) : size(std::ssize(values) * std::int64_t{sizeof(T)}) {
@@ -27,13 +62,16 @@ struct Bytes {
     data = {owner, owner->data()};
   }
 
+  explicit Bytes(std::string_view text) : Bytes(std::vector<char>(text.begin(), text.end())) {}
+
   explicit Bytes(Array array) : size(array.rows() * array.columns() * size_of(array.type())) {
     const auto owner = std::make_shared<const Array>(std::move(array));
     data = {owner, owner->view().data};
   }
 };
 
-/// Elements that are reached only through checks of their place and, in a file, of their checksum.
+/// Bytes seen as an array. Every read checks its bounds and, in a file, the checksums of its blocks, so that
+/// a damaged file gives an error and never a wrong answer.
 template <class T>
 class Column {
  public:

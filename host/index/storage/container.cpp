@@ -1,6 +1,7 @@
 #include "index/storage/container.hpp"
 
 #include <fmt/format.h>
+#include <xxhash.h>
 
 #include <algorithm>
 #include <array>
@@ -8,7 +9,7 @@
 #include <cstring>
 #include <nlohmann/json.hpp>
 
-#include "base/buffer.hpp"
+#include "base/arithmetic.hpp"
 
 namespace flsh::indexing {
 namespace {
@@ -17,9 +18,17 @@ static_assert(std::endian::native == std::endian::little, "index files are mappe
 
 constexpr std::array<char, 8> kMagic = {'\x89', 'F', 'L', 'S', 'H', '\r', '\n', '\x1a'};
 constexpr std::int64_t kFileVersion = 1;
+constexpr std::int64_t kBlockBytes = 4096;
+constexpr std::int64_t kChecksumBytes = 8;
 constexpr std::int64_t kArrayAlignment = 64;
 constexpr std::int64_t kMostManifestBytes = std::int64_t{1} << 26;
+/// A file up to this size is checked whole as it is opened, and a larger one block by block as it is used.
 constexpr std::int64_t kMostBytesCheckedAtOnce = std::int64_t{64} << 20;
+
+std::uint64_t block_checksum(const void* block, std::int64_t number) {
+  // The number is added so that blocks which change places are noticed.
+  return XXH3_64bits(block, kBlockBytes) + static_cast<std::uint64_t>(number);
+}
 
 struct Header {
   std::array<char, 8> magic;
@@ -68,7 +77,7 @@ class BlockWriter {
   std::vector<std::uint64_t> checksums_;
 };
 
-Header read_header(const std::string& name, const FileBytes& bytes) {
+Header read_header(const std::string& name, const Bytes& bytes) {
   if (bytes.size == 0) throw DataError(name + " is empty, so it holds no index");
   Header header = {};
   const auto known = std::min(static_cast<std::size_t>(bytes.size), sizeof header);
@@ -81,15 +90,12 @@ Header read_header(const std::string& name, const FileBytes& bytes) {
     throw DataError(fmt::format("{} is an index of version {}, newer than this flsh's {}; use a newer flsh",
                                 name, header.version, kFileVersion));
   }
-  if (bytes.size < header.file_bytes) {
-    throw DataError(fmt::format("{} is truncated: it has {} bytes, and its header says {}", name, bytes.size,
+  if (bytes.size != header.file_bytes) {
+    throw DataError(fmt::format("{} is {}: it has {} bytes, and its header says {}", name,
+                                bytes.size < header.file_bytes ? "truncated" : "damaged", bytes.size,
                                 header.file_bytes));
   }
-  if (bytes.size > header.file_bytes) {
-    throw DataError(fmt::format("{} is damaged: it has {} bytes, and its header says {}", name, bytes.size,
-                                header.file_bytes));
-  }
-  if (header.version < 1 || bytes.size % (kBlockBytes + 8) != 0) {
+  if (header.version < 1 || bytes.size % (kBlockBytes + kChecksumBytes) != 0) {
     throw DataError(name + " is damaged: its header is not valid");
   }
   return header;
@@ -99,11 +105,7 @@ Bytes bytes_in(const std::shared_ptr<const CheckedFile>& file, std::int64_t offs
   if (offset < 0 || offset % kArrayAlignment != 0 || size < 0 || offset > file->size() - size) {
     file->throw_damaged("an array lies outside it");
   }
-  Bytes bytes;
-  bytes.data = {file, file->data() + offset};
-  bytes.size = size;
-  bytes.file = file.get();
-  return bytes;
+  return {{file, file->data() + offset}, size, file.get()};
 }
 
 std::int64_t whole_number(const nlohmann::json& value, const CheckedFile& file) {
@@ -112,6 +114,34 @@ std::int64_t whole_number(const nlohmann::json& value, const CheckedFile& file) 
 }
 
 }  // namespace
+
+CheckedFile::CheckedFile(std::string name, std::shared_ptr<const void> bytes, std::int64_t size)
+    : name_(std::move(name)),
+      bytes_(std::move(bytes)),
+      size_(size / (kBlockBytes + kChecksumBytes) * kBlockBytes),
+      is_checked_(size_ / kBlockBytes) {}
+
+void CheckedFile::check(const void* first, std::int64_t bytes) const {
+  const std::int64_t start = static_cast<const std::byte*>(first) - data();
+  for (std::int64_t block = start / kBlockBytes; block * kBlockBytes < start + bytes; ++block) {
+    if (is_checked_[block].load(std::memory_order_relaxed)) continue;
+    std::uint64_t stored = 0;
+    std::memcpy(&stored, data() + size() + block * kChecksumBytes, sizeof stored);
+    if (stored != block_checksum(data() + block * kBlockBytes, block)) {
+      throw_damaged(fmt::format("the block at byte {} fails its checksum", block * kBlockBytes));
+    }
+    is_checked_[block].store(true, std::memory_order_relaxed);
+  }
+}
+
+void CheckedFile::require_all() const {
+  require(data(), size());
+  is_all_checked_ = true;
+}
+
+void CheckedFile::throw_damaged(std::string_view cause) const {
+  throw DataError(fmt::format("{} is damaged: {}; restore it or build it again", name_, cause));
+}
 
 void write_container(const Records& records, const ByteSink& sink) {
   nlohmann::json manifest;
@@ -128,7 +158,8 @@ void write_container(const Records& records, const ByteSink& sink) {
   const std::string text = manifest.dump();
   if (std::ssize(text) > kMostManifestBytes) throw DataError("the index has too many pieces for one file");
   const std::int64_t blocks = divide_up(end + std::ssize(text), kBlockBytes);
-  const Header header = {kMagic, kFileVersion, blocks * (kBlockBytes + 8), end, std::ssize(text)};
+  const Header header = {kMagic, kFileVersion, blocks * (kBlockBytes + kChecksumBytes), end,
+                         std::ssize(text)};
 
   BlockWriter writer(sink);
   writer.write_at(0, &header, sizeof header);
@@ -137,30 +168,30 @@ void write_container(const Records& records, const ByteSink& sink) {
   writer.finish();
 }
 
-Container read_container(const std::string& name, const FileBytes& bytes) {
+std::shared_ptr<const CheckedFile> read_container(const std::string& name, const Bytes& bytes,
+                                                  Records& records) {
   const Header header = read_header(name, bytes);
-  Container container = {std::make_shared<const CheckedFile>(name, bytes.data, bytes.size), {}};
-  const CheckedFile& file = *container.file;
-  file.require(file.data(), sizeof header);
-  if (bytes.size <= kMostBytesCheckedAtOnce) file.require_all();
-  if (header.manifest_bytes > kMostManifestBytes) file.throw_damaged("its manifest is too long");
-  const Column<char> text(bytes_in(container.file, header.manifest_offset, header.manifest_bytes));
+  auto file = std::make_shared<const CheckedFile>(name, bytes.data, bytes.size);
+  file->require(file->data(), sizeof header);
+  if (bytes.size <= kMostBytesCheckedAtOnce) file->require_all();
+  if (header.manifest_bytes > kMostManifestBytes) file->throw_damaged("its manifest is too long");
+  const Column<char> text(bytes_in(file, header.manifest_offset, header.manifest_bytes));
   try {
     const nlohmann::json manifest = nlohmann::json::parse(text.all(), text.all() + text.size());
     for (const auto& record : manifest.items()) {
-      Record& read = container.records[record.key()];
+      Record& read = records[record.key()];
       for (const auto& number : record.value().at("numbers").items()) {
-        read.numbers[number.key()] = whole_number(number.value(), file);
+        read.numbers[number.key()] = whole_number(number.value(), *file);
       }
       for (const auto& array : record.value().at("arrays").items()) {
-        read.arrays[array.key()] = bytes_in(container.file, whole_number(array.value().at(0), file),
-                                            whole_number(array.value().at(1), file));
+        read.arrays[array.key()] = bytes_in(file, whole_number(array.value().at(0), *file),
+                                            whole_number(array.value().at(1), *file));
       }
     }
   } catch (const nlohmann::json::exception&) {
-    file.throw_damaged("its manifest is not valid");
+    file->throw_damaged("its manifest is not valid");
   }
-  return container;
+  return file;
 }
 
 }  // namespace flsh::indexing

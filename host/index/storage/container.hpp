@@ -13,14 +13,10 @@ namespace flsh::indexing {
 
 using Records = std::map<std::string, Record>;
 
-struct Container {
-  std::shared_ptr<const CheckedFile> file;
-  Records records;
-};
-
 void write_container(const Records& records, const ByteSink& sink);
 
-/// Throws DataError, which gives `name` and the cause.
-Container read_container(const std::string& name, const FileBytes& bytes);
+/// Fills `records`, whose arrays lie in the file that it returns. Throws DataError with `name` and the cause.
+std::shared_ptr<const CheckedFile> read_container(const std::string& name, const Bytes& bytes,
+                                                  Records& records);
 
 }  // namespace flsh::indexing

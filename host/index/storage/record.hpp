@@ -15,11 +15,13 @@ class BadRecord : public DataError {
   using DataError::DataError;
 };
 
-/// Named numbers and arrays. Every piece of an index is built as a record and used through one, so the file
-/// needs to know none of them, and a loaded index runs the same code as a new one.
+/// Named numbers and arrays. Every piece of an index is first built as a record, and then opened from it. So
+/// the file need know none of the pieces, and a loaded index runs the same code as a new one.
 struct Record {
   std::map<std::string, std::int64_t> numbers;
   std::map<std::string, Bytes> arrays;
+
+  // These throw BadRecord.
 
   std::int64_t number(const std::string& name, std::int64_t least, std::int64_t most) const {
     const auto found = numbers.find(name);

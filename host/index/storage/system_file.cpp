@@ -33,7 +33,7 @@ struct Descriptor {
 
 }  // namespace
 
-FileBytes map_file(const std::string& path) {
+Bytes map_file(const std::string& path) {
   // Without O_NONBLOCK a named pipe would wait for a writer before it could be refused.
   const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
   struct stat status = {};
@@ -44,8 +44,7 @@ FileBytes map_file(const std::string& path) {
   if (size == 0) return {};
   void* memory = mmap(nullptr, size, PROT_READ, MAP_PRIVATE, file.number, 0);
   if (memory == MAP_FAILED) throw_errno("map", path);
-  return {{static_cast<std::byte*>(memory), [size](std::byte* mapped) { munmap(mapped, size); }},
-          status.st_size};
+  return {{memory, [size](void* mapped) { munmap(mapped, size); }}, status.st_size};
 }
 
 void replace_file(const std::string& path, const std::function<void(const ByteSink&)>& produce) {
@@ -55,7 +54,7 @@ void replace_file(const std::string& path, const std::function<void(const ByteSi
   if (exists && !S_ISREG(old.st_mode)) {
     throw DataError(fmt::format("cannot write {}: it exists, and is not a regular file", path));
   }
-  // A link stays one.
+  // If the path is a symbolic link, its target is replaced and the link stays.
   std::error_code error;
   const fs::path destination = exists ? fs::canonical(path, error) : fs::path(path);
   std::random_device random;

@@ -9,151 +9,163 @@
 namespace flsh::indexing {
 namespace {
 
-/// Entry `i` of `count` that are spread over `all`, at a place in its stretch that varies with `salt`, so
-/// that periodic data is seen in every phase.
+/// Picks entry `i` of `count` from its own equal share of `all` entries. Its place within that share is a
+/// hash of `i` and `salt`, so that periodic data is seen in every phase.
 std::int64_t spread_entry(std::int64_t i, std::int64_t count, std::int64_t all, std::int64_t salt) {
   const std::int64_t first = i * all / count;
-  const auto stretch = static_cast<std::uint64_t>((i + 1) * all / count - first);
+  const auto share = static_cast<std::uint64_t>((i + 1) * all / count - first);
   const std::uint64_t mixed = static_cast<std::uint64_t>(i * 1021 + salt) * 0x9e3779b97f4a7c15U;
-  return first + static_cast<std::int64_t>((mixed >> 32) % stretch);
+  return first + static_cast<std::int64_t>((mixed >> 32) % share);
 }
 
+/// Widens a distance so that it takes in those that differ only by rounding.
 double with_ties(double distance) { return distance + 1e-12 * std::abs(distance); }
 
-/// Geometry::hashed_distances(), or for sets the true ones.
-void add_hashed_distances(const Index::State& state, const Query& query,
-                          const std::vector<std::uint32_t>& entries, std::vector<double>& distances) {
-  const Part& part = *state.shelves.front().part;
-  if (state.geometry->kind() == Geometry::Kind::sets) {
-    TrueDistance between(state.embedder.spec(), *state.distance);
-    between.start(*query.batch, query.row);
-    for (const std::uint32_t entry : entries) {
-      const auto [block, row] = part.item(entry);
-      distances.push_back(between.to(*block, row));
-    }
-    return;
+/// Geometry::hashed_distances(). The points of sets are only sizes, so sets give their true distances.
+std::vector<double> hashed_distances(const State& state, const Query& query,
+                                     const std::vector<std::int64_t>& entries) {
+  const Segment& segment = state.only_segment();
+  if (state.geometry->kind() != Geometry::Kind::sets) {
+    std::vector<const float*> points(entries.size());
+    for (std::size_t i = 0; i < entries.size(); ++i) points[i] = segment.point(entries[i]);
+    return state.geometry->hashed_distances(query.point, points);
   }
-  std::vector<const float*> points(entries.size());
-  std::transform(entries.begin(), entries.end(), points.begin(),
-                 [&](std::uint32_t entry) { return part.point(entry); });
-  distances.resize(distances.size() + points.size());
-  state.geometry->hashed_distances(query.point, points, distances.data() + distances.size() - points.size());
+  std::vector<double> distances(entries.size());
+  TrueDistance from_query(state.embedder.spec(), *state.distance);
+  from_query.start(*query.batch, query.row);
+  for (std::size_t i = 0; i < entries.size(); ++i) distances[i] = from_query.to(segment.item(entries[i]));
+  return distances;
 }
 
-/// Offers a ranker its candidates, and notes the efforts at which those that are hits came.
-void note_arrivals(const Part& part, const Candidates& candidates, std::int64_t k, Ranker& ranker,
-                   std::vector<std::int64_t>& arrivals) {
+/// For each query, the effort at which it finds each of its true neighbours.
+struct Arrivals {
+  std::vector<std::vector<std::int64_t>> efforts;
+  /// If not, a searcher could say only that its hits had come by the effort that it was given.
+  std::atomic<bool> are_exact = true;
+};
+
+/// Ranks the candidates, and notes the effort at which each hit among them was generated.
+void note_arrivals(const Segment& segment, const Candidates& candidates, std::int64_t k, Ranker& ranker,
+                   std::vector<std::int64_t>& efforts) {
   const std::vector<std::uint32_t>& entries = candidates.entries;
-  // Offered a few at a time, so that of many ties the earliest count.
-  for (std::size_t place = 0; place < entries.size() && ranker.hit_count() < k; place += 64) {
-    ranker.offer(part, std::span(entries).subspan(place, std::min<std::size_t>(64, entries.size() - place)));
+  // Candidates are offered a few at a time, so that among many ties the earliest are the hits.
+  constexpr std::size_t kAtOnce = 64;
+  for (std::size_t place = 0; place < entries.size() && ranker.hit_count() < k; place += kAtOnce) {
+    ranker.offer(segment, std::span(entries).subspan(place, std::min(kAtOnce, entries.size() - place)));
   }
   const std::vector<std::int64_t>& sizes = candidates.size_after_step;
   for (const Hit& hit : ranker.hits()) {
-    if (!candidates.has(static_cast<std::uint32_t>(hit.entry)) || std::ssize(arrivals) == k) continue;
+    if (!candidates.has(static_cast<std::uint32_t>(hit.entry)) || std::ssize(efforts) == k) continue;
     const std::int64_t place = std::find(entries.begin(), entries.end(), hit.entry) - entries.begin();
-    arrivals.push_back(
-        1 + (sizes.empty() ? place : std::upper_bound(sizes.begin(), sizes.end(), place) - sizes.begin()));
+    efforts.push_back(1 + (sizes.empty() ? place : std::ranges::upper_bound(sizes, place) - sizes.begin()));
   }
 }
 
-/// For each query, the efforts at which it has one true neighbour, two, and so on.
-std::vector<std::vector<std::int64_t>> arrivals_within(const Index::State& state, const Sample& sample,
-                                                       std::int64_t effort) {
-  const Shelf& shelf = state.shelves.front();
-  std::vector<std::vector<std::int64_t>> arrivals(sample.queries.size());
-  const auto work = [&](std::span<Ranker> rankers, std::int64_t first, Candidates& candidates) {
+/// Searches for the sample's queries at one effort, with radii that only true neighbours lie within.
+void find_arrivals(const State& state, const Sample& sample, std::int64_t effort, Arrivals& arrivals) {
+  arrivals.efforts.assign(sample.queries.size(), {});
+  const auto search_group = [&](std::span<Ranker> rankers, std::int64_t first, Candidates& candidates) {
     for (std::int64_t i = 0; i < std::ssize(rankers); ++i) {
       rankers[i].start(sample.queries[first + i],
-                       {sample.goal.k, with_ties(sample.reach[first + i]), sample.goal.stretch});
+                       {sample.goal.k, with_ties(sample.kth_distances[first + i]), sample.goal.stretch});
     }
-    shelf.lookup->for_each_hashed(rankers, [&](const HashLookup& lookup, std::span<Ranker> served) {
-      lookup.gather(served, effort, candidates, [&](std::size_t i) {
-        note_arrivals(*shelf.part, candidates, sample.goal.k, served[i],
-                      arrivals[first + (&served[i] - rankers.data())]);
-      });
-    });
+    const auto search_partition = [&](const Searcher& searcher, std::span<Ranker> served) {
+      auto* efforts = &arrivals.efforts[first + (served.data() - rankers.data())];
+      if (const auto* generator = dynamic_cast<const CandidateGenerator*>(&searcher)) {
+        return generator->generate(served, effort, candidates, [&](std::size_t i) {
+          note_arrivals(state.only_segment(), candidates, sample.goal.k, served[i], efforts[i]);
+        });
+      }
+      searcher.search(served, effort, candidates);
+      for (std::size_t i = 0; i < served.size(); ++i) efforts[i].resize(served[i].hit_count(), effort);
+      arrivals.are_exact = false;
+    };
+    state.segments.front().searcher->for_each_partition(rankers, search_partition);
   };
-  for_each_group(state, sample.queries, sample.goal, work);
-  return arrivals;
+  for_each_group(state, sample.queries, sample.goal, search_group);
 }
 
-double assured_recall(const std::vector<std::vector<std::int64_t>>& arrivals, std::int64_t k,
-                      std::int64_t effort) {
+/// The mean recall at an effort, less two standard errors.
+double assured_recall(const Arrivals& arrivals, std::int64_t k, std::int64_t effort) {
   double sum = 0;
   double squares = 0;
-  for (const std::vector<std::int64_t>& efforts : arrivals) {
-    const auto found =
-        std::count_if(efforts.begin(), efforts.end(), [&](std::int64_t at) { return at <= effort; });
+  for (const std::vector<std::int64_t>& efforts : arrivals.efforts) {
+    const auto found = std::ranges::count_if(efforts, [&](std::int64_t at) { return at <= effort; });
     const double recall = static_cast<double>(found) / static_cast<double>(k);
     sum += recall;
     squares += recall * recall;
   }
-  const auto count = static_cast<double>(arrivals.size());
+  const auto count = static_cast<double>(arrivals.efforts.size());
   const double mean = sum / count;
   return mean - 2 * std::sqrt(std::max(squares / count - mean * mean, 0.0) / count);
 }
 
 }  // namespace
 
-std::vector<Query> sample_queries(const Index::State& state, std::int64_t most) {
-  const Part& part = *state.shelves.front().part;
-  const std::int64_t count = std::min(most, part.entries());
+std::vector<Query> sample_queries(const State& state, std::int64_t most) {
+  const Segment& segment = state.only_segment();
+  const std::int64_t count = std::min(most, segment.entries());
   std::vector<Query> queries;
   for (std::int64_t i = 0; i < count; ++i) {
-    const std::int64_t entry = spread_entry(i, count, part.entries(), 0);
-    queries.push_back(state.query_of(part, entry));
-    queries.back().left_out_entry = entry;
+    const std::int64_t entry = spread_entry(i, count, segment.entries(), 0);
+    queries.emplace_back(state.query_of(segment, entry)).left_out_entry = entry;
   }
   return queries;
 }
 
-double measure_stretch(const Index::State& state, const std::vector<Query>& queries) {
-  // Some room is left for queries unlike the items, which nothing here can measure.
-  constexpr double kLeast = 1.1;
-  if (state.is_bounded()) return kLeast;
-  const Goal goal = {.k = std::min(state.request.options.k, state.size()), .stretch = 1.5};
-  const std::vector<Answer> answers = answer(state, queries, goal, INFINITY);
-  std::vector<double> ratios = {kLeast};
-  for (std::size_t i = 0; i < queries.size(); ++i) {
-    std::optional<double> own_term = state.geometry->is_divergence() ? std::nullopt : std::optional(0.0);
-    for (const Hit& hit : answers[i].hits) {
-      const double embedded = state.geometry->distance(queries[i].point, hit.part->point(hit.entry));
-      if (!own_term) own_term = hit.distance - embedded;
-      if (hit.distance != 0)
-        ratios.push_back(1 + (embedded + *own_term - hit.distance) / std::abs(hit.distance));
-    }
-  }
-  std::sort(ratios.begin(), ratios.end());
-  return std::max(kLeast, kLeast * ratios[ratios.size() - 1 - ratios.size() / 200]);
+Goal tuned_goal(const State& state) {
+  return {.k = std::clamp<std::int64_t>(state.only_segment().entries() - 1, 1, state.request.options.k),
+          .stretch = state.is_bounded() ? 1 : state.tuning.stretch};
 }
 
-Sample find_truth(const Index::State& state, std::vector<Query> queries, const Goal& goal) {
-  Sample sample = {std::move(queries), goal, {}, {}};
+double measure_stretch(const State& state, const std::vector<Query>& queries) {
+  // Leaves room for queries that are unlike the items, which nothing here can measure.
+  constexpr double kMargin = 1.1;
+  // The neighbours are found with a generous stretch, and one ratio in this many is dropped as an outlier.
+  constexpr double kTrialStretch = 1.5;
+  constexpr std::size_t kRatiosForOutlier = 200;
+  if (state.is_bounded()) return kMargin;
+  const Goal goal = {.k = std::min(state.request.options.k, state.size()), .stretch = kTrialStretch};
+  const std::vector<Answer> answers = answer(state, queries, goal, INFINITY);
+  std::vector<double> ratios = {kMargin};
+  for (std::size_t i = 0; i < queries.size(); ++i) {
+    std::optional<double> query_term = state.geometry->is_divergence() ? std::nullopt : std::optional(0.0);
+    for (const Hit& hit : answers[i].hits) {
+      const double embedded = state.geometry->distance(queries[i].point, hit.segment->point(hit.entry));
+      if (!query_term) query_term = hit.distance - embedded;
+      if (hit.distance != 0)
+        ratios.push_back(1 + (embedded + *query_term - hit.distance) / std::abs(hit.distance));
+    }
+  }
+  std::ranges::sort(ratios);
+  return std::max(kMargin, kMargin * ratios[ratios.size() - 1 - ratios.size() / kRatiosForOutlier]);
+}
+
+Sample find_truth(const State& state, std::vector<Query> queries) {
   // The truth is sought farther out than searches will go, or they could not be seen to miss it.
-  const Goal wider = {goal.k, goal.radius, goal.stretch == 1 ? 1 : 1.25 * goal.stretch};
+  constexpr double kExtraStretch = 1.25;
+  Sample sample = {std::move(queries), tuned_goal(state), {}, {}};
+  Goal wider = sample.goal;
+  if (wider.stretch != 1) wider.stretch *= kExtraStretch;
   const std::vector<Answer> answers = answer(state, sample.queries, wider, INFINITY);
   for (std::size_t i = 0; i < answers.size(); ++i) {
-    sample.reach.push_back(answers[i].hits.back().distance);
-    std::vector<std::uint32_t> entries;
-    for (const Hit& hit : answers[i].hits) entries.push_back(static_cast<std::uint32_t>(hit.entry));
-    add_hashed_distances(state, sample.queries[i], entries, sample.near);
+    sample.kth_distances.push_back(answers[i].hits.back().distance);
+    std::vector<std::int64_t> entries;
+    for (const Hit& hit : answers[i].hits) entries.push_back(hit.entry);
+    std::ranges::copy(hashed_distances(state, sample.queries[i], entries), std::back_inserter(sample.near));
   }
   return sample;
 }
 
-std::vector<double> far_distances(const Index::State& state, const Sample& sample) {
-  const Part& part = *state.shelves.front().part;
-  const std::int64_t others = std::min<std::int64_t>(part.entries(), part.mean_tokens() > 0 ? 64 : 512);
+std::vector<double> far_distances(const State& state, const Sample& sample) {
+  // Each distance of two sets costs a merge, so a query takes fewer of those.
+  const std::int64_t all = state.only_segment().entries();
+  const std::int64_t others = std::min<std::int64_t>(all, state.only_segment().mean_tokens() > 0 ? 64 : 512);
   std::vector<double> distances(sample.queries.size() * others);
   parallel_for(state.workers.threads, std::ssize(sample.queries), 8, [&](std::int64_t query) {
-    std::vector<std::uint32_t> entries(others);
-    for (std::int64_t i = 0; i < others; ++i) {
-      entries[i] = static_cast<std::uint32_t>(spread_entry(i, others, part.entries(), query + 1));
-    }
-    std::vector<double> own;
-    add_hashed_distances(state, sample.queries[query], entries, own);
-    std::copy(own.begin(), own.end(), distances.begin() + query * others);
+    std::vector<std::int64_t> entries(others);
+    for (std::int64_t i = 0; i < others; ++i) entries[i] = spread_entry(i, others, all, query + 1);
+    std::ranges::copy(hashed_distances(state, sample.queries[query], entries), &distances[query * others]);
   });
   return distances;
 }
@@ -161,31 +173,38 @@ std::vector<double> far_distances(const Index::State& state, const Sample& sampl
 double recall_of(const Sample& sample, const std::vector<Answer>& answers) {
   std::int64_t found = 0;
   for (std::size_t i = 0; i < answers.size(); ++i) {
-    for (const Hit& hit : answers[i].hits) found += hit.distance <= with_ties(sample.reach[i]) ? 1 : 0;
+    for (const Hit& hit : answers[i].hits)
+      found += hit.distance <= with_ties(sample.kth_distances[i]) ? 1 : 0;
   }
   return static_cast<double>(found) / static_cast<double>(sample.goal.k * std::ssize(answers));
 }
 
-std::int64_t least_effort(const Index::State& state, const Sample& sample, std::int64_t least,
-                          std::int64_t most) {
-  const double target = state.request.options.recall;
-  least = std::min(least, most);
-  for (std::int64_t enough = std::min(8 * least, most);; enough = std::min(3 * enough, most)) {
-    const auto arrivals = arrivals_within(state, sample, enough);
-    if (assured_recall(arrivals, sample.goal.k, enough) < target) {
-      if (enough == most) return most;
-      continue;
-    }
-    while (least < enough) {
-      const std::int64_t middle = std::midpoint(least, enough);
-      if (assured_recall(arrivals, sample.goal.k, middle) < target) {
-        least = middle + 1;
-      } else {
-        enough = middle;
-      }
-    }
-    return enough;
+double mean_of(const std::vector<Answer>& answers, double Answer::*figure) {
+  double total = 0;
+  for (const Answer& each : answers) total += each.*figure;
+  return std::round(total / static_cast<double>(answers.size()));
+}
+
+std::int64_t least_effort(const State& state, const Sample& sample, std::int64_t least, std::int64_t most) {
+  Arrivals arrivals;
+  const auto is_enough = [&](std::int64_t effort, bool must_search) {
+    if (must_search) find_arrivals(state, sample, effort, arrivals);
+    return assured_recall(arrivals, sample.goal.k, effort) >= state.request.options.recall;
+  };
+  // The effort grows until it is enough, and then bisection narrows it down.
+  std::int64_t enough = std::min(8 * least, most);
+  for (; !is_enough(enough, true); enough = std::min(3 * enough, most)) {
+    if (enough == most) return most;
   }
+  while (least < enough) {
+    const std::int64_t middle = std::midpoint(least, enough);
+    if (is_enough(middle, !arrivals.are_exact)) {
+      enough = middle;
+    } else {
+      least = middle + 1;
+    }
+  }
+  return enough;
 }
 
 }  // namespace flsh::indexing

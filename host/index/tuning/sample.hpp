@@ -1,42 +1,46 @@
 #pragma once
 
+// Measuring an index of one segment, with some of its own entries as the queries.
+
 #include <cstdint>
 #include <vector>
 
-#include "index/searcher.hpp"
+#include "index/search.hpp"
 
 namespace flsh::indexing {
 
-// These take a state of one part.
-
-/// Entries from all over the part, each as a query that leaves its own copies out.
-std::vector<Query> sample_queries(const Index::State& state, std::int64_t most);
-
-/// By how much embedded distances may exceed true ones among near items.
-double measure_stretch(const Index::State& state, const std::vector<Query>& queries);
-
-/// Queries, and the distances of their true neighbours.
+/// Queries, and what is known of their true neighbours. It is empty if the segment has only one entry.
 struct Sample {
   std::vector<Query> queries;
   Goal goal;
-  /// Of the last neighbour of each query.
-  std::vector<double> reach;
-  /// The distances of all the neighbours, as their codes see them.
+  /// For each query, the true distance of its k-th neighbour.
+  std::vector<double> kth_distances;
+  /// From every query to each of its neighbours, by Geometry::hashed_distances().
   std::vector<double> near;
 };
 
-/// The part must have two entries.
-Sample find_truth(const Index::State& state, std::vector<Query> queries, const Goal& goal);
+/// Up to `most` entries from all over the segment, each as a query that cannot find itself.
+std::vector<Query> sample_queries(const State& state, std::int64_t most);
 
-/// Such distances from the queries to entries at large.
-std::vector<double> far_distances(const Index::State& state, const Sample& sample);
+/// The top-k that the index is tuned for.
+Goal tuned_goal(const State& state);
 
-/// The mean share of the true neighbours that these answers hold. One as near as the last counts.
+/// Measures Goal::stretch: the factor by which embedded distances may exceed true ones among near items.
+double measure_stretch(const State& state, const std::vector<Query>& queries);
+
+/// Finds the queries' true neighbours by exact search. The segment must have at least two entries.
+Sample find_truth(const State& state, std::vector<Query> queries);
+
+/// Like Sample::near, but to entries from all over the segment.
+std::vector<double> far_distances(const State& state, const Sample& sample);
+
+/// The mean share of the true neighbours that the answers hold. A tie with the k-th neighbour counts.
 double recall_of(const Sample& sample, const std::vector<Answer>& answers);
 
-/// The least effort up to `most` at which the recall, less two standard errors, meets the target; else
-/// `most`.
-std::int64_t least_effort(const Index::State& state, const Sample& sample, std::int64_t least,
-                          std::int64_t most);
+/// Rounded to a whole number.
+double mean_of(const std::vector<Answer>& answers, double Answer::*figure);
+
+/// The least effort at which the recall, less two standard errors, meets the target; or else `most`.
+std::int64_t least_effort(const State& state, const Sample& sample, std::int64_t least, std::int64_t most);
 
 }  // namespace flsh::indexing

@@ -48,13 +48,6 @@ std::string excerpt(std::string_view text) {
   return fmt::format("\"{}{}\"", printable(text.substr(0, size)), size < text.size() ? "..." : "");
 }
 
-std::string with_commas(std::int64_t number) { return fmt::to_string(fmt::group_digits(number)); }
-
-std::string counted(std::int64_t number, std::string_view noun) {
-  const std::string_view plural = noun.ends_with("sh") ? "es" : "s";
-  return fmt::format("{} {}{}", with_commas(number), noun, number == 1 ? "" : plural);
-}
-
 void throw_system_error(std::string_view action, std::string_view name) {
   const std::string cause = std::generic_category().message(errno);
   throw DataError(fmt::format("cannot {} {}: {}", action, name, cause));

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "core/backend/search_backend.hpp"
 #include "cpu/targets.hpp"
 #include "support/data.hpp"
 
@@ -23,7 +24,7 @@ TEST(SearchKernels, PowerSumsAreWithinTheirBoundAndTheSameOnEveryTarget) {
         std::vector<float> found;
         for_each_target([&] {
           const float* row = b.data();
-          cpu::search_kernels().power_sums(a.data(), &row, 1, dim, p, &found.emplace_back());
+          cpu::search_kernels().power_sums(p, a.data(), &row, 1, dim, &found.emplace_back());
         });
         EXPECT_NEAR(found[0], expected, cpu::kPowerError * expected) << p << " " << dim << " " << scale;
         EXPECT_THAT(found, testing::Each(found[0]));
@@ -32,8 +33,8 @@ TEST(SearchKernels, PowerSumsAreWithinTheirBoundAndTheSameOnEveryTarget) {
   }
 }
 
-TEST(SearchKernels, ASieveKeepsTheRowsWithinTheLimitAndNoneFarPastIt) {
-  constexpr std::int64_t kCount = cpu::Sieve::kRows;
+TEST(SearchKernels, ABlockKeepsTheRowsWithinTheLimitAndNoneFarPastIt) {
+  constexpr std::int64_t kCount = cpu::RowBlock::kRows;
   Random random(3);
   for (const float p : {2.0F, 1.0F, 0.7F}) {
     for (const std::int64_t dim : {1, 8, 45}) {
@@ -43,12 +44,12 @@ TEST(SearchKernels, ASieveKeepsTheRowsWithinTheLimitAndNoneFarPastIt) {
         std::vector<float> sums(kCount);
         for (std::int64_t i = 0; i < kCount; ++i) {
           const float* row = &rows[i * dim];
-          cpu::search_kernels().power_sums(query, &row, 1, dim, p, &sums[i]);
+          cpu::search_kernels().power_sums(p, query, &row, 1, dim, &sums[i]);
         }
         std::vector<float> columns(kCount * dim);
-        cpu::Sieve sieve = {rows.data(), dim, columns.data()};
+        cpu::RowBlock block = {rows.data(), dim, columns.data()};
         for (const float limit : {0.0F, sums[5], sums[63], INFINITY}) {
-          const std::uint64_t kept = cpu::search_kernels().sift(query, sieve, p, limit);
+          const std::uint64_t kept = cpu::search_kernels().rows_within(p, query, block, limit);
           for (std::int64_t i = 0; i < kCount; ++i) {
             EXPECT_LE(sums[i] <= limit, kept >> i & 1U) << p << " " << dim << " " << i;
             EXPECT_GE(sums[i] <= 1.001 * limit, kept >> i & 1U) << p << " " << dim << " " << i;

@@ -1,12 +1,15 @@
-#include "index/methods/probe_sequence.hpp"
+#include "index/methods/tables/probe_sequence.hpp"
 
 #include <algorithm>
-#include <tuple>
+#include <functional>
 
 namespace flsh::indexing {
 
 ProbeSequence::ProbeSequence(const Hashes& hashes, std::int64_t key_size)
-    : hashes_(hashes), key_size_(key_size), own_(hashes.room()), own_keys_(hashes.count() / key_size) {}
+    : hashes_(hashes),
+      key_size_(key_size),
+      own_(hashes.make_query_codes()),
+      own_keys_(hashes.count() / key_size) {}
 
 void ProbeSequence::start(const Query& query) {
   hashes_.hash_query(query, own_);
@@ -42,11 +45,7 @@ void ProbeSequence::list_steps() {
   }
 }
 
-bool ProbeSequence::is_later(const Choice& a, const Choice& b) {
-  return std::tie(a.cost, a.table, a.last, a.earlier_key) > std::tie(b.cost, b.table, b.last, b.earlier_key);
-}
-
-/// Takes as the last step the first from `choice.last` whose code has not moved yet.
+/// Skips on from `choice.last` to a step whose code has not moved yet, since a code can move only once.
 void ProbeSequence::push(Choice choice) {
   const std::int32_t end = ends_[choice.table];
   while (choice.last < end && (choice.earlier_codes >> steps_[choice.last].code & 1U) != 0) {
@@ -55,7 +54,7 @@ void ProbeSequence::push(Choice choice) {
   if (choice.last == end) return;
   choice.cost = choice.earlier_cost + steps_[choice.last].cost;
   heap_.push_back(choice);
-  std::push_heap(heap_.begin(), heap_.end(), [](const Choice& a, const Choice& b) { return is_later(a, b); });
+  std::push_heap(heap_.begin(), heap_.end(), std::greater());
 }
 
 std::optional<ProbeSequence::Bucket> ProbeSequence::next() {
@@ -63,12 +62,13 @@ std::optional<ProbeSequence::Bucket> ProbeSequence::next() {
     return Bucket{table, own_keys_[table]};
   if (ends_.empty()) list_steps();
   if (heap_.empty()) return std::nullopt;
-  std::pop_heap(heap_.begin(), heap_.end(), [](const Choice& a, const Choice& b) { return is_later(a, b); });
+  std::pop_heap(heap_.begin(), heap_.end(), std::greater());
   const Choice best = heap_.back();
   heap_.pop_back();
   const Step& last = steps_[best.last];
   const std::uint64_t key = best.earlier_key + last.key_change;
-  // Every set comes from exactly one other, by replacing its last step with the next or by adding the next.
+  // Each choice has two successors: one replaces its last step with the next, and one adds the next. That
+  // reaches every set of steps exactly once, and never before a cheaper one.
   push({0, best.earlier_cost, best.earlier_key, best.earlier_codes, best.table, best.last + 1});
   push({0, best.cost, key, best.earlier_codes | std::uint64_t{1} << last.code, best.table, best.last + 1});
   return Bucket{best.table, key};

@@ -3,33 +3,35 @@
 #include <cstdint>
 #include <vector>
 
-#include "base/buffer.hpp"
+#include "base/arithmetic.hpp"
 #include "cpu/search/kernels.hpp"
 
 namespace flsh::indexing {
 
-/// Rows of floats, laid out for the kernels that take many rows in step.
+using cpu::kPanel;
+
+/// Rows of floats in panels, the layout in which a kernel works on kPanel rows at once.
 class Panels {
  public:
-  /// value_of(row, coordinate) gives each.
+  /// value_of(row, coordinate) gives each number.
   template <class ValueOf>
   Panels(std::int64_t rows, std::int64_t dim, const ValueOf& value_of)
-      : count_(divide_up(rows, cpu::kPanel)), dim_(dim), values_(count_ * dim * cpu::kPanel) {
+      : count_(divide_up(rows, kPanel)), dim_(dim), values_(count_ * dim * kPanel) {
     for (std::int64_t row = 0; row < rows; ++row) {
       for (std::int64_t k = 0; k < dim; ++k) values_[place(row, k, dim)] = value_of(row, k);
     }
   }
 
   static std::int64_t place(std::int64_t row, std::int64_t coordinate, std::int64_t dim) {
-    return (row / cpu::kPanel * dim + coordinate) * cpu::kPanel + row % cpu::kPanel;
+    return (row / kPanel * dim + coordinate) * kPanel + row % kPanel;
   }
 
   std::int64_t count() const { return count_; }
-  const float* panel(std::int64_t i) const { return values_.data() + i * dim_ * cpu::kPanel; }
+  const float* panel(std::int64_t i) const { return values_.data() + i * dim_ * kPanel; }
 
-  /// format::project for each row.
+  /// The inner product of the point with each row, exactly as format::project() gives it.
   void project(const float* point, std::vector<double>& sums) const {
-    sums.resize(count_ * cpu::kPanel);
+    sums.resize(count_ * kPanel);
     cpu::search_kernels().project(point, values_.data(), dim_, count_, sums.data());
   }
 

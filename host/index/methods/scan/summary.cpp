@@ -1,16 +1,15 @@
-#include "index/methods/summary.hpp"
+// Learns the projection that makes summaries for the box tree.
 
 #include <algorithm>
-#include <cfloat>
 #include <numeric>
 
-#include "cpu/search/kernels.hpp"
 #include "flsh/format/elementary.hpp"
+#include "index/methods/scan/scan.hpp"
+#include "index/panels.hpp"
 
 namespace flsh::indexing {
 namespace {
 
-using cpu::kPanel;
 using Rows = std::vector<std::vector<double>>;
 
 double dot(const std::vector<double>& a, const std::vector<double>& b) {
@@ -21,15 +20,17 @@ void add_multiple(std::vector<double>& to, double factor, const std::vector<doub
   for (std::size_t k = 0; k < to.size(); ++k) to[k] += factor * row[k];
 }
 
-/// Gaps between points from all over the part, each scaled to length 1 so that no outlier rules.
-Rows sample_gaps(const Part& part, std::int64_t dim) {
+/// Differences of points from all over the segment, each scaled to length 1 so that no outlier dominates.
+Rows sample_gaps(const Segment& segment, std::int64_t dim) {
+  constexpr std::int64_t kNumbersSampled = 1 << 16;
+  constexpr std::int64_t kPrimeStride = 7919;
   const std::int64_t count =
-      std::min(part.entries() - 1, std::clamp<std::int64_t>((1 << 16) / dim, 32, 1024));
+      std::min(segment.entries() - 1, std::clamp<std::int64_t>(kNumbersSampled / dim, 32, 1024));
   Rows gaps;
   for (std::int64_t i = 0; i < count; ++i) {
-    const std::int64_t entry = i * (part.entries() - 1) / count;
-    const float* a = part.point(entry);
-    const float* b = part.point((entry + 1 + i * 7919) % part.entries());
+    const std::int64_t entry = i * (segment.entries() - 1) / count;
+    const float* a = segment.point(entry);
+    const float* b = segment.point((entry + 1 + i * kPrimeStride) % segment.entries());
     std::vector<double> gap(dim);
     for (std::int64_t k = 0; k < dim; ++k) gap[k] = static_cast<double>(a[k]) - b[k];
     const double length = std::sqrt(dot(gap, gap));
@@ -40,7 +41,7 @@ Rows sample_gaps(const Part& part, std::int64_t dim) {
   return gaps;
 }
 
-/// A row that the earlier ones all but span becomes zero.
+/// Gram-Schmidt. A row that is almost a combination of the earlier ones becomes zero.
 void orthonormalise(Rows& rows) {
   for (std::size_t i = 0; i < rows.size(); ++i) {
     const double before = dot(rows[i], rows[i]);
@@ -54,7 +55,7 @@ void orthonormalise(Rows& rows) {
   }
 }
 
-/// By subspace iteration. They need not have converged, as any orthonormal rows give a bound.
+/// A few rounds of subspace iteration. They need not converge, since any orthonormal rows give a lower bound.
 Rows principal_components(const Rows& gaps, std::int64_t dim, std::int64_t count) {
   Rows components(count, std::vector<double>(dim));
   std::copy_n(gaps.begin(), std::min(count, std::ssize(gaps)), components.begin());
@@ -70,8 +71,8 @@ Rows principal_components(const Rows& gaps, std::int64_t dim, std::int64_t count
   return components;
 }
 
-/// Other orders have no rotations. Each row instead sums a run of coordinates, with weights of dual norm 1
-/// that lose nothing along `direction`; by Hölder's inequality the sum is at most the run's norm.
+/// Only p = 2 allows rotations. For other p, a row is a weighted sum of one run of coordinates. With weights
+/// of dual norm 1, Hölder's inequality keeps the sum within the run's norm, with equality along `direction`.
 Rows sums_of_runs(const std::vector<double>& direction, double p, std::int64_t count) {
   const auto raised = [](double size, double order) { return format::exp(order * format::log(size)); };
   const std::int64_t dim = std::ssize(direction);
@@ -91,25 +92,16 @@ Rows sums_of_runs(const std::vector<double>& direction, double p, std::int64_t c
 
 }  // namespace
 
-std::vector<float> fit_summary(const Part& part, const Geometry& geometry, std::int64_t components) {
-  const std::int64_t dim = geometry.dim();
-  const bool can_rotate = geometry.p() == 2;
-  Rows rows = principal_components(sample_gaps(part, dim), dim, can_rotate ? components : 1);
-  if (!can_rotate) rows = sums_of_runs(rows.front(), geometry.p(), components);
+std::vector<float> fit_summary(const Segment& segment, double p, std::int64_t components) {
+  const std::int64_t dim = segment.dim();
+  const bool can_rotate = p == 2;
+  Rows rows = principal_components(sample_gaps(segment, dim), dim, can_rotate ? components : 1);
+  if (!can_rotate) rows = sums_of_runs(rows.front(), p, components);
   std::vector<float> weights(dim * kPanel);
   for (std::int64_t i = 0; i < components; ++i) {
     for (std::int64_t k = 0; k < dim; ++k) weights[k * kPanel + i] = static_cast<float>(rows[i][k]);
   }
   return weights;
-}
-
-void summarise(const float* point, const float* weights, std::int64_t dim, float* summary) {
-  double sums[kPanel];
-  cpu::search_kernels().project(point, weights, dim, 1, sums);
-  // Clamping too shortens gaps, where an infinity would not.
-  for (std::int64_t i = 0; i < kPanel; ++i) {
-    summary[i] = static_cast<float>(std::clamp<double>(sums[i], -FLT_MAX, FLT_MAX));
-  }
 }
 
 }  // namespace flsh::indexing

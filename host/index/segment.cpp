@@ -1,4 +1,4 @@
-#include "index/part.hpp"
+#include "index/segment.hpp"
 
 #include <xxhash.h>
 
@@ -9,6 +9,7 @@
 
 #include "base/parallel_for.hpp"
 #include "core/batch/batch_checks.hpp"
+#include "core/embeddings/traits.hpp"
 #include "flsh/distance.hpp"
 #include "flsh/limits.hpp"
 #include "index/sorted_sets.hpp"
@@ -17,10 +18,10 @@ namespace flsh::indexing {
 namespace {
 
 constexpr std::uint32_t kNoEntry = UINT32_MAX;
+/// A build embeds this many rows between its reports of progress.
 constexpr std::int64_t kRowsBetweenBeats = 1 << 17;
-constexpr std::int64_t kRowsInRun = 4096;
 
-/// Rows that may repeat one another, and the ids that they stand for.
+/// A segment in the making, whose rows may still repeat one another.
 struct Draft {
   Array points;
   /// Empty if items are not kept.
@@ -32,15 +33,7 @@ struct Draft {
   bool points_are_items = false;
 };
 
-std::vector<ItemRef> refs_of(const std::vector<ItemBlock>& blocks) {
-  std::vector<ItemRef> refs;
-  for (const ItemBlock& block : blocks) {
-    for (std::int64_t row = 0; row < block.size(); ++row) refs.push_back({&block.items(), row});
-  }
-  return refs;
-}
-
-/// Numbers the distinct rows in order. Returns the first row of each.
+/// Gives each distinct row an entry, in order, by a hash table. Returns the first row of each entry.
 std::vector<std::uint32_t> find_entries(const Array& points, const std::vector<ItemRef>& items,
                                         std::vector<std::uint32_t>& entry_of_row, int threads) {
   const std::int64_t count = points.rows();
@@ -48,7 +41,7 @@ std::vector<std::uint32_t> find_entries(const Array& points, const std::vector<I
   const std::int64_t dim = points.columns();
   const std::size_t row_bytes = dim * sizeof(float);
   std::vector<std::uint64_t> hashes(count);
-  parallel_for(threads, count, kRowsInRun, [&](std::int64_t row) {
+  parallel_for(threads, count, kPointsInRun, [&](std::int64_t row) {
     hashes[row] = XXH3_64bits(values + row * dim, row_bytes) + (items.empty() ? 0 : hash_of(items[row]));
   });
   const auto is_same = [&](std::int64_t a, std::int64_t b) {
@@ -60,7 +53,8 @@ std::vector<std::uint32_t> find_entries(const Array& points, const std::vector<I
   std::vector<std::uint32_t> firsts;
   entry_of_row.resize(count);
   for (std::int64_t row = 0; row < count; ++row) {
-    if (row + 16 < count) __builtin_prefetch(&slots[hashes[row + 16] & mask]);
+    constexpr std::int64_t kAhead = 16;
+    if (row + kAhead < count) __builtin_prefetch(&slots[hashes[row + kAhead] & mask]);
     std::size_t slot = hashes[row] & mask;
     while (slots[slot] != kNoEntry && !is_same(slots[slot], row)) slot = (slot + 1) & mask;
     if (slots[slot] == kNoEntry) {
@@ -74,6 +68,7 @@ std::vector<std::uint32_t> find_entries(const Array& points, const std::vector<I
   return firsts;
 }
 
+/// Stores the entry of each id, and by a counting sort the ids of each entry.
 void add_groups(Record& record, std::vector<std::uint32_t> entry_of, std::int64_t entries) {
   std::vector<std::uint32_t> starts(entries + 1);
   for (const std::uint32_t entry : entry_of) {
@@ -90,9 +85,13 @@ void add_groups(Record& record, std::vector<std::uint32_t> entry_of, std::int64_
   record.arrays["groups"] = Bytes(std::move(groups));
 }
 
-Part finish(Draft draft, int threads) {
+/// Keeps one of each set of equal rows.
+Segment finish(Draft draft, int threads) {
   const std::int64_t dim = draft.points.columns();
-  const std::vector<ItemRef> items = refs_of(draft.blocks);
+  std::vector<ItemRef> items;
+  for (const ItemBlock& block : draft.blocks) {
+    for (std::int64_t row = 0; row < block.size(); ++row) items.push_back({&block.items(), row});
+  }
   std::vector<std::uint32_t> entry_of_row;
   const std::vector<std::uint32_t> firsts = find_entries(draft.points, items, entry_of_row, threads);
   const std::int64_t entries = std::ssize(firsts);
@@ -126,13 +125,13 @@ Part finish(Draft draft, int threads) {
 
 bool is_own_point(const Spec& spec, const Geometry& geometry, const Batch& batch) {
   const bool is_changed = geometry.kind() == Geometry::Kind::angles || geometry.is_divergence();
-  return batch.form() == Form::vectors && !is_changed && batch.values().type == Type::float32 &&
-         spec.transform == Transform::none && spec.center.is_zero();
+  return batch.form() == Form::vectors && core::is_identity(spec) && !is_changed &&
+         batch.values().type == Type::float32 && spec.transform == Transform::none && spec.center.is_zero();
 }
 
 }  // namespace
 
-Part::Part(Record record, std::vector<ItemBlock> blocks, std::int64_t dim)
+Segment::Segment(Record record, std::vector<ItemBlock> blocks, std::int64_t dim)
     : record_(std::move(record)),
       blocks_(std::move(blocks)),
       dim_(dim),
@@ -147,9 +146,8 @@ Part::Part(Record record, std::vector<ItemBlock> blocks, std::int64_t dim)
   for (const ItemBlock& block : blocks_) {
     block_starts_.push_back(block_starts_.back() + block.size());
     const ArrayView& values = block.items().values;
-    if (block.items().form == Form::sets) mean_tokens_ += static_cast<double>(values.rows * values.columns);
+    if (block.items().form == Form::sets) tokens_ += values.rows * values.columns;
   }
-  mean_tokens_ /= static_cast<double>(entries_);
   if (!blocks_.empty() && block_starts_.back() != entries_) throw BadRecord("a part lacks some of its items");
   if (is_plain()) return;
   entry_of_ = record_.column<std::uint32_t>("entry_of", end_id_ - first_id_);
@@ -157,23 +155,21 @@ Part::Part(Record record, std::vector<ItemBlock> blocks, std::int64_t dim)
   groups_ = record_.column<std::uint32_t>("groups", members_);
 }
 
-Part::Place Part::item(std::int64_t entry) const {
+StoredItem Segment::item(std::int64_t entry) const {
   const auto start = std::upper_bound(block_starts_.begin(), block_starts_.end() - 1, entry) - 1;
   return {&blocks_[start - block_starts_.begin()], entry - *start};
 }
 
-Part make_part(std::span<const Batch> batches, std::int64_t first_id, const Hasher& embedder,
-               const Geometry& geometry, bool keep_items, int threads) {
+Segment make_segment(std::span<const Batch> batches, std::int64_t first_id, const Hasher& embedder,
+                     const Geometry& geometry, bool keep_items, int threads) {
   const Spec& spec = embedder.spec();
   std::int64_t count = 0;
   for (const Batch& batch : batches) count += batch.size();
-  Draft draft = {Array(Type::float32, count, geometry.dim())};
-  draft.first_id = first_id;
-  draft.row_of.resize(count);
+  Draft draft = {
+      Array(Type::float32, count, geometry.dim()), {}, first_id, std::vector<std::uint32_t>(count)};
   std::iota(draft.row_of.begin(), draft.row_of.end(), 0U);
-  draft.points_are_items = keep_items && std::all_of(batches.begin(), batches.end(), [&](const Batch& batch) {
-                             return is_own_point(spec, geometry, batch);
-                           });
+  draft.points_are_items = keep_items;
+  for (const Batch& batch : batches) draft.points_are_items &= is_own_point(spec, geometry, batch);
   std::vector<SortedSets> sorted;
   std::vector<core::BatchView> sources(batches.size());
   const bool is_angular = geometry.kind() == Geometry::Kind::angles;
@@ -194,9 +190,9 @@ Part make_part(std::span<const Batch> batches, std::int64_t first_id, const Hash
     }
     sources[b] = core::BatchView(batch);
     if (!core::is_lower_bound(spec, batch.form())) is_bounded = false;
-    parallel_for(threads, is_angular ? batch.size() : 0, kRowsInRun, [&](std::int64_t row) {
+    parallel_for(threads, is_angular ? batch.size() : 0, kPointsInRun, [&](std::int64_t row) {
       const bool has_angle = geometry.make_point(static_cast<float*>(out.slice(row, 1).data));
-      // Only a zero vector is far from itself, and it has no angle to lose.
+      // A zero vector has no angle to lose. It is the only item whose cosine distance from itself is 1.
       if (!has_angle && distance(spec, batch, row, batch, row) < 0.5) is_bounded = false;
     });
     if (!keep_items || draft.points_are_items) continue;
@@ -207,27 +203,26 @@ Part make_part(std::span<const Batch> batches, std::int64_t first_id, const Hash
   return finish(std::move(draft), threads);
 }
 
-Part merge_parts(std::span<const Part* const> parts, const IdSet& removed, const Geometry& geometry,
-                 int threads) {
+Segment merge_segments(std::span<const Segment* const> segments, const IdSet& removed,
+                       const Geometry& geometry, int threads) {
   const std::int64_t dim = geometry.dim();
-  const std::int64_t first_id = parts.front()->first_id();
-  const bool points_are_items =
-      std::all_of(parts.begin(), parts.end(), [](const Part* part) { return part->points_are_items(); });
-  std::vector<std::uint32_t> row_of(parts.back()->end_id() - first_id, kNoEntry);
+  const std::int64_t first_id = segments.front()->first_id();
+  const bool points_are_items = std::ranges::all_of(segments, &Segment::points_are_items);
+  std::vector<std::uint32_t> row_of(segments.back()->end_id() - first_id, kNoEntry);
   std::vector<const float*> points;
   std::vector<ItemRef> refs;
-  for (const Part* part : parts) {
-    std::vector<std::uint32_t> row_of_entry(part->entries(), kNoEntry);
-    for (std::int64_t id = part->first_id(); id < part->end_id(); ++id) {
+  for (const Segment* segment : segments) {
+    std::vector<std::uint32_t> row_of_entry(segment->entries(), kNoEntry);
+    for (std::int64_t id = segment->first_id(); id < segment->end_id(); ++id) {
       if (removed.contains(id)) continue;
-      const std::int64_t entry = part->entry_of(id);
-      const float* point = part->point(entry);
+      const std::int64_t entry = segment->entry_of(id);
+      const float* point = segment->point(entry);
       if (row_of_entry[entry] == kNoEntry) {
         row_of_entry[entry] = static_cast<std::uint32_t>(points.size());
         points.push_back(point);
-        if (!points_are_items && !part->blocks().empty()) {
-          const auto [block, row] = part->item(entry);
-          block->at(row);
+        if (!points_are_items && !segment->blocks().empty()) {
+          const auto [block, row] = segment->item(entry);
+          block->checked(row);
           refs.push_back({&block->items(), row});
         }
       }
@@ -236,10 +231,9 @@ Part merge_parts(std::span<const Part* const> parts, const IdSet& removed, const
   }
   Draft draft = {Array(Type::float32, std::ssize(points), dim), store_items(refs, threads), first_id,
                  std::move(row_of)};
-  draft.is_bounded =
-      std::all_of(parts.begin(), parts.end(), [](const Part* part) { return part->is_bounded(); });
+  draft.is_bounded = std::ranges::all_of(segments, &Segment::is_bounded);
   draft.points_are_items = points_are_items;
-  parallel_for(threads, std::ssize(points), kRowsInRun, [&](std::int64_t row) {
+  parallel_for(threads, std::ssize(points), kPointsInRun, [&](std::int64_t row) {
     std::copy_n(points[row], dim, elements_of<float>(draft.points) + row * dim);
   });
   return finish(std::move(draft), threads);

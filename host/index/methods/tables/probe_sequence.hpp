@@ -2,15 +2,15 @@
 
 #include <cstdint>
 #include <optional>
+#include <tuple>
 #include <vector>
 
-#include "index/hashes.hpp"
+#include "index/families/hashes.hpp"
 
 namespace flsh::indexing {
 
-/// The buckets of all tables in the order in which they are likely to hold a query's neighbours: its own,
-/// then those that it came nearest to falling in. This is the query-directed probing of Lv and others
-/// (2007).
+/// Query-directed probing (Lv and others, 2007). It gives the buckets of all tables, the likeliest to hold a
+/// neighbour first: the query's own, and then those that it came nearest to falling in.
 class ProbeSequence {
  public:
   /// Keeps a reference to the hashes.
@@ -34,32 +34,35 @@ class ProbeSequence {
     int code;
   };
 
-  /// A set of one table's steps: some earlier ones, and a last one that costs at least as much as each of
-  /// them.
+  /// A bucket, as a set of steps in one table: some earlier steps, and a last one that is the costliest.
   struct Choice {
     double cost;
     double earlier_cost;
     std::uint64_t earlier_key;
+    /// A bit for each code that the earlier steps move.
     std::uint64_t earlier_codes;
     std::int32_t table;
     /// A place in steps_.
     std::int32_t last;
+
+    bool operator>(const Choice& b) const {
+      return std::tie(cost, table, last, earlier_key) > std::tie(b.cost, b.table, b.last, b.earlier_key);
+    }
   };
 
   void list_steps();
   void push(Choice choice);
-  static bool is_later(const Choice& a, const Choice& b);
 
   const Hashes& hashes_;
   std::int64_t key_size_;
   std::int64_t given_ = 0;
   QueryCodes own_;
   std::vector<std::uint64_t> own_keys_;
-  /// Each table's, cheapest first.
+  /// The steps of one table after another, each table's cheapest first.
   std::vector<Step> steps_;
   /// Where each table's steps end; empty until they are listed.
   std::vector<std::int32_t> ends_;
-  std::vector<Alternative> alternatives_;
+  Alternatives alternatives_;
   std::vector<Choice> heap_;
 };
 

@@ -1,0 +1,104 @@
+#include "index/search.hpp"
+
+#include <algorithm>
+
+#include "base/parallel_for.hpp"
+#include "index/methods/scan/scan.hpp"
+#include "index/work.hpp"
+
+namespace flsh::indexing {
+namespace {
+
+/// A sweep or a ranking of codes reads a segment once for a whole group of queries.
+constexpr std::int64_t kMostQueriesInGroup = 64;
+/// More than any segment can use, and safe to convert to an integer.
+constexpr double kMostEffort = 0x1p40;
+/// A query that found fewer than k tries again with this many times the effort.
+constexpr double kRetryFactor = 4;
+
+/// Returns whether every entry was offered or ruled out. A retry sweeps where that is less work.
+bool search_segments(const State& state, std::span<Ranker> rankers, double effort, bool is_retry,
+                     Candidates& scratch) {
+  bool is_complete = true;
+  for (const IndexedSegment& indexed : state.segments) {
+    if (state.design->is_exhaustive()) {
+      indexed.searcher->search(rankers, 1, scratch);
+      continue;
+    }
+    const Segment& segment = *indexed.segment;
+    const EffortScale scale = state.design->effort_scale(state, segment);
+    const bool is_sweep_better =
+        effort > scale.ceiling || effort * scale.unit_work > work::of_sweep(*state.geometry, segment);
+    if (std::isinf(effort) || (is_retry && is_sweep_better)) {
+      sweep(segment, rankers);
+    } else {
+      const double grown = std::clamp(effort * scale.growth, 1.0, kMostEffort);
+      indexed.searcher->search(rankers, static_cast<std::int64_t>(grown), scratch);
+      is_complete = false;
+    }
+  }
+  return is_complete;
+}
+
+/// The effort was tuned for the request's k. Finding this many entries takes this multiple of it.
+double multiple_for(const State& state, std::int64_t entries) {
+  return std::max(1.0, static_cast<double>(entries) / static_cast<double>(state.request.options.k));
+}
+
+/// After a search at this multiple of the tuned effort: the multiple for a retry, or 0 if none is needed.
+double next_multiple(const State& state, const Goal& goal, const Ranker& ranker, double multiple) {
+  const std::int64_t found = ranker.hit_count();
+  const bool is_radius = goal.k == Goal::kAll;
+  if (!is_radius && found < goal.k) return kRetryFactor * multiple;
+  // A radius has had enough effort once that effort would serve a top-k half as large again as its result.
+  const double needed = multiple_for(state, is_radius ? found + found / 2 : found);
+  if (needed == 1) return 0;
+  if (const auto recall =
+          state.design->fixed_recall(is_radius ? goal.radius : ranker.hits().front().distance))
+    return *recall >= state.request.options.recall ? 0 : needed;
+  return needed > multiple ? 2 * multiple_for(state, found) + multiple : 0;
+}
+
+}  // namespace
+
+void for_each_group(const State& state, std::span<const Query> queries, const Goal& goal,
+                    const std::function<void(std::span<Ranker>, std::int64_t, Candidates&)>& work) {
+  const std::int64_t count = std::ssize(queries);
+  const std::int64_t size =
+      std::clamp<std::int64_t>(count / (2 * std::int64_t{state.workers.threads}), 1, kMostQueriesInGroup);
+  share_runs(state.workers.threads, count, size, [&] {
+    return [&, rankers = std::vector(size, state.ranker()), scratch = Candidates()](
+               std::int64_t first, std::int64_t end) mutable {
+      for (std::int64_t i = first; i < end; ++i) rankers[i - first].start(queries[i], goal);
+      work(std::span(rankers).first(end - first), first, scratch);
+    };
+  });
+}
+
+std::vector<Answer> answer(const State& state, std::span<const Query> queries, const Goal& goal,
+                           double effort) {
+  const double tuned = std::ceil(effort * static_cast<double>(state.tuning.effort));
+  const double first_multiple = goal.k == Goal::kAll ? 1 : multiple_for(state, goal.k);
+  std::vector<Answer> answers(queries.size());
+  const auto answer_group = [&](std::span<Ranker> rankers, std::int64_t first, Candidates& scratch) {
+    const bool is_group_complete = search_segments(state, rankers, tuned * first_multiple, false, scratch);
+    for (std::int64_t i = 0; i < std::ssize(rankers); ++i) {
+      Ranker& ranker = rankers[i];
+      Answer& out = answers[first + i];
+      bool is_complete = is_group_complete;
+      for (double multiple = first_multiple;;) {
+        out.work += ranker.work();
+        out.ranked += static_cast<double>(ranker.offered());
+        multiple = is_complete ? 0 : next_multiple(state, goal, ranker, multiple);
+        if (multiple == 0) break;
+        ranker.start(queries[first + i], goal);
+        is_complete = search_segments(state, {&ranker, 1}, tuned * multiple, true, scratch);
+      }
+      out.hits = ranker.take_hits();
+    }
+  };
+  for_each_group(state, queries, goal, answer_group);
+  return answers;
+}
+
+}  // namespace flsh::indexing
