@@ -3,6 +3,7 @@
 #include <functional>
 #include <map>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -79,5 +80,11 @@ inline constexpr std::string_view kExampleTable =
 
 /// Every subcommand, in the order of the help.
 std::vector<Command> commands();
+
+std::string program_help(std::span<const Command> all);
+std::string command_help(const Command& command);
+
+/// Reads the words that follow the command's name. Throws UsageError.
+Arguments parse_arguments(const Command& command, std::span<const std::string> words);
 
 }  // namespace flsh::cli

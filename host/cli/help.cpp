@@ -1,8 +1,8 @@
-#include "cli/help.hpp"
-
 #include <fmt/format.h>
 
 #include <algorithm>
+
+#include "cli/command.hpp"
 
 namespace flsh::cli {
 namespace {

@@ -6,8 +6,6 @@
 #include <new>
 
 #include "cli/command.hpp"
-#include "cli/help.hpp"
-#include "cli/parse.hpp"
 #include "cli/terminal/console.hpp"
 #include "flsh/error.hpp"
 #include "flsh/version.hpp"

@@ -1,10 +1,10 @@
-#include "cli/parse.hpp"
-
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
 
 #include "flsh/error.hpp"
+
+#include "cli/command.hpp"
 
 namespace flsh::cli {
 namespace {

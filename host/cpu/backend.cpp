@@ -1,8 +1,6 @@
 #include "cpu/backend.hpp"
 
 #include <algorithm>
-#include <atomic>
-#include <mutex>
 
 #include "base/thread_pool.hpp"
 #include "cpu/pass.hpp"
@@ -35,19 +33,7 @@ class CpuBackend final : public core::Backend {
     }
     const bool wants_codes = job.product == core::Product::codes;
     const Stages stages = plans_.stages(job.dim, job.batch.form(), wants_codes);
-    const Schedule schedule = make_schedule(job, wants_codes ? hashes_ : 0, threads_);
-
-    std::atomic<std::int64_t> next_row = 0;
-    std::mutex faults_mutex;
-    Faults faults;
-    run_together(schedule.threads, [&] {
-      const Faults found = take_tiles(job, stages, schedule.tile_rows, next_row);
-      const std::lock_guard lock(faults_mutex);
-      faults.count += found.count;
-      faults.first.keep_earlier(found.first);
-    });
-    if (job.status.bad_rows != nullptr) *job.status.bad_rows = faults.count;
-    return faults.first;
+    return run_pass(job, stages, wants_codes ? hashes_ : 0, threads_);
   }
 
   std::int64_t workspace_bytes(const Capacity& /*capacity*/, core::Product /*most*/) const override {

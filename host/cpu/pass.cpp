@@ -2,9 +2,12 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <cstring>
+#include <mutex>
 
-#include "base/buffer.hpp"
+#include "base/arithmetic.hpp"
+#include "base/thread_pool.hpp"
 
 namespace flsh::cpu {
 namespace {
@@ -32,6 +35,11 @@ double cycles_for_item(Form form, double values, double dim, double hashes) {
   const bool is_scalar = form != Form::vectors && form != Form::samples && form != Form::grid_values;
   return (is_scalar ? 30 * dim : 0) + 2 * values + dim * (hashes + 32) / 24;
 }
+
+struct Faults {
+  std::int64_t count = 0;
+  core::FirstBadRow first;
+};
 
 class TileWorker {
  public:
@@ -108,11 +116,10 @@ class TileWorker {
   Faults faults_;
 };
 
-}  // namespace
-
-Schedule make_schedule(const core::Job& job, std::int64_t hashes, int max_threads) {
+/// How many threads a job can keep busy, by an estimate of its cycles.
+int threads_for(const core::Job& job, std::int64_t hashes, int max_threads) {
   const core::BatchView items(job.batch);
-  if (items.count == 0) return {1, 1};
+  if (items.count == 0) return 1;
   double values = static_cast<double>(items.values.rows) * static_cast<double>(items.values.columns);
   if (items.is_ragged()) {
     const auto span = static_cast<double>(core::offset_at(items.offsets, items.count)) -
@@ -122,28 +129,42 @@ Schedule make_schedule(const core::Job& job, std::int64_t hashes, int max_thread
   const double cycles = cycles_for_item(items.form, values / static_cast<double>(items.count),
                                         static_cast<double>(job.dim), static_cast<double>(hashes));
   const double useful_threads = cycles * static_cast<double>(items.count) / kLeastCyclesForThread;
-  const auto threads = static_cast<int>(std::clamp<double>(useful_threads, 1, max_threads));
-
-  std::int64_t tile_rows = items.is_ragged() ? kRaggedTileRows : kTileRows;
-  tile_rows = std::min(tile_rows, std::max<std::int64_t>(kMostFloatsInTile / job.dim, 1));
-  // A few heavy items still need a few tiles for each thread.
-  const std::int64_t share = threads == 1 ? items.count : divide_up(items.count, 4 * std::int64_t{threads});
-  return {threads, std::min(tile_rows, share)};
+  return static_cast<int>(std::clamp<double>(useful_threads, 1, max_threads));
 }
 
-Faults take_tiles(const core::Job& job, const Stages& stages, std::int64_t tile_rows,
-                  std::atomic<std::int64_t>& next_row) {
+std::int64_t rows_in_tile(const core::Job& job, int threads) {
+  // A few heavy items still need a few tiles for each thread.
+  constexpr std::int64_t kLeastTilesForThread = 4;
+  const std::int64_t share = divide_up(job.batch.size(), threads == 1 ? 1 : kLeastTilesForThread * threads);
+  return std::clamp<std::int64_t>(std::min(share, kMostFloatsInTile / job.dim), 1,
+                                  job.batch.is_ragged() ? kRaggedTileRows : kTileRows);
+}
+
+}  // namespace
+
+core::FirstBadRow run_pass(const core::Job& job, const Stages& stages, std::int64_t hashes, int max_threads) {
+  const int threads = threads_for(job, hashes, max_threads);
+  const std::int64_t tile_rows = rows_in_tile(job, threads);
   const std::int64_t rows = job.batch.size();
+  std::atomic<std::int64_t> next_row = 0;
   const auto claim = [&] { return next_row.fetch_add(tile_rows, std::memory_order_relaxed); };
-  TileWorker worker(job, stages);
-  for (std::int64_t first = claim(); first < rows;) {
-    // Claiming a tile ahead lets its memory be fetched meanwhile, but near the end it would starve others.
-    const bool looks_ahead = rows - first > 64 * tile_rows;
-    const std::int64_t next = looks_ahead ? claim() : rows;
-    worker.work(first, std::min(tile_rows, rows - first), next);
-    first = looks_ahead ? next : claim();
-  }
-  return worker.faults();
+  std::mutex faults_mutex;
+  Faults faults;
+  run_together(threads, [&] {
+    TileWorker worker(job, stages);
+    for (std::int64_t first = claim(); first < rows;) {
+      // Claiming a tile ahead lets its memory be fetched meanwhile, but near the end it would starve others.
+      const bool looks_ahead = rows - first > 64 * tile_rows;
+      const std::int64_t next = looks_ahead ? claim() : rows;
+      worker.work(first, std::min(tile_rows, rows - first), next);
+      first = looks_ahead ? next : claim();
+    }
+    const std::lock_guard lock(faults_mutex);
+    faults.count += worker.faults().count;
+    faults.first.keep_earlier(worker.faults().first);
+  });
+  if (job.status.bad_rows != nullptr) *job.status.bad_rows = faults.count;
+  return faults.first;
 }
 
 }  // namespace flsh::cpu

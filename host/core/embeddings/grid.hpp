@@ -31,7 +31,7 @@ struct Grid {
 
   GridView view(const Spec& spec) const;
 
-  /// Gives a point's coordinate on an axis, from 0 to 1.
+  /// Gives a point's coordinate on an axis, from 0 to 1. It is asked for each in turn, point by point.
   using UnitPoints = std::function<double(std::int64_t point, std::int64_t axis)>;
 
   /// Lays the spec's `dim` points in its domain. Each stands for one of `parts` equal parts of the volume.

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "core/families/traits.hpp"
-#include "core/fit/center.hpp"
+#include "core/fit/sample.hpp"
 #include "core/fit/statistics.hpp"
 #include "core/numerics/lp_norm.hpp"
 #include "core/spec/range_checks.hpp"

@@ -1,5 +1,3 @@
-#include "core/fit/center.hpp"
-
 #include <algorithm>
 #include <cmath>
 

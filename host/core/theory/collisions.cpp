@@ -12,6 +12,7 @@
 
 #include "core/families/traits.hpp"
 #include "core/numerics/special_functions.hpp"
+#include "core/spec/range_checks.hpp"
 #include "flsh/error.hpp"
 
 namespace flsh {
@@ -52,13 +53,7 @@ double floor_collision(double p, double t) {
   return stable_collision(p, t);
 }
 
-void require_range(const char* name, double value, double low, double high) {
-  if (!(value >= low && value <= high)) {
-    throw UsageError(fmt::format("{} must be from {} to {}, not {}", name, low, high, value));
-  }
-}
-
-using Kind = Metric::Kind;
+using core::Kind;
 
 /// The distances that the metric can give. Throws if it has no formula, or needs a width and has none.
 Interval distances_of(const Metric& metric, double width) {
@@ -91,8 +86,8 @@ double scale_of(const Spec& spec) {
 
 double collision_probability(const Metric& metric, double distance, double width) {
   const Interval range = distances_of(metric, width);
-  require_range(metric.kind() == Kind::cosine ? "a cosine distance" : "a distance", distance, range.lower,
-                range.upper);
+  core::require_within(metric.kind() == Kind::cosine ? "a cosine distance" : "a distance", distance,
+                       range.lower, range.upper);
   switch (metric.kind()) {
     case Kind::cosine: return 1 - 2 * std::asin(std::sqrt(distance / 2)) / pi;
     case Kind::jaccard:
@@ -104,8 +99,8 @@ double collision_probability(const Metric& metric, double distance, double width
 
 Interval collision_bounds(const Metric& metric, double distance, double error, double width) {
   const Interval range = distances_of(metric, width);
-  require_range("a distance", distance, range.lower, range.upper);
-  require_range("an embedding's error", error, 0, std::numeric_limits<double>::infinity());
+  core::require_within("a distance", distance, range.lower, range.upper);
+  core::require_within("an embedding's error", error, 0, std::numeric_limits<double>::infinity());
   return {collision_probability(metric, std::min(distance + error, range.upper), width),
           collision_probability(
               metric, distance - range.lower > error ? std::max(distance - error, range.lower) : range.lower,
@@ -113,7 +108,7 @@ Interval collision_bounds(const Metric& metric, double distance, double error, d
 }
 
 double collision_distance(const Metric& metric, double probability, double width) {
-  require_range("a probability", probability, 0, 1);
+  core::require_within("a probability", probability, 0, 1);
   const Interval range = distances_of(metric, width);
   switch (metric.kind()) {
     case Kind::cosine: return 2 * std::pow(std::sin(pi * (1 - probability) / 2), 2);
@@ -145,7 +140,7 @@ double rho(const Metric& metric, double near, double far, double width) {
 
 DistanceEstimate estimate_distance(const Spec& spec, double agreement, double confidence) {
   const Spec resolved = resolve(spec);
-  require_range("an agreement", agreement, 0, 1);
+  core::require_within("an agreement", agreement, 0, 1);
   if (!(confidence > 0 && confidence < 1))
     throw UsageError(fmt::format("a confidence must lie between 0 and 1, such as 0.95; not {}", confidence));
   // A key agrees if all its codes do.
