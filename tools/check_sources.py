@@ -21,7 +21,13 @@ MAY_INCLUDE: dict[str, tuple[str, ...]] = {
     "host/index": ("host/base", "host/core", "host/cpu/search/kernels.hpp"),
     "host/io": ("host/base",),
     "host/request": ("host/base", "host/io", "host/core/spec/traits_export.hpp"),
-    "host/cli": ("host/base", "host/io", "host/request", "host/core/backend/profile.hpp"),
+    "host/cli": (
+        "host/base",
+        "host/io",
+        "host/request",
+        "host/core/backend/profile.hpp",
+        "host/core/spec/traits_export.hpp",
+    ),
     "python/extension": ("host/base", "host/io", "host/request"),
 }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/messages.hpp"
+#include "core/spec/traits_export.hpp"
 #include "index/state.hpp"
 #include "index/work.hpp"
 
@@ -70,7 +71,7 @@ Method parse_method(std::string_view name) {
   throw UsageError(fmt::format("unknown method {}; choose from: {}", core::quoted(name), names));
 }
 
-std::string describe_methods() {
+std::string detail::describe_methods() {
   const std::vector<Method> methods = indexing::all_methods();
   std::string text = "auto (the default: the one that does least work)";
   for (const Method method : methods) {
@@ -80,7 +81,7 @@ std::string describe_methods() {
   return text;
 }
 
-std::string describe_method(const IndexInfo& info, const Metric& metric) {
+std::string detail::describe_method(const IndexInfo& info, const Metric& metric) {
   return indexing::method_of(info.method).describe(info, metric);
 }
 

@@ -183,7 +183,7 @@ struct SearchMethod {
   DesignPointer (*propose)(const State& state, const Sample& sample, int attempt);
   /// The design of a file, from its spec and its record `index`. Throws BadRecord.
   DesignPointer (*load)(const State& state, const Spec& spec, const Record& index);
-  /// What flsh::describe_method() returns.
+  /// What detail::describe_method() returns.
   std::string (*describe)(const IndexInfo& info, const Metric& metric);
 };
 

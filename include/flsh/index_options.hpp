@@ -2,7 +2,6 @@
 
 #include <cstdint>
 #include <functional>
-#include <string>
 #include <string_view>
 
 #include "flsh/export.hpp"
@@ -19,14 +18,11 @@ enum class Method : std::uint8_t {
   scan,       ///< Every item that a bound cannot rule out.
 };
 
-/// Such as "auto" or "forest".
+/// "auto", "forest", "tables", "hamming" or "scan".
 FLSH_API const char* method_name(Method method) noexcept;
 
 /// Throws UsageError, which lists the names.
 FLSH_API Method parse_method(std::string_view name);
-
-/// Every method's name with a few words on it, as one phrase for a program's help.
-FLSH_API std::string describe_methods();
 
 struct IndexOptions {
   Method method = Method::automatic;
@@ -108,8 +104,5 @@ struct IndexInfo {
   std::int64_t method_bytes = 0;
   std::int64_t attachment_bytes = 0;
 };
-
-/// The method of an index under this metric, such as "forest of 32 trees, 8 codes a key, 450 candidates".
-FLSH_API std::string describe_method(const IndexInfo& info, const Metric& metric);
 
 }  // namespace flsh

@@ -17,7 +17,15 @@ PRIVATE = {
         "flsh::core::embedding_of",
         *(
             f"flsh::detail::{name}"
-            for name in ("traits_of", "program_hashes", "fit_embedding", "family_names", "embedding_names")
+            for name in (
+                "traits_of",
+                "program_hashes",
+                "fit_embedding",
+                "family_names",
+                "embedding_names",
+                "describe_methods",
+                "describe_method",
+            )
         ),
     },
     "libflsh_cuda.so": {

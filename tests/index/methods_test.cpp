@@ -2,6 +2,7 @@
 
 #include <gmock/gmock.h>
 
+#include "core/spec/traits_export.hpp"
 #include "index/families/hashes.hpp"
 #include "index/methods/scan/scan.hpp"
 #include "index/support.hpp"
@@ -14,8 +15,8 @@ TEST(Methods, EachIsKnownByANameOfItsOwn) {
   EXPECT_THAT(indexing::all_methods(), testing::IsSupersetOf(kMethods));
   for (const Method method : indexing::all_methods()) {
     EXPECT_EQ(parse_method(method_name(method)), method);
-    EXPECT_THAT(describe_methods(), testing::HasSubstr(std::string(method_name(method)) + " ("));
-    EXPECT_THAT(describe_method({.method = method}, "l2"), testing::StartsWith(method_name(method)));
+    EXPECT_THAT(detail::describe_methods(), testing::HasSubstr(std::string(method_name(method)) + " ("));
+    EXPECT_THAT(detail::describe_method({.method = method}, "l2"), testing::StartsWith(method_name(method)));
   }
 }
 

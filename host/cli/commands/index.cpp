@@ -15,6 +15,7 @@
 #include "cli/search/remembered_options.hpp"
 #include "cli/search/update_lock.hpp"
 #include "cli/terminal/console.hpp"
+#include "core/spec/traits_export.hpp"
 #include "flsh/limits.hpp"
 #include "io/output/file_set.hpp"
 #include "io/text/unicode.hpp"
@@ -23,7 +24,7 @@ namespace flsh::cli {
 namespace {
 
 OptionGroup method_group() {
-  static const std::string methods = describe_methods();
+  static const std::string methods = detail::describe_methods();
   return {
       "Method (what is not given is tuned to the recall)",
       {{"--method", "NAME", methods},
@@ -79,7 +80,7 @@ class IndexDestination {
     files_.commit();
     const IndexInfo info = index.info();
     say(fmt::format("wrote {}: {}; {}", path_, io::counted(info.items, "item"),
-                    describe_method(info, index.spec().metric)));
+                    detail::describe_method(info, index.spec().metric)));
     say("recall " + describe_recall(info));
     if (info.measured_recall >= info.target_recall) return;
     say_warning("these settings fall short of the recall; leave more of them open, or try --method auto");

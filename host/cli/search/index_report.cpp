@@ -6,6 +6,7 @@
 #include "cli/search/index_keys.hpp"
 #include "cli/search/remembered_options.hpp"
 #include "cli/spec_report.hpp"
+#include "core/spec/traits_export.hpp"
 #include "flsh/error.hpp"
 #include "flsh/theory.hpp"
 #include "io/items/kind.hpp"
@@ -59,7 +60,7 @@ std::string report_index(const std::string& path) {
   if (const std::string options = remembered_options(index); !options.empty())
     text += report_line("read with", options);
   text += report_line("distances", index.keeps_items() ? "true" : "embedded, as the items were dropped");
-  text += report_line("method", describe_method(info, spec.metric));
+  text += report_line("method", detail::describe_method(info, spec.metric));
   text += report_line("recall", describe_recall(info));
   text += report_line(
       "work", io::counted(std::llround(info.work), "step") + " a query" +

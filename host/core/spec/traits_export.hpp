@@ -1,13 +1,15 @@
 #pragma once
 
-// What host/request needs to know of families and embeddings, so that it names none. libflsh exports it for
-// that module alone: it is not installed, and no part of the public interface.
+// What the program and host/request need to know of families, embeddings and search methods, so that they
+// name none. libflsh exports it for them alone: it is not installed, and no part of the public interface.
 
 #include <cstdint>
+#include <string>
 #include <string_view>
 #include <vector>
 
 #include "flsh/fit.hpp"
+#include "flsh/index_options.hpp"
 
 namespace flsh::detail {
 
@@ -33,5 +35,11 @@ FLSH_API Spec fit_embedding(const Spec& spec, const Batch& batch, const FitOptio
 
 FLSH_API std::vector<std::string_view> family_names();
 FLSH_API std::vector<std::string_view> embedding_names();
+
+/// Every method's name with a few words on it, as one phrase for the help.
+FLSH_API std::string describe_methods();
+
+/// An index's method under this metric, such as "forest of 32 trees, 8 codes a key, 450 candidates".
+FLSH_API std::string describe_method(const IndexInfo& info, const Metric& metric);
 
 }  // namespace flsh::detail
