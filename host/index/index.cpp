@@ -8,9 +8,8 @@
 
 #include "base/float_environment.hpp"
 #include "base/heartbeat.hpp"
-#include "core/batch/batch_checks.hpp"
-#include "core/embeddings/traits.hpp"
 #include "core/messages.hpp"
+#include "core/spec/traits_export.hpp"
 #include "flsh/fit.hpp"
 #include "index/families/hashes.hpp"
 #include "index/state.hpp"
@@ -93,7 +92,7 @@ Index Index::build(const Spec& spec, const std::vector<Batch>& items, const Inde
                    const Device& device) {
   const DefaultFloatEnvironment environment;
   const Spec resolved = resolve(spec);
-  const Request request = make_request(resolved, options);
+  const IndexRequest request = make_request(resolved, options);
   const std::vector<Batch> batches = without_empty(items);
   if (batches.empty()) throw DataError("an index needs at least one item to begin with");
   std::string stage;
@@ -106,11 +105,8 @@ Index Index::build(const Spec& spec, const std::vector<Batch>& items, const Inde
   };
   const Heartbeat heartbeat(report);
   progress("embedding", 0);
-  Spec plain = untuned(resolved, request);
-  if (const auto& embedding = core::embedding_of(plain); core::lack_of(embedding, plain) != nullptr) {
-    core::checked_dim(plain, batches.front());
-    embedding.fit(plain, batches.front().with_role(Role::item), {.threads = device.threads()});
-  }
+  const Spec plain = detail::fit_embedding(untuned(resolved, request), batches.front().with_role(Role::item),
+                                           {.threads = device.threads()});
   const Hasher embedder(options.fit_center ? centered(plain, batches.front()) : plain, device);
   indexing::State state(request, embedder, extent_of(embedder, batches.front()));
   const SegmentPointer segment = new_segment(state, batches);

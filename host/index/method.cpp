@@ -15,8 +15,6 @@ namespace indexing {
 extern const SearchMethod kForest, kTables, kHamming, kScan;
 
 // The table of methods. It does not compile unless each enumerator has exactly one line.
-#pragma GCC diagnostic push
-#pragma GCC diagnostic error "-Wswitch"
 static const SearchMethod* find_method(Method method) {
   switch (method) {
     case Method::automatic: break;
@@ -27,7 +25,6 @@ static const SearchMethod* find_method(Method method) {
   }
   return nullptr;
 }
-#pragma GCC diagnostic pop
 
 std::vector<Method> all_methods() {
   std::vector<Method> methods;

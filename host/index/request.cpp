@@ -57,9 +57,9 @@ void check_family(const Spec& spec, const IndexOptions& asked) {
 
 }  // namespace
 
-Request make_request(const Spec& spec, const IndexOptions& options) {
-  Request request = {options, spec.width, std::min(round_up(spec.hashes, 64), kMostHammingBits),
-                     spec.clusters, !spec.centroids.empty()};
+IndexRequest make_request(const Spec& spec, const IndexOptions& options) {
+  IndexRequest request = {options, spec.width, std::min(round_up(spec.hashes, 64), kMostHammingBits),
+                          spec.clusters, !spec.centroids.empty()};
   IndexOptions& asked = request.options;
   asked.progress = nullptr;
   const SearchMethod* named = asked.method == Method::automatic ? nullptr : &method_of(asked.method);
@@ -86,7 +86,7 @@ Request make_request(const Spec& spec, const IndexOptions& options) {
   return request;
 }
 
-Spec untuned(Spec spec, const Request& request) {
+Spec untuned(Spec spec, const IndexRequest& request) {
   spec.key_size = 0;
   spec.width = request.width;
   if (request.has_centroids || !can_hash(spec)) return spec;

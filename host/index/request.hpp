@@ -30,7 +30,7 @@ inline constexpr std::array<Setting, 4> kSettings = {{
 }};
 
 /// What the user asked for, which the index keeps for when it is tuned again. A 0 leaves the choice open.
-struct Request {
+struct IndexRequest {
   IndexOptions options;
   // The rest come from the user's spec, whose fields tuning overwrites.
   double width = 0;
@@ -42,9 +42,9 @@ struct Request {
 
 /// Gathers what a resolved spec and the options fix. Throws UsageError for a value that is out of range, or
 /// that the method does not use.
-Request make_request(const Spec& spec, const IndexOptions& options);
+IndexRequest make_request(const Spec& spec, const IndexOptions& options);
 
 /// Takes tuning's choices out of a spec, and puts back what the user had asked for.
-Spec untuned(Spec spec, const Request& request);
+Spec untuned(Spec spec, const IndexRequest& request);
 
 }  // namespace flsh::indexing

@@ -86,7 +86,7 @@ Records records_of(const State& state) {
 
 /// An index with no segments and no design, whose request has passed the same checks as a new one.
 State empty_state(const Record& index, const Record& record, const Spec& spec, const Device& device) {
-  Request stored;
+  IndexRequest stored;
   stored.width = real_of(record, "width", 0);
   stored.bits = record.number("bits", 64, kMostHammingBits);
   stored.clusters = record.number_or_zero("clusters", INT64_MAX);
@@ -99,7 +99,7 @@ State empty_state(const Record& index, const Record& record, const Spec& spec, c
   options.keep_items = record.number("keep_items", 0, 1) != 0;
   for (const Setting& setting : kSettings)
     options.*setting.member = record.number(setting.name_in_file, 0, INT64_MAX);
-  Request request = make_request(asked, options);
+  IndexRequest request = make_request(asked, options);
   request.bits = stored.bits;
   return {request, Hasher(asked, device), index.number("dim", 1, limits::coordinates)};
 }

@@ -10,7 +10,7 @@
 
 namespace flsh::indexing {
 
-State::State(Request asked, Hasher of_items, std::int64_t extent)
+State::State(IndexRequest asked, Hasher of_items, std::int64_t extent)
     : request(std::move(asked)), embedder(std::move(of_items)) {
   if (extent > limits::coordinates) {
     throw UsageError(

@@ -41,9 +41,9 @@ struct Tuning {
 /// All that an index holds. A change makes a new state, which shares the unchanged pieces with the old one.
 struct State {
   /// An index with no segments and no design yet. Throws as Hasher does.
-  State(Request asked, Hasher of_items, std::int64_t extent);
+  State(IndexRequest asked, Hasher of_items, std::int64_t extent);
 
-  Request request;
+  IndexRequest request;
   /// Embeds items and queries. Its spec is the user's, without tuning's choices.
   Hasher embedder;
   Workers workers;

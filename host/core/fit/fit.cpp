@@ -21,9 +21,10 @@ bool needs_fit(const Spec& spec) {
 Spec detail::fit_embedding(const Spec& spec, const Batch& batch, const FitOptions& options) {
   const DefaultFloatEnvironment environment;
   Spec fitted = resolve(spec);
-  core::checked_dim(fitted, batch);
   const core::EmbeddingTraits& embedding = core::embedding_of(fitted);
-  if (core::lack_of(embedding, fitted) != nullptr) embedding.fit(fitted, batch, options);
+  if (core::lack_of(embedding, fitted) == nullptr) return fitted;
+  core::checked_dim(fitted, batch);
+  embedding.fit(fitted, batch, options);
   return resolve(std::move(fitted));
 }
 
@@ -31,6 +32,7 @@ Spec fit(const Spec& spec, const Batch& batch, const FitOptions& options) {
   const DefaultFloatEnvironment environment;
   // The embedding goes first, because a family is fitted to embedded items.
   Spec fitted = detail::fit_embedding(spec, batch, options);
+  core::checked_dim(fitted, batch);
   if (const auto fit_family = core::family_of(fitted).fit) fit_family(fitted, batch, options);
   return resolve(std::move(fitted));
 }

@@ -30,7 +30,7 @@ _SAMPLE_BYTES_A_UNIT = 8 << 20
 
 
 @dataclass(frozen=True)
-class Request:
+class OpenSpec:
     """What the caller asked for, and the fields that the data must decide."""
 
     #: With defaults in the open fields.
@@ -39,7 +39,7 @@ class Request:
     open_fields: tuple[str, ...]
 
     @staticmethod
-    def of(metric: str | flsh.Spec | None, options: Mapping[str, Any], selection: Selection) -> Request:
+    def of(metric: str | flsh.Spec | None, options: Mapping[str, Any], selection: Selection) -> OpenSpec:
         options = {name: value for name, value in options.items() if value is not None}
         if selection.element == pa.bool_():
             options.setdefault("dim", selection.length)
@@ -47,7 +47,7 @@ class Request:
             metric.require_same(metric.replace(**options))
             if metric.needs_fit:
                 raise flsh.UsageError("this spec has not been fitted; give a metric and options instead")
-            return Request(metric, {}, ())
+            return OpenSpec(metric, {}, ())
         kind = selection.kind
         request = make_request(metric or _core.default_metric(kind), options, kind, _core.PARQUET)
         spec = flsh.Spec._of(request.spec())
@@ -58,7 +58,7 @@ class Request:
         if spec.domain and not request.is_domain_open:
             # Hasher.fit() assumes no domain of its own.
             options["domain"] = spec.domain
-        return Request(spec, options, tuple(name for name, is_open in open_fields.items() if is_open))
+        return OpenSpec(spec, options, tuple(name for name, is_open in open_fields.items() if is_open))
 
     def as_before(self, earlier: flsh.Spec) -> flsh.Spec:
         """With an earlier run's fit, so that a rerun on more data keeps its codes comparable."""

@@ -15,7 +15,7 @@ import flsh
 
 from . import kinds
 from .encoding import Encoder
-from .fitting import Request
+from .fitting import OpenSpec
 from .folder import Folder, Summary, counted, summarize
 from .items import usual_length
 from .layout import Header
@@ -126,7 +126,7 @@ def hash_dataset(
             raise flsh.UsageError(f"min_samples does not go with {selection.kind}")
         cuts = workers.map("planning", partial(cut, columns=selection.columns, size=part_size), files)
         selection = _with_length(selection, [piece for pieces in cuts for piece in pieces], step)
-        request = Request.of(metric, options, selection)
+        request = OpenSpec.of(metric, options, selection)
         if role == "query" and "max_norm" in request.open_fields:
             raise flsh.UsageError("queries need the spec of the items that they will search")
         plan = (

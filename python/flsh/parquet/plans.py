@@ -12,7 +12,7 @@ import pyarrow as pa
 import flsh
 
 from .encoding import Encoder
-from .fitting import ItemReader, Request
+from .fitting import ItemReader, OpenSpec
 from .folder import Folder
 from .items import read_items
 from .layout import VERSION, Header, Part, Tally, write_part
@@ -92,7 +92,7 @@ class RowPlan:
             rows_before += sum(piece.rows for piece in pieces)
         self.parts = len(self._tasks)
 
-    def fit(self, request: Request, least_entries: int, workers: Workers) -> flsh.Spec:
+    def fit(self, request: OpenSpec, least_entries: int, workers: Workers) -> flsh.Spec:
         items_of = partial(_RowTask.items, selection=self._selection, step=self._step)
         return request.fit(self._tasks, ItemReader(items_of, self._selection, least_entries), workers)
 
@@ -122,7 +122,7 @@ class LongPlan:
         self._digests: list[str] = []
         self.parts = self._regrouping.buckets
 
-    def fit(self, request: Request, least_entries: int, workers: Workers) -> flsh.Spec:
+    def fit(self, request: OpenSpec, least_entries: int, workers: Workers) -> flsh.Spec:
         reader = ItemReader(self._regrouping.items, self._regrouping.selection, least_entries)
         return request.fit(self._regrouped(workers), reader, workers)
 
