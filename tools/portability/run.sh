@@ -107,7 +107,8 @@ row_gcc14() {
   ln -sfn /usr/include/Random123 "$folder/include/Random123"
   report "$(conda_versions gcc14 gxx_linux-64 cmake fmt libhwy libboost-headers cli11)"
   cmake=$folder/bin/cmake check_compiler "-DCMAKE_CXX_COMPILER=$folder/bin/x86_64-conda-linux-gnu-g++" \
-    "-DCMAKE_PREFIX_PATH=$folder" "-DCMAKE_IGNORE_PREFIX_PATH=/usr;/"
+    "-DCMAKE_PREFIX_PATH=$folder" "-DCMAKE_IGNORE_PREFIX_PATH=/usr;/" \
+    "-DCMAKE_EXE_LINKER_FLAGS=-Wl,-rpath-link,$folder/lib"
   # fmt and CLI11 word the program's messages.
   run_pytest "$python" tests/cli
 }
