@@ -46,6 +46,12 @@ Arguments parse_arguments(const Command& command, std::span<const std::string> w
     for (const Option& option : group.options) declared.emplace_back(&option, declare(app, option));
   }
 
+  // Newer releases of CLI11 would take a word such as "--\t" for the name of a file.
+  for (const std::string& word : words) {
+    if (word == "--") break;
+    if (word.starts_with("--") && static_cast<unsigned char>(word[2]) < ' ')
+      throw_usage(command, "there is no option " + word);
+  }
   try {
     app.parse(std::vector<std::string>(words.rbegin(), words.rend()));
   } catch (const CLI::ParseError& error) {
