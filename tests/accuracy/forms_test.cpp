@@ -7,6 +7,7 @@
 
 #include "accuracy/boost_policy.hpp"
 #include "core/batch/batch_checks.hpp"
+#include "core/messages.hpp"
 #include "support/data.hpp"
 #include "support/expect.hpp"
 #include "support/numbers.hpp"
