@@ -3,8 +3,8 @@
 #include <mutex>
 #include <vector>
 
+#include "blocking/routing.hpp"
 #include "blocking/session.hpp"
-#include "blocking/small_jobs.hpp"
 #include "flsh/error.hpp"
 #include "queue.hpp"
 #include "runtime/pointers.hpp"
@@ -49,7 +49,7 @@ class GpuBackend final : public core::Backend {
 
   std::int64_t workspace_bytes(const Capacity& capacity, core::Product most) const override {
     const DeviceScope scope(gpu_);
-    return Pipeline(gpu_, stages_for(capacity, most), extent_of(capacity), capacity.dim).scratch_bytes();
+    return Pipeline(gpu_, stages_for(capacity, most), capacity).scratch_bytes();
   }
 
   std::unique_ptr<core::Queue> make_queue(const Capacity& capacity, core::Product most,

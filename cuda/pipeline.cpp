@@ -26,6 +26,13 @@ std::int64_t rows_within(std::int64_t bytes, std::int64_t floats_in_row) {
   return rows < kGemmRows ? std::max<std::int64_t>(rows, 1) : rows / kGemmRows * kGemmRows;
 }
 
+/// The extent of every batch within a resolved capacity.
+Extent extent_of(const Capacity& capacity) {
+  const std::int64_t longest = std::min(capacity.samples, kMostLongSamples);
+  return {capacity.items, longest, longest > kBlockSamples ? std::min(capacity.values, kMostLongSamples) : 0,
+          capacity.weighted, capacity.values};
+}
+
 void mark(const Work& work, Stage stage) {
   if (work.after_stage) work.after_stage(stage);
 }
@@ -55,6 +62,9 @@ Pipeline::Pipeline(const Gpu& gpu, Stages stages, const Extent& extent, std::int
   }
   scratch_bytes_ = lay_out(nullptr).rest.used() + stages_.embedding->scratch_bytes(pass_);
 }
+
+Pipeline::Pipeline(const Gpu& gpu, Stages stages, const Capacity& capacity)
+    : Pipeline(gpu, std::move(stages), extent_of(capacity), capacity.dim) {}
 
 Pipeline::Buffers Pipeline::lay_out(void* scratch) const {
   Arena arena(scratch);

@@ -35,6 +35,7 @@ class Pipeline {
  public:
   Pipeline(const Gpu& gpu, Stages stages, const Extent& extent, std::int64_t dim,
            std::int64_t buffer_bytes = kBufferBytes);
+  Pipeline(const Gpu& gpu, Stages stages, const Capacity& capacity);
 
   std::int64_t scratch_bytes() const { return scratch_bytes_; }
   std::int64_t tile_rows() const { return tile_rows_; }

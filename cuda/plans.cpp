@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cstdlib>
 #include <map>
+#include <string_view>
 #include <utility>
 
 #include "core/embeddings/forms.hpp"
@@ -11,6 +13,16 @@
 
 namespace flsh::cuda {
 namespace {
+
+/// The path that FLSH_PROJECTION names, if it is set. Throws UsageError for any other text.
+std::optional<Path> forced_path() {
+  const char* setting = std::getenv("FLSH_PROJECTION");
+  const std::string_view name = setting == nullptr ? "" : setting;
+  if (name.empty() || name == "auto") return std::nullopt;
+  if (name == "tensor") return Path::tensor;
+  if (name == "cublas") return Path::cublas;
+  throw UsageError(fmt::format("FLSH_PROJECTION must be tensor, cublas or auto, not {:?}", name));
+}
 
 std::unique_ptr<EmbeddingPlan> plan_reader(core::Reader reader, const Planning& planning) {
   switch (reader) {
@@ -103,6 +115,7 @@ void require_kernel(const Batch& batch) {
 Plans::Plans(const Spec& spec, const Gpu& gpu)
     : spec_(spec),
       gpu_(gpu),
+      forced_path_(forced_path()),
       stream_(make_stream()),
       grid_(core::has_grid(spec) ? std::make_unique<DeviceGrid>(spec, stream_.get()) : nullptr) {}
 

@@ -36,7 +36,7 @@ class Plans {
  private:
   const Spec& spec_;
   const Gpu& gpu_;
-  std::optional<Path> forced_path_ = forced_path();
+  std::optional<Path> forced_path_;
   OwnedStream stream_;
   std::unique_ptr<DeviceGrid> grid_;
   mutable std::mutex mutex_;

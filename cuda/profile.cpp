@@ -5,13 +5,12 @@
 #include "backend.hpp"
 #include "blocking/slot.hpp"
 #include "pipeline.hpp"
-#include "queue.hpp"
 #include "stopwatch.hpp"
 
 namespace flsh::cuda {
 namespace {
 
-detail::GpuProfile describe_gpu(const Gpu& gpu, const Blas& blas) {
+detail::GpuProfile describe_gpu(const Gpu& gpu) {
   cudaDeviceProp properties{};
   FLSH_CHECK(cudaGetDeviceProperties(&properties, gpu.index));
   detail::GpuProfile profile;
@@ -24,7 +23,7 @@ detail::GpuProfile describe_gpu(const Gpu& gpu, const Blas& blas) {
       2e3 * gpu.attribute(cudaDevAttrMemoryClockRate) * gpu.attribute(cudaDevAttrGlobalMemoryBusWidth) / 8;
   FLSH_CHECK(cudaDriverGetVersion(&profile.driver_version));
   FLSH_CHECK(cudaRuntimeGetVersion(&profile.runtime_version));
-  profile.cublas_version = blas.version();
+  profile.cublas_version = Blas::version();
   return profile;
 }
 
@@ -60,7 +59,7 @@ detail::GpuProfile profile(const Spec& spec, int device, const core::Job& job, i
   const ArrayView& values = job.batch.values();
   const Capacity capacity{rows, values.rows * values.columns, job.dim, core::BatchView(job.batch).is_paired(),
                           job.batch.is_ragged() ? values.rows : values.columns};
-  const Pipeline pipeline(gpu, stages, extent_of(capacity), job.dim);
+  const Pipeline pipeline(gpu, stages, capacity);
   const Owner<std::byte> scratch = allocate_device(pipeline.scratch_bytes());
   Blas blas;
   Slot slot;
@@ -72,7 +71,7 @@ detail::GpuProfile profile(const Spec& spec, int device, const core::Job& job, i
                   stream.get()};
   const auto run = [&](const Work& what) { pipeline.enqueue(what, scratch.get(), blas); };
 
-  detail::GpuProfile result = describe_gpu(gpu, blas);
+  detail::GpuProfile result = describe_gpu(gpu);
   result.is_on_tensor_cores = stages.tensor != nullptr;
   Stopwatch stopwatch(gpu, stream.get());
   result.resident = stopwatch.median_seconds(repeats, [&] { run(work); });
@@ -94,7 +93,7 @@ detail::GpuProfile profile(const Spec& spec, int device, const core::Job& job, i
   blas.bind(stream.get(), blas_memory.get(), Blas::workspace_bytes(gpu));
   Stages by_cublas = stages;
   by_cublas.tensor = nullptr;
-  const std::int64_t gemm_rows = Pipeline(gpu, by_cublas, extent_of(capacity), job.dim).tile_rows();
+  const std::int64_t gemm_rows = Pipeline(gpu, by_cublas, capacity).tile_rows();
   const auto time_gemm = [&](std::int64_t tile_rows) {
     return stopwatch.median_seconds(repeats, [&] {
       const Matrix<const float> all{embeddings.data(), rows, job.dim, job.dim};

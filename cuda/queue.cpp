@@ -1,7 +1,5 @@
 #include "queue.hpp"
 
-#include <algorithm>
-#include <optional>
 #include <tuple>
 
 #include "flsh/error.hpp"
@@ -10,15 +8,9 @@
 
 namespace flsh::cuda {
 
-Extent extent_of(const Capacity& capacity) {
-  const std::int64_t longest = std::min(capacity.samples, kMostLongSamples);
-  return {capacity.items, longest, longest > kBlockSamples ? std::min(capacity.values, kMostLongSamples) : 0,
-          capacity.weighted, capacity.values};
-}
-
 StreamQueue::StreamQueue(const Gpu& gpu, const Stages& stages, const Capacity& capacity, void* memory)
     : gpu_(gpu),
-      pipeline_(gpu, stages, extent_of(capacity), capacity.dim),
+      pipeline_(gpu, stages, capacity),
       own_memory_(memory == nullptr ? allocate_device(pipeline_.scratch_bytes()) : nullptr),
       scratch_(memory == nullptr ? own_memory_.get() : memory) {
   check_pointer(memory, Memory::device, "workspace's memory", gpu);
@@ -39,18 +31,11 @@ void StreamQueue::prepare_blas(const Stages& stages, const Capacity& capacity) {
                       arena.take<float>(tile_rows * stages.family->sums_stride()),
                       arena.take<std::byte>(blas_bytes)};
   };
-  Arena sizing;
-  lay_out(sizing);
   const OwnedStream stream = make_stream();
   // The scratch will not do: if it is the caller's, work that the caller has queued may still be using it.
-  std::optional<TemporaryMemory> memory;
-  try {
-    memory.emplace(sizing.used(), stream.get());
-  } catch (const DeviceError& error) {
-    // A workspace that fits is not refused for want of room to rehearse in.
-    if (error.cause() == DeviceError::Cause::out_of_memory) return;
-    throw;
-  }
+  const auto memory = make_if_room<TemporaryMemory>(bytes_taken_by(lay_out), stream.get());
+  // A workspace that fits is not refused for want of room to rehearse in.
+  if (!memory) return;
   Arena arena(memory->get());
   const auto [zeros, sums, blas_memory] = lay_out(arena);
   FLSH_CHECK(cudaMemsetAsync(zeros, 0, tile_rows * stride * sizeof(float), stream.get()));

@@ -1,12 +1,8 @@
 #pragma once
 
-#include "core/backend/backend.hpp"
 #include "pipeline.hpp"
 
 namespace flsh::cuda {
-
-/// The extent of every batch within a resolved capacity.
-Extent extent_of(const Capacity& capacity);
 
 /// A workspace: a pipeline with its scratch and, if its family needs one, a cuBLAS handle.
 class StreamQueue final : public core::Queue {

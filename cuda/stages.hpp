@@ -14,7 +14,6 @@
 #include "core/backend/backend.hpp"
 #include "core/batch/batch_view.hpp"
 #include "flsh/spec.hpp"
-#include "path.hpp"
 #include "row_formula.hpp"
 #include "runtime/arena.hpp"
 #include "runtime/blas.hpp"
@@ -172,6 +171,9 @@ class ItemPlan {
   virtual void encode(const core::BatchView& items, std::int64_t length, const OutputRows& out,
                       const Faults& faults, cudaStream_t stream) const = 0;
 };
+
+/// The two ways to project. They give the same bits.
+enum class Path : std::uint8_t { tensor, cublas };
 
 class DeviceGrid;
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "blocking/survey.hpp"
 #include "pipeline.hpp"
 #include "project/slab/shape.hpp"
 

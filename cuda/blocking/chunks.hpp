@@ -12,6 +12,18 @@ std::int64_t count_value_rows(const core::BatchView& items);
 /// the kernels of another. Each row brings back `output_bytes` to the host.
 std::int64_t rows_for_overlap(const core::BatchView& items, std::int64_t output_bytes);
 
+/// Adds one item to an extent.
+FLSH_HOST_DEVICE inline Extent with_item(Extent extent, std::int64_t size) {
+  ++extent.rows;
+  if (size > kMostLongSamples) return extent;
+  extent.longest = size > extent.longest ? size : extent.longest;
+  extent.long_samples += size > kBlockSamples ? size : 0;
+  return extent;
+}
+
+/// The exact extent of a ragged batch in device memory. Blocks.
+Extent survey(const core::BatchView& items, GrowingBuffer& scratch, cudaStream_t stream);
+
 /// Cuts a batch into chunks that each fit in a share of the GPU's memory. An item is never cut.
 class Chunker {
  public:

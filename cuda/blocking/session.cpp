@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "blocking/doubt_trial.hpp"
+#include "blocking/routing.hpp"
 
 namespace flsh::cuda {
 
@@ -68,13 +68,11 @@ void Session::run_chunk(Stages& stages, const core::Job& job, std::int64_t first
 }
 
 core::FirstBadRow Session::read_tally(const core::Job& job) {
-  Tally tally{};
   if (job.status.bad_rows != nullptr) {
-    FLSH_CHECK(cudaMemcpyAsync(job.status.bad_rows, &tally_.data()->count, sizeof tally.count,
+    FLSH_CHECK(cudaMemcpyAsync(job.status.bad_rows, &tally_.data()->count, sizeof(Tally::count),
                                cudaMemcpyDefault, compute_.get()));
   }
-  FLSH_CHECK(cudaMemcpyAsync(&tally, tally_.data(), sizeof tally, cudaMemcpyDeviceToHost, compute_.get()));
-  FLSH_CHECK(cudaStreamSynchronize(compute_.get()));
+  const Tally tally = download(tally_.data(), 1, compute_.get())[0];
   return tally.count == 0 ? core::FirstBadRow{} : Faults::row_of(tally.first);
 }
 

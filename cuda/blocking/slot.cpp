@@ -29,12 +29,6 @@ ArrayView covered(const ArrayView& list, const core::BatchView& items, bool are_
   return list.slice(first, core::offset_at(items.offsets, items.count) - first);
 }
 
-ArrayView packed_on_device(ArrayView view, const std::byte* data) {
-  view.data = data;
-  view.memory = Memory::device;
-  return view.with_strides(view.columns, 1);
-}
-
 }  // namespace
 
 void Slot::finish() {
@@ -86,11 +80,10 @@ core::BatchView Slot::upload(const core::BatchView& items, cudaStream_t stream) 
                                  cudaMemcpyHostToDevice, stream));
     }
     const bool is_repeated = !items.is_ragged() && is_shared(view);
-    view = packed_on_device(view, destination);
-    if (is_repeated) {
-      view.rows = items.count;
-      view.row_stride = 0;
-    }
+    view.data = destination;
+    view.memory = Memory::device;
+    view = view.with_strides(is_repeated ? 0 : view.columns, 1);
+    if (is_repeated) view.rows = items.count;
   }
   return copy;
 }

@@ -1,7 +1,7 @@
 #include <thrust/iterator/counting_iterator.h>
 #include <thrust/transform_reduce.h>
 
-#include "blocking/survey.hpp"
+#include "blocking/chunks.hpp"
 #include "runtime/thrust.cuh"
 
 namespace flsh::cuda {

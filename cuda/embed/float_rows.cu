@@ -1,6 +1,9 @@
+// Long rows of floats without weights. They follow the merge sort of segmented_sort.cuh, but with 32-bit keys
+// and no cargo, which halves the bytes of each round and allows a merge that never checks a bound.
+
 #include <cfloat>
 
-#include "embed/float_rows.cuh"
+#include "embed/long_rows.cuh"
 #include "embed/sort.cuh"
 
 namespace flsh::cuda {

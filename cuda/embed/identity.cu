@@ -1,8 +1,11 @@
 // Vectors, and values on a grid of one point a coordinate.
 
+#include <cfloat>
+#include <cmath>
+#include <vector>
+
 #include "embed/grid.hpp"
 #include "embed/identity_rule.cuh"
-#include "embed/identity_tables.hpp"
 #include "embed/squares.cuh"
 
 namespace flsh::cuda {
@@ -59,8 +62,9 @@ class IdentityPlan final : public EmbeddingPlan {
       : spec_(planning.spec),
         gpu_(planning.gpu),
         center_(spec_.center.values(), planning.stream),
-        scales_(planning.grid == nullptr ? nullptr : planning.grid->view().scales),
-        tables_(planning) {}
+        scales_(planning.grid == nullptr ? nullptr : planning.grid->view().scales) {
+    upload_tables(planning);
+  }
 
   std::optional<RowFormula> formula(const core::BatchView& items) const override {
     using Kind = RowFormula::Kind;
@@ -70,8 +74,8 @@ class IdentityPlan final : public EmbeddingPlan {
     const Kind kind = values.type == Type::float64                   ? Kind::doubles
                       : scales_ == nullptr && spec_.center.is_zero() ? Kind::stored
                                                                      : Kind::floats;
-    if (kind == Kind::floats && !tables_.can_estimate()) return std::nullopt;
-    return RowFormula{kind, values.data, values.row_stride, static_cast<int>(values.columns), tables_.view()};
+    if (kind == Kind::floats && !can_estimate_) return std::nullopt;
+    return RowFormula{kind, values.data, values.row_stride, static_cast<int>(values.columns), tables_};
   }
 
   bool gives_squares(const core::BatchView& /*items*/, const Extent& /*extent*/) const override {
@@ -88,11 +92,39 @@ class IdentityPlan final : public EmbeddingPlan {
   }
 
  private:
+  /// Makes the tables of formula().
+  void upload_tables(const Planning& planning) {
+    const std::int64_t stride = round_up(planning.dim, kFloatsInSector);
+    const std::vector<double> scales =
+        planning.grid == nullptr ? std::vector<double>(planning.dim, 1) : core::Grid(planning.spec).scales;
+    std::vector<double> doubles(2 * stride);
+    std::vector<float> floats(3 * stride);
+    for (std::int64_t k = 0; k < planning.dim; ++k) {
+      const double center = doubles[k] = planning.spec.center[k];
+      const double scale = doubles[stride + k] = scales[k];
+      const bool fits = std::abs(center) <= FLT_MAX &&
+                        (scale == 0 || (scale >= kLeastEstimatedScale && scale <= kMostEstimatedScale));
+      can_estimate_ = can_estimate_ && fits;
+      if (!fits) continue;
+      floats[k] = static_cast<float>(center);
+      floats[stride + k] = static_cast<float>(center - floats[k]);
+      floats[2 * stride + k] = static_cast<float>(scale);
+    }
+    doubles_ = {doubles, planning.stream};
+    floats_ = {floats, planning.stream};
+    tables_ = {doubles_.data(), doubles_.data() + stride, floats_.data(), floats_.data() + stride,
+               floats_.data() + 2 * stride};
+  }
+
   const Spec& spec_;
   const Gpu& gpu_;
   DeviceArray<double> center_;
   const double* scales_;
-  IdentityTables tables_;
+  DeviceArray<double> doubles_;
+  DeviceArray<float> floats_;
+  CoordinateTables tables_;
+  /// Whether float32 can hold the centre and the scales well enough for RowFormula::Kind::floats.
+  bool can_estimate_ = true;
 };
 
 }  // namespace

@@ -146,6 +146,11 @@ void sort_long_rows(const core::BatchView& items, const LongRows& rows, std::int
   launch<prepare_tiles<Reader>>(gpu, lists.most_tiles * kBlockSize, stream, items, rows, reader);
 }
 
+/// Does the same faster for floats without weights. A good row ends up in rows.sort.sorted as the bits of
+/// doubles, which are logarithms if `take_log` is set.
+void sort_long_float_rows(const core::BatchView& items, const LongRows& rows, std::int64_t longest,
+                          bool take_log, const Gpu& gpu, cudaStream_t stream);
+
 /// Queues every stage, once the lists are filled. No row has more than `longest` values.
 template <class Reader>
 void embed_long_rows(const core::BatchView& items, const LongRows& rows, std::int64_t longest,

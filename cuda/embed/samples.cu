@@ -3,7 +3,6 @@
 #include "core/embeddings/grid.hpp"
 #include "embed/by_length.cuh"
 #include "embed/equal_rows.cuh"
-#include "embed/float_rows.cuh"
 #include "embed/warp_cells.cuh"
 #include "embed/whole_runs.cuh"
 

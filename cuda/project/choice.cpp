@@ -1,5 +1,3 @@
-#include "project/choice.hpp"
-
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -7,14 +5,13 @@
 #include <cstdio>
 #include <map>
 #include <mutex>
-#include <optional>
 #include <set>
 #include <tuple>
 #include <vector>
 
 #include "core/families/traits.hpp"
-#include "flsh/error.hpp"
 #include "project/probe_rows.hpp"
+#include "project/projection.hpp"
 #include "stopwatch.hpp"
 
 namespace flsh::cuda {
@@ -71,22 +68,22 @@ class Trial {
     const Matrix<const float> rows = upload(
         hard_rows({download(weights.by_hash, hashes * weights.coordinate_stride, stream_),
                    weights.coordinate_stride, download(weights.offsets, hashes, stream_), dim_, width_}));
-    projection_.hash_on_tensor_cores({stored_formula(rows), rows.rows, {}}, out_, stream_);
+    projection_.hash({stored_formula(rows), rows.rows, {}}, out_, stream_);
     const std::vector<std::byte> found = download(out_.data, rows.rows * out_.stride, stream_);
-    projection_.multiply(rows, sums_, blas_);
+    projection_.project(rows, sums_, blas_);
     projection_.encode_by_definition({rows, {}}, sums_, out_, stream_);
     return found == download(out_.data, rows.rows * out_.stride, stream_);
   }
 
-  Path faster_path(double gemm_error) {
+  Path faster_path() {
     const Matrix<const float> rows = upload(ordinary_rows(rows_, dim_, width_));
     Stopwatch stopwatch(stream_);
     const double tensor = stopwatch.median_seconds(kTimedRuns, [&] {
-      projection_.hash_on_tensor_cores({stored_formula(rows), rows.rows, {}}, out_, stream_);
+      projection_.hash({stored_formula(rows), rows.rows, {}}, out_, stream_);
     });
     const double cublas = stopwatch.median_seconds(kTimedRuns, [&] {
-      projection_.multiply(rows, sums_, blas_);
-      projection_.encode({rows, {}}, sums_, gemm_error, out_, stream_);
+      projection_.project(rows, sums_, blas_);
+      projection_.encode({rows, {}}, sums_, out_, stream_);
     });
     return tensor <= cublas ? Path::tensor : Path::cublas;
   }
@@ -147,7 +144,7 @@ Path likely_path(const Planning& planning) {
   return suits ? Path::tensor : Path::cublas;
 }
 
-Path tried_path(const Planning& planning, const Projection& projection, double gemm_error) {
+Path tried_path(const Planning& planning, const Projection& projection) {
   // Never destroyed, since a caller's static destructor may still hash.
   static Findings& findings = *new Findings;
   const int gpu = planning.gpu.index;
@@ -157,15 +154,10 @@ Path tried_path(const Planning& planning, const Projection& projection, double g
   if (findings.faulty_gpus.contains(gpu)) return Path::cublas;
   if (const auto known = findings.paths.find(shape); known != findings.paths.end()) return known->second;
 
-  std::optional<Trial> trial;
-  try {
-    trial.emplace(planning, projection);
-  } catch (const DeviceError& error) {
-    // A call that would fit is not refused for want of room for the trial. The next plan tries again.
-    if (error.cause() == DeviceError::Cause::out_of_memory) return Path::cublas;
-    throw;
-  }
-  if (trial->is_tensor_path_right()) return findings.paths[shape] = trial->faster_path(gemm_error);
+  const auto trial = make_if_room<Trial>(planning, projection);
+  // A call that would fit is not refused for want of room for the trial. The next plan tries again.
+  if (!trial) return Path::cublas;
+  if (trial->is_tensor_path_right()) return findings.paths[shape] = trial->faster_path();
   findings.faulty_gpus.insert(gpu);
   fmt::print(
       stderr,

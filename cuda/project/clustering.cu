@@ -5,8 +5,7 @@
 #include <vector>
 
 #include "core/families/clustering.hpp"
-#include "project/code_writer.hpp"
-#include "project/row_bound.cuh"
+#include "project/code_writer.cuh"
 
 namespace flsh::cuda {
 namespace {
@@ -99,7 +98,7 @@ class ClusteringPlan final : public FamilyPlan {
       : gpu_(planning.gpu),
         hashes_(planning.spec.hashes),
         columns_(hashes_ * planning.spec.clusters),
-        writer_(planning) {
+        keys_(planning, Type::int32) {
     const core::Codebooks books(planning.spec);
     const double error = gemm_error(books.dim + 4, planning.lost_precision());
     std::vector<float> centroids(books.centroids.size());
@@ -136,7 +135,7 @@ class ClusteringPlan final : public FamilyPlan {
     const Matrix<std::int32_t> codes{reinterpret_cast<std::int32_t*>(sums + columns_), tile.matrix.rows,
                                      hashes_, sums_stride()};
     launch<choose_clusters>(gpu_, codes.rows * kWarpSize, stream, tile, sums, tables_, abreast_, codes);
-    writer_(tile, codes, out, stream);
+    write_integer_codes(tile, codes, keys_, out, gpu_, stream);
   }
 
  private:
@@ -144,7 +143,7 @@ class ClusteringPlan final : public FamilyPlan {
   std::int64_t hashes_;
   std::int64_t columns_;
   int abreast_ = 1;
-  IntegerWriter writer_;
+  Keys keys_;
   DeviceArray<float> centroids_;
   DeviceArray<double> half_squares_;
   DeviceArray<core::ScoreBound> bounds_;

@@ -1,7 +1,6 @@
 #include "faults.cuh"
-#include "project/code_writer.hpp"
+#include "project/code_writer.cuh"
 #include "project/outputs.cuh"
-#include "project/row_bound.cuh"
 
 namespace flsh::cuda {
 namespace {
@@ -29,9 +28,9 @@ __global__ void __launch_bounds__(kBlockSize)
 
 }  // namespace
 
-void IntegerWriter::operator()(const Tile& tile, const Matrix<std::int32_t>& codes, const OutputRows& out,
-                               cudaStream_t stream) const {
-  launch<write_codes>(gpu_, codes.rows * kWarpSize, stream, tile, codes, {{keys_.table()}}, out);
+void write_integer_codes(const Tile& tile, const Matrix<std::int32_t>& codes, const Keys& keys,
+                         const OutputRows& out, const Gpu& gpu, cudaStream_t stream) {
+  launch<write_codes>(gpu, codes.rows * kWarpSize, stream, tile, codes, {keys.table()}, out);
 }
 
 }  // namespace flsh::cuda

@@ -2,7 +2,7 @@
 
 #include "core/families/cross_polytope.hpp"
 #include "flsh/limits.hpp"
-#include "project/code_writer.hpp"
+#include "project/code_writer.cuh"
 #include "runtime/team.cuh"
 
 namespace flsh::cuda {
@@ -87,7 +87,7 @@ __global__ void __launch_bounds__(kBlockSize)
 class CrossPolytopePlan final : public FamilyPlan {
  public:
   explicit CrossPolytopePlan(const Planning& planning)
-      : gpu_(planning.gpu), hashes_(planning.spec.hashes), writer_(planning) {
+      : gpu_(planning.gpu), hashes_(planning.spec.hashes), keys_(planning, Type::int32) {
     const core::Rotations rotations(planning.spec, planning.dim);
     flips_ = {rotations.flips, planning.stream};
     tables_ = {flips_.data(), static_cast<int>(rotations.words_in_hash)};
@@ -102,13 +102,13 @@ class CrossPolytopePlan final : public FamilyPlan {
     const auto& launch_rotation = is_small ? launch<rotate_rows<Warp>> : launch<rotate_rows<Block>>;
     launch_rotation(gpu_, codes.rows * hashes_ * (is_small ? kWarpSize : kBlockSize), stream, tile.matrix,
                     tables_, codes);
-    writer_(tile, codes, out, stream);
+    write_integer_codes(tile, codes, keys_, out, gpu_, stream);
   }
 
  private:
   const Gpu& gpu_;
   std::int64_t hashes_;
-  IntegerWriter writer_;
+  Keys keys_;
   DeviceArray<std::uint32_t> flips_;
   RotationTables tables_{};
 };

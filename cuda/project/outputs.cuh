@@ -28,11 +28,7 @@ __device__ inline int place_in_step(int i, int lane = Warp::rank()) {
 }
 
 struct IntegerOutput {
-  static constexpr Type kCodeType = Type::int32;
-
-  __device__ void prepare(int /*hashes*/) {}
-
-  __device__ void store(const StepCodes& codes, int first, int hashes, std::byte* row) {
+  static __device__ void store(const StepCodes& codes, int first, int hashes, std::byte* row) {
     auto* own = reinterpret_cast<std::int32_t*>(row) + first + place_in_step(0);
     const int live = hashes - first - place_in_step(0);
     if ((static_cast<unsigned>(reinterpret_cast<std::uintptr_t>(row)) | hashes * 4U) % sizeof(int4) == 0) {
@@ -51,11 +47,7 @@ struct IntegerOutput {
 /// A step's bits make 32 bytes, one a lane. Two neighbours swap quads: the even one then has a byte of the
 /// first half, and the odd one a byte of the second.
 struct BitOutput {
-  static constexpr Type kCodeType = Type::uint8;
-
-  __device__ void prepare(int /*hashes*/) {}
-
-  __device__ void store(const StepCodes& codes, int first, int hashes, std::byte* row) {
+  static __device__ void store(const StepCodes& codes, int first, int hashes, std::byte* row) {
     const unsigned is_odd = threadIdx.x % 2;
     unsigned bits = 0;
 #pragma unroll
@@ -68,18 +60,22 @@ struct BitOutput {
   }
 };
 
-/// A key is a sum of code * multiplier, and so the difference of two running totals, whatever its size.
-struct KeyOutput {
+/// Stores keys if the spec has them, else `Plain`: one kernel for both, at the cost of the keys' shared
+/// memory. A key is a sum of code * multiplier, and so the difference of two running totals, whatever its
+/// size.
+template <class Plain>
+struct KeysOr {
   KeyTable table;
   /// The terms of a key that the last step began and did not finish.
   std::uint64_t unfinished = 0;
 
   __device__ void prepare(int hashes) {
     __shared__ std::uint64_t room[kCachedHashes];
-    table.multipliers = cached(table.multipliers, hashes, room);
+    if (table.size > 0) table.multipliers = cached(table.multipliers, hashes, room);
   }
 
   __device__ void store(const StepCodes& codes, int first, int hashes, std::byte* row) {
+    if (table.size <= 0) return Plain::store(codes, first, hashes, row);
     using Scan = cub::WarpScan<std::uint64_t>;
     __shared__ Scan::TempStorage storage[kWarpsInBlock];
     __shared__ std::uint64_t slots[kWarpsInBlock][kStepHashes + kStepHashes / 16];
@@ -111,24 +107,6 @@ struct KeyOutput {
     }
     unfinished -= before(end_key * table.size);
     Warp::sync();
-  }
-};
-
-/// Keys if the spec has them, else `Plain`: one kernel for both, at the cost of the keys' shared memory.
-template <class Plain>
-struct KeysOr {
-  KeyOutput keys;
-
-  __device__ void prepare(int hashes) {
-    if (keys.table.size > 0) keys.prepare(hashes);
-  }
-
-  __device__ void store(const StepCodes& codes, int first, int hashes, std::byte* row) {
-    if (keys.table.size > 0) {
-      keys.store(codes, first, hashes, row);
-    } else {
-      Plain().store(codes, first, hashes, row);
-    }
   }
 };
 

@@ -1,13 +1,17 @@
 #include "project/projection.hpp"
 
 #include <bit>
-#include <cmath>
 
 #include "core/families/traits.hpp"
 #include "flsh/codes.hpp"
 
 namespace flsh::cuda {
 namespace {
+
+/// The tensor cores give way to cuBLAS when they leave more than this share of the codes in doubt. The
+/// rechecks then read more memory than cuBLAS's sums would take to write and read back, and cost more
+/// instructions than the rest of the tensor kernel. cuBLAS's float32 sums leave far fewer codes in doubt.
+constexpr double kMostDoubtShare = 1.0 / 16;
 
 Output output_of(const Spec& spec) {
   if (!core::has_width(spec)) return Output::signs;
@@ -38,26 +42,33 @@ Projection::Projection(const Planning& planning)
       output_(output_of(planning.spec)),
       row_bytes_(bytes_in_row(code_layout(planning.spec))),
       buckets_(buckets_of(planning.spec.width)),
-      weights_(planning),
-      keys_(planning, output_ == Output::signs ? Type::uint8 : Type::int32) {}
-
-void Projection::split_weights(const Planning& planning) { digits_.emplace(planning, weights()); }
-
-void Projection::hash_on_tensor_cores(const FormulaRows& rows, const OutputRows& out,
-                                      cudaStream_t stream) const {
-  launch_tensor_kernel(begin_encoding(rows, out, stream), output_, digits_.value().tables(), gpu_, stream);
+      weights_(draw_weights(planning)),
+      keys_(planning, output_ == Output::signs ? Type::uint8 : Type::int32),
+      is_forced_(planning.forced_path.has_value()),
+      path_(planning.forced_path.value_or(likely_path(planning))) {
+  if (planning.forced_path != Path::tensor) gemm_error_ = gemm_error(planning.dim, planning.lost_precision());
+  if (path_ == Path::cublas) return;
+  digits_ = make_digit_weights(planning, weights());
+  if (!is_forced_) path_ = tried_path(planning, *this);
 }
 
-void Projection::multiply(const Matrix<const float>& rows, float* sums, Blas& blas) const {
+void Projection::hash(const FormulaRows& rows, const OutputRows& out, cudaStream_t stream) const {
+  launch_tensor_kernel(begin_encoding(rows, out, stream), output_, digits_.value().tables, gpu_, stream);
+}
+
+bool Projection::gives_way(double doubts_in_row) const {
+  return doubts_in_row > kMostDoubtShare * weights().hashes;
+}
+
+void Projection::project(const Matrix<const float>& rows, float* sums, Blas& blas) const {
   const std::int64_t stride = weights().hash_stride;
   blas.multiply(rows, {weights().by_coordinate, rows.columns, stride, stride},
                 {sums, rows.rows, stride, stride});
 }
 
-void Projection::encode(const Tile& tile, const float* sums, double error, const OutputRows& out,
-                        cudaStream_t stream) const {
+void Projection::encode(const Tile& tile, float* sums, const OutputRows& out, cudaStream_t stream) const {
   launch_cublas_epilogue(begin_encoding(rows_of_tile(tile), out, stream), output_,
-                         {sums, static_cast<float>(error), tile.squares}, gpu_, stream);
+                         {sums, static_cast<float>(gemm_error_), tile.squares}, gpu_, stream);
 }
 
 void Projection::encode_by_definition(const Tile& tile, const float* sums, const OutputRows& out,
@@ -92,6 +103,10 @@ Encoding Projection::begin_encoding(const FormulaRows& rows, const OutputRows& o
           .lanes_in_recheck = lanes,
           .sparse_error = recheck_error(sparse_additions, rows.formula),
           .dense_error = recheck_error(dense_additions, rows.formula)};
+}
+
+std::unique_ptr<FamilyPlan> plan_projection(const Planning& planning) {
+  return std::make_unique<Projection>(planning);
 }
 
 }  // namespace flsh::cuda

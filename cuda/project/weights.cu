@@ -23,81 +23,69 @@ struct DrawWeight {
   double p;
   const float* given;  ///< As core::sign_weights() lays them out, or null.
   int dim;
-  WeightTables shape;
-  float* by_coordinate;
-  float* by_hash;
+  WeightTables out;
 
   __device__ void operator()(int index) const {
-    const int coordinate = index / shape.hash_stride;
-    const int hash = index % shape.hash_stride;
+    const int coordinate = index / out.hash_stride;
+    const int hash = index % out.hash_stride;
     const float weight =
-        given != nullptr ? given[hash % shape.hashes * dim + coordinate]
+        given != nullptr ? given[hash % out.hashes * dim + coordinate]
                          : format::weight(random_words(seed, format::Purpose::weights, hash, coordinate), p);
-    by_coordinate[std::int64_t{coordinate} * shape.hash_stride + hash] = weight;
-    by_hash[std::int64_t{hash} * shape.coordinate_stride + coordinate] = weight;
+    out.by_coordinate[std::int64_t{coordinate} * out.hash_stride + hash] = weight;
+    out.by_hash[std::int64_t{hash} * out.coordinate_stride + coordinate] = weight;
   }
 };
 
 struct DrawFilter {
   std::uint64_t seed;
   int dim;
-  WeightTables weights;
-  float* norms;
-  float* centered_offsets;
-  double* offsets;
+  WeightTables out;
 
   __device__ void operator()(int hash) const {
     double sum_of_squares = 0;
     for (std::int64_t k = 0; k < dim; ++k) {
-      const double weight = weights.by_coordinate[k * weights.hash_stride + hash];
+      const double weight = out.by_coordinate[k * out.hash_stride + hash];
       sum_of_squares += weight * weight;
     }
     const double offset = format::offset(random_words(seed, format::Purpose::offsets, hash));
-    offsets[hash] = offset;
-    norms[hash] = core::hash_bound(sum_of_squares, 1, 1);
-    centered_offsets[hash] = static_cast<float>(offset - 0.5);
+    out.offsets[hash] = offset;
+    out.norms[hash] = core::hash_bound(sum_of_squares, 1, 1);
+    out.centered_offsets[hash] = static_cast<float>(offset - 0.5);
   }
 };
 
 }  // namespace
 
-Weights::Weights(const Planning& planning) {
+OwnedTables<WeightTables> draw_weights(const Planning& planning) {
   const Spec& spec = planning.spec;
   const std::int64_t hash_stride = round_up(spec.hashes, kSlabHashes);
   const std::int64_t coordinate_stride = round_up(planning.dim, kFloatsInSector);
-  const std::int64_t padded_size = round_up(planning.dim, kCoordinatesInPass) * hash_stride;
-  float* by_coordinate = nullptr;
-  float* by_hash = nullptr;
-  float* norms = nullptr;
-  float* centered_offsets = nullptr;
-  double* offsets = nullptr;
-  memory_ = allocate_laid_out([&](Arena& arena) {
-    by_coordinate = arena.take<float>(padded_size + hash_stride * coordinate_stride);
-    norms = arena.take<float>(hash_stride);
-    centered_offsets = arena.take<float>(hash_stride);
-    offsets = arena.take<double>(hash_stride);
+  // The two layouts of the weights lie end to end, so that one call clears the padding of both.
+  const std::int64_t first_size = round_up(planning.dim, kCoordinatesInPass) * hash_stride;
+  const std::int64_t both_sizes = first_size + hash_stride * coordinate_stride;
+  OwnedTables<WeightTables> weights([&](Arena& arena) {
+    WeightTables tables{};
+    tables.by_coordinate = arena.take<float>(both_sizes);
+    tables.norms = arena.take<float>(hash_stride);
+    tables.centered_offsets = arena.take<float>(hash_stride);
+    tables.offsets = arena.take<double>(hash_stride);
+    return tables;
   });
-  by_hash = by_coordinate + padded_size;
-  FLSH_CHECK(cudaMemsetAsync(
-      by_coordinate, 0, (padded_size + hash_stride * coordinate_stride) * sizeof(float), planning.stream));
-  tables_ = {static_cast<int>(spec.hashes),
-             by_coordinate,
-             static_cast<int>(hash_stride),
-             by_hash,
-             static_cast<int>(coordinate_stride),
-             norms,
-             centered_offsets,
-             offsets};
+  WeightTables& tables = weights.tables;
+  tables.hashes = static_cast<int>(spec.hashes);
+  tables.hash_stride = static_cast<int>(hash_stride);
+  tables.by_hash = tables.by_coordinate + first_size;
+  tables.coordinate_stride = static_cast<int>(coordinate_stride);
+  FLSH_CHECK(cudaMemsetAsync(tables.by_coordinate, 0, both_sizes * sizeof(float), planning.stream));
 
   const auto dim = static_cast<int>(planning.dim);
   const std::vector<float> drawn =
       core::has_stable_weights(spec) ? std::vector<float>() : core::sign_weights(spec, dim);
   const TemporaryCopy<float> given(drawn, planning.stream);
-  for_each_index(dim * hash_stride,
-                 DrawWeight{spec.seed, spec.metric.p(), given.data(), dim, tables_, by_coordinate, by_hash},
+  for_each_index(dim * hash_stride, DrawWeight{spec.seed, spec.metric.p(), given.data(), dim, tables},
                  planning.stream);
-  for_each_index(hash_stride, DrawFilter{spec.seed, dim, tables_, norms, centered_offsets, offsets},
-                 planning.stream);
+  for_each_index(hash_stride, DrawFilter{spec.seed, dim, tables}, planning.stream);
+  return weights;
 }
 
 }  // namespace flsh::cuda

@@ -28,4 +28,12 @@ class Arena {
   std::int64_t used_ = 0;
 };
 
+/// The bytes that lay_out(arena) takes from an arena.
+template <class LayOut>
+std::int64_t bytes_taken_by(const LayOut& lay_out) {
+  Arena counter;
+  lay_out(counter);
+  return counter.used();
+}
+
 }  // namespace flsh::cuda

@@ -6,9 +6,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/families/error_filter.hpp"
-#include "flsh/error.hpp"
-#include "runtime/arena.hpp"
 #include "runtime/context.hpp"
 
 namespace flsh::cuda {
@@ -80,10 +77,9 @@ void Blas::multiply(const Matrix<const float>& left, const Matrix<const float>& 
                              CUBLAS_GEMM_DEFAULT));
 }
 
-int Blas::version() const {
+int Blas::version() {
   int version = 0;
-  // The handle may be null here.
-  FLSH_CHECK(cublasGetVersion(handle_, &version));
+  FLSH_CHECK(cublasGetVersion(nullptr, &version));
   return version;
 }
 

@@ -48,7 +48,7 @@ class Blas {
   void multiply(const Matrix<const float>& left, const Matrix<const float>& right,
                 const Matrix<float>& product);
 
-  int version() const;
+  static int version();
 
  private:
   ContextCache* lender_ = nullptr;

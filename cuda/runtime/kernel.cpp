@@ -22,15 +22,12 @@ Kernel::Kernel(const void* function) noexcept
 void Kernel::load_all() {
   ContextCache& context = ContextCache::current();
   if (context.has_loaded_all_kernels) return;
-  for (const Kernel* kernel = last_kernel; kernel != nullptr; kernel = kernel->previous_) kernel->load();
+  for (const Kernel* kernel = last_kernel; kernel != nullptr; kernel = kernel->previous_) {
+    // Asking for a kernel's attributes is CUDA's documented way to load it without running it.
+    cudaFuncAttributes attributes{};
+    FLSH_CHECK(cudaFuncGetAttributes(&attributes, kernel->function_));
+  }
   context.has_loaded_all_kernels = true;
-}
-
-cudaFuncAttributes Kernel::load() const {
-  // Asking for a kernel's attributes is CUDA's documented way to load it without running it.
-  cudaFuncAttributes attributes{};
-  FLSH_CHECK(cudaFuncGetAttributes(&attributes, function_));
-  return attributes;
 }
 
 int Kernel::resident_blocks(const Gpu& gpu, BlockShape shape) const {
@@ -41,15 +38,10 @@ int Kernel::resident_blocks(const Gpu& gpu, BlockShape shape) const {
   if (const auto found = known.find(key); found != known.end()) return found->second;
   // Loading a kernel can take long, and other threads' launches should not wait for it.
   lock.unlock();
-  const int blocks = ask_resident_blocks(gpu, shape);
-  lock.lock();
-  return known[key] = blocks;
-}
-
-int Kernel::ask_resident_blocks(const Gpu& gpu, BlockShape shape) const {
   int blocks = 0;
   FLSH_CHECK(cudaOccupancyMaxActiveBlocksPerMultiprocessor(&blocks, function_, shape.threads, 0));
-  return blocks * gpu.multiprocessors;
+  lock.lock();
+  return known[key] = blocks * gpu.multiprocessors;
 }
 
 void Kernel::enqueue(const Gpu& gpu, BlockShape shape, std::int64_t blocks_wanted, cudaStream_t stream,

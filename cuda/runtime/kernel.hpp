@@ -33,9 +33,6 @@ class Kernel {
                void** arguments) const;
 
  private:
-  cudaFuncAttributes load() const;
-  int ask_resident_blocks(const Gpu& gpu, BlockShape shape) const;
-
   const void* function_;
   const Kernel* previous_;  ///< The kernels form a list, so that registering one cannot fail.
 };

@@ -1,9 +1,7 @@
 #include "runtime/objects.hpp"
 
 #include <algorithm>
-#include <optional>
 
-#include "flsh/error.hpp"
 #include "runtime/gpu.hpp"
 
 namespace flsh::cuda {

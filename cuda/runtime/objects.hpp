@@ -10,6 +10,8 @@
 #include <optional>
 #include <vector>
 
+#include "flsh/error.hpp"
+#include "runtime/arena.hpp"
 #include "runtime/check.hpp"
 
 namespace flsh::cuda {
@@ -39,6 +41,31 @@ Event make_event(unsigned flags = cudaEventDisableTiming);
 Owner<std::byte> allocate_device(std::int64_t bytes);
 Owner<std::byte> allocate_pinned(std::int64_t bytes);
 
+/// Several arrays in one allocation. `Tables` is the struct of pointers by which kernels take them.
+template <class Tables>
+struct OwnedTables {
+  /// lay_out(arena) takes the arrays and returns the Tables. It is called to size them, then to place them.
+  template <class LayOut>
+  explicit OwnedTables(const LayOut& lay_out) : memory(allocate_device(bytes_taken_by(lay_out))) {
+    Arena arena(memory.get());
+    tables = lay_out(arena);
+  }
+
+  Owner<std::byte> memory;
+  Tables tables{};
+};
+
+/// Makes a T, or returns null if the GPU has too little memory for it.
+template <class T, class... Arguments>
+std::unique_ptr<T> make_if_room(const Arguments&... arguments) {
+  try {
+    return std::make_unique<T>(arguments...);
+  } catch (const DeviceError& error) {
+    if (error.cause() != DeviceError::Cause::out_of_memory) throw;
+    return nullptr;
+  }
+}
+
 template <class T>
 void queue_upload(T* device, const T* host, std::size_t count, cudaStream_t stream) {
   FLSH_CHECK(cudaMemcpyAsync(device, host, count * sizeof(T), cudaMemcpyHostToDevice, stream));
@@ -65,11 +92,12 @@ class DeviceArray {
   explicit DeviceArray(std::int64_t size) : memory_(allocate_device(size * std::int64_t{sizeof(T)})) {}
 
   /// Blocks until the values have arrived.
-  DeviceArray(const std::vector<T>& values, cudaStream_t stream)
-      : DeviceArray(static_cast<std::int64_t>(values.size())) {
-    queue_upload(data(), values.data(), values.size(), stream);
+  DeviceArray(const T* values, std::int64_t size, cudaStream_t stream) : DeviceArray(size) {
+    queue_upload(data(), values, size, stream);
     FLSH_CHECK(cudaStreamSynchronize(stream));
   }
+  DeviceArray(const std::vector<T>& values, cudaStream_t stream)
+      : DeviceArray(values.data(), static_cast<std::int64_t>(values.size()), stream) {}
 
   T* data() const { return reinterpret_cast<T*>(memory_.get()); }
 

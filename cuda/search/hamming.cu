@@ -127,22 +127,34 @@ void divide_work(Selection& selection, const Gpu& gpu) {
 
 }  // namespace
 
-NearestCodes::NearestCodes(Arena& arena, const core::PackedCodes& codes, std::int64_t count,
-                           std::int64_t wanted, const Gpu& gpu)
-    : selection_{codes, arena.take<std::uint64_t>(count * codes.words), count, static_cast<unsigned>(wanted),
-                 arena.take<std::uint64_t>(count * wanted)} {
-  divide_work(selection_, gpu);
-  if (selection_.segments == 1) return;
-  within_ = arena.take<unsigned>(count * selection_.segments * selection_.bins());
-  quotas_ = arena.take<Quota>(count * selection_.segments);
-}
+void select_nearest(const core::PackedCodes& codes, const std::uint64_t* queries, std::int64_t count,
+                    std::int64_t wanted, std::uint64_t* nearest, GrowingBuffer& scratch, const Gpu& gpu,
+                    cudaStream_t stream) {
+  Selection selection{codes, nullptr, count, static_cast<unsigned>(wanted), nullptr};
+  unsigned* within = nullptr;
+  Quota* quotas = nullptr;
+  const auto lay_out = [&](Arena& arena) {
+    divide_work(selection, gpu);
+    selection.queries = arena.take<std::uint64_t>(count * codes.words);
+    selection.nearest = arena.take<std::uint64_t>(count * wanted);
+    if (selection.segments == 1) return;
+    within = arena.take<unsigned>(count * selection.segments * selection.bins());
+    quotas = arena.take<Quota>(count * selection.segments);
+  };
+  Arena arena(scratch.reserve(bytes_taken_by(lay_out)));
+  lay_out(arena);
 
-void NearestCodes::run(const Gpu& gpu, cudaStream_t stream) const {
-  const std::int64_t threads = selection_.tasks() * kBlockSize;
-  if (selection_.segments == 1) return launch<select_in_one_segment>(gpu, threads, stream, selection_);
-  launch<count_in_segments>(gpu, threads, stream, selection_, within_);
-  launch<assign_quotas>(gpu, selection_.count * kBlockSize, stream, selection_, within_, quotas_);
-  launch<gather_in_segments>(gpu, threads, stream, selection_, quotas_);
+  queue_upload(selection.queries, queries, count * codes.words, stream);
+  const std::int64_t threads = selection.tasks() * kBlockSize;
+  if (selection.segments == 1) {
+    launch<select_in_one_segment>(gpu, threads, stream, selection);
+  } else {
+    launch<count_in_segments>(gpu, threads, stream, selection, within);
+    launch<assign_quotas>(gpu, count * kBlockSize, stream, selection, within, quotas);
+    launch<gather_in_segments>(gpu, threads, stream, selection, quotas);
+  }
+  queue_download(nearest, selection.nearest, count * wanted, stream);
+  FLSH_CHECK(cudaStreamSynchronize(stream));
 }
 
 }  // namespace flsh::cuda

@@ -15,6 +15,23 @@ namespace flsh::cuda {
 /// A code that a thread has loaded serves up to this many queries. Each has a warp for its bookkeeping.
 inline constexpr int kMostGroupQueries = kWarpsInBlock;
 
+/// One search for the nearest codes, and how blocks share it. All pointers are to device memory.
+struct Selection {
+  core::PackedCodes codes;
+  std::uint64_t* queries;
+  std::int64_t count;
+  unsigned wanted;
+  std::uint64_t* nearest;
+  int group_size = 1;  ///< The queries that a block serves together: a power of two.
+  int segments = 1;    ///< The stretches of items that go to different blocks.
+  std::int64_t segment_items = 0;
+
+  FLSH_HOST_DEVICE std::int64_t tasks() const { return divide_up(count, group_size) * segments; }
+
+  /// The number of distances that are possible.
+  FLSH_HOST_DEVICE int bins() const { return static_cast<int>(codes.words) * 64 + 1; }
+};
+
 /// What a query takes from a segment, and where in its row of results that goes.
 struct Quota {
   int cutoff;            ///< Every item at a smaller distance is taken. A tie is an item at this distance.

@@ -14,28 +14,43 @@ __global__ void number_in_order(std::uint32_t* numbers, std::int64_t count) {
   }
 }
 
+/// CUB's radix sort moves the keys and their origins back and forth between two buffers.
+struct SortBuffers {
+  cub::DoubleBuffer<std::uint64_t> keys;
+  cub::DoubleBuffer<std::uint32_t> origins;
+  void* storage = nullptr;
+  std::size_t storage_bytes = 0;
+
+  /// Queues the sort. With no storage, it only sets storage_bytes.
+  void sort(std::int64_t count, cudaStream_t stream) {
+    forget_last_error();
+    check(cub::DeviceRadixSort::SortPairs(storage, storage_bytes, keys, origins, static_cast<int>(count), 0,
+                                          64, stream),
+          "cub::DeviceRadixSort");
+  }
+};
+
 }  // namespace
 
-KeySort::KeySort(Arena& arena, std::int64_t count)
-    : keys_{arena.take<std::uint64_t>(count), arena.take<std::uint64_t>(count)},
-      origins_{arena.take<std::uint32_t>(count), arena.take<std::uint32_t>(count)},
-      count_(static_cast<int>(count)) {
-  call_cub(nullptr, nullptr);
-  storage_ = arena.take<std::byte>(static_cast<std::int64_t>(storage_bytes_));
-}
-
-KeySort::Sorted KeySort::run(const Gpu& gpu, cudaStream_t stream) {
-  launch<number_in_order>(gpu, count_, stream, origins_[0], count_);
-  return call_cub(storage_, stream);
-}
-
-KeySort::Sorted KeySort::call_cub(void* storage, cudaStream_t stream) {
-  cub::DoubleBuffer<std::uint64_t> keys(keys_[0], keys_[1]);
-  cub::DoubleBuffer<std::uint32_t> origins(origins_[0], origins_[1]);
-  forget_last_error();
-  check(cub::DeviceRadixSort::SortPairs(storage, storage_bytes_, keys, origins, count_, 0, 64, stream),
-        "cub::DeviceRadixSort");
-  return {keys.Current(), origins.Current()};
+void sort_keys_on(const Gpu& gpu, std::uint64_t* keys, std::uint32_t* origins, std::int64_t tables,
+                  std::int64_t count) {
+  const OwnedStream stream = make_stream();
+  const OwnedTables<SortBuffers> owned([&](Arena& arena) {
+    SortBuffers buffers{{arena.take<std::uint64_t>(count), arena.take<std::uint64_t>(count)},
+                        {arena.take<std::uint32_t>(count), arena.take<std::uint32_t>(count)}};
+    buffers.sort(count, nullptr);
+    buffers.storage = arena.take<std::byte>(static_cast<std::int64_t>(buffers.storage_bytes));
+    return buffers;
+  });
+  for (std::int64_t table = 0; table < tables; ++table, keys += count, origins += count) {
+    SortBuffers buffers = owned.tables;
+    queue_upload(buffers.keys.Current(), keys, count, stream.get());
+    launch<number_in_order>(gpu, count, stream.get(), buffers.origins.Current(), count);
+    buffers.sort(count, stream.get());
+    queue_download(keys, buffers.keys.Current(), count, stream.get());
+    queue_download(origins, buffers.origins.Current(), count, stream.get());
+    FLSH_CHECK(cudaStreamSynchronize(stream.get()));
+  }
 }
 
 }  // namespace flsh::cuda

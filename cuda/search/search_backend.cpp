@@ -2,7 +2,6 @@
 #include <mutex>
 
 #include "backend.hpp"
-#include "runtime/objects.hpp"
 #include "search/kernels.hpp"
 
 namespace flsh::cuda {
@@ -25,24 +24,10 @@ class GpuHammingRanker final : public core::HammingRanker {
     const DeviceScope scope(gpu_);
     const std::lock_guard lock(mutex_);
     if (!stream_) stream_ = make_stream();
-    if (blocks_.data() == nullptr) upload();
-    const core::PackedCodes resident{blocks_.data(), codes_.count, codes_.words};
-    Arena sizing;
-    const NearestCodes unplaced(sizing, resident, count, wanted, gpu_);
-    Arena arena(scratch_.reserve(sizing.used()));
-    const NearestCodes search(arena, resident, count, wanted, gpu_);
-    queue_upload(search.queries(), queries, count * codes_.words, stream_.get());
-    search.run(gpu_, stream_.get());
-    queue_download(nearest, search.nearest(), count * wanted, stream_.get());
-    FLSH_CHECK(cudaStreamSynchronize(stream_.get()));
-  }
-
-  void upload() const {
     const std::int64_t words = round_up(codes_.count, core::kCodeBlock) * codes_.words;
-    DeviceArray<std::uint64_t> blocks(words);
-    queue_upload(blocks.data(), codes_.blocks, words, stream_.get());
-    FLSH_CHECK(cudaStreamSynchronize(stream_.get()));
-    blocks_ = std::move(blocks);
+    if (blocks_.data() == nullptr) blocks_ = {codes_.blocks, words, stream_.get()};
+    const core::PackedCodes resident{blocks_.data(), codes_.count, codes_.words};
+    select_nearest(resident, queries, count, wanted, nearest, scratch_, gpu_, stream_.get());
   }
 
   core::PackedCodes codes_;
@@ -57,23 +42,10 @@ class GpuSearch final : public core::SearchBackend {
  public:
   explicit GpuSearch(int gpu) : gpu_(gpu) {}
 
-  /// One table at a time, so the device needs 24 bytes an item however many tables there are.
   void sort_keys(std::uint64_t* keys, std::uint32_t* origins, std::int64_t tables,
                  std::int64_t count) const override {
     const DeviceScope scope(gpu_);
-    const OwnedStream stream = make_stream();
-    Arena sizing;
-    const KeySort unplaced(sizing, count);
-    const Owner<std::byte> memory = allocate_device(sizing.used());
-    Arena arena(memory.get());
-    KeySort sort(arena, count);
-    for (std::int64_t table = 0; table < tables; ++table, keys += count, origins += count) {
-      queue_upload(sort.unsorted(), keys, count, stream.get());
-      const KeySort::Sorted sorted = sort.run(gpu_, stream.get());
-      queue_download(keys, sorted.keys, count, stream.get());
-      queue_download(origins, sorted.origins, count, stream.get());
-      FLSH_CHECK(cudaStreamSynchronize(stream.get()));
-    }
+    sort_keys_on(gpu_, keys, origins, tables, count);
   }
 
   std::unique_ptr<core::HammingRanker> hamming_ranker(const core::PackedCodes& codes) const override {

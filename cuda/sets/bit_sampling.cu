@@ -43,7 +43,7 @@ class BitSamplingPlan final : public ItemPlan {
   void encode(const core::BatchView& items, std::int64_t length, const OutputRows& out,
               const Faults& /*faults*/, cudaStream_t stream) const override {
     launch<sample_bits>(gpu_, items.count * kWarpSize, stream, items.values, length, choices_.data(), hashes_,
-                        {{keys_.table()}}, out);
+                        {keys_.table()}, out);
   }
 
  private:

@@ -105,11 +105,11 @@ class MinHashPlan final : public ItemPlan {
     const std::int64_t most_tokens = items.is_ragged() ? items.values.rows : items.values.columns;
     if (items.is_ragged() || most_tokens <= kWarpTokens) {
       launch<hash_sets<Warp, Permutation>>(gpu_, items.count * kWarpSize, stream, items, tables_,
-                                           {{keys_.table()}}, out, faults);
+                                           {keys_.table()}, out, faults);
     }
     if (most_tokens > kWarpTokens) {
       launch<hash_sets<Block, Permutation>>(gpu_, items.count * kBlockSize, stream, items, tables_,
-                                            {{keys_.table()}}, out, faults);
+                                            {keys_.table()}, out, faults);
     }
   }
 

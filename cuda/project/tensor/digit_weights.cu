@@ -23,16 +23,8 @@ __device__ std::int64_t place_of_weight(unsigned hash, unsigned coordinate, int 
          coordinate % kQuad;
 }
 
-struct Destination {
-  std::int8_t* digits;
-  float* units;
-  float* errors;
-  float* errors_with_lows;
-};
-
 /// A warp owns a hash, and a thread every 32nd of its weights.
-__global__ void __launch_bounds__(kBlockSize)
-    split_weights(WeightTables weights, int dim, int panels, Destination out) {
+__global__ void __launch_bounds__(kBlockSize) split_weights(WeightTables weights, int dim, DigitTables out) {
   const auto add = [](double a, double b) { return a + b; };
   for (int hash = Warp::place_in_grid(); hash < weights.hash_stride; hash += Warp::teams_in_grid()) {
     const float* own = weights.by_hash + hash * weights.coordinate_stride;
@@ -50,7 +42,7 @@ __global__ void __launch_bounds__(kBlockSize)
     for (int k = Warp::rank(); k < dim; k += kWarpSize) {
       const double scaled = own[k] * scale;
       const int quantum = __double2int_rn(scaled);
-      std::int8_t* high = out.digits + place_of_weight(hash, k, panels);
+      auto* high = reinterpret_cast<std::int8_t*>(out.fragments) + place_of_weight(hash, k, out.panels);
       high[0] = static_cast<std::int8_t>(high_digit(quantum));
       high[kWarpSize * sizeof(uint4)] = static_cast<std::int8_t>(low_digit(quantum));
       quanta += quantum * quantum;
@@ -58,7 +50,7 @@ __global__ void __launch_bounds__(kBlockSize)
       residuals += (quantum - scaled) * (quantum - scaled);
     }
     const double norm = sqrt(Warp::reduce(quanta, add));
-    const double roundings = (divide_up(panels, kChunkPanels) + kOtherRoundings) * 0x1p-24 * norm;
+    const double roundings = (divide_up(out.panels, kChunkPanels) + kOtherRoundings) * 0x1p-24 * norm;
     const double of_quanta = norm / kRoundingErrorFactor;
     const double of_residuals = (sqrt(Warp::reduce(residuals, add)) + roundings) / kCoordinateFactor;
     const double of_roundings = of_quanta * of_quanta + of_residuals * of_residuals;
@@ -77,20 +69,19 @@ __global__ void __launch_bounds__(kBlockSize)
 
 }  // namespace
 
-DigitWeights::DigitWeights(const Planning& planning, const WeightTables& weights) {
+OwnedTables<DigitTables> make_digit_weights(const Planning& planning, const WeightTables& weights) {
   const std::int64_t panels = divide_up(planning.dim, kPanelCoordinates);
   const std::int64_t digit_count = 2 * panels * kPanelCoordinates * weights.hash_stride;
-  Destination out{};
-  memory_ = allocate_laid_out([&](Arena& arena) {
-    out = {arena.take<std::int8_t>(digit_count), arena.take<float>(weights.hash_stride),
-           arena.take<float>(weights.hash_stride), arena.take<float>(weights.hash_stride)};
+  OwnedTables<DigitTables> digits([&](Arena& arena) {
+    return DigitTables{reinterpret_cast<uint4*>(arena.take<std::int8_t>(digit_count)),
+                       static_cast<int>(panels), arena.take<float>(weights.hash_stride),
+                       arena.take<float>(weights.hash_stride), arena.take<float>(weights.hash_stride)};
   });
-  tables_ = {reinterpret_cast<const uint4*>(out.digits), static_cast<int>(panels), out.units, out.errors,
-             out.errors_with_lows};
-  FLSH_CHECK(cudaMemsetAsync(out.digits, 0, digit_count, planning.stream));
+  FLSH_CHECK(cudaMemsetAsync(digits.tables.fragments, 0, digit_count, planning.stream));
   launch<split_weights>(planning.gpu, std::int64_t{weights.hash_stride} * kWarpSize, planning.stream, weights,
-                        static_cast<int>(planning.dim), tables_.panels, out);
+                        static_cast<int>(planning.dim), digits.tables);
   FLSH_CHECK(cudaStreamSynchronize(planning.stream));
+  return digits;
 }
 
 }  // namespace flsh::cuda

@@ -19,25 +19,16 @@ FLSH_HOST_DEVICE constexpr int fragment_of(int half_of_slab, int half_of_panel, 
 /// The weights as the tensor kernel takes them.
 struct DigitTables {
   /// [slab][panel][fragment][lane], each the four registers that the lane gives to `mma`.
-  const uint4* fragments;
+  uint4* fragments;
   int panels;
   /// What 1 in a hash's sum stands for, and its factor of the error bound in that unit.
-  const float* units;
-  const float* errors;
+  float* units;
+  float* errors;
   /// The same for sums that include the product of the low digits.
-  const float* errors_with_lows;
+  float* errors_with_lows;
 };
 
-class DigitWeights {
- public:
-  /// Blocks until they are ready.
-  DigitWeights(const Planning& planning, const WeightTables& weights);
-
-  const DigitTables& tables() const { return tables_; }
-
- private:
-  Owner<std::byte> memory_;
-  DigitTables tables_{};
-};
+/// Splits the weights into digits, and blocks.
+OwnedTables<DigitTables> make_digit_weights(const Planning& planning, const WeightTables& weights);
 
 }  // namespace flsh::cuda

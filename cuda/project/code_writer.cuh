@@ -1,8 +1,10 @@
 #pragma once
 
+// What the families share that work out their integer codes in scratch.
+
 #include "core/families/error_filter.hpp"
+#include "project/keys.hpp"
 #include "runtime/team.cuh"
-#include "stages.hpp"
 
 namespace flsh::cuda {
 
@@ -25,5 +27,9 @@ __device__ inline float row_bound(const Tile& tile, int row) {
   const float sum_of_squares = tile.squares != nullptr ? tile.squares[row] : add_up_squares(tile.matrix, row);
   return isnan(sum_of_squares) ? sum_of_squares : core::item_bound(sum_of_squares);
 }
+
+/// Queues the storing of the codes, or of their keys. A row that is not finite is reported and gets zeros.
+void write_integer_codes(const Tile& tile, const Matrix<std::int32_t>& codes, const Keys& keys,
+                         const OutputRows& out, const Gpu& gpu, cudaStream_t stream);
 
 }  // namespace flsh::cuda
