@@ -7,7 +7,7 @@
 #include "cli/spec_report.hpp"
 #include "cli/terminal/console.hpp"
 #include "flsh/error.hpp"
-#include "request/subset.hpp"
+#include "request/request.hpp"
 
 namespace flsh::cli {
 namespace {

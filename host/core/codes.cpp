@@ -8,7 +8,7 @@
 #include <new>
 
 #include "base/arithmetic.hpp"
-#include "core/batch/array_checks.hpp"
+#include "core/batch/batch_checks.hpp"
 #include "core/families/traits.hpp"
 #include "core/messages.hpp"
 #include "flsh/error.hpp"

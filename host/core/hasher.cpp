@@ -7,7 +7,6 @@
 
 #include "base/float_environment.hpp"
 #include "core/backend/backend.hpp"
-#include "core/batch/array_checks.hpp"
 #include "core/batch/batch_checks.hpp"
 #include "core/embeddings/forms.hpp"
 #include "core/families/traits.hpp"

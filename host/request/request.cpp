@@ -5,7 +5,6 @@
 
 #include "flsh/error.hpp"
 #include "flsh/fit.hpp"
-#include "request/subset.hpp"
 
 namespace flsh::request {
 namespace {

@@ -10,6 +10,7 @@
 #include "core/spec/traits_export.hpp"
 #include "flsh/batch.hpp"
 #include "flsh/spec.hpp"
+#include "io/items/dataset.hpp"
 #include "io/items/kind.hpp"
 
 namespace flsh::request {
@@ -76,5 +77,15 @@ struct Request {
 /// The distance by which float32 rounds these items, if that is too much for the spec's width.
 /// Throws DataError if no item is good.
 std::optional<double> harmful_rounding(const Spec& spec, const Batch& items);
+
+/// How many items a fit reads, for a spec with this many clusters.
+std::size_t subset_size(std::int64_t clusters);
+
+/// A copy of some of the items, in one batch and without names, from which to fit a spec.
+///
+/// They are chosen and ordered by their numbers alone. So the same items give the same subset, and so the
+/// same fit, however their rows were ordered, split between files or typed. Offsets must be int64, without
+/// gaps. Sets and bits have no such numbers, so their first batch stands for them all.
+io::Dataset choose_subset(std::span<const Batch> items, int threads, std::int64_t clusters = 0);
 
 }  // namespace flsh::request

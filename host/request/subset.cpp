@@ -1,5 +1,3 @@
-#include "request/subset.hpp"
-
 #include <algorithm>
 #include <array>
 #include <bit>
@@ -10,6 +8,7 @@
 #include "base/thread_pool.hpp"
 #include "io/items/kind.hpp"
 #include "io/npy/elements.hpp"
+#include "request/request.hpp"
 
 namespace flsh::request {
 namespace {

@@ -9,7 +9,6 @@
 #include "gil.hpp"
 #include "io/items/kind.hpp"
 #include "io/text/period.hpp"
-#include "request/subset.hpp"
 
 namespace flsh::python {
 namespace {

@@ -1,5 +1,3 @@
-#include "request/subset.hpp"
-
 #include <gmock/gmock.h>
 
 #include <numeric>

@@ -7,7 +7,6 @@
 #include "cli/options/values.hpp"
 #include "cli/trial/projection_paths.hpp"
 #include "cli/trial/timings.hpp"
-#include "cli/trial/workloads.hpp"
 #include "flsh/fit.hpp"
 #include "flsh/limits.hpp"
 #include "io/output/descriptor.hpp"

@@ -5,6 +5,7 @@
 #include <string_view>
 #include <vector>
 
+#include "cli/trial/made_up.hpp"
 #include "core/backend/profile.hpp"
 #include "flsh/spec.hpp"
 
@@ -36,5 +37,22 @@ struct Timings {
 
 std::string as_text(const Timings& timings);
 std::string as_json(const Timings& timings);
+
+struct WorkloadSize {
+  std::int64_t items;
+  std::int64_t dim;
+  std::int64_t samples;
+};
+
+/// A kind of batch that `flsh bench` times.
+struct Workload {
+  std::string_view name;
+  std::string_view default_metric;
+  std::string_view embedding;
+  Batch (*make)(const Spec& spec, const WorkloadSize& size, Storage& storage);
+};
+
+/// Throws UsageError, which lists the names.
+const Workload& find_workload(std::string_view name);
 
 }  // namespace flsh::cli

@@ -1,5 +1,3 @@
-#include "cli/trial/workloads.hpp"
-
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
@@ -7,6 +5,7 @@
 #include <complex>
 
 #include "cli/options/values.hpp"
+#include "cli/trial/timings.hpp"
 #include "flsh/hasher.hpp"
 
 namespace flsh::cli {

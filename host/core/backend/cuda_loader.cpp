@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <filesystem>
-#include <string>
 
 #include "base/thread_pool.hpp"
 #include "flsh/error.hpp"

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "core/batch/array_checks.hpp"
+#include "core/batch/batch_checks.hpp"
 #include "core/batch/batch_view.hpp"
 #include "core/models/parameters.hpp"
 #include "flsh/error.hpp"

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <string>
 
 #include "core/embeddings/forms.hpp"
@@ -42,12 +43,12 @@ const char* advice(const Spec& spec, const Batch& batch) {
 }
 
 void check_form(const Spec& spec, const Batch& batch) {
-  const bool is_on_the_line = spec.metric.kind() == wasserstein;
   const bool is_model = batch.form() == Form::parameters;
-  if (takes_form(spec, batch.form()) && !(is_model && is_function(batch.model()) == is_on_the_line)) return;
-  const char* wanted = is_on_the_line   ? "samples or other distributions on the line"
-                       : has_grid(spec) ? "functions, as it has a domain"
-                                        : name_of(only_form(spec));
+  if (takes_form(spec, batch.form()) && !(is_model && is_function(batch.model()) == is_on_the_line(spec)))
+    return;
+  const char* wanted = is_on_the_line(spec) ? "samples or other distributions on the line"
+                       : has_grid(spec)     ? "functions, as it has a domain"
+                                            : name_of(only_form(spec));
   throw UsageError(fmt::format(
       "metric {} takes {}, but the batch holds {}{}{}", spec.metric.name(), wanted, name_of(batch.form()),
       is_model ? fmt::format(" of the model {}", model_name(batch.model())) : "", advice(spec, batch)));
@@ -64,6 +65,27 @@ std::int64_t checked_length(const Spec& spec, std::int64_t bytes) {
 }
 
 }  // namespace
+
+void check_view(const ArrayView& view, std::string_view role, std::initializer_list<Type> types) {
+  if (std::find(types.begin(), types.end(), view.type) == types.end()) {
+    std::string wanted;
+    for (const Type type : types) wanted.append(wanted.empty() ? "" : " or ").append(name_of(type));
+    throw UsageError(fmt::format("the {} must be {}, not {}", role, wanted, name_of(view.type)));
+  }
+  std::int64_t elements = 0;
+  if (view.rows < 0 || view.columns < 0 || __builtin_mul_overflow(view.rows, view.columns, &elements)) {
+    throw UsageError(fmt::format("the {} cannot have the shape {} x {}", role, view.rows, view.columns));
+  }
+  if (elements > 0 && view.data == nullptr)
+    throw UsageError(fmt::format("the pointer to the {} is null", role));
+  if (reinterpret_cast<std::uintptr_t>(view.data) % size_of(view.type) != 0) {
+    throw UsageError(fmt::format("the pointer to the {} is not aligned for {}", role, name_of(view.type)));
+  }
+}
+
+void check_row(std::int64_t index, std::int64_t rows) {
+  if (index < 0 || index >= rows) throw UsageError(fmt::format("there is no row {} among {}", index, rows));
+}
 
 void check_dim(const Spec& spec, std::int64_t dim) {
   if (dim < 1 || dim > limits::coordinates) {

@@ -6,7 +6,6 @@
 #include <span>
 
 #include "base/float_environment.hpp"
-#include "core/batch/array_checks.hpp"
 #include "core/batch/batch_checks.hpp"
 #include "core/embeddings/readers/formulas.hpp"
 #include "core/embeddings/readers/host_knots.hpp"

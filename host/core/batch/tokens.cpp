@@ -3,12 +3,11 @@
 #include <fmt/format.h>
 #include <xxhash.h>
 
-#include <algorithm>
 #include <bit>
 #include <charconv>
 #include <string>
 
-#include "core/batch/array_checks.hpp"
+#include "core/batch/batch_checks.hpp"
 #include "core/batch/batch_view.hpp"
 #include "core/batch/shingle.hpp"
 #include "core/messages.hpp"

@@ -1,10 +1,10 @@
-#include "core/distance/by_quadrature.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <numbers>
 
 #include "core/numerics/calculus.hpp"
+
+#include "core/distance/operand.hpp"
 
 namespace flsh::core {
 namespace {

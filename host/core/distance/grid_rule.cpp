@@ -1,7 +1,6 @@
 #include "core/distance/grid_rule.hpp"
 
 #include <boost/math/special_functions/legendre.hpp>
-#include <cmath>
 #include <numeric>
 
 #include "core/embeddings/chebyshev_levels.hpp"

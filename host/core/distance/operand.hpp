@@ -42,4 +42,12 @@ struct Operand {
   }
 };
 
+// Distances that pieces alone cannot give, and by_quadrature.cpp does.
+
+/// W_p of a model's quantile function `b` from another, or from pieces. NaN if it is beyond double.
+double distance_of_quantiles(const Operand& a, const Operand& b, double p);
+
+/// The L^p distance of two functions on an interval, each divided by its norm.
+double distance_of_functions(const Operand& a, const Operand& b, double p, Interval span, Measure measure);
+
 }  // namespace flsh::core

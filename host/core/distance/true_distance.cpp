@@ -7,11 +7,10 @@
 #include <numeric>
 #include <utility>
 
-#include "core/batch/array_checks.hpp"
 #include "core/batch/batch_checks.hpp"
 #include "core/batch/item_status.hpp"
-#include "core/distance/by_quadrature.hpp"
 #include "core/distance/discrete.hpp"
+#include "core/distance/operand.hpp"
 #include "core/embeddings/directions.hpp"
 #include "core/embeddings/readers/probabilities.hpp"
 #include "core/messages.hpp"
@@ -28,8 +27,7 @@ Interval span_of_functions(const Spec& spec) {
     const auto [least, most] = std::minmax_element(spec.nodes.begin(), spec.nodes.end());
     return {*least, *most};
   }
-  const bool is_on_levels = spec.metric.kind() == Metric::Kind::wasserstein;
-  return is_on_levels || spec.domain.empty() ? Interval{0, 1} : spec.domain[0];
+  return is_on_the_line(spec) || spec.domain.empty() ? Interval{0, 1} : spec.domain[0];
 }
 
 std::vector<double> weights_of(const BatchView& items, const Item& item) {

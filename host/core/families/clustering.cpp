@@ -7,7 +7,6 @@
 
 #include "core/batch/batch_checks.hpp"
 #include "core/families/traits.hpp"
-#include "core/fit/k_means.hpp"
 #include "core/fit/sample.hpp"
 #include "core/spec/range_checks.hpp"
 #include "flsh/limits.hpp"

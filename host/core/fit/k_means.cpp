@@ -1,5 +1,3 @@
-#include "core/fit/k_means.hpp"
-
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -7,6 +5,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/fit/sample.hpp"
 #include "core/numerics/philox.hpp"
 #include "flsh/format/sums.hpp"
 #include "flsh/hasher.hpp"

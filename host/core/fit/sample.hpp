@@ -38,4 +38,8 @@ class FitSample {
 /// A round number, or for vectors and points maybe one a coordinate, near the middle of the sample's values.
 Center fitted_center(const FitSample& sample, const Spec& spec, Form form);
 
+/// Centroids for a resolved clustering spec, from embedded items: for each hash, k-means++ and then Lloyd's
+/// steps. They depend on the seed and the points alone. With too few different points, some are repeated.
+std::vector<double> learn_centroids(const Spec& spec, const Embeddings& points, int threads);
+
 }  // namespace flsh::core

@@ -1,5 +1,3 @@
-#include "io/items/bins.hpp"
-
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -7,6 +5,8 @@
 #include <tuple>
 
 #include "io/items/ranges.hpp"
+
+#include "io/items/groups.hpp"
 
 namespace flsh::io {
 namespace {

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "flsh/error.hpp"
-#include "io/items/bins.hpp"
+#include "io/items/groups.hpp"
 #include "io/items/kind.hpp"
 #include "io/items/matrices.hpp"
 #include "io/text/bin_range.hpp"

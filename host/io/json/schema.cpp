@@ -1,11 +1,10 @@
-#include "io/json/schema.hpp"
-
 #include <fmt/format.h>
 
 #include <algorithm>
 
 #include "flsh/error.hpp"
 #include "io/json/record.hpp"
+#include "io/json/rows.hpp"
 #include "io/text/affixes.hpp"
 
 namespace flsh::io {

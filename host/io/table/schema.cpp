@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "flsh/error.hpp"
-#include "io/json/schema.hpp"
+#include "io/json/rows.hpp"
 #include "io/limits.hpp"
 #include "io/text/message.hpp"
 
