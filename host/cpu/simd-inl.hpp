@@ -21,12 +21,12 @@
 // Defines flsh::cpu::name, which calls the function of that name in the namespace of the best target.
 #undef FLSH_DISPATCH
 #if HWY_ONCE
-#define FLSH_DISPATCH(name, parameters, arguments)                \
-  namespace flsh::cpu {                                           \
-  HWY_EXPORT(name);                                               \
-  auto name parameters->decltype(HWY_NAMESPACE::name arguments) { \
-    return HWY_DYNAMIC_DISPATCH(name) arguments;                  \
-  }                                                               \
+#define FLSH_DISPATCH(name, parameters, arguments)                                        \
+  namespace flsh::cpu {                                                                   \
+  HWY_EXPORT(name);                                                                       \
+  auto name parameters->decltype(HWY_NAMESPACE::name arguments) {                         \
+    return HWY_DYNAMIC_DISPATCH(name) arguments; /* NOLINT(bugprone-macro-parentheses) */ \
+  }                                                                                       \
   }
 #else
 #define FLSH_DISPATCH(name, parameters, arguments)

@@ -78,9 +78,10 @@ def test_the_library_exports_nothing_private(prefix, run):
     library = next(prefix.rglob("libflsh.so"))
     names = run("nm", "--dynamic", "--defined-only", "--demangle", "--just-symbols", library).splitlines()
     assert "flsh::cosine()" in names
+    # The CUDA back end, a library of its own, asks these two for traits.
     assert [
         name for name in names if not re.match(r"([a-z ]+ for )?flsh::(?!core::|cpu::|indexing::)", name)
-    ] == []
+    ] == [f"flsh::core::{name}(flsh::Spec const&)" for name in ("embedding_of", "family_of")]
 
 
 def test_cpp_in_the_docs_comes_from_the_examples():

@@ -8,8 +8,8 @@ namespace {
 
 template <class Table>
 std::vector<std::string_view> names_in(const Table& table) {
-  std::vector<std::string_view> names;
-  for (const auto* entry : table) names.push_back(entry->name);
+  std::vector<std::string_view> names(table.size());
+  for (std::size_t i = 0; i < table.size(); ++i) names[i] = table[i]->name;
   return names;
 }
 

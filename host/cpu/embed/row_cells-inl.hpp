@@ -56,7 +56,7 @@ class RowCells {
 
   template <class T>
   void sort(T* keys, std::int64_t size) {
-#if HWY_TARGET == HWY_SCALAR
+#if HWY_TARGET == HWY_SCALAR || HWY_TARGET == HWY_EMU128
     // Highway's sort aborts on 128-bit keys here.
     std::sort(keys, keys + size);
 #else
