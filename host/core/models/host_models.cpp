@@ -15,6 +15,9 @@ namespace {
 /// serves where the quantile underflows.
 constexpr double kLogOfTiny = -40;
 
+/// A quantile is trusted if the mass in its tail is right to this share.
+constexpr double kMostLevelError = 1e-6;
+
 double log_below(Level level) { return level.is_low() ? std::log(level.below) : std::log1p(-level.above); }
 
 /// The level less the distribution function at x, from that function's tail on the level's side.
@@ -107,17 +110,19 @@ class BetaQuantiles final : public IntegrableQuantiles {
       return {1, std::exp(small)};
     Level x{};
     x.below = special::beta_quantile(low_.shape, high_.shape, level, &x.above);
-    return std::isnan(x.below) ? bracketed_quantile(level) : x;
+    // Boost's inverse may fail, or in some releases stop far from the root, as at shapes 1e3 and 1e9 in 1.91.
+    const bool is_lost = std::isnan(x.below) || std::abs(error_at(level, x)) > kMostLevelError * level.tail();
+    return is_lost ? bracketed_quantile(level) : x;
   }
 
-  /// For the few arguments at which Boost's inverse loses its root.
+  double error_at(Level level, Level x) const {
+    return level_error(level, x.is_low()
+                                  ? special::beta_mass(low_.shape, high_.shape, x.below, level.is_low())
+                                  : special::beta_mass(high_.shape, low_.shape, x.above, !level.is_low()));
+  }
+
   Level bracketed_quantile(Level level) const {
-    const auto error = [&](double depth) {
-      const Level x = Level::at_depth(depth);
-      return level_error(level, x.is_low()
-                                    ? special::beta_mass(low_.shape, high_.shape, x.below, level.is_low())
-                                    : special::beta_mass(high_.shape, low_.shape, x.above, !level.is_low()));
-    };
+    const auto error = [&](double depth) { return error_at(level, Level::at_depth(depth)); };
     const double lower = low_.limit - 1;
     const double upper = 1 - high_.limit;
     return Level::at_depth(find_root(error, lower, upper, error(lower), error(upper)));
