@@ -32,6 +32,13 @@ function(flsh_sources variable)
   set(${variable} ${sources} PARENT_SCOPE)
 endfunction()
 
+# flsh_add_library(NAME KIND source...): a private library, compiled in batches.
+function(flsh_add_library name)
+  add_library(${name} ${ARGN})
+  flsh_configure(${name})
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ON)
+endfunction()
+
 # flsh_add_test(NAME SOURCES file... [LIBRARIES target...]): one GoogleTest program, run by CTest.
 function(flsh_add_test name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;LIBRARIES")

@@ -1,26 +1,20 @@
 # The helpers of base/ that hold no state. The pool of threads is libflsh's, so that a process has only one.
-add_library(flsh_base STATIC base/ordered_work.cpp base/paged_vector.cpp)
-flsh_configure(flsh_base)
-set_target_properties(flsh_base PROPERTIES UNITY_BUILD ON)
+flsh_add_library(flsh_base STATIC base/ordered_work.cpp base/paged_vector.cpp)
 target_link_libraries(flsh_base PRIVATE flsh)
 
 # What a spec implies, worked out on the host. Both libraries hold a copy, so that neither exports it.
 set(tables core/embeddings/chebyshev_levels.cpp core/embeddings/directions.cpp core/embeddings/grid.cpp
            core/numerics/philox.cpp)
-add_library(flsh_tables STATIC ${tables})
-flsh_configure(flsh_tables)
-set_target_properties(flsh_tables PROPERTIES UNITY_BUILD ON)
+flsh_add_library(flsh_tables STATIC ${tables})
 target_link_libraries(flsh_tables PRIVATE flsh_random123)
 
 # The objects serve both the shared library and the tests of its private parts.
 flsh_sources(sources core cpu index)
 list(REMOVE_ITEM sources ${tables})
-add_library(flsh_objects OBJECT base/thread_pool.cpp ${sources})
+flsh_add_library(flsh_objects OBJECT base/thread_pool.cpp ${sources})
 # It configures Boost, so no other file may include Boost before it.
 set_source_files_properties(core/numerics/special_functions.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
-flsh_configure(flsh_objects)
-set_target_properties(flsh_objects PROPERTIES UNITY_BUILD ON)
 target_compile_definitions(flsh_objects
   PRIVATE FLSH_VERSION="${PROJECT_VERSION}"
   # The kernels keep arrays of vectors, which SVE and RVV cannot. SSSE3 is not worth its build time, and nor

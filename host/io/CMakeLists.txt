@@ -1,7 +1,5 @@
 flsh_sources(sources .)
-add_library(flsh_io STATIC ${sources})
-flsh_configure(flsh_io)
-set_target_properties(flsh_io PROPERTIES UNITY_BUILD ON)
+flsh_add_library(flsh_io STATIC ${sources})
 target_link_libraries(flsh_io
   PUBLIC flsh::flsh flsh_base fmt::fmt flsh_fast_float Threads::Threads
   PRIVATE flsh_json flsh_xxhash Iconv::Iconv ZLIB::ZLIB)

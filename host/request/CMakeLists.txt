@@ -1,5 +1,3 @@
 flsh_sources(sources .)
-add_library(flsh_request STATIC ${sources})
-flsh_configure(flsh_request)
-set_target_properties(flsh_request PROPERTIES UNITY_BUILD ON)
+flsh_add_library(flsh_request STATIC ${sources})
 target_link_libraries(flsh_request PUBLIC flsh_io)
