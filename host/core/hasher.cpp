@@ -8,6 +8,7 @@
 #include "base/float_environment.hpp"
 #include "core/backend/backend.hpp"
 #include "core/batch/batch_checks.hpp"
+#include "core/batch/batch_view.hpp"
 #include "core/embeddings/forms.hpp"
 #include "core/families/traits.hpp"
 #include "flsh/error.hpp"
