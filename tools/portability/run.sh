@@ -106,6 +106,8 @@ row_gcc14() {
   # Random123 alone is Debian's. All of /usr/include would bring a second C library.
   ln -sfn /usr/include/Random123 "$folder/include/Random123"
   report "$(conda_versions gcc14 gxx_linux-64 cmake fmt libhwy libboost-headers cli11)"
+  # Python would load the system's older C++ library first, which cannot serve an extension built by GCC 14.
+  export LD_PRELOAD=$folder/lib/libstdc++.so.6
   cmake=$folder/bin/cmake check_compiler "-DCMAKE_CXX_COMPILER=$folder/bin/x86_64-conda-linux-gnu-g++" \
     "-DCMAKE_PREFIX_PATH=$folder" "-DCMAKE_IGNORE_PREFIX_PATH=/usr;/" \
     "-DCMAKE_EXE_LINKER_FLAGS=-Wl,-rpath-link,$folder/lib"
