@@ -4,6 +4,7 @@
 
 #include "cli/command.hpp"
 #include "cli/options/spec.hpp"
+#include "flsh/error.hpp"
 #include "flsh/hasher.hpp"
 #include "io/npy/elements.hpp"
 #include "io/output/descriptor.hpp"
