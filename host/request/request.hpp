@@ -1,7 +1,7 @@
 #pragma once
 
 // From what a user asked to a spec: the defaults that follow from the items, and what is left to a fit.
-// The program, Python and `flsh parquet` all take this way, so that they choose the same spec.
+// The program, Python and `flsh parquet` all use this module, so that they choose the same spec.
 
 #include <cstdint>
 #include <optional>
@@ -65,8 +65,8 @@ struct Request {
   /// Settles the embedding, the family and the centre, all that hashing needs.
   void fit(std::span<const Batch> items, int threads);
 
-  /// An index tunes the family itself, so it takes only these two steps. The second gives a family that has
-  /// a width the centre that fit() would, and returns whether it did.
+  /// An index tunes the family itself, so it calls these two instead of fit(). fit_center() chooses the same
+  /// centre as fit() would, but only for a family with a width. It returns whether it chose one.
   void fit_embedding(std::span<const Batch> items, int threads);
   bool fit_center(std::span<const Batch> items, int threads);
 

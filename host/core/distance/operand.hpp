@@ -42,7 +42,7 @@ struct Operand {
   }
 };
 
-// Distances that pieces alone cannot give, and by_quadrature.cpp does.
+// These need numerical integration, because an operand is a model or the measure is Chebyshev's.
 
 /// W_p of a model's quantile function `b` from another, or from pieces. NaN if it is beyond double.
 double distance_of_quantiles(const Operand& a, const Operand& b, double p);

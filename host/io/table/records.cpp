@@ -43,7 +43,7 @@ bool is_at_cell_start(std::string_view before, Delimiter delimiter) {
 }  // namespace
 
 char* PaddedText::resize(std::size_t size) {
-  // Without this, GCC 14 warns of what would follow if the sum below wrapped around.
+  // Rules out an overflow of the sum below, for which GCC 14 would warn of a write before the buffer.
   if (size > bytes_.max_size() - kPaddingBytes) throw std::bad_alloc();
   if (bytes_.size() < size + kPaddingBytes) bytes_.resize(size + kPaddingBytes);
   std::fill_n(bytes_.data() + size, kPaddingBytes, '\n');
