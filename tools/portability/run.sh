@@ -13,7 +13,7 @@ source "$root/tools/packages.sh"
 source "$here/toolchains.sh"
 
 all_rows=(gcc14 clang19 aarch64 cuda12 python-oldest python-newest)
-cpu_test_programs=(core_tests cpu_tests index_tests io_tests)
+cpu_test_programs=(core_tests cpu_tests index_tests io_tests request_tests)
 
 # QEMU is about 30 times slower than the machine, so it leaves out the tests of statistics, of recall and of scale.
 # It also stops on an assertion of its own when a forked child starts a thread.
