@@ -94,6 +94,10 @@ class RoundingWarning(UserWarning):
     """A width is so fine that codes follow float32's rounding, not the data."""
 
 
+class ReadingWarning(UserWarning):
+    """An input was read by a rule that may not be the one meant. The message names what settles it."""
+
+
 def warn(message: str, category: type[Warning]) -> None:
     """Blames the first caller outside the package."""
     frame, level = inspect.currentframe(), 1

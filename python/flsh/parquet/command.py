@@ -274,7 +274,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return int(stop.code or 0)
     try:
         with warnings.catch_warnings():
-            for category in (flsh.MissingValuesWarning, flsh.RoundingWarning):
+            for category in (flsh.MissingValuesWarning, flsh.ReadingWarning, flsh.RoundingWarning):
                 warnings.simplefilter("always", category)
             warnings.showwarning = lambda message, *_, **__: _say(message)
             options.pop("run")(**options)
