@@ -170,6 +170,10 @@ Index Index::load(const std::string& path, const Device& device) {
   return Index({read_state(path, map_file(path), device)});
 }
 
+Index Index::load_copy(const std::string& path, const Device& device) {
+  return Index({read_state(path, read_file(path), device)});
+}
+
 Index Index::from_bytes(std::string_view bytes, const Device& device) {
   // An Array is aligned for any of the arrays in the file.
   Array copy(Type::uint8, std::ssize(bytes), 1);

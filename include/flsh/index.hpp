@@ -23,6 +23,11 @@ struct Neighbors {
   std::vector<double> distances;
 };
 
+/// The recall of a search: the share of the neighbours in `exact` that `found` has, over all queries. Any
+/// item that is as near as a query's last exact neighbour counts. It is 1 if there was nothing to find.
+/// Throws UsageError unless both answer the same number of queries.
+FLSH_API double share_found(const Neighbors& found, const Neighbors& exact);
+
 struct Pair {
   std::int64_t first = 0;
   std::int64_t second = 0;
@@ -54,8 +59,12 @@ class FLSH_API Index {
 
   /// Maps a file into memory. Throws DataError, with the cause, for anything but a whole index of a known
   /// version. A file of over 64 MiB is checked block by block as it is used. The file may be replaced while
-  /// it is in use, but not changed in place.
+  /// it is in use. If it is cut short or written over in place, the system kills the process with SIGBUS;
+  /// where that can happen, use load_copy().
   static Index load(const std::string& path, const Device& device = Device::automatic());
+
+  /// The same, but it reads the whole file into memory of its own, and never looks at the file again.
+  static Index load_copy(const std::string& path, const Device& device = Device::automatic());
 
   /// The same from the bytes of a file, which are copied.
   static Index from_bytes(std::string_view bytes, const Device& device = Device::automatic());
@@ -102,6 +111,9 @@ class FLSH_API Index {
   Neighbors search_within_by_id(const std::vector<std::int64_t>& ids, double radius,
                                 const SearchOptions& options = {}) const;
 
+  /// The recall of search() on your own queries: share_found() against an exact search, which it also runs.
+  double measure_recall(const Batch& queries, std::int64_t k, const SearchOptions& options = {}) const;
+
   /// Streams the pairs of items no farther apart than `radius`, each once, with first < second.
   /// They come in order of `first`, then of distance, then of `second`. Under kl, which is not symmetric,
   /// `first` is the query, and each order of two items is a pair of its own.
@@ -112,7 +124,8 @@ class FLSH_API Index {
   void pairs(const Index& other, double radius, const PairSink& sink,
              const SearchOptions& options = {}) const;
 
-  /// Returns the id of the first new item. The index is tuned again each time that it has doubled.
+  /// Returns the id of the first new item. As items come and go, the index measures its recall again and
+  /// tunes itself to keep it. So now and then one add() or remove() takes about as long as a build.
   std::int64_t add(const Batch& items);
   std::int64_t add(const std::vector<Batch>& items);
 

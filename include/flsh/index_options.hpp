@@ -56,14 +56,21 @@ struct IndexOptions {
 /// Throws the UsageError that Index::build() would for these, before there is any data.
 FLSH_API void check_index_options(const Spec& spec, const IndexOptions& options);
 
+/// Takes one sentence on something that a caller may not expect.
+using WarningSink = std::function<void(std::string_view)>;
+
 struct SearchOptions {
   /// Passes over no item without a proof that it is too far.
   bool exact = false;
   /// Multiplies the tuned probes or candidates, which trades recall against speed.
   double effort = 1;
+  /// If set, is told when the search may find less, or cost far more, than the index was tuned for. It is
+  /// called on the calling thread, at most once for each cause, and must outlive the search.
+  const WarningSink* warn = nullptr;
 };
 
-/// What a build chose and measured. A figure that the method lacks is 0.
+/// What tuning chose and measured. A figure that the method lacks is 0. Each part of an index is tuned for
+/// its own items, and the method and its settings here are those of the largest.
 struct IndexInfo {
   Method method = Method::scan;
   std::int64_t items = 0;
@@ -85,7 +92,7 @@ struct IndexInfo {
   std::int64_t k = 0;
   /// Whether every search is exact, so that there was no recall to measure.
   bool is_exact = false;
-  /// On `sampled_queries` of the index's own items, when it was last tuned.
+  /// On `sampled_queries` of the index's own items. It is measured again as the index changes.
   double measured_recall = 0;
   std::int64_t sampled_queries = 0;
   /// What one of those queries cost, counted in steps of very roughly a nanosecond.
@@ -103,6 +110,9 @@ struct IndexInfo {
   /// Keys, codes or bounds, and ids.
   std::int64_t method_bytes = 0;
   std::int64_t attachment_bytes = 0;
+
+  /// The items that were added or removed since the recall was measured; 0 if every search is exact.
+  std::int64_t unmeasured_changes = 0;
 };
 
 }  // namespace flsh

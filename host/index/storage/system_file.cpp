@@ -31,20 +31,40 @@ struct Descriptor {
   throw DataError(fmt::format("cannot {} {}: {}", action, path, std::generic_category().message(errno)));
 }
 
-}  // namespace
+/// Without O_NONBLOCK a named pipe would wait for a writer before it could be refused.
+constexpr int kToRead = O_RDONLY | O_CLOEXEC | O_NONBLOCK;
 
-Bytes map_file(const std::string& path) {
-  // Without O_NONBLOCK a named pipe would wait for a writer before it could be refused.
-  const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
+std::size_t size_of_regular(const Descriptor& file, const std::string& path) {
   struct stat status = {};
   if (file.number < 0 || fstat(file.number, &status) != 0) throw_errno("read", path);
   if (!S_ISREG(status.st_mode))
     throw DataError(fmt::format("cannot read {}: it is not a regular file", path));
-  const auto size = static_cast<std::size_t>(status.st_size);
+  return static_cast<std::size_t>(status.st_size);
+}
+
+}  // namespace
+
+Bytes map_file(const std::string& path) {
+  const Descriptor file(open(path.c_str(), kToRead));
+  const std::size_t size = size_of_regular(file, path);
   if (size == 0) return {};
   void* memory = mmap(nullptr, size, PROT_READ, MAP_PRIVATE, file.number, 0);
   if (memory == MAP_FAILED) throw_errno("map", path);
-  return {{memory, [size](void* mapped) { munmap(mapped, size); }}, status.st_size};
+  return {{memory, [size](void* mapped) { munmap(mapped, size); }}, static_cast<std::int64_t>(size)};
+}
+
+Bytes read_file(const std::string& path) {
+  const Descriptor file(open(path.c_str(), kToRead));
+  const std::size_t size = size_of_regular(file, path);
+  // An Array is aligned for any of the arrays in the file.
+  Array copy(Type::uint8, static_cast<std::int64_t>(size), 1);
+  for (std::size_t done = 0; done < size;) {
+    const ssize_t count = ::read(file.number, elements_of<char>(copy) + done, size - done);
+    if (count == 0) throw DataError(path + " is truncated: it was cut short while it was being read");
+    if (count < 0 && errno != EINTR) throw_errno("read", path);
+    if (count > 0) done += static_cast<std::size_t>(count);
+  }
+  return Bytes(std::move(copy));
 }
 
 void replace_file(const std::string& path, const std::function<void(const ByteSink&)>& produce) {

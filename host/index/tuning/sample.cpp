@@ -18,9 +18,6 @@ std::int64_t spread_entry(std::int64_t i, std::int64_t count, std::int64_t all, 
   return first + static_cast<std::int64_t>((mixed >> 32) % share);
 }
 
-/// Widens a distance so that it takes in those that differ only by rounding.
-double with_ties(double distance) { return distance + 1e-12 * std::abs(distance); }
-
 /// Geometry::hashed_distances(). The points of sets are only sizes, so sets give their true distances.
 std::vector<double> hashed_distances(const State& state, const Query& query,
                                      const std::vector<std::int64_t>& entries) {

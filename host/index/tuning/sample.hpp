@@ -2,6 +2,7 @@
 
 // Measuring an index of one segment, with some of its own entries as the queries.
 
+#include <cmath>
 #include <cstdint>
 #include <vector>
 
@@ -18,6 +19,9 @@ struct Sample {
   /// From every query to each of its neighbours, by Geometry::hashed_distances().
   std::vector<double> near;
 };
+
+/// Widens a distance so that it takes in those that differ only by rounding.
+inline double with_ties(double distance) { return distance + 1e-12 * std::abs(distance); }
 
 /// Up to `most` entries from all over the segment, each as a query that cannot find itself.
 std::vector<Query> sample_queries(const State& state, std::int64_t most);
