@@ -21,7 +21,8 @@ struct KnotsReader {
   __host__ __device__ int dim() const { return grid.dim; }
 
   __device__ Element element(const core::BatchView& items, const core::Item& item, int i) const {
-    return {to_key(core::sort_position(item, i)), i, core::element_status(items, item, i, grid.take_log),
+    return {to_key(core::sort_position(items.form, item, i)), i,
+            core::element_status(items, item, i, grid.take_log),
             items.form == Form::histograms ? item.values[i] : 1};
   }
 

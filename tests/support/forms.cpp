@@ -1,5 +1,7 @@
 #include "support/forms.hpp"
 
+#include <array>
+#include <cmath>
 #include <numeric>
 #include <utility>
 
@@ -67,6 +69,8 @@ void EveryForm::add_knots(const Spec& spec, const std::vector<std::int64_t>& siz
     }
   }
   offsets.push_back(offsets.back());
+  std::vector<double> wild_lowers = rising;
+  std::vector<double> wild_uppers = ends;
   const ArrayView values = keep(std::move(rising));
   const ArrayView where = keep(std::move(offsets));
   const ArrayView matrix = keep(Random(22).normals<float>(9L * 4, 1, 6), 4);
@@ -75,10 +79,20 @@ void EveryForm::add_knots(const Spec& spec, const std::vector<std::int64_t>& siz
     batches_.push_back({"curves on shared abscissas", Curves(matrix, keep<double>({5, -4, 0.25, 1}))});
     return;
   }
+  // Empty bins get edges that would be faults in any other bin.
+  constexpr std::array<Interval, 6> kWildBins = {
+      {{5, HUGE_VAL}, {-HUGE_VAL, 3}, {NAN, NAN}, {0, 1}, {4, 2}, {1, 1e308}}};
+  for (std::size_t i = 0; i < masses.size(); ++i) {
+    if (masses[i] != 0) continue;
+    wild_lowers[i] = kWildBins[i % kWildBins.size()].lower;
+    wild_uppers[i] = kWildBins[i % kWildBins.size()].upper;
+  }
   const ArrayView weights = keep(std::move(masses));
   batches_.push_back({"samples", Samples(values, where)});
   batches_.push_back({"weighted samples", Samples(values, where).with_weights(weights)});
   batches_.push_back({"histograms", Histograms(weights, values, keep(std::move(ends)), where)});
+  batches_.push_back({"histograms with wild empty bins", Histograms(weights, keep(std::move(wild_lowers)),
+                                                                    keep(std::move(wild_uppers)), where)});
   batches_.push_back({"histograms on shared edges", Histograms(matrix, keep<double>({1, 2, 2.5, 7, 100}))});
   batches_.push_back({"quantiles", Quantiles(values, keep(std::move(levels)), where)});
   batches_.push_back({"quantiles at shared levels", Quantiles(matrix, keep<float>({0, 0.1F, 0.75F, 1}))});

@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include <array>
+#include <cmath>
 #include <utility>
 
 #include "cli/options/values.hpp"
@@ -11,6 +12,7 @@
 #include "io/items/kind.hpp"
 #include "io/items/number_files.hpp"
 #include "io/table/records.hpp"
+#include "io/text/number.hpp"
 
 namespace flsh::cli {
 namespace {
@@ -32,12 +34,18 @@ io::Condition parse_condition(const std::string& text) {
   return {text.substr(0, equals), text.substr(equals + 1)};
 }
 
-std::vector<double> parse_positions(const std::string& text) {
+std::vector<double> parse_positions(const std::string& text, bool are_edges) {
   const std::vector<std::string> cells = io::split_list(text);
   if (cells.size() == 1) return io::read_positions(text, console_context(1));
   std::vector<double> positions;
   positions.reserve(cells.size());
-  for (const std::string& cell : cells) positions.push_back(parse_real("--positions", cell));
+  for (const std::string& cell : cells) {
+    // A bin may reach infinity in the items where it is empty. The library refuses the others.
+    double edge = 0;
+    const bool is_open = are_edges && io::parse_number(cell, {}, edge) == io::NumberStatus::infinite;
+    positions.push_back(is_open ? (cell.starts_with('-') ? -HUGE_VAL : HUGE_VAL)
+                                : parse_real("--positions", cell));
+  }
   return positions;
 }
 
@@ -162,7 +170,8 @@ io::InputOptions read_input_options(const Arguments& arguments) {
   options.level = arguments.one("--level");
   options.x = arguments.one("--x");
   options.text = arguments.one("--text");
-  if (const auto text = arguments.one("--positions")) options.positions = parse_positions(*text);
+  if (const auto text = arguments.one("--positions"))
+    options.positions = parse_positions(*text, options.kind == "histograms");
   if (const auto text = arguments.one("--bands"))
     options.ranges_are_inclusive = parse_choice("--bands", *text, {"inclusive", "exclusive"}) == 0;
   options.params = column_list(arguments, "--params");

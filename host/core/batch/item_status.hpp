@@ -10,11 +10,17 @@
 
 namespace flsh::core {
 
+/// An empty bin's edges are never read, so they may be infinite, missing, or 0 under the log transform.
+FLSH_HOST_DEVICE inline bool is_empty_bin(Form form, const Item& item, std::int64_t i) {
+  return form == Form::histograms && item.values[i] == 0;
+}
+
 /// The fault of element `i` of an item of any form but parameters. For points the element is a point.
 FLSH_HOST_DEVICE inline RowStatus element_status(const BatchView& items, const Item& item, std::int64_t i,
                                                  bool take_log) {
   using format::first_fault;
   using format::value_status;
+  if (is_empty_bin(items.form, item, i)) return RowStatus::ok;
   if (items.form == Form::histograms) {
     const RowStatus edges =
         first_fault(value_status(item.positions[i], take_log), value_status(item.ends[i], take_log));

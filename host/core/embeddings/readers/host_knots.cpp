@@ -1,7 +1,6 @@
 #include "core/embeddings/readers/host_knots.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "core/batch/item_status.hpp"
 
@@ -11,12 +10,20 @@ RowStatus HostKnots::load(const BatchView& items, const Item& item, const GridVi
   RowStatus status = item_status(items, item, grid.take_log);
   if (status != RowStatus::ok) return status;
   order_.resize(item.size);
-  std::iota(order_.begin(), order_.end(), 0);
+  // This is the order of sort_position(). With empty bins set aside first, rising edges need no sort.
+  auto first_held = order_.begin();
+  for (std::int64_t i = 0; i < item.size; ++i) {
+    if (is_empty_bin(items.form, item, i)) *first_held++ = i;
+  }
+  auto next = first_held;
+  for (std::int64_t i = 0; i < item.size; ++i) {
+    if (!is_empty_bin(items.form, item, i)) *next++ = i;
+  }
   const auto by_position = [&](std::int64_t a, std::int64_t b) {
     return item.positions[a] < item.positions[b];
   };
-  if (!std::is_sorted(order_.begin(), order_.end(), by_position))
-    std::sort(order_.begin(), order_.end(), by_position);
+  if (!std::is_sorted(first_held, order_.end(), by_position))
+    std::sort(first_held, order_.end(), by_position);
   if (items.form == Form::histograms) add_up_masses(item);
 
   const SortedKnots sorted{items.form, item, order_.data(), mass_through_.data(), grid.center, grid.take_log};

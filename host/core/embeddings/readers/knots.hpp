@@ -3,7 +3,10 @@
 // Histograms, quantile tables and curves as knots, for the host and the device. A back end sorts an item's
 // elements by sort_position(), and for a histogram adds up their masses in that order.
 
+#include <cmath>
+
 #include "core/batch/batch_view.hpp"
+#include "core/batch/item_status.hpp"
 #include "core/embeddings/grid.hpp"
 #include "flsh/format/grids.hpp"
 #include "flsh/format/identity.hpp"
@@ -11,9 +14,10 @@
 
 namespace flsh::core {
 
-/// Adding 0 makes -0 into 0, so that the order of equal elements cannot show.
-FLSH_HOST_DEVICE inline double sort_position(const Item& item, std::int64_t i) {
-  return item.positions[i] + 0.0;
+/// Empty bins sort before all others, whatever their edges. Adding 0 makes -0 into 0, so that the order of
+/// equal elements cannot show.
+FLSH_HOST_DEVICE inline double sort_position(Form form, const Item& item, std::int64_t i) {
+  return is_empty_bin(form, item, i) ? -HUGE_VAL : item.positions[i] + 0.0;
 }
 
 struct SortedKnots {
@@ -24,14 +28,16 @@ struct SortedKnots {
   double center;
   bool take_log;
 
-  /// A bin has a knot at each edge.
+  /// A bin has a knot at each edge. Those of empty bins all lie at level 0, ahead of the first bin with mass,
+  /// where nothing reads their values.
   FLSH_HOST_DEVICE std::int64_t count() const { return form == Form::histograms ? 2 * item.size : item.size; }
 
   FLSH_HOST_DEVICE format::Knot operator[](std::int64_t j) const {
-    if (form != Form::histograms) return knot(sort_position(item, order[j]), item.values[order[j]]);
+    if (form != Form::histograms) return knot(sort_position(form, item, order[j]), item.values[order[j]]);
+    const std::int64_t bin = order[j / 2];
+    if (is_empty_bin(form, item, bin)) return {0, 0};
     const std::int64_t bins_below = (j + 1) / 2;
     const auto mass = static_cast<double>(bins_below == 0 ? 0 : mass_through[bins_below - 1]);
-    const std::int64_t bin = order[j / 2];
     return knot(mass / static_cast<double>(mass_through[item.size - 1]),
                 j % 2 == 0 ? item.positions[bin] : item.ends[bin]);
   }
@@ -40,6 +46,7 @@ struct SortedKnots {
   FLSH_HOST_DEVICE RowStatus pair_status(std::int64_t rank) const {
     const std::int64_t before = order[rank - 1];
     const std::int64_t after = order[rank];
+    if (is_empty_bin(form, item, before)) return RowStatus::ok;
     if (form == Form::histograms)
       return item.ends[before] > item.positions[after] ? RowStatus::overlapping_bins : RowStatus::ok;
     if (item.values[before] == item.values[after]) return RowStatus::ok;
