@@ -2,7 +2,11 @@
 
 import inspect
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from enum import IntEnum
+from typing import NamedTuple
 
 
 class RowStatus(IntEnum):
@@ -98,13 +102,39 @@ class ReadingWarning(UserWarning):
     """An input was read by a rule that may not be the one meant. The message names what settles it."""
 
 
+class Notice(NamedTuple):
+    """A warning that is still to be given."""
+
+    message: str
+    category: type[Warning]
+    #: The line that raised it, by which two wordings of one warning are known.
+    origin: str
+
+
+_collected: ContextVar[list[Notice] | None] = ContextVar("collected", default=None)
+
+
+@contextmanager
+def collecting_warnings() -> Iterator[list[Notice]]:
+    """Holds back this thread's calls of warn(), so that a worker can hand them to its client."""
+    notices: list[Notice] = []
+    token = _collected.set(notices)
+    try:
+        yield notices
+    finally:
+        _collected.reset(token)
+
+
 def warn(message: str, category: type[Warning]) -> None:
     """Blames the first caller outside the package."""
     frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_globals.get("__package__") == __package__:
+    if (notices := _collected.get()) is not None and frame and (caller := frame.f_back):
+        notices.append(Notice(message, category, f"{caller.f_globals['__name__']}:{caller.f_lineno}"))
+        return
+    while frame is not None and frame.f_globals.get("__package__") in (__package__, f"{__package__}.parquet"):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

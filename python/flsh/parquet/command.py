@@ -14,11 +14,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 import flsh
+from flsh._errors import counted
 from flsh._spec import FIELDS
 
-from .folder import Summary, counted, describe
+from .folder import Summary, describe
 from .hashing import hash_dataset
 from .join import near_pairs
 
@@ -83,6 +85,9 @@ def _add_run_options(parser: argparse.ArgumentParser) -> None:
         required=True,
         metavar="FOLDER",
         help="a rerun keeps its finished parts",
+    )
+    parser.add_argument(
+        "--replace", action="store_true", help="removes the folder's earlier results without a warning"
     )
     run = parser.add_argument_group("where it runs")
     run.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster; by default, this process")
@@ -191,7 +196,8 @@ def _show_progress(stage: str, share_done: float) -> None:
 def _contents(summary: Summary) -> str:
     rows = counted(summary.rows, "item" if summary.content == "codes" else "pair")
     reused = f", {summary.reused_parts:,} of them from an earlier run" if summary.reused_parts else ""
-    return f"{rows} in {counted(summary.parts, 'part')}{reused}"
+    removed = f"; removed an earlier run's {summary.removed_rows:,}" if summary.removed_rows else ""
+    return f"{rows} in {counted(summary.parts, 'part')}{reused}{removed}"
 
 
 def _tables(summary: Summary) -> str:
@@ -266,6 +272,15 @@ def _with_negative_values(argv: Sequence[str]) -> list[str]:
     return words
 
 
+def _lacking(error: Exception) -> str | None:
+    """What ran out. Neither Python nor Arrow has a class of error for a thread that cannot start."""
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    if re.search("can't start new thread|Failed to launch worker thread", str(error)):
+        return "cannot start a thread, for lack of memory or under a limit on processes"
+    return None
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs `flsh parquet`. Returns 0, or 1 for bad data or a fault, or 2 for bad usage."""
     try:
@@ -281,6 +296,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (flsh.Error, OSError, ImportError) as error:
         _say(f"error: {error}")
         return 2 if isinstance(error, flsh.UsageError) else 1
+    except (MemoryError, RuntimeError, pa.ArrowException) as error:
+        if not (lacking := _lacking(error)):
+            raise
+        _say(f"error: {lacking}; allow more memory, or try --threads 1 and a smaller --part-size")
+        return 1
     except KeyboardInterrupt:
         _say("interrupted; a rerun keeps the finished parts")
         return 130

@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 import flsh
+from flsh._fitting import check_rounding
 
 from . import kinds
 from .arrays import numbers
@@ -41,12 +42,18 @@ class Encoder:
     def encode(self, tables: Iterable[pa.Table], tally: Tally, file: Location | None) -> Iterator[pa.Table]:
         """`file` is where the items came from, if each was a row of it."""
         code_bytes = self.spec.code_columns * np.dtype(self.spec.code_dtype).itemsize
+        may_round = self.spec.width != 0
         for items in tables:
             rows = max(1, self.step // max(code_bytes, items.nbytes // items.num_rows))
             for first in range(0, items.num_rows, rows):
                 some = self._without_small(items.slice(first, rows), tally)
-                if some.num_rows:
-                    yield self._hash(some, tally, file)
+                if not some.num_rows:
+                    continue
+                batch = kinds.as_batch(some[kinds.DATA], self.selection.kind, self.selection.length)
+                if may_round:
+                    # A hasher checks only its first items, and this process's may have served another run.
+                    may_round = not check_rounding(self.spec, batch._on_host())
+                yield self._hash(some, batch, tally, file)
 
     def _name(self, items: pa.Table, row: int) -> str:
         return ", ".join(f"{key.name}={items[key.name][row]}" for key in self.selection.key_fields)
@@ -66,9 +73,8 @@ class Encoder:
         tally.add(Tally(int(numbers(items[MISSING]).sum()), int(bad_rows.sum()), len(small), names))
         return items.filter(~is_small) if len(small) else items
 
-    def _hash(self, items: pa.Table, tally: Tally, file: Location | None) -> pa.Table:
+    def _hash(self, items: pa.Table, batch: flsh.Batch, tally: Tally, file: Location | None) -> pa.Table:
         hasher = shared_hasher(self.spec, self.device, self.threads)
-        batch = kinds.as_batch(items[kinds.DATA], self.selection.kind, self.selection.length)
         status = np.empty(items.num_rows, np.uint8)
         codes = np.asarray(hasher.hash(batch, status=status, role=self.role))
 

@@ -77,11 +77,6 @@ class OpenSpec:
         """Looks at items from all over the data, the same ones whoever runs it."""
         wanted = _core.subset_size(self.spec.clusters)
         if not self.open_fields:
-            if "width" in self.options:
-                # Only to warn of a width that is too fine.
-                (sample,) = workers.map("fitting", partial(reader.sample, wanted), units[:1])
-                with suppress(flsh.DataError):
-                    self._fit_to(sample, reader.selection)
             return self.spec
         stride = math.ceil(len(units) / _UNITS_AT_ONCE)
         sample = pa.array([], reader.selection.data_type)

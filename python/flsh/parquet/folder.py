@@ -3,18 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from functools import partial
-
-import pyarrow as pa
-from pyarrow import fs
 
 import flsh
 
-from .layout import Footer, Header, Part, Tally, read_footer, write_manifest
-from .storage import UNFINISHED_PREFIX, Location, PathLike, is_hidden
-from .workers import Workers
+from .layout import Footer, Header, Part, Tally, read_footer
+from .storage import FileSystem, Location, PathLike, is_hidden
 
 #: Parquet, with the parts' schema and no rows, so that it harms no reader that takes it for a part.
 MANIFEST = "_flsh.parquet"
@@ -33,7 +28,7 @@ class Summary:
     #: The names of the key columns.
     keys: tuple[str, ...]
     kind: str
-    #: False while a run is under way, and after one that failed. The counts are then 0.
+    #: False until a run has finished. The counts are then 0.
     is_complete: bool
     #: Items, or pairs.
     rows: int
@@ -52,13 +47,13 @@ class Summary:
     #: The chance that a pair at the distance `within` is found; None if the family has no formula for it.
     recall: float | None = None
     link_copies: bool | None = None
+    #: The items or pairs of an earlier run that this run removed.
+    removed_rows: int = 0
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def summarize(header: Header, parts: Sequence[Part] | None, reused_parts: int = 0) -> Summary:
+def summarize(
+    header: Header, parts: Sequence[Part] | None, reused_parts: int = 0, removed_rows: int = 0
+) -> Summary:
     tally = Tally()
     for part in parts or ():
         tally.add(part.tally)
@@ -71,6 +66,7 @@ def summarize(header: Header, parts: Sequence[Part] | None, reused_parts: int = 
         rows=sum(part.rows for part in parts or ()),
         parts=len(parts or ()),
         reused_parts=reused_parts,
+        removed_rows=removed_rows,
         **asdict(tally),
         **(asdict(header.join) if header.join else {}),
     )
@@ -84,7 +80,7 @@ def read_manifest(folder: Location) -> Footer:
     return read_footer(folder / MANIFEST)
 
 
-def describe(path: PathLike, *, filesystem: fs.FileSystem | None = None) -> Summary:
+def describe(path: PathLike, *, filesystem: FileSystem | None = None) -> Summary:
     """Reads the metadata of a folder that hash_dataset() or near_pairs() wrote, or of one of its files.
 
     Raises DataError for anything else, and for a layout of a later release.
@@ -107,8 +103,6 @@ class Folder:
 
     def owner(self, content: str) -> Header | None:
         """The header of an earlier run. Refuses a folder that holds anything else."""
-        if self.location.info().is_file:
-            raise flsh.UsageError(f"{self.location} is a file, but the output is a folder")
         names = self.location.names()
         for name in names:
             if not is_hidden(name) and not _PART_NAME.fullmatch(name):
@@ -146,16 +140,11 @@ class Folder:
                     f"{self.location} was written with the {name} {old}, not {new}; {_WAY_OUT}"
                 )
 
-    def begin(self, header: Header, schema: pa.Schema) -> None:
-        """Marks the folder as unfinished."""
-        self.location.make_folder()
-        write_manifest(self.location / MANIFEST, header, schema, None)
+    def is_finished(self) -> bool:
+        manifest = self.location / MANIFEST
+        return manifest.exists() and read_footer(manifest).parts is not None
 
-    def held_parts(self, spec: flsh.Spec, workers: Workers) -> dict[str, Part]:
-        parts = workers.map("checking parts", partial(self._read_part, spec=spec), self.part_names())
-        return {part.name: part for part in parts if part}
-
-    def _read_part(self, name: str, spec: flsh.Spec) -> Part | None:
+    def read_part(self, name: str, spec: flsh.Spec) -> Part | None:
         """None if the part is damaged, or has been renamed."""
         try:
             footer = read_footer(self.location / name)
@@ -163,17 +152,3 @@ class Folder:
             return None
         self.require_spec(footer.header.spec, spec)
         return footer.part if footer.part and footer.part.name == name else None
-
-    def keep_only(self, parts: Collection[str]) -> None:
-        for name in self.part_names():
-            if name not in parts:
-                (self.location / name).remove()
-
-    def finish(self, header: Header, schema: pa.Schema, parts: list[Part]) -> None:
-        names = self.location.names()
-        for name in {part.name for part in parts}.difference(names):
-            raise flsh.DataError(f"{self.location / name} is absent here; all workers must share that folder")
-        for name in names:
-            if name == SCRATCH or name.startswith(UNFINISHED_PREFIX):
-                (self.location / name).remove()
-        write_manifest(self.location / MANIFEST, header, schema, parts)

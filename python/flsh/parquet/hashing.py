@@ -2,28 +2,29 @@
 
 from __future__ import annotations
 
+import dataclasses
 import os
-import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from contextlib import ExitStack
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
-from pyarrow import fs
-
 import flsh
+from flsh._errors import counted, warn
 
 from . import kinds
 from .encoding import Encoder
 from .fitting import OpenSpec
-from .folder import Folder, Summary, counted, summarize
+from .folder import Folder, Summary, summarize
 from .items import usual_length
 from .layout import Header
+from .lock import locking
 from .plans import LongPlan, Output, RowPlan, part_name
 from .selection import Names, Selection, as_names, select
-from .source import Piece, column_types, cut
-from .storage import Location, PathLike, find_files
+from .source import Piece, column_types, cut, forget_footers
+from .storage import FileSystem, Location, PathLike, find_files
 from .workers import Progress, Workers, connect
+from .writing import Revision
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -55,8 +56,9 @@ def hash_dataset(
     device: str = "auto",
     threads: int = 0,
     part_size: int = PART_SIZE,
-    filesystem: fs.FileSystem | None = None,
+    filesystem: FileSystem | None = None,
     progress: Progress | None = None,
+    replace: bool = False,
     **options: Any,
 ) -> Summary:
     """Hashes Parquet files into a folder of Parquet files that carry the spec, in bounded memory.
@@ -78,17 +80,20 @@ def hash_dataset(
         device: Of each process's hasher. "auto" takes a GPU where there is one.
         threads: Of each process's hasher, and without a scheduler also the tasks at a time.
         part_size: About how many bytes of input one task takes.
-        filesystem: A PyArrow file system for all the paths.
+        filesystem: A file system of PyArrow or fsspec, for all the paths.
         progress: Is told the stage, and the share of it that is done.
+        replace: Removes an earlier run's items without a warning, where their input has changed or gone.
         **options: Fields of the spec. Those that need it are fitted to a sample, once.
 
     Raises:
         DataError: For bad input, with its file, row and cause.
+        Error: If another run is writing the destination.
         SpecMismatch: If the destination holds another spec's codes.
         UsageError: For options that suit neither each other nor the columns.
 
     Warns:
         MissingValuesWarning: If anything was skipped.
+        ReadingWarning: If the input or an option may not be taken as it was meant.
     """
     require_count("part_size", part_size)
     require_count("min_samples", min_samples, least=0)
@@ -96,7 +101,6 @@ def hash_dataset(
         raise flsh.UsageError(f'role must be "item" or "query", not {role!r}')
     folder = Folder(Location.of(destination, filesystem))
     files = _input_files(source, folder, filesystem)
-    earlier = folder.owner("codes")
     given = {
         "by": by,
         "value": value,
@@ -112,7 +116,11 @@ def hash_dataset(
     )
     step = max(1, part_size // _STEPS_A_PART)
 
-    with connect(scheduler, threads, progress) as workers:
+    with ExitStack() as stack:
+        stack.callback(forget_footers)
+        workers = stack.enter_context(connect(scheduler, threads, progress))
+        lock = stack.enter_context(locking(folder.location, workers.report))
+        earlier = folder.owner("codes")
         selection = select(
             list(zip(files, workers.map("reading schemas", column_types, files), strict=True)),
             {option: as_names(names) for option, names in given.items()},
@@ -144,7 +152,8 @@ def hash_dataset(
         encoder = Encoder(
             spec, selection, role, least_entries, bool(keep_items), device, workers.hasher_threads, step
         )
-        summary = _run(plan, Output(folder, header, encoder), workers)
+        revision = Revision(folder, lock, header, encoder.schema, workers)
+        summary = _run(plan, encoder, revision, workers, replaces=replace)
     _warn_of_skips(summary)
     return summary
 
@@ -163,7 +172,7 @@ def _as_texts(texts: object) -> tuple[str, ...]:
 
 
 def _input_files(
-    source: PathLike | Sequence[PathLike], folder: Folder, filesystem: fs.FileSystem | None
+    source: PathLike | Sequence[PathLike], folder: Folder, filesystem: FileSystem | None
 ) -> list[Location]:
     paths = [source] if isinstance(source, str | os.PathLike) else source
     if not paths:
@@ -184,34 +193,36 @@ def _with_length(selection: Selection, pieces: Sequence[Piece], step: int) -> Se
         return selection
     for piece in pieces:
         if length := usual_length(piece, selection, step):
-            return replace(selection, length=length)
+            return dataclasses.replace(selection, length=length)
     raise flsh.DataError("no item is left to hash")
 
 
-def _run(plan: RowPlan | LongPlan, output: Output, workers: Workers) -> Summary:
-    folder, header, schema = output.folder, output.header, output.encoder.schema
-    held = folder.held_parts(header.spec, workers)
-    found = {number: part for number in range(plan.parts) if (part := held.get(part_name(number)))}
-    stamps = plan.stamps(list(found), output, workers)
+def _run(
+    plan: RowPlan | LongPlan, encoder: Encoder, revision: Revision, workers: Workers, *, replaces: bool
+) -> Summary:
+    def stamps_of(numbers: list[int]) -> dict[int, str]:
+        return dict(zip(numbers, plan.stamps(numbers, encoder, workers), strict=True))
+
+    names = revision.held_names
+    stamps = stamps_of([number for number in range(plan.parts) if part_name(number) in names])
     parts = {
-        number: part
-        for (number, part), stamp in zip(found.items(), stamps, strict=True)
-        if part.stamp == stamp
+        number: part for number, stamp in stamps.items() if (part := revision.held(part_name(number), stamp))
     }
     reused = len(parts)
+    if revision.would_remove_parts(parts.values()):
+        # A part that only gets another number is no loss.
+        stamps |= stamps_of([number for number in range(plan.parts) if number not in stamps])
+    writer = revision.begin(parts.values(), set(stamps.values()), replace=replaces)
 
-    # Stale parts go first, so that even a run that fails leaves none.
-    folder.begin(header, schema)
-    folder.keep_only({part.name for part in parts.values()})
     remaining = [number for number in range(plan.parts) if number not in parts]
-    parts.update(zip(remaining, plan.hash(remaining, output, workers), strict=True))
+    parts.update(zip(remaining, plan.hash(remaining, Output(encoder, writer), workers), strict=True))
     in_order = [parts[number] for number in range(plan.parts)]
-    summary = summarize(header, in_order, reused)
+    summary = summarize(writer.header, in_order, reused, revision.removed_rows)
     if not summary.rows:
         raise flsh.DataError(
             "no item is left to hash" + "".join(f"; skipped {one}" for one in summary.skipped[:1])
         )
-    folder.finish(header, schema, in_order)
+    revision.finish(in_order)
     return summary
 
 
@@ -225,4 +236,4 @@ def _warn_of_skips(summary: Summary) -> None:
     if said:
         names = "".join(f"\n  {name}" for name in summary.skipped)
         more = "\n  ..." * (summary.skipped_items > len(summary.skipped))
-        warnings.warn(f"skipped {', '.join(said)}{names}{more}", flsh.MissingValuesWarning, stacklevel=3)
+        warn(f"skipped {', '.join(said)}{names}{more}", flsh.MissingValuesWarning)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
-from pyarrow import fs
+import pyarrow as pa
 
 import flsh
 
@@ -16,12 +16,14 @@ from . import kinds
 from .arrays import Array
 from .folder import Folder, Summary, read_manifest, summarize
 from .hashing import PART_SIZE, require_count
-from .layout import VERSION, Footer, Part
+from .layout import VERSION, Footer, Header, Join, Part
+from .lock import locking
 from .selection import CODES
 from .shuffle import Round, code_matrix, open_part, pair_schema
-from .storage import Location, PathLike, stamp_of
+from .storage import FileSystem, Location, PathLike, stamp_of
 from .tables import choose_join
 from .workers import Progress, connect
+from .writing import Revision
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -45,8 +47,9 @@ def near_pairs(
     scheduler: Client | str | None = None,
     threads: int = 0,
     part_size: int = PART_SIZE,
-    filesystem: fs.FileSystem | None = None,
+    filesystem: FileSystem | None = None,
     progress: Progress | None = None,
+    replace: bool = False,
 ) -> Summary:
     """Writes the pairs of items that share a table's key and are truly no farther apart than `within`.
 
@@ -64,11 +67,13 @@ def near_pairs(
         scheduler: A Dask client, cluster or address. Without one, Dask shuffles through this machine's disk.
         threads: Without a scheduler, the tasks at a time.
         part_size: About how many bytes one partition of the shuffle holds.
-        filesystem: A PyArrow file system for both paths.
+        filesystem: A file system of PyArrow or fsspec, for both paths.
         progress: Is told the stage, and the share of it that is done.
+        replace: Removes an earlier run's pairs without a warning, where the codes or options have changed.
 
     Raises:
         DataError: If the codes are unfinished or damaged.
+        Error: If another run is writing the destination.
         UsageError: If they cannot reach the recall, or the destination holds something else.
     """
     if not 0 <= within < math.inf:
@@ -84,7 +89,6 @@ def near_pairs(
         raise flsh.UsageError(f"the output {folder.location} and the input {source} must lie apart")
     manifest, parts = _read_codes(source)
     schema = pair_schema(manifest.schema, manifest.header.keys)
-    earlier = folder.owner("pairs")
 
     items = sum(part.rows for part in parts)
     join = choose_join(
@@ -97,37 +101,43 @@ def near_pairs(
         tables=tables,
         link_copies=bool(link_copies),
     )
-    header = replace(manifest.header, content="pairs", join=join)
-    if earlier:
-        # The shape follows the data, which may have grown; the stamps then differ.
-        asked = earlier.join and replace(
-            join, within=earlier.join.within, link_copies=earlier.join.link_copies
-        )
-        folder.require_same(replace(earlier, join=asked), header)
+    header = dataclasses.replace(manifest.header, content="pairs", join=join)
+    rounds = _rounds(source, manifest.schema, header, join, parts, part_size)
 
-    # A round shuffles one table, so that it needs room for one copy of the items; or several small ones.
-    table_bytes = sum(part.size for part in parts) + items * (_ENTRY_BYTES + 8 * join.tables)
+    with connect(scheduler, threads, progress) as workers, locking(folder.location, workers.report) as lock:
+        if earlier := folder.owner("pairs"):
+            # The shape follows the data, which may have grown; the stamps then differ.
+            asked = earlier.join and dataclasses.replace(
+                join, within=earlier.join.within, link_copies=earlier.join.link_copies
+            )
+            folder.require_same(dataclasses.replace(earlier, join=asked), header)
+        revision = Revision(folder, lock, header, schema, workers)
+        finished = [_finished_parts(one, revision) for one in rounds]
+        kept = [part for some in finished for part in some]
+        writer = revision.begin(kept, {one.stamp for one in rounds}, replace=replace)
+        written = []
+        for one, some in zip(rounds, finished, strict=True):
+            workers.report("joining", one.tables.start / join.tables)
+            written += some or one.run(parts, writer, workers)
+        workers.report("joining", 1)
+        revision.finish(written)
+    return summarize(header, written, len(kept), revision.removed_rows)
+
+
+def _rounds(
+    source: Location, schema: pa.Schema, header: Header, join: Join, parts: Sequence[Part], part_size: int
+) -> list[Round]:
+    """A round shuffles one table, so that it needs room for one copy of the items; or several small ones."""
+    table_bytes = sum(part.size + part.rows * (_ENTRY_BYTES + 8 * join.tables) for part in parts)
     at_once = max(1, _PARTITIONS_OF_A_SMALL_ROUND * part_size // table_bytes)
-    causes = stamp_of(VERSION, asdict(join), [part.stamp for part in parts])
+    causes = stamp_of(VERSION, dataclasses.asdict(join), [part.stamp for part in parts])
     rounds = []
     for first in range(0, join.tables, at_once):
         span = range(first, min(first + at_once, join.tables))
         partitions = math.ceil(len(span) * table_bytes / part_size)
         stamp = stamp_of(causes, span.start, span.stop, partitions)
-        rounds.append(Round(source, manifest.schema, folder.location, header, join, span, partitions, stamp))
-
-    with connect(scheduler, threads, progress) as workers:
-        held = folder.held_parts(header.spec, workers)
-        finished = [_finished_parts(one, held) for one in rounds]
-        folder.begin(header, schema)
-        folder.keep_only({part.name for some in finished for part in some})
-        written = []
-        for one, some in zip(rounds, finished, strict=True):
-            workers.report("joining", one.tables.start / join.tables)
-            written += some or one.run(parts, workers)
-        workers.report("joining", 1)
-    folder.finish(header, schema, written)
-    return summarize(header, written, sum(map(len, finished)))
+        rounds.append(Round(source, schema, header, join, span, partitions, stamp))
+    return rounds
 
 
 def _read_codes(source: Location) -> tuple[Footer, list[Part]]:
@@ -152,13 +162,13 @@ def _sample(source: Location, parts: Sequence[Part]) -> Array:
     samples = []
     for part in chosen:
         with open_part(source, part) as reader:
-            codes = code_matrix(reader.read_row_group(0, [CODES]))
+            codes = code_matrix(reader.read_row_group(0, [CODES], use_threads=False))
         samples.append(codes[:: math.ceil(len(codes) * len(chosen) / _SAMPLE_ITEMS)])
     return np.concatenate(samples)
 
 
-def _finished_parts(one: Round, held: dict[str, Part]) -> list[Part]:
+def _finished_parts(one: Round, revision: Revision) -> list[Part]:
     """All of a round's parts or none, since another release of Dask may deal the buckets differently."""
-    parts = [held.get(one.part_name(partition)) for partition in range(one.partitions)]
-    good = [part for part in parts if part and part.stamp == one.stamp]
+    parts = [revision.held(one.part_name(partition), one.stamp) for partition in range(one.partitions)]
+    good = [part for part in parts if part]
     return good if len(good) == len(parts) else []

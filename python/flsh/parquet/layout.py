@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 
 import flsh
 
-from .source import naming_faults
+from .source import naming_faults, open_parquet
 from .storage import Location
 
 VERSION = 1
@@ -138,7 +138,7 @@ def footer_of(reader: pq.ParquetFile, file: Location) -> Footer:
 
 def read_footer(file: Location) -> Footer:
     with naming_faults(file), file.open() as stream:
-        return footer_of(pq.ParquetFile(stream), file)
+        return footer_of(open_parquet(stream), file)
 
 
 @contextmanager
@@ -159,17 +159,26 @@ def writing(file: Location, header: Header, schema: pa.Schema) -> Iterator[pq.Pa
 
 
 def write_part(
-    file: Location, header: Header, schema: pa.Schema, stamp: str, tables: Iterable[pa.Table], tally: Tally
+    file: Location,
+    name: str,
+    header: Header,
+    schema: pa.Schema,
+    stamp: str,
+    tables: Iterable[pa.Table],
+    tally: Tally,
 ) -> Part:
-    """Each table becomes a row group. `tally` is read once the tables have run out."""
+    """`name` is the one that it will have in its folder. Each table becomes a row group.
+
+    `tally` is read once the tables have run out.
+    """
     rows = size = 0
     with writing(file, header, schema) as writer:
         for table in tables:
             if table.num_rows:
                 writer.write_table(table, row_group_size=table.num_rows)
                 rows += table.num_rows
-                size += sum(table[name].nbytes for name in table.column_names if name != "codes")
-        part = Part(file.path.rpartition("/")[2], stamp, rows, size, tally)
+                size += sum(table[column].nbytes for column in table.column_names if column != "codes")
+        part = Part(name, stamp, rows, size, tally)
         writer.add_key_value_metadata({PART_KEY: json.dumps(part.record())})
     return part
 

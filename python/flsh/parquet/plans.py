@@ -15,12 +15,13 @@ from .encoding import Encoder
 from .fitting import ItemReader, OpenSpec
 from .folder import Folder
 from .items import read_items
-from .layout import VERSION, Header, Part, Tally, write_part
+from .layout import VERSION, Part, Tally
 from .regroup import Bucket, Regrouping
 from .selection import Selection
 from .source import Piece, digest_of, reading
 from .storage import Location, stamp_of
 from .workers import Workers
+from .writing import PartWriter
 
 
 def _reading_stamp(selection: Selection) -> str:
@@ -33,23 +34,19 @@ def part_name(number: int) -> str:
     return f"part-{number:06}.parquet"
 
 
+def _stamp(encoder: Encoder, *inputs: object) -> str:
+    settings = (encoder.spec.fingerprint, encoder.role, encoder.least_entries, encoder.keep_items)
+    return stamp_of(_reading_stamp(encoder.selection), settings, inputs)
+
+
 @dataclass(frozen=True)
 class Output:
-    folder: Folder
-    header: Header
     encoder: Encoder
-
-    def stamp(self, *inputs: object) -> str:
-        encoder = self.encoder
-        settings = (self.header.spec.fingerprint, encoder.role, encoder.least_entries, encoder.keep_items)
-        return stamp_of(_reading_stamp(encoder.selection), settings, inputs)
+    writer: PartWriter
 
     def write(self, number: int, stamp: str, items: Iterator[pa.Table], file: Location | None = None) -> Part:
         tally = Tally()
-        tables = self.encoder.encode(items, tally, file)
-        return write_part(
-            self.folder.location / part_name(number), self.header, self.encoder.schema, stamp, tables, tally
-        )
+        return self.writer.write(part_name(number), stamp, self.encoder.encode(items, tally, file), tally)
 
 
 @dataclass(frozen=True)
@@ -59,9 +56,9 @@ class _RowTask:
     #: In earlier files.
     rows_before: int
 
-    def stamp(self, output: Output, digest: str) -> str:
-        return output.stamp(
-            digest, None if output.encoder.selection.keys else self.rows_before + self.piece.first_row
+    def stamp(self, encoder: Encoder, digest: str) -> str:
+        return _stamp(
+            encoder, digest, None if encoder.selection.keys else self.rows_before + self.piece.first_row
         )
 
     def items(self, selection: Selection, step: int) -> Iterator[pa.Table]:
@@ -70,7 +67,7 @@ class _RowTask:
 
     def hash(self, output: Output) -> Part:
         with reading(self.piece) as reader:
-            stamp = self.stamp(output, reader.digest())
+            stamp = self.stamp(output.encoder, reader.digest())
             items = read_items(
                 reader, self.piece, output.encoder.selection, output.encoder.step, self.rows_before
             )
@@ -96,10 +93,10 @@ class RowPlan:
         items_of = partial(_RowTask.items, selection=self._selection, step=self._step)
         return request.fit(self._tasks, ItemReader(items_of, self._selection, least_entries), workers)
 
-    def stamps(self, numbers: Sequence[int], output: Output, workers: Workers) -> list[str]:
+    def stamps(self, numbers: Sequence[int], encoder: Encoder, workers: Workers) -> list[str]:
         tasks = [self._tasks[number] for number in numbers]
         digests = workers.map("checking input", digest_of, [task.piece for task in tasks])
-        return [task.stamp(output, digest) for task, digest in zip(tasks, digests, strict=True)]
+        return [task.stamp(encoder, digest) for task, digest in zip(tasks, digests, strict=True)]
 
     def hash(self, numbers: Sequence[int], output: Output, workers: Workers) -> list[Part]:
         return workers.map(
@@ -118,6 +115,7 @@ class LongPlan:
         self._regrouping = Regrouping.plan(
             selection, folder.scratch, step, buckets, _reading_stamp(selection)
         )
+        self._part_size = part_size
         self._buckets: list[Bucket] = []
         self._digests: list[str] = []
         self.parts = self._regrouping.buckets
@@ -126,17 +124,17 @@ class LongPlan:
         reader = ItemReader(self._regrouping.items, self._regrouping.selection, least_entries)
         return request.fit(self._regrouped(workers), reader, workers)
 
-    def stamps(self, numbers: Sequence[int], output: Output, workers: Workers) -> list[str]:
+    def stamps(self, numbers: Sequence[int], encoder: Encoder, workers: Workers) -> list[str]:
         if numbers and not self._digests:
             self._digests = workers.map("checking input", digest_of, self._pieces)
         every_input = stamp_of(self._regrouping.settings, self._digests)
-        return [output.stamp(every_input, number) for number in numbers]
+        return [_stamp(encoder, every_input, number) for number in numbers]
 
     def hash(self, numbers: Sequence[int], output: Output, workers: Workers) -> list[Part]:
         if not numbers:
             return []
         buckets = self._regrouped(workers)
-        stamps = self.stamps(numbers, output, workers)
+        stamps = self.stamps(numbers, output.encoder, workers)
         tasks = [(number, stamp, buckets[number]) for number, stamp in zip(numbers, stamps, strict=True)]
         return workers.map(
             "hashing", partial(_hash_bucket, regrouping=self._regrouping, output=output), tasks
@@ -144,7 +142,7 @@ class LongPlan:
 
     def _regrouped(self, workers: Workers) -> list[Bucket]:
         if not self._buckets:
-            self._buckets, digests = self._regrouping.run(self._pieces, workers)
+            self._buckets, digests = self._regrouping.run(self._pieces, self._part_size, workers)
             if self._digests not in ([], digests):
                 raise flsh.DataError("the input changed during the run; run it again")
             self._digests = digests

@@ -18,7 +18,7 @@ import flsh
 from .arrays import Array, gathered, mix_columns, numbers, offsets_of, simplified, whole
 from .items import item_schema, merge, read_items
 from .selection import Selection
-from .source import Piece, reading
+from .source import Piece, digest_of, reading
 from .storage import Location, stamp_of
 from .workers import Workers
 
@@ -54,10 +54,12 @@ class Regrouping:
     def buckets(self) -> int:
         return int(self.ways**self.rounds)
 
-    def run(self, pieces: Sequence[Piece], workers: Workers) -> tuple[list[Bucket], list[str]]:
+    def run(
+        self, pieces: Sequence[Piece], part_size: int, workers: Workers
+    ) -> tuple[list[Bucket], list[str]]:
         """Also returns each piece's digest. Spill files of an earlier run are used again."""
         self.scratch.make_folder()
-        spilled = workers.map("grouping", self._spill_piece, pieces)
+        spilled = workers.map("grouping", self._spill, list(_runs_of(pieces, part_size)))
         groups = [tuple(name for name, _ in spilled)]
         for level in range(1, self.rounds):
             splits = [
@@ -68,7 +70,7 @@ class Regrouping:
             names = iter(workers.map("grouping", self._split, [task for tasks in splits for task in tasks]))
             groups = [tuple(next(names) for _ in tasks) for tasks in splits]
         buckets = [Bucket(files, digit) for files in groups for digit in range(self.ways)]
-        return buckets, [digest for _, digest in spilled]
+        return buckets, [digest for _, digests in spilled for digest in digests]
 
     def items(self, bucket: Bucket) -> Iterator[pa.Table]:
         """Whole items, in one table or none."""
@@ -80,12 +82,16 @@ class Regrouping:
             del fragments
             yield items
 
-    def _spill_piece(self, piece: Piece) -> tuple[str, str]:
-        with reading(piece) as reader:
-            digest = reader.digest()
-            name = stamp_of(self.settings, digest)
-            self._write(name, read_items(reader, piece, self.selection, self.step), 0)
-        return name, digest
+    def _spill(self, pieces: Sequence[Piece]) -> tuple[str, list[str]]:
+        def tables() -> Iterator[pa.Table]:
+            for piece in pieces:
+                with reading(piece) as reader:
+                    yield from read_items(reader, piece, self.selection, self.step)
+
+        digests = [digest_of(piece) for piece in pieces]
+        name = stamp_of(self.settings, *digests)
+        self._write(name, gathered(tables(), self.step) if len(pieces) > 1 else tables(), 0)
+        return name, digests
 
     def _split(self, task: tuple[Bucket, int]) -> str:
         bucket, level = task
@@ -127,3 +133,16 @@ class Regrouping:
             else:
                 words.append(numbers(column.cast(pa.int64(), safe=False).fill_null(0)))
         return mix_columns(words)
+
+
+def _runs_of(pieces: Sequence[Piece], size: int) -> Iterator[list[Piece]]:
+    """Every bucket reads every spill file, so small pieces share one, up to `size` bytes."""
+    run: list[Piece] = []
+    held = 0
+    for piece in pieces:
+        if run and held + piece.size > size:
+            yield run
+            run, held = [], 0
+        run.append(piece)
+        held += piece.size
+    yield run

@@ -46,9 +46,9 @@ class Selection:
     length: int = 0
 
     @property
-    def columns(self) -> list[str]:
+    def columns(self) -> tuple[str, ...]:
         in_fields = [name for names in self.fields.values() for name in names]
-        return list(dict.fromkeys([*(key.column for key in self.keys), *in_fields, *self.where]))
+        return tuple(dict.fromkeys([*(key.column for key in self.keys), *in_fields, *self.where]))
 
     @property
     def key_fields(self) -> list[pa.Field]:
@@ -138,16 +138,17 @@ def _type_in(name: str, file: Location, types: Types) -> pa.DataType:
 
 
 def _expand_ranges(names: Sequence[str], every: list[str]) -> tuple[str, ...]:
+    places = {name: place for place, name in enumerate(every)}
     expanded = []
     for name in names:
         first, colon, last = name.partition(":")
         first, last = first or every[0], last or every[-1]
-        if name in every or not colon or first not in every or last not in every:
+        if name in places or not colon or first not in places or last not in places:
             expanded.append(name)
-        elif every.index(first) > every.index(last):
+        elif places[first] > places[last]:
             raise UsageError(f'in the range "{name}", {first} comes after {last}')
         else:
-            expanded += every[every.index(first) : every.index(last) + 1]
+            expanded += every[places[first] : places[last] + 1]
     return tuple(expanded)
 
 

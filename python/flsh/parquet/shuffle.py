@@ -33,12 +33,13 @@ from .arrays import (
     whole,
 )
 from .buckets import Buckets, Copies
-from .layout import Header, Join, Part, Tally, footer_of, write_part
+from .layout import Header, Join, Part, Tally, footer_of
 from .selection import CODES
-from .source import naming_faults
+from .source import naming_faults, open_parquet
 from .storage import Location
 from .tables import table_keys
 from .workers import Workers, needing_dask, stop_if_abandoned
+from .writing import PartWriter
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,7 +51,7 @@ _ROW_GROUP_BYTES = 8 << 20
 def open_part(folder: Location, part: Part) -> Iterator[pq.ParquetFile]:
     file = folder / part.name
     with naming_faults(file), file.open() as stream:
-        reader = pq.ParquetFile(stream, page_checksum_verification=True)
+        reader = open_parquet(stream)
         if footer_of(reader, file).part != part:
             raise flsh.DataError(f"{file} is not the part that its folder lists; hash the data again")
         yield reader
@@ -73,7 +74,6 @@ def pair_schema(codes: pa.Schema, keys: Sequence[str]) -> pa.Schema:
 class Round:
     codes: Location
     codes_schema: pa.Schema
-    destination: Location
     header: Header
     join: Join
     tables: range
@@ -83,7 +83,7 @@ class Round:
     def part_name(self, partition: int) -> str:
         return f"part-{self.tables.start:04}-{partition:06}.parquet"
 
-    def run(self, parts: Sequence[Part], workers: Workers) -> list[Part]:
+    def run(self, parts: Sequence[Part], writer: PartWriter, workers: Workers) -> list[Part]:
         with needing_dask():
             import dask
             import dask.dataframe as dd
@@ -97,12 +97,15 @@ class Round:
                 # Dask would keep every round's files until the process ends.
                 spill = stack.enter_context(TemporaryDirectory(dir=dask.config.get("temporary-directory")))
                 stack.enter_context(dask.config.set({"temporary-directory": spill}))
-                method, scheduler = "disk", stack.enter_context(workers.local_pool())
+                method, scheduler = (
+                    "disk",
+                    "sync" if workers.is_serial else stack.enter_context(workers.local_pool()),
+                )
             entries = dd.from_map(self._read, self._sources(parts), meta=empty, label="flsh-keys")
             shuffled = entries.shuffle(
                 "bucket", npartitions=self.partitions, ignore_index=True, shuffle_method=method
             )
-            written = shuffled.map_partitions(self._search, meta=pd.Series([], dtype=object))
+            written = shuffled.map_partitions(self._search, writer=writer, meta=pd.Series([], dtype=object))
             return sorted(written.compute(scheduler=scheduler), key=lambda part: part.name)
 
     def _sources(self, parts: Sequence[Part]) -> list[_Source]:
@@ -142,15 +145,16 @@ class Round:
             entries.append(pa.table(own | shared))
         return pa.concat_tables(entries)
 
-    def _search(self, frame: pd.DataFrame, partition_info: Mapping[str, Any] | None = None) -> pd.Series:
+    def _search(
+        self, frame: pd.DataFrame, writer: PartWriter, partition_info: Mapping[str, Any] | None = None
+    ) -> pd.Series:
         import pandas as pd
 
         assert partition_info is not None
         entries = pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)
-        schema = pair_schema(self.codes_schema, self.header.keys)
-        pairs = (found for table in self.tables for found in self._pairs(entries, table, schema))
-        file = self.destination / self.part_name(partition_info["number"])
-        part = write_part(file, self.header, schema, self.stamp, gathered(pairs, _ROW_GROUP_BYTES), Tally())
+        pairs = (found for table in self.tables for found in self._pairs(entries, table, writer.schema))
+        name = self.part_name(partition_info["number"])
+        part = writer.write(name, self.stamp, gathered(pairs, _ROW_GROUP_BYTES), Tally())
         return pd.Series([part], dtype=object)
 
     def _pairs(self, entries: pa.Table, table: int, schema: pa.Schema) -> Iterator[pa.Table]:

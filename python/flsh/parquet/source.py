@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import hashlib
 import math
+import uuid
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from urllib.parse import unquote
 
 import pyarrow as pa
@@ -23,6 +26,10 @@ _READ_BYTES = 1 << 20
 _ROW_BYTES = 16
 #: Arrow cannot seek within a row group, so each stretch must decode those before it.
 _MOST_STRETCHES = 4
+#: Each column of a table costs some microseconds however short it is, so past _MANY_COLUMNS a table has at
+#: least _LEAST_WIDE_ROWS. Otherwise more columns would mean both more tables and more work for each.
+_MANY_COLUMNS = 1024
+_LEAST_WIDE_ROWS = 256
 
 
 @dataclass(frozen=True)
@@ -41,6 +48,8 @@ class Piece:
     size: int
     #: The rows of its row group that come before it.
     rows_to_skip: int = 0
+    #: The same for all the pieces that one run cut from a file, if there are several.
+    footer_id: str | None = None
 
 
 def folder_columns(file: Location) -> dict[str, str | None]:
@@ -62,9 +71,28 @@ def naming_faults(file: Location) -> Iterator[None]:
         raise DataError(f"{file} cannot be read as Parquet: {error}") from error
 
 
-def _open(stream: pa.NativeFile) -> pq.ParquetFile:
-    # By default Arrow would hold whole row groups, which may be of any size.
-    return pq.ParquetFile(stream, buffer_size=_READ_BYTES, pre_buffer=False, page_checksum_verification=True)
+def open_parquet(stream: pa.NativeFile, footer: pq.FileMetaData | None = None) -> pq.ParquetFile:
+    # By default Arrow would hold whole row groups, which may be of any size, and read on threads of its own.
+    return pq.ParquetFile(
+        stream, metadata=footer, buffer_size=_READ_BYTES, pre_buffer=False, page_checksum_verification=True
+    )
+
+
+@lru_cache(maxsize=2)
+def _footer_slot(_footer_id: str) -> list[pq.FileMetaData]:
+    """A footer lists every row group, so to parse it for each piece would take quadratic time."""
+    return []
+
+
+def forget_footers() -> None:
+    _footer_slot.cache_clear()
+
+
+def _open_piece(piece: Piece, stream: pa.NativeFile) -> pq.ParquetFile:
+    slot = _footer_slot(piece.footer_id) if piece.footer_id else []
+    reader = open_parquet(stream, slot[0] if slot else None)
+    slot[:] = [reader.metadata]
+    return reader
 
 
 def _version(file: Location) -> tuple[int, int | None]:
@@ -74,37 +102,42 @@ def _version(file: Location) -> tuple[int, int | None]:
 
 def column_types(file: Location) -> dict[str, pa.DataType]:
     with naming_faults(file), file.open() as stream:
-        schema = _open(stream).schema_arrow
+        schema = open_parquet(stream).schema_arrow
     types = {field.name: plain_type(field.type) for field in schema}
     if len(types) < len(schema):
-        repeated = next(name for name in types if schema.names.count(name) > 1)
+        repeated = next(name for name, count in Counter(schema.names).items() if count > 1)
         raise DataError(f'{file} has two columns named "{repeated}"')
     return types | {name: pa.large_string() for name in folder_columns(file) if name not in types}
 
 
-def _chunks(reader: pq.ParquetFile, row_group: int, columns: Sequence[str]) -> list[pq.ColumnChunkMetaData]:
-    group = reader.metadata.row_group(row_group)
-    paths = reader.reader.column_paths
-    return [group.column(leaf) for leaf, path in enumerate(paths) if path[0] in columns]
+def _leaves(reader: pq.ParquetFile, columns: Sequence[str]) -> list[int]:
+    """The numbers under which the file stores these columns."""
+    wanted = set(columns)
+    return [leaf for leaf, path in enumerate(reader.reader.column_paths) if path[0] in wanted]
 
 
-def cut(file: Location, columns: Sequence[str], size: int) -> list[Piece]:
+def _chunks(
+    reader: pq.ParquetFile, row_group: int, leaves: Sequence[int]
+) -> Iterator[pq.ColumnChunkMetaData]:
+    return map(reader.metadata.row_group(row_group).column, leaves)
+
+
+def cut(file: Location, columns: tuple[str, ...], size: int) -> list[Piece]:
     """Pieces of at most `size` bytes, where the row groups allow it."""
     version = _version(file)
     pieces = []
     with naming_faults(file), file.open() as stream:
-        reader = _open(stream)
+        reader = open_parquet(stream)
+        leaves = _leaves(reader, columns)
         first_group = first_row = rows = held = 0
 
         def finish(end: int) -> None:
             if rows:
-                pieces.append(
-                    Piece(file, version, tuple(columns), range(first_group, end), first_row, rows, held)
-                )
+                pieces.append(Piece(file, version, columns, range(first_group, end), first_row, rows, held))
 
         for group in range(reader.num_row_groups):
             group_rows = reader.metadata.row_group(group).num_rows
-            chunks = _chunks(reader, group, columns)
+            chunks = _chunks(reader, group, leaves)
             group_size = _ROW_BYTES * group_rows
             # Even the "uncompressed" size is that of dictionary indices and runs.
             group_size += sum(max(chunk.total_uncompressed_size, 8 * chunk.num_values) for chunk in chunks)
@@ -114,7 +147,9 @@ def cut(file: Location, columns: Sequence[str], size: int) -> list[Piece]:
             rows += group_rows
             held += group_size
         finish(reader.num_row_groups)
-    return [stretch for piece in pieces for stretch in _stretches(piece, size)]
+    pieces = [stretch for piece in pieces for stretch in _stretches(piece, size)]
+    footer_id = uuid.uuid4().hex if len(pieces) > 1 else None
+    return [replace(piece, footer_id=footer_id) for piece in pieces]
 
 
 def _stretches(piece: Piece, size: int) -> Iterator[Piece]:
@@ -132,19 +167,21 @@ class PieceReader:
         self._piece = piece
         self._stream = stream
         with naming_faults(piece.file):
-            self._reader = _open(stream)
+            self._reader = _open_piece(piece, stream)
         schema = self._reader.schema_arrow
-        self._stored = [name for name in piece.columns if name in schema.names]
+        in_file = set(schema.names)
+        self._stored = [name for name in piece.columns if name in in_file]
         in_path = folder_columns(piece.file)
-        self._constants = {name: in_path[name] for name in piece.columns if name not in self._stored}
+        self._constants = {name: in_path[name] for name in piece.columns if name not in in_file}
         self._types = [f"{name}: {schema.field(name).type}" for name in self._stored]
 
     def digest(self) -> str:
         """Of the stored bytes of the columns in use. Sizes and times would miss some changes."""
         content = hashlib.sha256()
+        leaves = _leaves(self._reader, self._stored)
         with naming_faults(self._piece.file):
             for group in self._piece.row_groups:
-                for chunk in _chunks(self._reader, group, self._stored):
+                for chunk in _chunks(self._reader, group, leaves):
                     start = chunk.data_page_offset
                     if chunk.has_dictionary_page and 0 < chunk.dictionary_page_offset < start:
                         start = chunk.dictionary_page_offset
@@ -158,7 +195,8 @@ class PieceReader:
     def tables(self, size: int) -> Iterator[tuple[int, pa.Table]]:
         """Tables of about `size` bytes, each with its first row's number in the file."""
         piece = self._piece
-        rows = max(1, piece.rows * size // piece.size)
+        least_rows = _LEAST_WIDE_ROWS if len(self._stored) > _MANY_COLUMNS else 1
+        rows = max(least_rows, piece.rows * size // piece.size)
         at = -piece.rows_to_skip
         with naming_faults(piece.file):
             for batch in self._reader.iter_batches(rows, piece.row_groups, self._stored, use_threads=False):

@@ -7,10 +7,11 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 import flsh
+from flsh._errors import Notice, collecting_warnings, warn
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -27,24 +28,43 @@ _thread = threading.local()
 class Workers:
     def __init__(self, client: Client | None, threads: int, progress: Progress | None) -> None:
         self.client = client
+        self._threads = threads
         self._progress = progress
+        self._warned_from: set[str] = set()
         self._local_tasks = threads or min(_cores(), _MOST_LOCAL_TASKS)
         # A worker already runs a task on each of its cores.
         self.hasher_threads = threads or (0 if client is None else 1)
+
+    @property
+    def is_serial(self) -> bool:
+        """Whether tasks run on the caller's own thread, which works even where no other can be started."""
+        return self.client is None and self._local_tasks == 1
+
+    def locally(self) -> Workers:
+        """For tasks that must not outlive this process."""
+        return Workers(None, self._threads, self._progress)
 
     def report(self, stage: str, share_done: float) -> None:
         if self._progress:
             self._progress(stage, share_done)
 
     def map(self, stage: str, function: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
-        """Raises the error of the first task that fails. A task may run twice, if its worker dies."""
+        """Raises the error of the first task that fails. A task may run twice, if its worker dies.
+
+        What the tasks warn of is said here, once a run for each cause.
+        """
         results: list[Result] = []
         if not tasks:
             return results
         self.report(stage, 0)
-        with self._started(stage, function, tasks) as waits:
+        with self._started(stage, partial(_with_warnings, function), tasks) as waits:
             for wait in waits:
-                results.append(wait())
+                result, notices = wait()
+                for notice in notices:
+                    if notice.origin not in self._warned_from:
+                        self._warned_from.add(notice.origin)
+                        warn(notice.message, notice.category)
+                results.append(result)
                 self.report(stage, len(results) / len(tasks))
         return results
 
@@ -65,6 +85,9 @@ class Workers:
     def _started(
         self, stage: str, function: Callable[[Task], Result], tasks: Sequence[Task]
     ) -> Iterator[list[Callable[[], Result]]]:
+        if self.is_serial:
+            yield [partial(function, task) for task in tasks]
+            return
         if self.client is None:
             with self.local_pool() as pool:
                 yield [pool.submit(function, task).result for task in tasks]
@@ -74,6 +97,11 @@ class Workers:
             yield [future.result for future in futures]
         finally:
             self.client.cancel(futures)
+
+
+def _with_warnings(function: Callable[[Task], Result], task: Task) -> tuple[Result, list[Notice]]:
+    with collecting_warnings() as notices:
+        return function(task), notices
 
 
 def stop_if_abandoned() -> None:

@@ -229,6 +229,7 @@ def test_what_cannot_be_joined_is_explained(hashed, tmp_path):
     fails(flsh.DataError, "not the part that its folder lists")
     hashed(latencies(20), "w2", width=5, hashes=8, keep_items=False)
     fails(flsh.UsageError, "without its items")
+    shutil.rmtree(codes)
     with pytest.raises(flsh.DataError):
         hashed([[1], [np.inf]], "w2", width=5, hashes=8)
     fails(flsh.DataError, "unfinished")

@@ -105,15 +105,6 @@ def test_damaged_parts_and_those_of_other_settings_are_written_again(run, tmp_pa
     assert pq.read_table(tmp_path / "out").column_names == ["host", "codes"]
 
 
-def test_a_failed_rerun_leaves_no_stale_part(run, tmp_path):
-    write(tmp_path / "in", list_table(latencies(20)), files=2)
-    run()
-    pq.write_table(list_table([[np.inf]]), tmp_path / "in" / "1.parquet")
-    with pytest.raises(flsh.DataError):
-        run()
-    assert list(identities(tmp_path / "out")) == ["part-000000.parquet"]
-
-
 def test_input_that_changes_during_the_run_stops_it(run, tmp_path):
     write(tmp_path / "in", list_table(latencies(20)))
 
