@@ -26,4 +26,11 @@ def _run_parquet(arguments: list[str]) -> int:
         return 1
     from importlib import import_module
 
-    return int(import_module("flsh.parquet").main(arguments))
+    try:
+        parquet = import_module("flsh.parquet")
+    except (ImportError, MemoryError, OSError, SystemError) as error:
+        # PyArrow is installed, so the usual cause is a limit on memory that its libraries do not fit in.
+        cause = str(error.__cause__ or error).strip().rpartition("\n")[2] or "out of memory"
+        print(f"flsh: error: `flsh parquet` cannot load its libraries: {cause}", file=sys.stderr)
+        return 1
+    return int(parquet.main(arguments))

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from flsh import tokens
 from flsh._column import Array as Array
 from flsh._column import offsets_of as offsets_of
 
@@ -58,6 +59,8 @@ def lists_as_bytes(lists: pa.Array) -> pa.Array:
 
 def plain_type(kind: pa.DataType) -> pa.DataType:
     """The type of the same values without a dictionary or a view, and with 64-bit offsets."""
+    if pa.types.is_primitive(kind):
+        return kind
     if pa.types.is_dictionary(kind):
         return plain_type(kind.value_type)
     if isinstance(kind, pa.BaseExtensionType):
@@ -109,6 +112,17 @@ def mix_columns(columns: Iterable[Array], start: int = 0) -> Array:
     for column in columns:
         words = mix(words + np.uint64(0x9E3779B97F4A7C15)) ^ column.astype(np.uint64)
     return mix(words)
+
+
+def key_hashes(columns: Iterable[pa.Array | pa.ChunkedArray]) -> Array:
+    """The same in every process and release, so that the parts of two runs fit together."""
+    words = []
+    for column in map(simplified, map(whole, columns)):
+        if column.type in (pa.large_string(), pa.large_binary()):
+            words.append(tokens(column.fill_null("")))
+        else:
+            words.append(numbers(column.cast(pa.int64(), safe=False).fill_null(0)))
+    return mix_columns(words)
 
 
 def gathered(tables: Iterable[pa.Table], size: int) -> Iterator[pa.Table]:

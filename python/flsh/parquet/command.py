@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import csv
+import mmap
 import os
 import re
 import shlex
@@ -14,7 +15,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 import flsh
 from flsh._errors import counted
@@ -29,6 +29,9 @@ _EXAMPLES = """examples:
   flsh parquet pairs codes/ --within 0.5 -o pairs/ --scheduler tcp://HOST:8786
   flsh parquet info pairs/
 """
+_ROOM_FOR_A_LIBRARY = 128 << 20
+#: As where a shell's variable was never set. Any other empty option is an error.
+_UNUSED_IF_EMPTY = ("by", "value", "bin", "columns", "kind", "metric", "spec")
 
 
 def _names(text: str) -> list[str]:
@@ -75,6 +78,24 @@ def _reading(parse: Callable[[str], Any], shape: str) -> dict[str, Any]:
             raise argparse.ArgumentTypeError(f'"{text}" is not of the form {shape}') from None
 
     return {"type": read, "metavar": shape}
+
+
+class _Store(argparse.Action):
+    """Stores a value as argparse does, but says if that leaves something unused."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        options: argparse.Namespace,
+        value: Any,
+        flag: str | None = None,
+    ) -> None:
+        if hasattr(options, self.dest):
+            way_out = "join its columns with commas" if self.metavar == "COLS" else "give it once"
+            _say(f"{flag} is given more than once, and only the last is used; {way_out}")
+        if isinstance(value, str | list) and not value and self.dest in _UNUSED_IF_EMPTY:
+            _say(f"{flag} is empty, so it is not used")
+        setattr(options, self.dest, value)
 
 
 def _add_run_options(parser: argparse.ArgumentParser) -> None:
@@ -169,6 +190,7 @@ def _parser() -> argparse.ArgumentParser:
         command = commands.add_parser(
             name, help=text, description=text, argument_default=argparse.SUPPRESS, allow_abbrev=False
         )
+        command.register("action", None, _Store)
         command.set_defaults(run=run)
         return command
 
@@ -274,11 +296,18 @@ def _with_negative_values(argv: Sequence[str]) -> list[str]:
 
 def _lacking(error: Exception) -> str | None:
     """What ran out. Neither Python nor Arrow has a class of error for a thread that cannot start."""
-    if isinstance(error, MemoryError):
-        return "out of memory"
     if re.search("can't start new thread|Failed to launch worker thread", str(error)):
         return "cannot start a thread, for lack of memory or under a limit on processes"
-    return None
+    return "out of memory" if isinstance(error, MemoryError) or _is_short_of_memory() else None
+
+
+def _is_short_of_memory() -> bool:
+    """PyArrow loads libraries as it goes, and one that finds no room may fail with any kind of error."""
+    try:
+        mmap.mmap(-1, _ROOM_FOR_A_LIBRARY).close()
+    except (OSError, MemoryError):
+        return True
+    return False
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -293,13 +322,16 @@ def main(argv: Sequence[str] | None = None) -> int:
                 warnings.simplefilter("always", category)
             warnings.showwarning = lambda message, *_, **__: _say(message)
             options.pop("run")(**options)
-    except (flsh.Error, OSError, ImportError) as error:
+    except (flsh.Error, OSError) as error:
         _say(f"error: {error}")
         return 2 if isinstance(error, flsh.UsageError) else 1
-    except (MemoryError, RuntimeError, pa.ArrowException) as error:
-        if not (lacking := _lacking(error)):
+    except Exception as error:
+        if lacking := _lacking(error):
+            _say(f"error: {lacking}; allow more memory, or try --threads 1 and a smaller --part-size")
+        elif isinstance(error, ImportError):
+            _say(f"error: {error}")
+        else:
             raise
-        _say(f"error: {lacking}; allow more memory, or try --threads 1 and a smaller --part-size")
         return 1
     except KeyboardInterrupt:
         _say("interrupted; a rerun keeps the finished parts")

@@ -60,7 +60,7 @@ class Encoder:
 
     def _without_small(self, items: pa.Table, tally: Tally) -> pa.Table:
         bad_rows = numbers(items[BAD_ROWS])
-        counts = entry_counts(items, self.selection)
+        counts = entry_counts(items, self.selection, self.least_entries)
         is_small = counts < self.least_entries
 
         def reason(row: int) -> str:

@@ -149,6 +149,7 @@ class ItemReader(Generic[Unit]):
 
     def _data(self, unit: Unit) -> Iterator[pa.Array]:
         for items in self.items_of(unit):
-            data = whole(items[kinds.DATA]).filter(entry_counts(items, self.selection) >= self.least_entries)
+            counts = entry_counts(items, self.selection, self.least_entries)
+            data = whole(items[kinds.DATA]).filter(counts >= self.least_entries)
             if len(data):
                 yield data

@@ -12,17 +12,18 @@ from typing import TYPE_CHECKING, Any, Literal
 import flsh
 from flsh._errors import counted, warn
 
-from . import kinds
+from . import doubts, kinds
 from .encoding import Encoder
 from .fitting import OpenSpec
 from .folder import Folder, Summary, summarize
 from .items import usual_length
-from .layout import Header
+from .layout import Header, Part
 from .lock import locking
 from .plans import LongPlan, Output, RowPlan, part_name
+from .repeats import repeated_key
 from .selection import Names, Selection, as_names, select
 from .source import Piece, column_types, cut, forget_footers
-from .storage import FileSystem, Location, PathLike, find_files
+from .storage import FileSystem, Listing, Location, PathLike, list_source
 from .workers import Progress, Workers, connect
 from .writing import Revision
 
@@ -100,7 +101,8 @@ def hash_dataset(
     if role not in ("item", "query"):
         raise flsh.UsageError(f'role must be "item" or "query", not {role!r}')
     folder = Folder(Location.of(destination, filesystem))
-    files = _input_files(source, folder, filesystem)
+    listings = _list_input(source, folder, filesystem)
+    files = list({file.path: file for listing in listings for file in listing.files}.values())
     given = {
         "by": by,
         "value": value,
@@ -121,8 +123,9 @@ def hash_dataset(
         workers = stack.enter_context(connect(scheduler, threads, progress))
         lock = stack.enter_context(locking(folder.location, workers.report))
         earlier = folder.owner("codes")
+        schemas = list(zip(files, workers.map("reading schemas", column_types, files), strict=True))
         selection = select(
-            list(zip(files, workers.map("reading schemas", column_types, files), strict=True)),
+            schemas,
             {option: as_names(names) for option, names in given.items()},
             kind=kind,
             metric=metric.metric if isinstance(metric, flsh.Spec) else metric,
@@ -132,11 +135,15 @@ def hash_dataset(
         )
         if min_samples > 1 and selection.kind not in kinds.RAGGED:
             raise flsh.UsageError(f"min_samples does not go with {selection.kind}")
+        doubts.check_files(listings, selection)
+        doubts.check_columns(schemas, selection, as_names(columns))
         cuts = workers.map("planning", partial(cut, columns=selection.columns, size=part_size), files)
         selection = _with_length(selection, [piece for pieces in cuts for piece in pieces], step)
         request = OpenSpec.of(metric, options, selection)
-        if role == "query" and "max_norm" in request.open_fields:
+        has_roles = request.spec.metric in doubts.METRICS_WITH_ROLES
+        if role == "query" and has_roles and "max_norm" in request.open_fields:
             raise flsh.UsageError("queries need the spec of the items that they will search")
+        doubts.check_options(request.spec, selection, role)
         plan = (
             LongPlan(selection, cuts, step, folder, part_size)
             if selection.shape == "long"
@@ -153,7 +160,9 @@ def hash_dataset(
             spec, selection, role, least_entries, bool(keep_items), device, workers.hasher_threads, step
         )
         revision = Revision(folder, lock, header, encoder.schema, workers)
-        summary = _run(plan, encoder, revision, workers, replaces=replace)
+        summary, parts = _run(plan, encoder, revision, workers, replaces=replace)
+        if selection.keys and selection.shape != "long":
+            doubts.check_repeat(repeated_key(folder.location, parts, keys, workers))
     _warn_of_skips(summary)
     return summary
 
@@ -171,18 +180,18 @@ def _as_texts(texts: object) -> tuple[str, ...]:
     return tuple(map(str, texts if isinstance(texts, list | tuple | set) else [texts]))
 
 
-def _input_files(
+def _list_input(
     source: PathLike | Sequence[PathLike], folder: Folder, filesystem: FileSystem | None
-) -> list[Location]:
+) -> list[Listing]:
     paths = [source] if isinstance(source, str | os.PathLike) else source
     if not paths:
         raise flsh.UsageError("there is no input")
-    sources = [Location.of(path, filesystem) for path in paths]
-    files = find_files(sources)
-    for one in (*sources, *files):
-        if one.holds(folder.location) or folder.location.holds(one):
-            raise flsh.UsageError(f"the output {folder.location} and the input {one} must lie apart")
-    return files
+    listings = [list_source(Location.of(path, filesystem)) for path in paths]
+    for listing in listings:
+        for one in (listing.source, *listing.files):
+            if one.holds(folder.location) or folder.location.holds(one):
+                raise flsh.UsageError(f"the output {folder.location} and the input {one} must lie apart")
+    return listings
 
 
 def _with_length(selection: Selection, pieces: Sequence[Piece], step: int) -> Selection:
@@ -199,7 +208,7 @@ def _with_length(selection: Selection, pieces: Sequence[Piece], step: int) -> Se
 
 def _run(
     plan: RowPlan | LongPlan, encoder: Encoder, revision: Revision, workers: Workers, *, replaces: bool
-) -> Summary:
+) -> tuple[Summary, list[Part]]:
     def stamps_of(numbers: list[int]) -> dict[int, str]:
         return dict(zip(numbers, plan.stamps(numbers, encoder, workers), strict=True))
 
@@ -223,7 +232,7 @@ def _run(
             "no item is left to hash" + "".join(f"; skipped {one}" for one in summary.skipped[:1])
         )
     revision.finish(in_order)
-    return summary
+    return summary, in_order
 
 
 def _warn_of_skips(summary: Summary) -> None:

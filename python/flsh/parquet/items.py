@@ -78,7 +78,12 @@ def _plain(column: pa.ChunkedArray) -> pa.Array:
     array = whole(column)
     if isinstance(array, pa.ExtensionArray):
         array = array.storage
-    return array.cast(plain_type(array.type))
+    return _as_type(array, plain_type(array.type))
+
+
+def _as_type(array: pa.Array, kind: pa.DataType) -> pa.Array:
+    """Even a cast that changes nothing is slow beside the rest of the work on a wide table's short column."""
+    return array if array.type == kind else array.cast(kind, safe=False)
 
 
 def _count_by_row(marks: Array, lengths: Array) -> Array:
@@ -163,7 +168,7 @@ def _entries(rows: _Rows, name: str, flat: pa.Array, lengths: Array) -> _Entries
     if pa.types.is_decimal(flat.type):
         # Arrow's direct conversion is not correctly rounded.
         flat = flat.cast(pa.string())
-    converted = flat.cast(element, safe=False)
+    converted = _as_type(flat, element)
     if flat.type in (pa.int64(), pa.uint64()):
         is_rounded = pc.not_equal(converted.cast(flat.type, safe=False), flat).fill_null(False)
         rows.reject_entries(numbers(is_rounded), lengths, name, "float64 would round an integer")
@@ -211,7 +216,8 @@ def _reject_bad_entries(rows: _Rows, entries: dict[str, _Entries], lengths: Arra
                 rows.reject_entries(is_missing, lengths, name, "a number is missing")
             elif selection.kind == "histograms" and not is_mass:
                 # The command line would read an open bin, so to skip it would give other codes.
-                is_open = ~np.isfinite(values) & ~entries[selection.fields["values"][0]].is_missing
+                masses = entries[selection.fields["values"][0]]
+                is_open = ~np.isfinite(values) & ~masses.is_missing & (masses.values != 0)
                 rows.reject_entries(is_open, lengths, name, "a bin's edge is missing or infinite")
             elif selection.kind != "sets":
                 rows.reject_entries(np.isinf(values), lengths, name, "a value is infinite")
@@ -264,12 +270,23 @@ def usual_length(piece: Piece, selection: Selection, size: int) -> int:
     return 0
 
 
-def entry_counts(items: pa.Table, selection: Selection) -> Array:
-    """Samples, bins, points and so on; for text, bytes."""
+def entry_counts(items: pa.Table, selection: Selection, least: int) -> Array:
+    """Samples, bins, points and so on, to compare with `least`; for text, bytes."""
+    if selection.kind == "sets" and least > 1:
+        return _distinct_tokens(items)
     data = whole(items[DATA])
     if selection.kind == "text":
         return numbers(pc.binary_length(data.field("text")))
     return list_lengths(data.field("values")) // (selection.length if selection.kind == "points" else 1)
+
+
+def _distinct_tokens(items: pa.Table) -> Array:
+    sets = whole(items[DATA]).field("values")
+    tokens, rows = numbers(sets.flatten()), np.repeat(np.arange(len(sets)), list_lengths(sets))
+    ordered = tokens[np.lexsort((tokens, rows))]
+    is_first = np.ones(len(rows), bool)
+    is_first[1:] = (ordered[1:] != ordered[:-1]) | (rows[1:] != rows[:-1])
+    return np.bincount(rows[is_first], minlength=len(sets))
 
 
 def merge(items: pa.Table, selection: Selection) -> pa.Table:

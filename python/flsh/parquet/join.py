@@ -11,15 +11,17 @@ import numpy as np
 import pyarrow as pa
 
 import flsh
+from flsh._errors import warn
 
 from . import kinds
 from .arrays import Array
+from .doubts import METRICS_WITH_ROLES
 from .folder import Folder, Summary, read_manifest, summarize
 from .hashing import PART_SIZE, require_count
-from .layout import VERSION, Footer, Header, Join, Part
+from .layout import VERSION, Footer, Header, Join, Part, open_part
 from .lock import locking
 from .selection import CODES
-from .shuffle import Round, code_matrix, open_part, pair_schema
+from .shuffle import Round, code_matrix, pair_schema
 from .storage import FileSystem, Location, PathLike, stamp_of
 from .tables import choose_join
 from .workers import Progress, connect
@@ -28,6 +30,7 @@ from .writing import Revision
 if TYPE_CHECKING:
     from distributed import Client
 
+_USUAL_RECALL = 0.95
 _SAMPLE_ITEMS = 512
 _SAMPLE_PARTS = 8
 #: Beside its item and its earlier keys, an entry has a bucket, a table, an id and an offset.
@@ -40,7 +43,7 @@ def near_pairs(
     destination: PathLike,
     within: float,
     *,
-    recall: float = 0.95,
+    recall: float = _USUAL_RECALL,
     key_size: int | None = None,
     tables: int | None = None,
     link_copies: bool = False,
@@ -61,7 +64,7 @@ def near_pairs(
         within: The greatest distance.
         recall: The least chance that a pair at that distance is found. Nearer pairs have a better one.
         key_size, tables: The codes in a key, and the number of tables. What is not given is chosen; with
-            both, `recall` is not used.
+            both, a `recall` that they miss gets a warning.
         link_copies: Pairs each later copy of an identical item with the first alone, so that n copies give
             n - 1 pairs. The connected groups stay the same.
         scheduler: A Dask client, cluster or address. Without one, Dask shuffles through this machine's disk.
@@ -101,6 +104,18 @@ def near_pairs(
         tables=tables,
         link_copies=bool(link_copies),
     )
+    # The very object tells the default from a caller's own 0.95.
+    if recall is not _USUAL_RECALL and (join.recall is None or join.recall < recall):
+        reached = "an unknown recall" if join.recall is None else f"a recall of {join.recall:.3g}"
+        warn(
+            f"recall={recall:g} is not used, since key_size and tables are both given, and have {reached}; "
+            f"leave out {'recall' if join.recall is None else 'one of the three'}",
+            flsh.ReadingWarning,
+        )
+    if threads and scheduler is not None:
+        warn(
+            "threads is not used, since a cluster's workers have their own; leave it out", flsh.ReadingWarning
+        )
     header = dataclasses.replace(manifest.header, content="pairs", join=join)
     rounds = _rounds(source, manifest.schema, header, join, parts, part_size)
 
@@ -149,7 +164,7 @@ def _read_codes(source: Location) -> tuple[Footer, list[Part]]:
         raise flsh.DataError(f"{source} is unfinished; run the hashing again")
     if kinds.DATA not in manifest.schema.names:
         raise flsh.UsageError(f"{source} was written without its items, which true distances need")
-    if header.spec.metric in ("inner-product", "kl"):
+    if header.spec.metric in METRICS_WITH_ROLES:
         raise flsh.UsageError(
             f"{header.spec.metric} tells a query from an item, so it has no join; use an Index"
         )

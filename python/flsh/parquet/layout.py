@@ -142,6 +142,16 @@ def read_footer(file: Location) -> Footer:
 
 
 @contextmanager
+def open_part(folder: Location, part: Part) -> Iterator[pq.ParquetFile]:
+    file = folder / part.name
+    with naming_faults(file), file.open() as stream:
+        reader = open_parquet(stream)
+        if footer_of(reader, file).part != part:
+            raise flsh.DataError(f"{file} is not the part that its folder lists; hash the data again")
+        yield reader
+
+
+@contextmanager
 def writing(file: Location, header: Header, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
     with (
         file.replace() as stream,

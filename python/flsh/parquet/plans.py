@@ -36,6 +36,9 @@ def part_name(number: int) -> str:
 
 def _stamp(encoder: Encoder, *inputs: object) -> str:
     settings = (encoder.spec.fingerprint, encoder.role, encoder.least_entries, encoder.keep_items)
+    if encoder.selection.kind == "sets" and encoder.least_entries > 1:
+        # Release 0.1 counted a repeated token again, so its parts must not pass for these.
+        inputs += ("distinct tokens",)
     return stamp_of(_reading_stamp(encoder.selection), settings, inputs)
 
 

@@ -13,9 +13,7 @@ from itertools import count
 import numpy as np
 import pyarrow as pa
 
-import flsh
-
-from .arrays import Array, gathered, mix_columns, numbers, offsets_of, simplified, whole
+from .arrays import gathered, key_hashes, offsets_of
 from .items import item_schema, merge, read_items
 from .selection import Selection
 from .source import Piece, digest_of, reading
@@ -110,7 +108,8 @@ class Regrouping:
         ):
             for table in tables:
                 items = merge(table, self.selection)
-                digits = (self._key_hashes(items) // self.ways**level % self.ways).astype(np.uint16)
+                hashes = key_hashes(items[key.column] for key in self.selection.keys)
+                digits = (hashes // self.ways**level % self.ways).astype(np.uint16)
                 (batch,) = items.take(np.argsort(digits, kind="stable")).combine_chunks().to_batches()
                 bounds = offsets_of(np.bincount(digits, minlength=self.ways))
                 for digit in range(self.ways):
@@ -122,17 +121,6 @@ class Regrouping:
                 reader = pa.ipc.open_file(stream, options=pa.ipc.IpcReadOptions(use_threads=False))
                 for index in range(bucket.digit, reader.num_record_batches, self.ways):
                     yield pa.Table.from_batches([reader.get_batch(index)])
-
-    def _key_hashes(self, items: pa.Table) -> Array:
-        """The same in every process and release, so that the parts of two runs fit together."""
-        words = []
-        for key in self.selection.keys:
-            column = simplified(whole(items[key.column]))
-            if column.type in (pa.large_string(), pa.large_binary()):
-                words.append(flsh.tokens(column.fill_null("")))
-            else:
-                words.append(numbers(column.cast(pa.int64(), safe=False).fill_null(0)))
-        return mix_columns(words)
 
 
 def _runs_of(pieces: Sequence[Piece], size: int) -> Iterator[list[Piece]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -105,7 +106,7 @@ def select(
             raise UsageError(
                 f"`columns` cannot go with `{next(name for name in given if name != 'columns')}`"
             )
-        given = {"value": _expand_ranges(given["columns"], list(files[0][1]))}
+        given = {"value": expand_ranges(given["columns"], list(files[0][1]))}
     if not given:
         raise UsageError(f"name the items' column with `value`, `text` or `columns`; {_listing(*files[0])}")
     types = {name: _type_in(name, *files[0]) for names in given.values() for name in names}
@@ -133,11 +134,12 @@ def _listing(file: Location, types: Types) -> str:
 
 def _type_in(name: str, file: Location, types: Types) -> pa.DataType:
     if name not in types:
-        raise UsageError(f'there is no column "{name}"; {_listing(file, types)}')
+        hint = ", and columns go by name, never by number" if re.fullmatch(r"\d+|\d*:\d*", name) else ""
+        raise UsageError(f'there is no column "{name}"{hint}; {_listing(file, types)}')
     return types[name]
 
 
-def _expand_ranges(names: Sequence[str], every: list[str]) -> tuple[str, ...]:
+def expand_ranges(names: Sequence[str], every: list[str]) -> tuple[str, ...]:
     places = {name: place for place, name in enumerate(every)}
     expanded = []
     for name in names:

@@ -7,16 +7,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import dataclass
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 import flsh
+from flsh._errors import collecting_warnings
 
 from . import kinds
 from .arrays import (
@@ -33,9 +33,8 @@ from .arrays import (
     whole,
 )
 from .buckets import Buckets, Copies
-from .layout import Header, Join, Part, Tally, footer_of
+from .layout import Header, Join, Part, Tally, open_part
 from .selection import CODES
-from .source import naming_faults, open_parquet
 from .storage import Location
 from .tables import table_keys
 from .workers import Workers, needing_dask, stop_if_abandoned
@@ -45,16 +44,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _ROW_GROUP_BYTES = 8 << 20
-
-
-@contextmanager
-def open_part(folder: Location, part: Part) -> Iterator[pq.ParquetFile]:
-    file = folder / part.name
-    with naming_faults(file), file.open() as stream:
-        reader = open_parquet(stream)
-        if footer_of(reader, file).part != part:
-            raise flsh.DataError(f"{file} is not the part that its folder lists; hash the data again")
-        yield reader
 
 
 def code_matrix(table: pa.Table) -> Array:
@@ -154,7 +143,9 @@ class Round:
         entries = pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)
         pairs = (found for table in self.tables for found in self._pairs(entries, table, writer.schema))
         name = self.part_name(partition_info["number"])
-        part = writer.write(name, self.stamp, gathered(pairs, _ROW_GROUP_BYTES), Tally())
+        # Whatever these items could be warned of was said when they were hashed.
+        with collecting_warnings():
+            part = writer.write(name, self.stamp, gathered(pairs, _ROW_GROUP_BYTES), Tally())
         return pd.Series([part], dtype=object)
 
     def _pairs(self, entries: pa.Table, table: int, schema: pa.Schema) -> Iterator[pa.Table]:

@@ -28,7 +28,7 @@ _ROW_BYTES = 16
 _MOST_STRETCHES = 4
 #: Each column of a table costs some microseconds however short it is, so past _MANY_COLUMNS a table has at
 #: least _LEAST_WIDE_ROWS. Otherwise more columns would mean both more tables and more work for each.
-_MANY_COLUMNS = 1024
+_MANY_COLUMNS = 64
 _LEAST_WIDE_ROWS = 256
 
 

@@ -9,7 +9,7 @@ import json
 import os
 import sys
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -168,29 +168,43 @@ def is_hidden(name: str) -> bool:
     return name.startswith((".", "_"))
 
 
-def find_files(sources: Sequence[Location]) -> list[Location]:
-    """Each source's files in order of their paths. A source is a file, a folder or a local pattern."""
-    files: dict[str, Location] = {}
-    for source in sources:
-        matches = [source]
-        if source.is_local and not source.exists():
-            paths = sorted(glob.glob(source.path, recursive=True))
-            matches = [Location(source.filesystem, path.rstrip("/")) for path in paths]
-        if not matches or not matches[0].exists():
-            raise FileNotFoundError(f"{source} does not exist")
-        found = [path for match in matches for path in _paths_below(match)]
-        if not found:
-            raise DataError(f"{source} holds no files")
-        files.update({path: Location(source.filesystem, path) for path in found})
-    return list(files.values())
+@dataclass(frozen=True)
+class Listing:
+    """What one source stands for."""
+
+    source: Location
+    #: In order of their paths.
+    files: list[Location]
+    #: The files that were passed over, by their paths within their folders.
+    hidden: list[str]
+
+
+def list_source(source: Location) -> Listing:
+    """A source is a file, a folder or a local pattern."""
+    matches = [source]
+    if source.is_local and not source.exists():
+        paths = sorted(glob.glob(source.path, recursive=True))
+        matches = [Location(source.filesystem, path.rstrip("/")) for path in paths]
+    if not matches or not matches[0].exists():
+        raise FileNotFoundError(f"{source} does not exist")
+    listing = Listing(source, [], [])
+    for match in matches:
+        for path in _paths_below(match):
+            within = path[len(match.path) :].lstrip("/")
+            if any(map(is_hidden, within.split("/"))):
+                listing.hidden.append(within)
+            else:
+                listing.files.append(Location(source.filesystem, path))
+    if not listing.files:
+        raise DataError(f"{source} holds no files")
+    return listing
 
 
 def _paths_below(source: Location) -> list[str]:
     if source.info().type != fs.FileType.Directory:
         return [source.path]
     found = source.filesystem.get_file_info(fs.FileSelector(source.path, recursive=True))
-    paths = [info.path for info in found if info.is_file]
-    return sorted(path for path in paths if not any(map(is_hidden, path[len(source.path) :].split("/"))))
+    return sorted(info.path for info in found if info.is_file)
 
 
 def stamp_of(*causes: object) -> str:

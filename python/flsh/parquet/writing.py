@@ -129,8 +129,9 @@ class Revision:
         losses = []
         if self.removed_rows:
             rows = counted(self.removed_rows, "item" if self._header.content == "codes" else "pair")
+            run = "an earlier run" if self._folder.is_finished() else "an unfinished run"
             losses.append(
-                f"{rows} in {counted(len(lost), 'part')} of an earlier run, which had other input or options"
+                f"{rows} in {counted(len(lost), 'part')} of {run}, which had other input or options"
             )
         if damaged:
             losses.append(f"{counted(len(damaged), 'damaged or unknown part')}, such as {damaged[0]}")

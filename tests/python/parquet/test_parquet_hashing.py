@@ -19,6 +19,8 @@ from pyarrow import fs
 import flsh
 from flsh.parquet import describe, hash_dataset, regroup
 
+pytestmark = pytest.mark.filterwarnings("ignore:when it succeeds, this run removes")
+
 SPEC = flsh.Spec("w2", width=5, hashes=16, seed=3)
 HASHER = flsh.Hasher(SPEC)
 

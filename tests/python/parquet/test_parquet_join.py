@@ -17,6 +17,8 @@ from scipy.spatial.distance import pdist, squareform
 import flsh
 from flsh.parquet import buckets, describe, hash_dataset, near_pairs
 
+pytestmark = pytest.mark.filterwarnings("ignore:when it succeeds, this run removes")
+
 
 @pytest.fixture
 def hashed(tmp_path):

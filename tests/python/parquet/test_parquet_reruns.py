@@ -12,6 +12,8 @@ from parquet_support import by_host, codes_by_key, identities, latencies, list_t
 import flsh
 from flsh.parquet import describe, encoding, hash_dataset, workers
 
+pytestmark = pytest.mark.filterwarnings("ignore:when it succeeds, this run removes")
+
 
 @pytest.fixture
 def run(tmp_path):

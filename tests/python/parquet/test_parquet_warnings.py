@@ -1,0 +1,181 @@
+"""What may be misread or left unused is warned of once, the advice settles it, and plain input is quiet."""
+
+import shlex
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+from distributed import Client, LocalCluster
+from parquet_support import codes_by_key, codes_of, latencies, list_table, write
+
+import flsh
+from flsh.parquet import hash_dataset, main, near_pairs, repeats
+
+pytestmark = pytest.mark.filterwarnings("error::flsh.ReadingWarning", "error::flsh.RoundingWarning")
+
+LISTS = {"v": [[1.0, 2.0], [3.0, 5.0]]}
+
+
+@pytest.fixture(autouse=True)
+def in_own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def run(tmp_path):
+    """Returns a new folder of codes. There must be the one warning that `warns` matches, or none."""
+
+    def run(source="in", *, warns=None, category=flsh.ReadingWarning, **options):
+        folder = tmp_path / f"out{len(list(tmp_path.glob('out*')))}"
+        if warns is None:
+            hash_dataset(source, folder, **options)
+            return folder
+        with pytest.warns(category, match=warns) as caught:
+            hash_dataset(source, folder, **options)
+        assert [one.filename for one in caught if one.category is category] == [__file__]
+        return folder
+
+    return run
+
+
+@pytest.mark.parametrize("files", [1, 2])
+@pytest.mark.parametrize("options", [{"text": "t"}, {"value": "v"}, {"columns": ["a", "shard"]}])
+def test_a_key_on_two_rows(run, tmp_path, files, options):
+    table = {"id": [0, 7, None, 7], "shard": [1, 1, 2, 2], "t": list("abcd"), "a": [1, 5, 2, 4]}
+    write(tmp_path / "in", table | {"v": LISTS["v"] * 2}, files)
+    assert len(codes_of(run(by="id", **options, warns="id=7 is on more than one row.*`by`"))) == 4
+    run(by=["id", "shard"], **options)
+    run(by="id", where={"id": ["0"]}, **options | ({} if "text" in options else {"width": 1}))
+
+
+def test_among_many_keys_a_repeated_file_or_a_repeat_within_a_part_is_found(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(repeats, "MOST_COMPARED", 50)
+    table = list_table(latencies(500))
+    options = {"by": "host", "value": "ms", "metric": "w2", "hashes": 4}
+    run(write(tmp_path / "in", table), **options)
+    run(["in", write(tmp_path / "again", table)], **options, warns="more than one row")
+    run(write(tmp_path / "one", table.take([*range(500), 3])), **options, warns="host=h3 is")
+
+
+def test_rows_keep_their_numbers_when_one_is_skipped(run, tmp_path):
+    write(tmp_path / "in", {"a": [1.0, None, 1.0], "b": [2.0, None, 2.0]})
+    options = {"columns": "a:b", "skip_bad": True, "width": 1}
+    folder = run(**options, warns="row=1", category=flsh.MissingValuesWarning)
+    assert list(codes_by_key(folder, "row")) == [0, 2]
+
+
+def test_files_whose_numbers_sort_otherwise(run, tmp_path):
+    write(tmp_path / "in", {"k": range(11), "v": [[float(k), 1.0] for k in range(11)]}, files=11)
+    run(value="v", warns=r"10\.parquet comes before .*2\.parquet")
+    run(value="v", by="k")
+    run([f"in/{number}.parquet" for number in range(11)], value="v")
+    run("in/?.parquet", value="v")
+
+
+def test_files_that_are_passed_over(run, tmp_path):
+    write(tmp_path / "in", LISTS)
+    write(tmp_path / "in/_temporary", LISTS)
+    (tmp_path / "in/_SUCCESS").touch()
+    run(value="v")
+    write(tmp_path / "in/_late", LISTS)
+    run(value="v", warns=r"passed over 1 Parquet file, such as .*_late/0\.parquet")
+    assert len(codes_of(run(["in", "in/_late"], value="v"))) == 4
+
+
+def test_a_delta_table(run, tmp_path):
+    write(tmp_path / "in", LISTS)
+    write(tmp_path / "in/_delta_log", {"add": [1]})
+    run(value="v", warns="is a Delta table")
+    run("in/0.parquet", value="v")
+
+
+def test_ranges_that_take_too_much_or_too_little(run, tmp_path):
+    frame = pd.DataFrame({"a": [1.0, 2, 3], "k": [7, 8, 9], "b": [3.0, 5, 4]}, index=[4, 9, 5])
+    frame.to_parquet("first.parquet")
+    run("first.parquet", columns="a:", warns='the index "__index_level_0__"')
+    run("first.parquet", columns="a:b", by="k", warns='the key "k"')
+    run("first.parquet", columns=["a", "k", "b"], by="k")
+    frame.insert(1, "new", 1.0)
+    frame.to_parquet("second.parquet")
+    run("*.parquet", columns="a:b", warns=r'second\.parquet has "new" within a range')
+    run("*.parquet", columns=["a", "k", "b"])
+    with pytest.raises(flsh.UsageError, match="never by number"):
+        run("first.parquet", columns="2:")
+
+
+def test_days_of_another_zone(run, tmp_path):
+    def times(zone):
+        return {"time": pa.array([0, 10**5], pa.timestamp("s", zone)), "v": [1.0, 2.0]}
+
+    write(tmp_path / "in", times("Asia/Tokyo"))
+    run(by="time:1d", value="v", warns="Asia/Tokyo.*midnight UTC")
+    run(by="time:1h", value="v")
+    for zone in (None, "UTC"):
+        run(write(tmp_path / "in", times(zone)), by="time:1d", value="v")
+
+
+def test_options_that_do_not_apply(run, tmp_path):
+    write(tmp_path / "in", LISTS | {"t": [["a b c"], ["d"]]})
+    run(value="v", role="query", warns="`role` is not used")
+    run(value="v", role="query", metric="inner-product", max_norm=9)
+    run(value="t", shingle="words:1", warns="shingle words:1 is not used")
+
+
+def test_a_recall_that_the_given_shape_misses(run, tmp_path):
+    codes = run(write(tmp_path / "in", LISTS), value="v", width=1)
+    with pytest.warns(flsh.ReadingWarning, match=r"recall=0\.95 is not used.*recall of 0\.1"):
+        near_pairs(codes, "pairs", 1, key_size=2, tables=1, recall=0.95)
+    near_pairs(codes, "pairs", 1, key_size=2, tables=1, recall=0.1)
+    near_pairs(codes, "pairs", 1, key_size=2, tables=1)
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--by a --by k", "--by is given more than once, and only the last is used; join"),
+        ("--seed 1 --seed 2", "--seed is given more than once"),
+        ("--spec ''", "--spec is empty"),
+        ("--by ''", "--by is empty"),
+    ],
+)
+def test_flags_that_are_repeated_or_empty(tmp_path, capsys, flags, message):
+    write(tmp_path / "in", LISTS | {"k": [1, 2]})
+    assert main(shlex.split(f"hash in --value v --width 1 -o out {flags}")) == 0
+    warning, _ = capsys.readouterr().err.splitlines()
+    assert message in warning
+
+
+def test_min_samples_counts_a_repeated_token_once(run, tmp_path):
+    write(tmp_path / "in", {"v": [["a", "b", "a"], [], ["b", "c", "d"], ["d"] * 3]})
+    folder = run(value="v", min_samples=3, warns="row=0: it has 2 of", category=flsh.MissingValuesWarning)
+    assert list(codes_by_key(folder, "row")) == [2]
+
+
+def test_the_edges_of_an_empty_bin_do_not_matter(run, tmp_path):
+    bins = {"k": [1, 1, 1], "lo": [0, 1, 2], "hi": [1, 2, np.inf], "n": [0, 5, 0]}
+    spec = flsh.Spec("w2", transform="log", width=0.1)
+    folder = run(write(tmp_path / "in", bins), metric=spec, by="k", bin=["lo", "hi"], weight="n")
+    np.testing.assert_array_equal(codes_of(folder), flsh.Hasher(spec).hash(flsh.Histograms([[5]], [1, 2])))
+
+
+TOO_FINE = {"value": "v", "metric": "w2", "width": 0.1}
+
+
+def test_a_workers_warning_comes_once_in_each_run(run, tmp_path):
+    write(tmp_path / "in", {"v": [[1.7e9 * k, 1.8e9] for k in range(1, 5)]}, files=4)
+    for threads in (1, 2, 2):
+        run(**TOO_FINE, threads=threads, warns="center", category=flsh.RoundingWarning)
+
+
+def test_a_clusters_warning_reaches_the_client(run, tmp_path):
+    write(tmp_path / "in", {"v": [[1.7e9 * k, 1.8e9] for k in range(1, 5)]}, files=4)
+    in_process = {"processes": False, "dashboard_address": None, "host": "127.0.0.1"}
+    ports = {"dashboard_address": "127.0.0.1:0", "dashboard": False}
+    with (
+        LocalCluster(n_workers=1, **in_process, protocol="tcp", scheduler_kwargs=ports) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        codes = run(**TOO_FINE, scheduler=client, warns="center", category=flsh.RoundingWarning)
+        with pytest.raises(flsh.ReadingWarning, match="threads is not used"):
+            near_pairs(codes, "pairs", 0, scheduler=client, threads=2)
