@@ -109,6 +109,14 @@ void require_usable(const Device& device) {
   const Hasher trial(cosine(), device);
 }
 
+void match_columns_with(const Spec& spec, const std::string& source, const Arguments& typed,
+                        io::InputOptions& options) {
+  // Whoever types --params has said which column is which parameter.
+  if (typed.has("--params")) return;
+  options.known_columns = spec.columns;
+  options.known_columns_from = source;
+}
+
 io::Dataset read_items(io::Inputs& inputs, const io::Kind& kind, const io::InputOptions& options, int threads,
                        Role role) {
   io::Dataset items = kind.read(inputs, options, console_context(threads));
@@ -151,6 +159,7 @@ void run_job(const Arguments& arguments, const Product& product) {
   const io::Kind& kind = io::choose_kind(options, spec_options.metric());
   request::Request request = spec_options.request_for(kind);
   suit_input_to_spec(options, request.spec);
+  match_columns_with(request.spec, arguments.one("--spec").value_or(""), arguments, options);
   if (product.is_embedding && !io::has_embedding(kind.form))
     throw UsageError(fmt::format("{} have no embedding; flsh hash gives their codes", kind.name));
   const Role role = parse_choice("--role", arguments.one("--role").value_or("item"), {"item", "query"}) == 0
@@ -170,6 +179,8 @@ void run_job(const Arguments& arguments, const Product& product) {
   io::Inputs inputs(arguments.all("INPUT"));
   const io::Dataset items = read_items(inputs, kind, options, threads, role);
   take_shape(request, items);
+  // A saved spec is written again as it was.
+  if (!arguments.has("--spec")) request.spec.columns = items.columns;
   try {
     fit_and_explain(request, items, destination.spec_path(), threads);
   } catch (const DataError& error) {

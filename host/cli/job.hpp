@@ -42,6 +42,10 @@ inline constexpr Product kEmbeddingProduct = {
 /// Throws DeviceError for a GPU that was asked for and cannot be used.
 void require_usable(const Device& device);
 
+/// Has the readers put columns in the order that the spec remembers. Messages call the spec `source`.
+void match_columns_with(const Spec& spec, const std::string& source, const Arguments& typed,
+                        io::InputOptions& options);
+
 /// Also says what was read.
 io::Dataset read_items(io::Inputs& inputs, const io::Kind& kind, const io::InputOptions& options, int threads,
                        Role role = Role::item);

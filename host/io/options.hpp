@@ -58,6 +58,11 @@ struct InputOptions {
   std::vector<double> positions;
   /// Whether a bin such as 0-4 takes in 4, for the items that do not show it.
   std::optional<bool> ranges_are_inclusive;
+  /// The names by which columns of values are put in order, and for messages the spec or index that has them.
+  ColumnNames known_columns = {};
+  std::string known_columns_from = {};
+  /// Whether columns of values go by position, whatever their names.
+  bool ignores_names = false;
 };
 
 /// What a reader may use, and whom it tells. None of it changes a result. Calls never overlap.

@@ -5,6 +5,7 @@
 #include "flsh/array.hpp"
 #include "flsh/batch.hpp"
 #include "flsh/codes.hpp"
+#include "flsh/columns.hpp"
 #include "flsh/device.hpp"
 #include "flsh/distance.hpp"
 #include "flsh/error.hpp"

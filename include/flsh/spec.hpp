@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "flsh/columns.hpp"
 #include "flsh/export.hpp"
 #include "flsh/metric.hpp"
 
@@ -103,6 +104,10 @@ struct Spec {
   double max_norm = 0;
   /// Under kl: added to every probability, of items and of queries, before a row is normalised.
   double smoothing = 0;
+  /// The names of the columns that the first items came from, so that later tables can be put in the same
+  /// order: see match_columns(). They are saved with the spec, but decide no bit of a code. So they are no
+  /// part of its fingerprint, and specs that differ only in them are equal.
+  ColumnNames columns = {};
 };
 
 /// Distributions on the line, in any form, under W_p with 1 <= p <= 2.

@@ -13,6 +13,7 @@ namespace nb = nanobind;
 
 void translate_errors();
 void bind_arrow(nb::module_& module);
+void bind_columns(nb::module_& module);
 void bind_distances(nb::module_& module);
 void bind_dlpack(nb::module_& module);
 void bind_groups(nb::module_& module);

@@ -45,6 +45,7 @@ void assign(std::vector<Interval>& domain, nb::handle value) {
 void bind_spec(nb::module_& module) {
   nb::class_<Spec>(module, "Spec")
       .def(nb::init<>())
+      .def_rw("columns", &Spec::columns, nb::rv_policy::copy)
       .def("copy", [](const Spec& spec) { return spec; })
       .def("resolve", [](const Spec& spec) { return resolve(spec); })
       .def("needs_fit", needs_fit)

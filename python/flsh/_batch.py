@@ -10,6 +10,7 @@ import numpy as np
 
 from . import _core
 from ._column import AnyArray, Array, checked_offsets
+from ._column_names import ColumnNames
 from ._device_array import DeviceArray, view
 from ._errors import RowError, RowStatus, UsageError
 
@@ -58,6 +59,8 @@ class Batch:
     _was_filled = False
     #: The length of bit vectors that came unpacked.
     _bits = 0
+    #: The names of the table's columns that gave each item's numbers, if their order matters.
+    _columns: ColumnNames | None = None
 
     def __init__(self, parts: Sequence[Part]) -> None:
         self._parts = parts

@@ -11,6 +11,7 @@ from . import _core
 from ._arguments import integers, placement
 from ._errors import UsageError
 from ._items import read_items
+from ._matching import in_order_of
 from ._spec import Spec, spec_of
 
 
@@ -34,8 +35,13 @@ def distance(
     """
     spec = spec_of(metric, {})
     _, threads = placement("cpu", threads)
-    left = read_items(a, spec, threads)._on_host()
-    right = left if b is a else read_items(b, spec, threads)._on_host()
+    batch = read_items(a, spec, threads)
+    left = batch._on_host()
+    right = (
+        left
+        if b is a
+        else in_order_of(batch._columns, read_items(b, spec, threads), "the first input")._on_host()
+    )
     rows = _rows("i", i, left.size), _rows("j", j, right.size)
     try:
         first, second = np.broadcast_arrays(*rows)

@@ -58,6 +58,11 @@ def fitted(request: _core.Request, batch: Batch, threads: int) -> Spec:
     return Spec._of(request.spec())
 
 
+def with_names_of(batch: Batch, spec: Spec) -> Spec:
+    """The spec, which remembers the names of the batch's columns if it has any."""
+    return spec if batch._columns is None else spec._with_columns(batch._columns)
+
+
 def check_rounding(spec: Spec, items: _core.ChunkedBatch) -> bool:
     """Warns of a width that float32 cannot resolve. Returns False if no item could tell."""
     try:

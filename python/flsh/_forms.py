@@ -19,6 +19,7 @@ from ._assembly import Companion, rows_of_any_length, rows_of_one_length, split_
 from ._batch import Batch, Part
 from ._containers import column_names, library_of, read_whole
 from ._errors import DataError, UsageError
+from ._matching import names_at, with_names
 from ._spec import Spec
 
 
@@ -26,6 +27,7 @@ class Vectors(Batch):
     """One vector a row."""
 
     def __init__(self, values: Any) -> None:
+        values, self._columns = with_names(values)
         self._parts, self._was_filled = rows_of_one_length("vectors", values, "numbers")
 
 
@@ -33,6 +35,7 @@ class GridValues(Batch):
     """Each row holds a function's values at Hasher.grid. Under W_p it is the quantile function."""
 
     def __init__(self, values: Any) -> None:
+        values, self._columns = with_names(values)
         self._parts, self._was_filled = rows_of_one_length("grid-values", values, "numbers")
 
 
@@ -45,6 +48,7 @@ class Parameters(Batch):
 
     def __init__(self, model: str, values: Any) -> None:
         _core.require_model(text("model", model))
+        values, self._columns = with_names(values, model)
         self._parts, self._was_filled = rows_of_one_length(model, values, "numbers")
 
 
@@ -73,6 +77,7 @@ class Histograms(Batch):
     ) -> None:
         names = ("lower edges", "upper edges")
         if edges is not None and lower is None and upper is None and offsets is None:
+            self._columns = names_at(masses, "histograms", edges)
             lower, upper = split_edges(edges)
             names = ("bins between the edges",) * 2
         elif edges is not None or lower is None or upper is None:
@@ -89,6 +94,7 @@ class Quantiles(Batch):
     """
 
     def __init__(self, values: Any, levels: Any, offsets: Any = None) -> None:
+        self._columns = names_at(values, "quantiles", levels)
         self._parts = rows_of_any_length(
             "quantiles", values, offsets, "numbers", _positions("levels", levels)
         )
@@ -102,6 +108,7 @@ class Curves(Batch):
     """
 
     def __init__(self, values: Any, abscissas: Any, offsets: Any = None) -> None:
+        self._columns = names_at(values, "curves", abscissas)
         self._parts = rows_of_any_length(
             "curves", values, offsets, "numbers", _positions("abscissas", abscissas)
         )
@@ -117,6 +124,7 @@ class Points(Batch):
 
     def __init__(self, values: Any, offsets: Any = None, *, weights: Any = None) -> None:
         companions = {"weights": Companion("weights", weights)}
+        values, self._columns = with_names(values)
         self._parts = rows_of_any_length("points", values, offsets, "numbers", companions)
 
 
@@ -134,6 +142,7 @@ class Bits(Batch):
     """
 
     def __init__(self, values: Any) -> None:
+        values, self._columns = with_names(values)
         self._parts, _ = rows_of_one_length("bits", values, "bits")
         if self._parts[0].values.dtype == bool:
             self._bits = self._parts[0].values.shape[1] if len(self) else 0

@@ -13,9 +13,10 @@ from . import _core
 from ._arguments import one_of, placement, whole
 from ._batch import Batch
 from ._column import AnyArray
+from ._column_names import ColumnNames, match
 from ._device_array import DeviceArray, allocate, order_before, stream_handle
-from ._errors import RowError, RowStatus, UsageError
-from ._fitting import check_rounding, fitted, read_request
+from ._errors import ReadingWarning, RowError, RowStatus, UsageError, warn
+from ._fitting import check_rounding, fitted, read_request, with_names_of
 from ._items import grid_of, read_items
 from ._outputs import as_output, empty_beside, require_writable
 from ._spec import Spec, SpecFields, spec_of
@@ -45,6 +46,7 @@ class Hasher:
         self._spec = spec_of(metric, fields)
         self._device, self._threads = placement(device, threads)
         self._may_round = self._spec.width != 0
+        self._first_columns: ColumnNames | None = None
         self._plans: dict[tuple[str, int], _core.Hasher] = {}
         # "auto" waits for items, which may be on any GPU.
         if self._device != "auto":
@@ -69,7 +71,11 @@ class Hasher:
         """
         device, threads = placement(device, threads)
         request, batch = read_request(items, metric, fields, threads, by, value)
-        return cls(fitted(request, batch, threads), device=device, threads=threads)
+        spec = fitted(request, batch, threads)
+        # A spec that was already whole stays as it was saved.
+        if not isinstance(metric, Spec) or metric.needs_fit:
+            spec = with_names_of(batch, spec)
+        return cls(spec, device=device, threads=threads)
 
     @property
     def spec(self) -> Spec:
@@ -162,6 +168,8 @@ class Hasher:
 
     def _compute(self, embeds: bool, batch: Batch, out: Any, status: Any, role: Role, stream: Any) -> Any:
         is_query = role != "item" and _is_query(role)
+        if batch._columns is not None and self._spec._columns is None:
+            self._warn_of_moved_columns(batch._columns)
         handle = 0 if stream is None else stream_handle(stream)
         native, values = _core.ChunkedBatch(batch._parts), batch._parts[0].values
         target = None if out is None else as_output("out", out)
@@ -183,6 +191,16 @@ class Hasher:
         if self._may_round and not embeds and isinstance(values, np.ndarray):
             self._may_round = not check_rounding(self._spec, native)
         return target if out is None else out
+
+    def _warn_of_moved_columns(self, columns: ColumnNames) -> None:
+        """They are not put in order, since codes must not depend on what was hashed before."""
+        first = self._first_columns = self._first_columns or columns
+        if match(first, columns).order:
+            warn(
+                "these columns are those of an earlier call in another order, but the spec has no names, so "
+                "they go by position; make the hasher with Hasher.fit(), or from spec.with_column_names()",
+                ReadingWarning,
+            )
 
     def _plan_for(
         self, batch: Batch, native: _core.ChunkedBatch, arrays: tuple[AnyArray | None, ...], stream: int

@@ -19,7 +19,7 @@ from . import _core
 from ._arguments import integers, placement, real, text, whole
 from ._batch import Batch
 from ._errors import DataError, RowError
-from ._fitting import read_request
+from ._fitting import read_request, with_names_of
 from ._items import read_items
 from ._spec import Spec, SpecFields
 from ._tables import Names
@@ -143,9 +143,8 @@ class Index:
             on_host = batch._on_host()
             if len(batch):
                 request.fit_for_index(on_host, where[1])
-            native = _core.Index.build(
-                request.spec(), on_host, options, progress or (lambda *_: None), *where
-            )
+            spec = with_names_of(batch, Spec._of(request.spec()))
+            native = _core.Index.build(spec._native, on_host, options, progress or (lambda *_: None), *where)
         return cls._of(native, where)
 
     @classmethod

@@ -14,6 +14,7 @@ from ._containers import column_names, library_of
 from ._distributions import is_distribution, parameters_of, quantiles_of
 from ._errors import UsageError
 from ._forms import Bits, GridValues, Parameters, Points, Samples, Sets, Texts, Vectors
+from ._matching import Named, in_order_of
 from ._spec import Spec, require_spec
 from ._tables import Names, group
 
@@ -48,12 +49,16 @@ def read_items(
             raise UsageError("texts are not grouped; pass their column alone, without by=")
         kind = spec._plain_kind
         items = group(items, by, value, kind=kind if kind in ("points", "sets") else None)
-    batch = items if isinstance(items, Batch) else _with_form(items, spec)
+    if isinstance(items, Named):
+        batch = read_items(items.items, spec, threads)
+        batch._columns = items.columns
+    else:
+        batch = items if isinstance(items, Batch) else _with_form(items, spec)
     if isinstance(batch, Texts):
         return batch._shingled(spec, threads)
     if batch._bits and spec.dim not in (0, batch._bits):
         raise UsageError(f"the bit vectors have the length {batch._bits}, but the spec has dim={spec.dim}")
-    return batch
+    return batch if batch._columns is None else in_order_of(spec._columns, batch, "the spec")
 
 
 def _with_form(items: Any, spec: Spec) -> Batch:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import uuid
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Literal, NoReturn, TypedDict, Unpack
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._arguments import one_of, real, text, whole
+from ._column_names import ColumnNames
 from ._errors import DataError, UsageError
 
 Floats = NDArray[np.float64]
@@ -213,6 +214,30 @@ class Spec:
     def replace(self, **fields: Unpack[SpecFields]) -> Spec:
         """A spec that differs in these fields."""
         return Spec._of(_with_fields(self._native.copy(), fields).resolve())
+
+    @property
+    def column_names(self) -> tuple[str, ...] | None:
+        """The columns of the table that it was fitted to, by which those of later tables are put in order.
+
+        They are saved with the spec, but are no part of its fingerprint, nor of what makes specs equal.
+        """
+        return None if self._columns is None else self._columns.names
+
+    def with_column_names(self, names: Iterable[object] | None) -> Spec:
+        """An equal spec that remembers these names of the coordinates, such as a frame's `columns`."""
+        if isinstance(names, str | bytes):
+            raise TypeError("names must be a list, with one name a column")
+        return self._with_columns(None if names is None else ColumnNames.of(names))
+
+    def _with_columns(self, columns: ColumnNames | None) -> Spec:
+        native = self._native.copy()
+        native.columns = (columns or ColumnNames(())).native
+        return Spec._of(native)
+
+    @cached_property
+    def _columns(self) -> ColumnNames | None:
+        columns = self._native.columns
+        return ColumnNames.of(columns.names, columns.meaning)
 
     def require_same(self, other: Spec) -> None:
         """Raises SpecMismatch, which names the field and both values, unless the specs are equal."""

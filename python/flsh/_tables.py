@@ -12,6 +12,7 @@ from . import _core
 from ._arguments import one_of, whole
 from ._batch import Batch
 from ._column import Array, Element, offsets_of
+from ._column_names import ColumnNames
 from ._containers import column_names, library_of, read_whole, with_nan_missing
 from ._errors import DataError, MissingValuesWarning, UsageError, counted, warn
 from ._forms import Curves, Histograms, Points, Quantiles, Samples, Sets
@@ -79,6 +80,7 @@ def group(
         batch = Histograms(weights, lower=columns[edges[0]], upper=columns[edges[1]], offsets=offsets)
     elif kind == "points":
         batch = Points(np.stack([columns[name] for name in values], axis=1), offsets, weights=weights)
+        batch._columns = ColumnNames.of(values)
     elif kind == "sets":
         batch = Sets(columns[values[0]], offsets)
     elif level is not None:

@@ -112,6 +112,7 @@ void build_index(const Arguments& arguments) {
   const io::Kind& kind = io::choose_kind(input_options, spec_options.metric());
   request::Request request = spec_options.request_for(kind);
   suit_input_to_spec(input_options, request.spec);
+  match_columns_with(request.spec, arguments.one("--spec").value_or(""), arguments, input_options);
   check_index_options(request.spec, options);
   const int threads = read_threads(arguments);
   const Device device = read_device(arguments, kind);
@@ -121,6 +122,7 @@ void build_index(const Arguments& arguments) {
   io::Inputs inputs(arguments.all("INPUT"));
   io::Dataset all = read_items(inputs, kind, input_options, threads);
   take_shape(request, all);
+  if (!all.columns.names.empty()) request.spec.columns = all.columns;
   request.fit_embedding(all.batches, threads);
   const GoodItems items = keep_good_items(std::move(all), request.spec, device, input_options.skip_bad,
                                           request.spec.max_norm > 0);

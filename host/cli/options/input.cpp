@@ -117,6 +117,9 @@ OptionGroup input_group() {
        {"--text", "COL",
         "The column of texts. Each is compared by the set of its shingles, or runs of words"},
        {"--columns", "A:B", "Wide table: the columns of one item a row; by default all but the keys", kMany},
+       {"--ignore-names", "",
+        "Take the columns of values by position, even if an index, a spec or an earlier file names them "
+        "otherwise"},
        {"--kind", "KIND", kinds},
        {"--params", "COLS", "The columns of a model's parameters, in its order", kMany},
        {"--positions", "LIST|FILE",
@@ -181,6 +184,7 @@ io::InputOptions read_input_options(const Arguments& arguments) {
     options.min_samples = parse_integer<std::int64_t>("--min-samples", *text, 0);
   }
   options.skip_bad = arguments.has("--skip-bad");
+  options.ignores_names = arguments.has("--ignore-names");
   options.dialect = read_dialect(arguments);
   return options;
 }

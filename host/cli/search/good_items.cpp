@@ -32,6 +32,7 @@ GoodItems read_items_for(const Index& index, const Arguments& arguments, Role ro
       read_input_options(with_remembered_options(arguments, index, inputs.are_arrays()));
   const io::Kind& kind = io::choose_kind(options, &index.spec().metric);
   suit_input_to_spec(options, index.spec());
+  match_columns_with(index.spec(), "the index", arguments, options);
   io::Dataset items = read_items(inputs, kind, options, read_threads(arguments), role);
   // An empty search lets the index refuse an unsuitable form with its own, clearer message.
   for (const Batch& batch : items.batches) index.search(batch.slice(0, 0), 1);

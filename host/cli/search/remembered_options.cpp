@@ -32,7 +32,8 @@ OptionValues stored_options(const Index& index) {
 
 /// Whether it says what the numbers of an item are, and not which rows make it or how they were saved.
 bool describes_form(std::string_view name) {
-  constexpr std::array kOthers = {"INPUT", "--by", "--where", "--min-samples", "--skip-bad"};
+  constexpr std::array kOthers = {"INPUT",         "--by",       "--where",
+                                  "--min-samples", "--skip-bad", "--ignore-names"};
   return std::ranges::count(kOthers, name) == 0 &&
          std::ranges::count(input_group().options, name, &Option::name) > 0;
 }

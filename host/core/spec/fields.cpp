@@ -94,6 +94,20 @@ void set_seed(Spec& spec, const Json& json) {
   }
 }
 
+Json get_column_names(const Spec& spec) { return spec.columns.names; }
+void set_column_names(Spec& spec, const Json& json) {
+  if (!json.is_array() ||
+      !std::all_of(json.begin(), json.end(), [](const Json& name) { return name.is_string(); })) {
+    throw UsageError("must be a list of names");
+  }
+  spec.columns.names = json.get<std::vector<std::string>>();
+}
+
+Json get_column_meaning(const Spec& spec) { return spec.columns.meaning; }
+void set_column_meaning(Spec& spec, const Json& json) {
+  spec.columns.meaning = read_value<std::string>(json);
+}
+
 constexpr std::array kSpecFields = {
     plain_field<&Spec::format>("format", false),
     SpecField{"metric", get_metric, set_metric, false},
@@ -120,6 +134,8 @@ constexpr std::array kSpecFields = {
     plain_field<&Spec::key_size>("key_size", true),
     SpecField{"seed", get_seed, set_seed, false},
     list_field<&Spec::centroids>("centroids"),
+    SpecField{"column_names", get_column_names, set_column_names, true, false},
+    SpecField{"column_meaning", get_column_meaning, set_column_meaning, true, false},
 };
 
 }  // namespace

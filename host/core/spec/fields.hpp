@@ -18,6 +18,8 @@ struct SpecField {
   void (*set)(Spec&, const Json&);
   /// An optional field may be left out, and is then at its value in Spec(): its neutral value.
   bool is_optional;
+  /// If not, the field is only saved: it is no part of the fingerprint, and specs are equal without it.
+  bool decides_codes = true;
 };
 
 std::span<const SpecField> spec_fields();

@@ -35,7 +35,8 @@ std::string fingerprint(const Spec& spec) {
   const Spec resolved = resolve(spec);
   std::map<std::string_view, std::string> by_name;
   for (const core::SpecField& field : core::spec_fields()) {
-    if (!core::is_neutral(field, resolved)) by_name[field.name] = canonical_text(field.get(resolved));
+    if (field.decides_codes && !core::is_neutral(field, resolved))
+      by_name[field.name] = canonical_text(field.get(resolved));
   }
   std::string canonical;
   for (const auto& [name, text] : by_name) canonical.append(name).append("=").append(text).append("\n");
@@ -47,7 +48,7 @@ void require_same(const Spec& a, const Spec& b) {
   const Spec left = resolve(a);
   const Spec right = resolve(b);
   for (const core::SpecField& field : core::spec_fields()) {
-    if (field.get(left) == field.get(right)) continue;
+    if (!field.decides_codes || field.get(left) == field.get(right)) continue;
     throw SpecMismatch(std::string(field.name),
                        fmt::format("the specs differ in {}: {} against {}, so their codes do not compare",
                                    field.name, brief_text(field.get(left)), brief_text(field.get(right))));

@@ -78,7 +78,11 @@ std::string to_json(const Spec& spec) {
   for (const core::SpecField& field : core::spec_fields()) {
     if (!core::is_neutral(field, resolved)) json[std::string(field.name)] = field.get(resolved);
   }
-  return json.dump(2) + "\n";
+  try {
+    return json.dump(2) + "\n";
+  } catch (const Json::type_error&) {
+    throw UsageError("the names of the spec's columns must be UTF-8");
+  }
 }
 
 Spec spec_from_json(std::string_view text) {

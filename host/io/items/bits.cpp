@@ -69,8 +69,8 @@ Dataset bits_of_arrays(Inputs& inputs, const InputOptions& options, const ReadCo
 }
 
 Dataset bits_of_tables(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
-  const auto groups = std::make_shared<Groups>(
-      read_wide_tables(inputs, {{"--columns", options.columns, CellRule::bits}}, options, context));
+  const auto groups = std::make_shared<Groups>(read_wide_tables(
+      inputs, {ordered_fields("--columns", options.columns, CellRule::bits)}, options, context));
   const std::uint64_t* const words = groups->words.data();
   const std::int64_t length = drop_odd_sizes(
       *groups, "bit", options.skip_bad, context,
@@ -79,7 +79,8 @@ Dataset bits_of_tables(Inputs& inputs, const InputOptions& options, const ReadCo
   const ArrayView bytes(reinterpret_cast<const std::uint8_t*>(words + 1), groups->size(), bytes_for(length));
   Dataset items{.batches = {Bits(bytes.with_strides(8 * groups->length(0), 1))},
                 .storage = {groups},
-                .names = std::move(groups->names)};
+                .names = std::move(groups->names),
+                .columns = std::move(groups->columns)};
   set_bit_length(items, length, options, "the input");
   return items;
 }
@@ -109,6 +110,7 @@ Dataset read_indicators(Inputs& inputs, const InputOptions& options, const ReadC
   }
   if (groups->words.size() == 0) throw DataError("there is no item: no row has a 1");
   groups->names = std::move(bits.names);
+  groups->columns = std::move(bits.columns);
   drop_small_groups(*groups, 1, context);
   return items_of(groups, Sets(ArrayView(groups->words.data(), groups->offsets.back()), groups->offsets),
                   fmt::format("{} in rows of {}", counted(groups->offsets.back(), "one"),

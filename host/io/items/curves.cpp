@@ -89,10 +89,9 @@ Groups read_wide_curves(Inputs& inputs, const InputOptions& options, const ReadC
         fmt::format("{}: took the abscissas from the header, {} to {}", file, named.front(), named.back()));
     return named;
   };
-  return read_wide_tables(
-      inputs,
-      {{"--columns", options.columns, CellRule::number_or_missing}, HeaderUse::maybe_abscissas, abscissas},
-      options, context);
+  FieldRequest values = ordered_fields("--columns", options.columns, CellRule::number_or_missing, "curves");
+  values.numbers_are_abscissas = true;
+  return read_wide_tables(inputs, {values, HeaderUse::maybe_abscissas, abscissas}, options, context);
 }
 
 }  // namespace

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "flsh/batch.hpp"
+#include "flsh/columns.hpp"
 #include "io/items/names.hpp"
 
 namespace flsh::io {
@@ -23,6 +24,8 @@ struct Dataset {
   std::int64_t missing = 0;
   /// The length of bit vectors, which their bytes do not show.
   std::int64_t bit_length = 0;
+  /// The names of the columns that gave each item's numbers, if their order matters.
+  ColumnNames columns = {};
 
   std::int64_t size() const {
     std::int64_t count = 0;

@@ -131,7 +131,9 @@ std::int64_t drop_odd_sizes(Groups& groups, std::string_view noun, bool skip_bad
 }
 
 Dataset items_of(const std::shared_ptr<Groups>& groups, const Batch& batch, std::string contents) {
-  return {{batch}, {groups}, std::move(groups->names), std::move(contents), groups->missing};
+  Dataset items = {{batch}, {groups}, std::move(groups->names), std::move(contents), groups->missing};
+  items.columns = std::move(groups->columns);
+  return items;
 }
 
 Dataset ragged_items(Groups groups, std::string_view entry, const InputOptions& options,

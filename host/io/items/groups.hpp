@@ -26,6 +26,8 @@ struct Groups {
   /// Entries that were left out because a number was missing.
   std::int64_t missing = 0;
   RowCounts rows;
+  /// As in Dataset.
+  ColumnNames columns;
 
   std::int64_t size() const { return static_cast<std::int64_t>(offsets.size()) - 1; }
 

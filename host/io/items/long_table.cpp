@@ -221,6 +221,7 @@ Groups read_long_tables(Inputs& inputs, std::vector<FieldRequest> fields, const 
   while (Input* const input = inputs.next()) reader.read(*input);
   Groups groups = std::move(sink).finish(reader.key_columns(), context.threads);
   groups.rows = reader.counts();
+  groups.columns = reader.column_names();
   groups.missing += groups.rows.missing_words;
   return groups;
 }

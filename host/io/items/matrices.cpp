@@ -24,6 +24,7 @@ std::vector<NamedMatrix> read_matrices(Inputs& inputs, const FieldRequest& colum
     const auto groups = std::make_shared<Groups>(read_wide_tables(inputs, {columns, use}, options, context));
     const std::int64_t length = drop_odd_sizes(*groups, noun, options.skip_bad, context);
     items.names = std::move(groups->names);
+    items.columns = std::move(groups->columns);
     items.storage.push_back(groups);
     return {{"the table", ArrayView(groups->lists[0].data(), groups->size(), length)}};
   }
@@ -41,8 +42,9 @@ Dataset read_positioned_rows(Inputs& inputs, std::string_view noun, MakeBatch* m
   Dataset items;
   const auto positions = std::make_shared<std::vector<double>>(options.positions);
   items.storage.push_back(positions);
-  for (const NamedMatrix& matrix :
-       read_matrices(inputs, {"--columns", options.columns}, noun, options, context, items)) {
+  const FieldRequest columns = ordered_fields("--columns", options.columns, CellRule::number,
+                                              meaning_of_columns(options.kind, options.positions));
+  for (const NamedMatrix& matrix : read_matrices(inputs, columns, noun, options, context, items)) {
     const std::int64_t needed = matrix.view.columns + extra_positions;
     if (needed != std::ssize(*positions)) {
       throw DataError(fmt::format("{} has rows of {}, so --positions needs {}, not {}", matrix.file,
@@ -58,8 +60,8 @@ Dataset read_positioned_rows(Inputs& inputs, std::string_view noun, MakeBatch* m
 Dataset read_vectors(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   refuse_other_options(options, "vectors", {"--columns"});
   Dataset items;
-  for (const NamedMatrix& matrix :
-       read_matrices(inputs, {"--columns", options.columns}, "coordinate", options, context, items)) {
+  for (const NamedMatrix& matrix : read_matrices(inputs, ordered_fields("--columns", options.columns),
+                                                 "coordinate", options, context, items)) {
     const ArrayView& view = matrix.view;
     if (view.columns > flsh::limits::coordinates) {
       throw DataError(fmt::format("{} has vectors of {}, and the limit is {}", matrix.file,
@@ -75,8 +77,8 @@ Dataset read_vectors(Inputs& inputs, const InputOptions& options, const ReadCont
 Dataset read_grid_values(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   refuse_other_options(options, "values on a grid", {"--columns"});
   Dataset items;
-  for (const NamedMatrix& matrix :
-       read_matrices(inputs, {"--columns", options.columns}, "value", options, context, items)) {
+  for (const NamedMatrix& matrix : read_matrices(inputs, ordered_fields("--columns", options.columns),
+                                                 "value", options, context, items)) {
     items.batches.push_back(GridValues(matrix.view));
   }
   items.contents = "values at " + counted(items.batches[0].values().columns, "grid point");
@@ -91,8 +93,8 @@ Dataset read_parameters(Inputs& inputs, const InputOptions& options, const ReadC
     throw UsageError(
         fmt::format("--kind {} needs --params, the columns of its parameters in order", options.kind));
   Dataset items;
-  for (const NamedMatrix& matrix :
-       read_matrices(inputs, {"--params", options.params}, "parameter", options, context, items)) {
+  const FieldRequest columns = ordered_fields("--params", options.params, CellRule::number, options.kind);
+  for (const NamedMatrix& matrix : read_matrices(inputs, columns, "parameter", options, context, items)) {
     items.batches.push_back(Parameters(model, matrix.view));
   }
   items.contents =

@@ -53,7 +53,7 @@ Dataset read_points(Inputs& inputs, const InputOptions& options, const ReadConte
   if (options.value.empty())
     throw UsageError("points come from a long table, one a row; name their coordinates with --value COL,COL");
   refuse_other_options(options, "points", {"--value", "--weight", "--min-samples"});
-  std::vector<FieldRequest> fields = {{"--value", options.value, CellRule::number_or_missing}};
+  std::vector<FieldRequest> fields = {ordered_fields("--value", options.value, CellRule::number_or_missing)};
   if (options.weight) fields.push_back(single_field("--weight", *options.weight, CellRule::weight));
   const auto groups = std::make_shared<Groups>(read_long_tables(inputs, fields, options, context));
   drop_small_groups(*groups, options.min_samples, context, "point");

@@ -123,6 +123,7 @@ Groups read_wide_tables(Inputs& inputs, const WideRequest& request, const InputO
   while (Input* const input = inputs.next()) reader.read(*input);
   Groups groups = std::move(sink).finish(reader.key_columns());
   groups.rows = reader.counts();
+  groups.columns = reader.column_names();
   groups.missing += groups.rows.missing_words;
 
   if (const std::optional<std::int64_t> item = first_repeated_key(groups.names.keys())) {

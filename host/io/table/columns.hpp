@@ -54,10 +54,23 @@ struct FieldRequest {
   CellRule rule = CellRule::number;
   /// Whether a range is refused.
   bool is_single = false;
+  /// Their ColumnNames::meaning if their order matters, so that they are matched by name.
+  std::optional<std::string> meaning = std::nullopt;
+  /// Whether names that are numbers place the columns themselves, which then need no matching.
+  bool numbers_are_abscissas = false;
 };
 
 inline FieldRequest single_field(std::string option, const std::string& column, CellRule rule) {
   return {std::move(option), {column}, rule, true};
+}
+
+/// Columns whose order matters, such as the coordinates of a vector.
+inline FieldRequest ordered_fields(std::string option, std::vector<std::string> columns,
+                                   CellRule rule = CellRule::number, std::string meaning = {}) {
+  return {.option = std::move(option),
+          .columns = std::move(columns),
+          .rule = rule,
+          .meaning = std::move(meaning)};
 }
 
 /// The columns that a reader wants from each table.

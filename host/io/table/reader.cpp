@@ -137,8 +137,9 @@ struct alignas(128) BlockSlot {
 }  // namespace
 
 void TableReader::read(Input& input) {
-  const std::optional<Schema> schema = read_schema(input, options_.dialect, request_, context_);
+  std::optional<Schema> schema = read_schema(input, options_.dialect, request_, context_);
   if (!schema) return context_.note(fmt::format("{} is empty", input.name()));
+  order_.arrange(*schema, input.name());
   if (first_schema_) {
     require_same_columns(*schema, input.name());
   } else {
@@ -172,6 +173,9 @@ void TableReader::require_same_columns(const Schema& schema, const std::string& 
                                 excerpt(name), was + 1, first_file_, places[0] + 1, file));
   };
   for (std::size_t i = 0; i < first.keys.size(); ++i) require_unmoved(first.keys[i], next.keys[i]);
+  // All the other columns make the same samples, tokens or labelled bins, in whatever order they come.
+  const bool is_unordered = request_.is_wide && request_.takes_other_columns() && !request_.fields[0].meaning;
+  if (options_.ignores_names || is_unordered) return;
   // Each look-up scans the whole header, so only the first columns are checked. A move shows in them too.
   constexpr std::size_t kMostChecked = 1000;
   const std::size_t checked = std::min({first.fields.size(), next.fields.size(), kMostChecked});

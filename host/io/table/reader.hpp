@@ -9,6 +9,7 @@
 
 #include "io/bytes/input.hpp"
 #include "io/options.hpp"
+#include "io/table/column_order.hpp"
 #include "io/table/columns.hpp"
 #include "io/table/rows.hpp"
 
@@ -63,7 +64,7 @@ class TableReader {
   /// All arguments must outlive the reader.
   TableReader(const ColumnRequest& request, const InputOptions& options, const ReadContext& context,
               RowSink& sink)
-      : request_(request), options_(options), context_(context), sink_(sink) {}
+      : request_(request), options_(options), context_(context), sink_(sink), order_(options, context) {}
 
   /// Throws DataError, which names the file and the line, and UsageError for a column that is absent.
   void read(Input& input);
@@ -74,6 +75,9 @@ class TableReader {
   std::vector<std::string> key_columns() const {
     return first_schema_ ? first_schema_->selection.key_names : std::vector<std::string>();
   }
+
+  /// The names of the columns of values, in the order in which they were read, if that matters.
+  const ColumnNames& column_names() const { return order_.names(); }
 
   /// The schema of the first file that held a table.
   const std::optional<Schema>& first_schema() const { return first_schema_; }
@@ -86,6 +90,7 @@ class TableReader {
   const InputOptions& options_;
   const ReadContext& context_;
   RowSink& sink_;
+  ColumnOrder order_;
   RowCounts counts_;
   std::optional<Schema> first_schema_;
   std::string first_file_;

@@ -4,7 +4,6 @@
 #include <array>
 #include <clocale>
 #include <cwchar>
-#include <cwctype>
 
 namespace flsh::io {
 namespace {
@@ -48,44 +47,7 @@ char32_t compose(char32_t letter, char32_t mark) {
   return 0;
 }
 
-void append_utf8(std::string& out, char32_t value) {
-  if (value < 0x80) {
-    out += static_cast<char>(value);
-    return;
-  }
-  const int trailing = value < 0x800 ? 1 : value < 0x10000 ? 2 : 3;
-  out += static_cast<char>((0xFF80U >> trailing) | (value >> (6 * trailing)));
-  for (int i = trailing - 1; i >= 0; --i) out += static_cast<char>(0x80 | ((value >> (6 * i)) & 0x3F));
-}
-
-/// Character classes that do not depend on the user's locale; null where the system has none.
-locale_t unicode_locale() {
-  static const locale_t locale = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
-  return locale;
-}
-
-char32_t lower_case(char32_t value) {
-  if (value < 0x80) return ascii_lower(static_cast<char>(value));
-  return unicode_locale() ? static_cast<char32_t>(towlower_l(value, unicode_locale())) : value;
-}
-
 }  // namespace
-
-CodePoint first_code_point(std::string_view text) {
-  const auto lead = static_cast<unsigned char>(text[0]);
-  if (lead < 0x80) return {lead, 1};
-  const std::size_t size = lead >= 0xF0 ? 4 : lead >= 0xE0 ? 3 : 2;
-  if (lead < 0xC2 || lead > 0xF4 || text.size() < size) return {};
-  char32_t value = lead & (0x7FU >> size);
-  for (std::size_t i = 1; i < size; ++i) {
-    const auto byte = static_cast<unsigned char>(text[i]);
-    if ((byte & 0xC0) != 0x80) return {};
-    value = value << 6 | (byte & 0x3FU);
-  }
-  const bool is_overlong = (size == 3 && value < 0x800) || (size == 4 && value < 0x10000);
-  if (is_overlong || value > 0x10FFFF || (value >= 0xD800 && value <= 0xDFFF)) return {};
-  return {value, size};
-}
 
 std::size_t utf8_size(std::string_view text) {
   std::size_t size = 0;
@@ -131,17 +93,7 @@ std::string decoded(std::string_view bytes) {
   return text;
 }
 
-std::string folded(std::string_view name) {
-  constexpr std::u32string_view kIgnored = U" \t\r\n_-\u00A0\uFEFF";
-  const std::string text = decoded(name);
-  std::string out;
-  for (std::string_view rest = text; !rest.empty();) {
-    const CodePoint point = first_code_point(rest);
-    if (kIgnored.find(point.value) == std::u32string_view::npos) append_utf8(out, lower_case(point.value));
-    rest.remove_prefix(point.size);
-  }
-  return out;
-}
+std::string folded(std::string_view name) { return folded_utf8(decoded(name)); }
 
 std::size_t display_width(std::string_view text) {
   const locale_t before = uselocale(unicode_locale());

@@ -5,24 +5,16 @@
 #include <string>
 #include <string_view>
 
+#include "base/code_points.hpp"
+
 namespace flsh::io {
 
-struct CodePoint {
-  char32_t value = 0;
-  /// Its length in bytes; 0 where the text is not UTF-8.
-  std::size_t size = 0;
-};
-
-/// The text must not be empty.
-CodePoint first_code_point(std::string_view text);
+using flsh::ascii_lower;
+using flsh::CodePoint;
+using flsh::first_code_point;
 
 /// The size of the longest start of the text that is valid UTF-8.
 std::size_t utf8_size(std::string_view text);
-
-/// Unlike std::tolower(), it does not depend on the locale.
-constexpr char ascii_lower(char byte) {
-  return byte >= 'A' && byte <= 'Z' ? static_cast<char>(byte - 'A' + 'a') : byte;
-}
 
 inline bool is_ascii(std::string_view text) {
   unsigned char bits = 0;

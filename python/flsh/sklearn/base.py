@@ -14,6 +14,7 @@ from sklearn.utils.validation import validate_data
 
 import flsh
 from flsh import _core
+from flsh._matching import Named, names_of
 
 
 class ItemTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
@@ -47,12 +48,13 @@ class ItemTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEst
             return X if column is None else column
         matrix = validate_data(self, X, reset=reset)
         if kind == "sets":
-            return _nonzero_columns(matrix)
+            return Named(_nonzero_columns(matrix), names_of(X))
         if kind == "bits":
             if not np.isin(matrix, (0, 1)).all():
                 raise flsh.DataError("under hamming a matrix holds 0 and 1; give packed bits as flsh.Bits(X)")
-            return matrix.astype(bool)
-        return matrix
+            matrix = matrix.astype(bool)
+        # The order of samples does not matter, so their columns' names are not kept.
+        return matrix if kind == "samples" else Named(matrix, names_of(X))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
