@@ -13,19 +13,14 @@
 #include "flsh/fit.hpp"
 #include "index/families/hashes.hpp"
 #include "index/state.hpp"
+#include "index/tuning/tune.hpp"
+#include "index/upkeep/upkeep.hpp"
 
 namespace flsh {
 namespace {
 
 using namespace indexing;
 
-/// An index is tuned again once it has this many times the entries that it was last tuned for.
-constexpr std::int64_t kGrowthBeforeRetuning = 2;
-/// New items absorb any earlier segment that is not this many times their size. So segments are few, and
-/// each item is merged only a logarithmic number of times.
-constexpr std::int64_t kSegmentRatio = 4;
-/// Removed items take up candidates, so a segment is rebuilt once more than one in this many are removed.
-constexpr std::int64_t kMembersForStale = 8;
 constexpr std::size_t kLongestAttachmentName = 64;
 
 std::vector<Batch> without_empty(std::vector<Batch> batches) {
@@ -49,16 +44,6 @@ SegmentPointer new_segment(State& state, const std::vector<Batch>& batches) {
   return std::make_shared<const Segment>(make_segment(batches, state.next_id - count, state.embedder,
                                                       *state.geometry, state.stores_items(),
                                                       state.workers.threads));
-}
-
-/// Joins the segments from `first` up to `end`, and then `added` if it is not null.
-SegmentPointer merged(const State& state, std::size_t first, std::size_t end, const SegmentPointer& added) {
-  if (first == end) return added;
-  std::vector<const Segment*> segments;
-  for (std::size_t i = first; i < end; ++i) segments.push_back(state.segments[i].segment.get());
-  if (added) segments.push_back(added.get());
-  return std::make_shared<const Segment>(
-      merge_segments(segments, state.removed, *state.geometry, state.workers.threads));
 }
 
 /// Fits a centre to the items, if the spec has none and still needs a fit. A spec that is ready to hash keeps
@@ -121,26 +106,7 @@ std::int64_t Index::add(const std::vector<Batch>& items) {
   if (batches.empty()) return next_id();
   State state = *state_;
   const SegmentPointer added = new_segment(state, batches);
-  std::vector<IndexedSegment>& segments = state.segments;
-  std::int64_t entries = added->entries();
-  for (const IndexedSegment& indexed : segments)
-    entries += std::min(indexed.segment->entries(), indexed.size());
-  // When the first items whose embeddings are no lower bound arrive, tuning has to measure the stretch.
-  const bool loses_bound = state.stores_items() && state.is_bounded() && !added->is_bounded();
-  if (entries >= kGrowthBeforeRetuning * state.tuning.entries || loses_bound || segments.empty()) {
-    const SegmentPointer whole = merged(state, 0, segments.size(), added);
-    state = {tune(std::move(state), whole, [](std::string_view, double) {})};
-  } else {
-    std::size_t first = segments.size();
-    for (std::int64_t size = added->members();
-         first > 0 && segments[first - 1].size() < kSegmentRatio * size;) {
-      size += segments[--first].size();
-    }
-    IndexedSegment last = state.indexed(merged(state, first, segments.size(), added));
-    segments.resize(first);
-    segments.push_back(std::move(last));
-  }
-  *this = Index(std::move(state));
+  *this = Index({after_adding(std::move(state), added)});
   return added->first_id();
 }
 
@@ -157,12 +123,7 @@ void Index::remove(const std::vector<std::int64_t>& ids) {
     words[id / 64] |= bit;
   }
   state.removed.words = Column<std::uint64_t>(Bytes(std::move(words)));
-  std::erase_if(state.segments, [](const IndexedSegment& indexed) { return indexed.size() <= 0; });
-  for (std::size_t i = 0; i < state.segments.size(); ++i) {
-    if (state.segments[i].stale * kMembersForStale <= state.segments[i].segment->members()) continue;
-    state.segments[i] = state.indexed(merged(state, i, i + 1, nullptr));
-  }
-  *this = Index(std::move(state));
+  *this = Index({after_removing(std::move(state), std::ssize(ids))});
 }
 
 void Index::attach(const std::string& name, std::string_view bytes) {
@@ -200,11 +161,12 @@ IndexInfo Index::info() const {
   info.items = size();
   info.parts = std::ssize(state.segments);
   info.dim = state.geometry->length();
-  state.design->report(state.tuning.effort, info);
+  state.design->report(state.segments.empty() ? 0 : state.largest()->effort, info);
   info.target_recall = state.request.options.recall;
   info.k = state.request.options.k;
-  info.is_exact = info.target_recall == 1 || (state.design->is_exhaustive() && state.is_bounded());
-  info.measured_recall = state.tuning.recall;
+  info.is_exact = state.is_exact();
+  info.unmeasured_changes = info.is_exact ? 0 : state.history.unmeasured;
+  info.measured_recall = info.is_exact ? 1 : state.tuning.recall;
   info.sampled_queries = state.tuning.queries;
   info.work = state.tuning.work;
   info.ranked = state.tuning.ranked;

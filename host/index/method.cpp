@@ -42,13 +42,10 @@ Design::Design(Method id, const State& state, const Spec& chosen)
 
 EffortScale Design::effort_scale(const State& state, const Segment& segment) const {
   const IndexOptions& asked = state.request.options;
-  // Where items have little structure, a recall needs candidates in proportion to the entries.
-  const double growth = static_cast<double>(segment.entries()) / static_cast<double>(state.tuning.entries);
   return {.unit_work = work::of_candidate(*geometry, segment),
           .given = asked.candidates,
           .least = asked.k,
-          .most = segment.entries(),
-          .growth = asked.candidates > 0 ? 1 : std::max(1.0, growth)};
+          .most = segment.entries()};
 }
 
 }  // namespace indexing

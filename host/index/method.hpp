@@ -112,8 +112,6 @@ struct EffortScale {
   std::int64_t most;
   /// A query that needs more effort than this sweeps the segment instead.
   double ceiling = INFINITY;
-  /// Multiplies the tuned effort, for a segment that has outgrown the one that was tuned.
-  double growth = 1;
 };
 
 /// Where an index does its work. The device is never `automatic`.

@@ -93,7 +93,7 @@ void Ranker::rank_passed(const Segment& segment) {
 }
 
 void Ranker::consider(const Segment& segment, std::int64_t entry, float score) {
-  if (entry == query_.left_out_entry) return;
+  if (entry == query_.left_out_entry && &segment == query_.left_out_segment) return;
   Hit hit = {0, -1, &segment, entry};
   segment.for_each_id(entry, removed_, [&](std::int64_t id) {
     if (id != query_.left_out_id) hit.id = id;

@@ -22,6 +22,7 @@ struct Query {
   /// A stored item is left out of its own result: by id in a search, and with all its copies in tuning.
   std::int64_t left_out_id = -1;
   std::int64_t left_out_entry = -1;
+  const Segment* left_out_segment = nullptr;
   /// Whether its point is so short that rounding may have lost its direction, and so can bound nothing.
   bool is_too_short = false;
   /// Owns the point, where nothing else does.

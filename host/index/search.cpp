@@ -17,23 +17,26 @@ constexpr double kMostEffort = 0x1p40;
 constexpr double kRetryFactor = 4;
 
 /// Returns whether every entry was offered or ruled out. A retry sweeps where that is less work.
-bool search_segments(const State& state, std::span<Ranker> rankers, double effort, bool is_retry,
-                     Candidates& scratch) {
+/// Each segment's effort is multiplied by the user's `factor`, and then by the `multiple` that the goal
+/// needs.
+bool search_segments(const State& state, std::span<Ranker> rankers, double factor, double multiple,
+                     bool is_retry, Candidates& scratch) {
   bool is_complete = true;
   for (const IndexedSegment& indexed : state.segments) {
-    if (state.design->is_exhaustive()) {
+    if (indexed.design->is_exhaustive()) {
       indexed.searcher->search(rankers, 1, scratch);
       continue;
     }
     const Segment& segment = *indexed.segment;
-    const EffortScale scale = state.design->effort_scale(state, segment);
+    const double effort = std::ceil(factor * static_cast<double>(indexed.effort)) * multiple;
+    const EffortScale scale = indexed.design->effort_scale(state, segment);
     const bool is_sweep_better =
         effort > scale.ceiling || effort * scale.unit_work > work::of_sweep(*state.geometry, segment);
     if (std::isinf(effort) || (is_retry && is_sweep_better)) {
       sweep(segment, rankers);
     } else {
-      const double grown = std::clamp(effort * scale.growth, 1.0, kMostEffort);
-      indexed.searcher->search(rankers, static_cast<std::int64_t>(grown), scratch);
+      indexed.searcher->search(rankers, static_cast<std::int64_t>(std::clamp(effort, 1.0, kMostEffort)),
+                               scratch);
       is_complete = false;
     }
   }
@@ -59,6 +62,27 @@ double next_multiple(const State& state, const Goal& goal, const Ranker& ranker,
   return needed > multiple ? 2 * multiple_for(state, found) + multiple : 0;
 }
 
+/// The efforts were not tuned for queries whose neighbours lie beyond Tuning::far_distance.
+void answer_far_queries_exactly(const State& state, std::span<const Query> queries, const Goal& goal,
+                                std::vector<Answer>& answers) {
+  if (std::isinf(state.tuning.far_distance) || state.is_exact()) return;
+  std::vector<Query> far_queries;
+  std::vector<Answer*> far_answers;
+  for (std::size_t i = 0; i < queries.size(); ++i) {
+    const std::vector<Hit>& hits = answers[i].hits;
+    const std::int64_t rank = std::min<std::int64_t>(std::ssize(hits), state.request.options.k);
+    if (rank == 0 || hits[rank - 1].distance <= state.tuning.far_distance) continue;
+    far_queries.push_back(queries[i]);
+    far_answers.push_back(&answers[i]);
+  }
+  std::vector<Answer> exact = answer(state, far_queries, goal, INFINITY);
+  for (std::size_t i = 0; i < exact.size(); ++i) {
+    exact[i].work += far_answers[i]->work;
+    exact[i].ranked += far_answers[i]->ranked;
+    *far_answers[i] = std::move(exact[i]);
+  }
+}
+
 }  // namespace
 
 void for_each_group(const State& state, std::span<const Query> queries, const Goal& goal,
@@ -77,11 +101,10 @@ void for_each_group(const State& state, std::span<const Query> queries, const Go
 
 std::vector<Answer> answer(const State& state, std::span<const Query> queries, const Goal& goal,
                            double effort) {
-  const double tuned = std::ceil(effort * static_cast<double>(state.tuning.effort));
   const double first_multiple = goal.k == Goal::kAll ? 1 : multiple_for(state, goal.k);
   std::vector<Answer> answers(queries.size());
   const auto answer_group = [&](std::span<Ranker> rankers, std::int64_t first, Candidates& scratch) {
-    const bool is_group_complete = search_segments(state, rankers, tuned * first_multiple, false, scratch);
+    const bool is_group_complete = search_segments(state, rankers, effort, first_multiple, false, scratch);
     for (std::int64_t i = 0; i < std::ssize(rankers); ++i) {
       Ranker& ranker = rankers[i];
       Answer& out = answers[first + i];
@@ -92,12 +115,13 @@ std::vector<Answer> answer(const State& state, std::span<const Query> queries, c
         multiple = is_complete ? 0 : next_multiple(state, goal, ranker, multiple);
         if (multiple == 0) break;
         ranker.start(queries[first + i], goal);
-        is_complete = search_segments(state, {&ranker, 1}, tuned * multiple, true, scratch);
+        is_complete = search_segments(state, {&ranker, 1}, effort, multiple, true, scratch);
       }
       out.hits = ranker.take_hits();
     }
   };
   for_each_group(state, queries, goal, answer_group);
+  if (!std::isinf(effort) && goal.k != Goal::kAll) answer_far_queries_exactly(state, queries, goal, answers);
   return answers;
 }
 

@@ -30,6 +30,24 @@ std::int64_t State::size() const {
   return total;
 }
 
+std::int64_t State::entries() const {
+  std::int64_t total = 0;
+  for (const IndexedSegment& indexed : segments)
+    total += std::min(indexed.segment->entries(), indexed.size());
+  return total;
+}
+
+bool State::is_exact() const {
+  const auto is_exhaustive = [](const IndexedSegment& indexed) { return indexed.design->is_exhaustive(); };
+  return request.options.recall == 1 ||
+         (design->is_exhaustive() && std::ranges::all_of(segments, is_exhaustive) && is_bounded());
+}
+
+const IndexedSegment* State::largest() const {
+  const auto entries_of = [](const IndexedSegment& indexed) { return indexed.segment->entries(); };
+  return segments.empty() ? nullptr : &*std::ranges::max_element(segments, {}, entries_of);
+}
+
 bool State::is_bounded() const {
   return !stores_items() || std::ranges::all_of(segments, &Segment::is_bounded, &IndexedSegment::segment);
 }
@@ -90,18 +108,20 @@ Query State::query_of(const Segment& segment, std::int64_t entry) const {
 }
 
 IndexedSegment State::indexed(const SegmentPointer& segment) const {
-  return indexed(segment, build_structure(*design, *segment));
+  return open_segment(segment, design, build_structure(*design, *segment));
 }
 
-IndexedSegment State::indexed(const SegmentPointer& segment, Record method_record) const {
+IndexedSegment open_segment(const SegmentPointer& segment, const DesignPointer& design,
+                            Record method_record) {
   auto searcher = open_structure(*design, method_record, *segment);
-  return {segment, std::make_shared<const Record>(std::move(method_record)), std::move(searcher)};
+  return {segment, design, std::make_shared<const Record>(std::move(method_record)), std::move(searcher)};
 }
 
 State State::with_design(DesignPointer other) const {
   State state = *this;
   state.design = std::move(other);
   state.segments = {state.indexed(segments.front().segment)};
+  state.segments.front().stale = segments.front().stale;
   return state;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <map>
 #include <memory>
@@ -12,21 +13,22 @@
 
 namespace flsh::indexing {
 
-/// A segment, with the structure that the method built over it.
+/// A segment, with the design that was chosen for it and the structure that this built.
 struct IndexedSegment {
   SegmentPointer segment;
+  DesignPointer design;
   std::shared_ptr<const Record> method_record;
   std::shared_ptr<const Searcher> searcher;
+  /// Such as probes or candidates; see EffortScale.
+  std::int64_t effort = 1;
   /// How many of the segment's ids were removed after it was made.
   std::int64_t stale = 0;
 
   std::int64_t size() const { return segment->members() - stale; }
 };
 
-/// What the last tuning found.
+/// What the last tuning or review found.
 struct Tuning {
-  /// Such as probes or candidates; see EffortScale.
-  std::int64_t effort = 1;
   /// Goal::stretch, for embeddings that give no lower bound.
   double stretch = 1;
   /// The number of sample queries, and their mean recall, counted work and candidates.
@@ -34,8 +36,34 @@ struct Tuning {
   double recall = 1;
   double work = 0;
   double ranked = 0;
-  /// How many entries the index had.
+  /// How many entries the index had when it was tuned as a whole.
   std::int64_t entries = 0;
+  /// A query whose k-th hit is farther than this is searched again exactly; see far_distance().
+  double far_distance = INFINITY;
+};
+
+/// What has happened since the index was tuned as a whole. upkeep/ keeps it, and says what it is for.
+struct History {
+  /// The items added since then.
+  std::int64_t added = 0;
+  /// The items added or removed since the recall was measured, and the added ones among them.
+  std::int64_t unmeasured = 0;
+  std::int64_t unmeasured_added = 0;
+  /// The first id of each cohort but the first, rising.
+  std::vector<std::int64_t> cohort_starts = {};
+  /// The recall of the worst cohort at the last review.
+  double least_recall = 1;
+  /// Tuning::work as it was before the first review, or 0 until then.
+  double tuned_work = 0;
+  /// How far recent audits fell short in all, and how many of the newest ids came while they did.
+  double shortfall = 0;
+  std::int64_t suspects = 0;
+  /// How many reviews in a row were called by audits.
+  std::int64_t alarms = 0;
+  /// Whether the unmeasured changes were made by a release that does not audit them.
+  bool is_unaudited = false;
+
+  bool operator==(const History&) const = default;
 };
 
 /// All that an index holds. A change makes a new state, which shares the unchanged pieces with the old one.
@@ -49,8 +77,10 @@ struct State {
   Workers workers;
   std::shared_ptr<const Geometry> geometry;
   std::shared_ptr<const core::TrueDistance> distance;
+  /// That of the largest segment. It gives the index its spec and its method.
   DesignPointer design;
   Tuning tuning;
+  History history;
   /// In order of id.
   std::vector<IndexedSegment> segments;
   IdSet removed;
@@ -63,6 +93,8 @@ struct State {
 
   const Spec& spec() const { return design->spec; }
   std::int64_t size() const;
+  /// The entries of all segments. Those that were removed are left out as far as counts can tell.
+  std::int64_t entries() const;
   bool contains(std::int64_t id) const { return id >= 0 && id < next_id && !removed.contains(id); }
 
   /// Whether items are stored beside their points. A bit vector's point is the item, so it needs no copy.
@@ -70,6 +102,12 @@ struct State {
 
   /// Whether the distances of points are lower bounds on those that searches report.
   bool is_bounded() const;
+
+  /// Whether no search can miss a neighbour, so that there is no recall to measure.
+  bool is_exact() const;
+
+  /// The segment of the most entries, or null if there is none.
+  const IndexedSegment* largest() const;
 
   /// Which of `segments` holds an id. Throws UsageError if none does.
   std::size_t segment_of(std::int64_t id) const;
@@ -89,19 +127,15 @@ struct State {
   /// The query for a stored entry.
   Query query_of(const Segment& segment, std::int64_t entry) const;
 
-  /// Builds the design's structure over a segment, or opens one that was built.
+  /// Builds the structure of the index's design over a segment.
   IndexedSegment indexed(const SegmentPointer& segment) const;
-  IndexedSegment indexed(const SegmentPointer& segment, Record method_record) const;
 
   /// A copy of a state of one segment, with that segment indexed by another design.
   State with_design(DesignPointer other) const;
 };
 
-using Progress = std::function<void(std::string_view stage, double share_done)>;
-
-/// Returns the state with just this segment, and with the design and the effort that meet its request with
-/// the least counted work. It is in tuning/tune.cpp.
-State tune(State state, const SegmentPointer& segment, const Progress& progress);
+/// Opens the structure that a design built over a segment. Throws BadRecord.
+IndexedSegment open_segment(const SegmentPointer& segment, const DesignPointer& design, Record method_record);
 
 }  // namespace flsh::indexing
 

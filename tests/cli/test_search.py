@@ -251,7 +251,7 @@ def test_the_same_input_gives_the_same_bytes(flsh, tmp_path, hosts, method):
         (lambda good: b"", "is empty"),
         (lambda good: good[: len(good) // 2], "is truncated"),
         (lambda good: good[:5000] + bytes([good[5000] ^ 1]) + good[5001:], "is damaged"),
-        (lambda good: good[:8] + b"\x02" + good[9:], "version 2, newer"),
+        (lambda good: good[:8] + b"\x03" + good[9:], "version 3, newer"),
         (lambda good: b"host,ms\n", "not an flsh index"),
     ],
 )

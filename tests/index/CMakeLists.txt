@@ -3,6 +3,7 @@ flsh_add_test(index_tests
     ../cpu/search/kernels_test.cpp
     change_test.cpp
     discrete_test.cpp
+    drift_test.cpp
     families_test.cpp
     file_test.cpp
     forms_test.cpp

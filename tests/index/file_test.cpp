@@ -43,10 +43,10 @@ TEST(IndexFile, ALoadedIndexAnswersAndSavesTheSame) {
 TEST(IndexFile, NamesWhyItIsRefused) {
   const std::string bytes = small_file(Method::forest);
   std::string newer = bytes;
-  newer[8] = 2;
+  newer[8] = 3;
   EXPECT_ERROR(Index::from_bytes(""), DataError, "is empty");
   EXPECT_ERROR(Index::from_bytes("host,ms\n"), DataError, "not an flsh index");
-  EXPECT_ERROR(Index::from_bytes(newer), DataError, "version 2, newer than this flsh's 1");
+  EXPECT_ERROR(Index::from_bytes(newer), DataError, "version 3, newer than this flsh's 2");
   EXPECT_ERROR(Index::from_bytes(bytes + "x"), DataError, "damaged");
   for (const std::size_t size : {std::size_t{3}, std::size_t{39}, std::size_t{4104}, bytes.size() - 1}) {
     EXPECT_ERROR(Index::from_bytes(bytes.substr(0, size)), DataError, "truncated");

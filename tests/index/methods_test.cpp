@@ -48,7 +48,7 @@ TEST(Methods, TuningFindsTheSameEffortWithoutSeeingTheCandidates) {
   const indexing::Sample sample = indexing::find_truth(scan, indexing::sample_queries(scan, 100));
   indexing::State state = scan.with_design(indexing::method_of(Method::forest).propose(scan, sample, 0));
 
-  const std::int64_t effort = indexing::least_effort(state, sample, 10, kVectorCount);
+  const std::int64_t effort = indexing::least_effort(state, sample, 10, kVectorCount).value_or(kVectorCount);
   EXPECT_THAT(effort, testing::AllOf(testing::Gt(10), testing::Lt(kVectorCount)));
   state.segments[0].searcher = std::make_shared<OpaqueSearcher>(state.segments[0].searcher);
   EXPECT_EQ(indexing::least_effort(state, sample, 10, kVectorCount), effort);

@@ -17,7 +17,7 @@ namespace {
 static_assert(std::endian::native == std::endian::little, "index files are mapped as they lie");
 
 constexpr std::array<char, 8> kMagic = {'\x89', 'F', 'L', 'S', 'H', '\r', '\n', '\x1a'};
-constexpr std::int64_t kFileVersion = 1;
+constexpr std::int64_t kNewestVersion = 2;
 constexpr std::int64_t kBlockBytes = 4096;
 constexpr std::int64_t kChecksumBytes = 8;
 constexpr std::int64_t kArrayAlignment = 64;
@@ -86,9 +86,9 @@ Header read_header(const std::string& name, const Bytes& bytes) {
     throw DataError(name + " is not an flsh index, or its first bytes are damaged");
   }
   if (known < sizeof header) throw DataError(name + " is truncated: it ends within its header");
-  if (header.version > kFileVersion) {
+  if (header.version > kNewestVersion) {
     throw DataError(fmt::format("{} is an index of version {}, newer than this flsh's {}; use a newer flsh",
-                                name, header.version, kFileVersion));
+                                name, header.version, kNewestVersion));
   }
   if (bytes.size != header.file_bytes) {
     throw DataError(fmt::format("{} is {}: it has {} bytes, and its header says {}", name,
@@ -143,7 +143,7 @@ void CheckedFile::throw_damaged(std::string_view cause) const {
   throw DataError(fmt::format("{} is damaged: {}; restore it or build it again", name_, cause));
 }
 
-void write_container(const Records& records, const ByteSink& sink) {
+void write_container(const Records& records, std::int64_t version, const ByteSink& sink) {
   nlohmann::json manifest;
   std::vector<std::pair<std::int64_t, Column<char>>> placed;
   std::int64_t end = kArrayAlignment;
@@ -158,8 +158,7 @@ void write_container(const Records& records, const ByteSink& sink) {
   const std::string text = manifest.dump();
   if (std::ssize(text) > kMostManifestBytes) throw DataError("the index has too many pieces for one file");
   const std::int64_t blocks = divide_up(end + std::ssize(text), kBlockBytes);
-  const Header header = {kMagic, kFileVersion, blocks * (kBlockBytes + kChecksumBytes), end,
-                         std::ssize(text)};
+  const Header header = {kMagic, version, blocks * (kBlockBytes + kChecksumBytes), end, std::ssize(text)};
 
   BlockWriter writer(sink);
   writer.write_at(0, &header, sizeof header);

@@ -13,7 +13,7 @@ namespace flsh::indexing {
 
 using Records = std::map<std::string, Record>;
 
-void write_container(const Records& records, const ByteSink& sink);
+void write_container(const Records& records, std::int64_t version, const ByteSink& sink);
 
 /// Fills `records`, whose arrays lie in the file that it returns. Throws DataError with `name` and the cause.
 std::shared_ptr<const CheckedFile> read_container(const std::string& name, const Bytes& bytes,

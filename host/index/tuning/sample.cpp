@@ -9,31 +9,6 @@
 namespace flsh::indexing {
 namespace {
 
-/// Picks entry `i` of `count` from its own equal share of `all` entries. Its place within that share is a
-/// hash of `i` and `salt`, so that periodic data is seen in every phase.
-std::int64_t spread_entry(std::int64_t i, std::int64_t count, std::int64_t all, std::int64_t salt) {
-  const std::int64_t first = i * all / count;
-  const auto share = static_cast<std::uint64_t>((i + 1) * all / count - first);
-  const std::uint64_t mixed = static_cast<std::uint64_t>(i * 1021 + salt) * 0x9e3779b97f4a7c15U;
-  return first + static_cast<std::int64_t>((mixed >> 32) % share);
-}
-
-/// Geometry::hashed_distances(). The points of sets are only sizes, so sets give their true distances.
-std::vector<double> hashed_distances(const State& state, const Query& query,
-                                     const std::vector<std::int64_t>& entries) {
-  const Segment& segment = state.only_segment();
-  if (state.geometry->kind() != Geometry::Kind::sets) {
-    std::vector<const float*> points(entries.size());
-    for (std::size_t i = 0; i < entries.size(); ++i) points[i] = segment.point(entries[i]);
-    return state.geometry->hashed_distances(query.point, points);
-  }
-  std::vector<double> distances(entries.size());
-  TrueDistance from_query(state.embedder.spec(), *state.distance);
-  from_query.start(*query.batch, query.row);
-  for (std::size_t i = 0; i < entries.size(); ++i) distances[i] = from_query.to(segment.item(entries[i]));
-  return distances;
-}
-
 /// For each query, the effort at which it finds each of its true neighbours.
 struct Arrivals {
   std::vector<std::vector<std::int64_t>> efforts;
@@ -82,22 +57,54 @@ void find_arrivals(const State& state, const Sample& sample, std::int64_t effort
   for_each_group(state, sample.queries, sample.goal, search_group);
 }
 
-/// The mean recall at an effort, less two standard errors.
-double assured_recall(const Arrivals& arrivals, std::int64_t k, std::int64_t effort) {
+bool meets(const Quota& quota, const Sample& sample, const Arrivals& arrivals, std::int64_t effort) {
+  const std::int64_t k = sample.goal.k;
   double sum = 0;
   double squares = 0;
-  for (const std::vector<std::int64_t>& efforts : arrivals.efforts) {
-    const auto found = std::ranges::count_if(efforts, [&](std::int64_t at) { return at <= effort; });
-    const double recall = static_cast<double>(found) / static_cast<double>(k);
+  for (std::size_t i = quota.first; i < quota.end; ++i) {
+    const auto found =
+        std::ranges::count_if(arrivals.efforts[i], [&](std::int64_t at) { return at <= effort; });
+    const std::int64_t missed = std::max<std::int64_t>(sample.owed[i] - found, 0);
+    const double recall = static_cast<double>(k - missed) / static_cast<double>(k);
     sum += recall;
     squares += recall * recall;
   }
-  const auto count = static_cast<double>(arrivals.efforts.size());
+  const auto count = static_cast<double>(quota.end - quota.first);
   const double mean = sum / count;
-  return mean - 2 * std::sqrt(std::max(squares / count - mean * mean, 0.0) / count);
+  return mean - quota.standard_errors * std::sqrt(std::max(squares / count - mean * mean, 0.0) / count) >=
+         quota.recall;
 }
 
 }  // namespace
+
+std::int64_t spread_entry(std::int64_t i, std::int64_t count, std::int64_t all, std::int64_t salt) {
+  const std::int64_t first = i * all / count;
+  const auto share = static_cast<std::uint64_t>((i + 1) * all / count - first);
+  const std::uint64_t mixed = static_cast<std::uint64_t>(i * 1021 + salt) * 0x9e3779b97f4a7c15U;
+  return first + static_cast<std::int64_t>((mixed >> 32) % share);
+}
+
+std::vector<double> hashed_distances(const State& state, const Query& query,
+                                     const std::vector<std::int64_t>& entries) {
+  const Segment& segment = state.only_segment();
+  if (state.geometry->kind() != Geometry::Kind::sets) {
+    std::vector<const float*> points(entries.size());
+    for (std::size_t i = 0; i < entries.size(); ++i) points[i] = segment.point(entries[i]);
+    return state.geometry->hashed_distances(query.point, points);
+  }
+  std::vector<double> distances(entries.size());
+  TrueDistance from_query(state.embedder.spec(), *state.distance);
+  from_query.start(*query.batch, query.row);
+  for (std::size_t i = 0; i < entries.size(); ++i) distances[i] = from_query.to(segment.item(entries[i]));
+  return distances;
+}
+
+Query query_without_itself(const State& state, const Segment& segment, std::int64_t entry) {
+  Query query = state.query_of(segment, entry);
+  query.left_out_entry = entry;
+  query.left_out_segment = &segment;
+  return query;
+}
 
 std::vector<Query> sample_queries(const State& state, std::int64_t most) {
   const Segment& segment = state.only_segment();
@@ -105,13 +112,13 @@ std::vector<Query> sample_queries(const State& state, std::int64_t most) {
   std::vector<Query> queries;
   for (std::int64_t i = 0; i < count; ++i) {
     const std::int64_t entry = spread_entry(i, count, segment.entries(), 0);
-    queries.emplace_back(state.query_of(segment, entry)).left_out_entry = entry;
+    queries.push_back(query_without_itself(state, segment, entry));
   }
   return queries;
 }
 
 Goal tuned_goal(const State& state) {
-  return {.k = std::clamp<std::int64_t>(state.only_segment().entries() - 1, 1, state.request.options.k),
+  return {.k = std::clamp<std::int64_t>(state.entries() - 1, 1, state.request.options.k),
           .stretch = state.is_bounded() ? 1 : state.tuning.stretch};
 }
 
@@ -139,9 +146,9 @@ double measure_stretch(const State& state, const std::vector<Query>& queries) {
 }
 
 Sample find_truth(const State& state, std::vector<Query> queries) {
-  // The truth is sought farther out than searches will go, or they could not be seen to miss it.
-  constexpr double kExtraStretch = 1.25;
-  Sample sample = {std::move(queries), tuned_goal(state), {}, {}};
+  Sample sample = {std::move(queries), tuned_goal(state), {}, {}, {}, {}};
+  sample.owed.assign(sample.queries.size(), sample.goal.k);
+  sample.quotas = {{0, sample.queries.size(), kStandardErrors, state.request.options.recall}};
   Goal wider = sample.goal;
   if (wider.stretch != 1) wider.stretch *= kExtraStretch;
   const std::vector<Answer> answers = answer(state, sample.queries, wider, INFINITY);
@@ -182,16 +189,18 @@ double mean_of(const std::vector<Answer>& answers, double Answer::*figure) {
   return std::round(total / static_cast<double>(answers.size()));
 }
 
-std::int64_t least_effort(const State& state, const Sample& sample, std::int64_t least, std::int64_t most) {
+std::optional<std::int64_t> least_effort(const State& state, const Sample& sample, std::int64_t least,
+                                         std::int64_t most) {
   Arrivals arrivals;
   const auto is_enough = [&](std::int64_t effort, bool must_search) {
     if (must_search) find_arrivals(state, sample, effort, arrivals);
-    return assured_recall(arrivals, sample.goal.k, effort) >= state.request.options.recall;
+    return std::ranges::all_of(sample.quotas,
+                               [&](const Quota& quota) { return meets(quota, sample, arrivals, effort); });
   };
   // The effort grows until it is enough, and then bisection narrows it down.
   std::int64_t enough = std::min(8 * least, most);
   for (; !is_enough(enough, true); enough = std::min(3 * enough, most)) {
-    if (enough == most) return most;
+    if (enough == most) return std::nullopt;
   }
   while (least < enough) {
     const std::int64_t middle = std::midpoint(least, enough);
@@ -202,6 +211,19 @@ std::int64_t least_effort(const State& state, const Sample& sample, std::int64_t
     }
   }
   return enough;
+}
+
+bool tune_effort(State& state, const Sample& sample, double most_work) {
+  IndexedSegment& indexed = state.segments.front();
+  const EffortScale scale = indexed.design->effort_scale(state, *indexed.segment);
+  indexed.effort = scale.given > 0 ? scale.given : scale.least;
+  if (sample.queries.empty()) return true;
+  if (scale.given > 0) return least_effort(state, sample, scale.given, scale.given).has_value();
+  const auto most =
+      static_cast<std::int64_t>(std::min(static_cast<double>(scale.most), most_work / scale.unit_work + 1));
+  const std::optional<std::int64_t> enough = least_effort(state, sample, scale.least, most);
+  indexed.effort = std::max(scale.least, enough.value_or(most));
+  return enough.has_value();
 }
 
 }  // namespace flsh::indexing

@@ -5,14 +5,11 @@
 
 #include "index/methods/scan/scan.hpp"
 #include "index/tuning/sample.hpp"
+#include "index/tuning/tune.hpp"
 
 namespace flsh::indexing {
 namespace {
 
-/// With this many queries, the standard error of a recall near 0.95 is about 0.005.
-constexpr std::int64_t kSampleQueries = 512;
-/// The scan misses nothing and is the smallest, so it wins unless it needs this many times a rival's work.
-constexpr double kScanAdvantage = 1.25;
 /// A rival enters the contest only if this many times its SearchMethod::least_work would beat the scan.
 constexpr double kLeastWorkMargin = 2;
 
@@ -26,46 +23,48 @@ void measure(State& state, const Sample& sample) {
 }
 
 /// Builds a design, and finds the least effort that meets the recall without passing `most_work`.
-State tune_effort(const State& scan, DesignPointer design, const Sample& sample, double most_work) {
+State try_design(const State& scan, DesignPointer design, const Sample& sample, double most_work) {
   State state = scan.with_design(std::move(design));
-  const EffortScale scale = state.design->effort_scale(state, state.only_segment());
-  const auto most =
-      static_cast<std::int64_t>(std::min(static_cast<double>(scale.most), most_work / scale.unit_work + 1));
-  state.tuning.effort = scale.given > 0 ? scale.given : scale.least;
-  if (scale.given == 0 && !sample.queries.empty())
-    state.tuning.effort = std::max(scale.least, least_effort(state, sample, scale.least, most));
+  tune_effort(state, sample, most_work);
   measure(state, sample);
   return state;
 }
 
 /// Tries a method's designs in turn until one meets the recall. The last one stands even if it falls short.
 State tune_named(const State& scan, const SearchMethod& method, const Sample& sample) {
-  State state = tune_effort(scan, method.propose(scan, sample, 0), sample, INFINITY);
+  State state = try_design(scan, method.propose(scan, sample, 0), sample, INFINITY);
   for (int attempt = 1; state.tuning.recall < scan.request.options.recall; ++attempt) {
     DesignPointer design = method.propose(scan, sample, attempt);
     if (design == nullptr) break;
-    state = tune_effort(scan, std::move(design), sample, INFINITY);
+    state = try_design(scan, std::move(design), sample, INFINITY);
   }
   return state;
 }
 
 }  // namespace
 
-State tune(State state, const SegmentPointer& segment, const Progress& progress) {
-  const IndexOptions asked = state.request.options;
-  state.tuning = {.entries = segment->entries()};
-
-  // The scan always comes first: it finds the sample's true neighbours, and sets the work to beat.
-  progress("building the scan", 0.2);
-  State scan = tune_scan(std::move(state), segment);
-  const double work_to_beat = scan.tuning.work / kScanAdvantage;
-  std::vector<Method> rivals;
-  if (asked.method == Method::automatic && asked.recall < 1) rivals = all_methods();
+std::vector<Method> rivals_of_scan(const State& scan, double work_to_beat) {
+  const IndexOptions& asked = scan.request.options;
+  if (asked.method != Method::automatic || asked.recall == 1) return {};
+  std::vector<Method> rivals = all_methods();
   std::erase_if(rivals, [&](Method rival) {
     const SearchMethod& method = method_of(rival);
     return rival == Method::scan || !method.suits(scan.spec()) ||
            kLeastWorkMargin * method.least_work(scan) > work_to_beat;
   });
+  return rivals;
+}
+
+State tune(State state, const SegmentPointer& segment, const Progress& progress) {
+  const IndexOptions asked = state.request.options;
+  state.tuning = {.entries = segment->entries()};
+  state.history = {};
+
+  // The scan always comes first: it finds the sample's true neighbours, and sets the work to beat.
+  progress("building the scan", 0.2);
+  State scan = tune_scan(std::move(state), segment);
+  const double work_to_beat = scan.tuning.work / kScanAdvantage;
+  const std::vector<Method> rivals = rivals_of_scan(scan, work_to_beat);
   const bool is_named = asked.method != Method::automatic && asked.method != Method::scan;
   if (!is_named && rivals.empty() && (scan.is_bounded() || asked.recall == 1)) return scan;
 
@@ -84,7 +83,7 @@ State tune(State state, const SegmentPointer& segment, const Progress& progress)
     const double most_work = best ? best->tuning.work : work_to_beat;
     if (method.least_work(scan) > most_work) continue;
     progress(std::string("trying ") + method.name, std::min(0.55 + 0.15 * static_cast<double>(i), 0.95));
-    State rival = tune_effort(scan, method.propose(scan, sample, 0), sample, most_work);
+    State rival = try_design(scan, method.propose(scan, sample, 0), sample, most_work);
     if (rival.tuning.recall >= asked.recall && rival.tuning.work < most_work) best = std::move(rival);
   }
   return std::move(best).value_or(std::move(scan));

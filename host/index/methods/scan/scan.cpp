@@ -120,6 +120,8 @@ void sweep(const Segment& segment, std::span<Ranker> rankers) {
   }
 }
 
+DesignPointer make_sweep(const State& state) { return make_scan(state, 0); }
+
 State tune_scan(State state, const SegmentPointer& segment) {
   constexpr std::int64_t kTrialQueries = 64;
   // Each query is slow where pruning fails, so the trial stops if a few cost this many times a sweep.

@@ -13,6 +13,9 @@ void sweep(const Segment& segment, std::span<Ranker> rankers);
 /// A searcher that offers every entry of a partition.
 std::unique_ptr<Searcher> open_whole_partition(const Partition& partition);
 
+/// The scan with no structure, which costs nothing to build.
+DesignPointer make_sweep(const State& state);
+
 /// Returns the state with just this segment, indexed by the scan, and with its work and stretch measured.
 State tune_scan(State state, const SegmentPointer& segment);
 

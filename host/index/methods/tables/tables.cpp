@@ -76,7 +76,6 @@ class TablesDesign final : public LshDesign {
     return std::make_unique<Tables>(*this, record, partition);
   }
 
-  /// Buckets fill up as a segment grows, so the probes need not grow with it.
   EffortScale effort_scale(const State& state, const Segment& segment) const override {
     // Probes past this many in a table find little, unless they go through a list of centroids.
     constexpr std::int64_t kUsefulProbes = 128;
