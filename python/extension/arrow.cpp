@@ -1,6 +1,7 @@
 // Takes Arrow data from any library through its capsules. flsh/_arrow.py interprets the buffers.
 
 #include <cstring>
+#include <deque>
 #include <string_view>
 
 #include "arrays.hpp"
@@ -12,25 +13,30 @@
 namespace flsh::python {
 namespace {
 
-/// An empty structure for a producer to fill, which is released with its last user.
+/// One of Arrow's structures, which a producer fills and this releases.
 template <class T>
-std::shared_ptr<T> make_owned() {
-  return {new T{}, [](T* owned) {
-            if (owned->release != nullptr) owned->release(owned);
-            delete owned;
-          }};
-}
+struct Owned : T {
+  Owned() : T{} {}
+  Owned(const Owned&) = delete;
+  Owned& operator=(const Owned&) = delete;
+  ~Owned() {
+    if (this->release != nullptr) this->release(this);
+  }
 
-template <class T>
-std::shared_ptr<T> take_from_capsule(nb::handle capsule, const char* name) {
-  auto* const source = static_cast<T*>(PyCapsule_GetPointer(capsule.ptr(), name));
-  if (source == nullptr) throw nb::python_error();
-  if (source->release == nullptr) throw UsageError("the Arrow data was already consumed");
-  std::shared_ptr<T> owned = make_owned<T>();
-  *owned = *source;
-  source->release = nullptr;
-  return owned;
-}
+  void take_from(nb::handle capsule, const char* capsule_name) {
+    auto* const source = static_cast<T*>(PyCapsule_GetPointer(capsule.ptr(), capsule_name));
+    if (source == nullptr) throw nb::python_error();
+    if (source->release == nullptr) throw UsageError("the Arrow data was already consumed");
+    static_cast<T&>(*this) = *source;
+    source->release = nullptr;
+  }
+};
+
+/// A column. Its chunks are released together, since taking the GIL back after each could take milliseconds.
+struct Chunks {
+  Owned<ArrowSchema> schema;
+  std::deque<Owned<ArrowArray>> arrays;
+};
 
 /// An array or one of its descendants.
 class ArrowNode {
@@ -41,6 +47,7 @@ class ArrowNode {
   const char* format() const { return schema_->format; }
   std::int64_t length() const { return array_->length; }
   std::int64_t offset() const { return array_->offset; }
+  std::int64_t child_count() const { return schema_->n_children; }
   bool may_have_nulls() const {
     return array_->null_count != 0 && array_->n_buffers > 0 && array_->buffers[0] != nullptr;
   }
@@ -107,22 +114,36 @@ class ArrowNode {
   std::shared_ptr<const ArrowArray> array_;
 };
 
-nb::list read_stream(nb::handle capsule) {
-  const auto stream = take_from_capsule<ArrowArrayStream>(capsule, "arrow_array_stream");
+ArrowNode node_of(const std::shared_ptr<Chunks>& chunks, const ArrowArray& array) {
+  return {{chunks, &chunks->schema}, {chunks, &array}};
+}
+
+ArrowNode read_array(nb::handle schema, nb::handle array) {
+  const auto chunks = make_freed_without_gil<Chunks>();
+  chunks->schema.take_from(schema, "arrow_schema");
+  chunks->arrays.emplace_back().take_from(array, "arrow_array");
+  return node_of(chunks, chunks->arrays.front());
+}
+
+/// The callbacks run without the GIL, since they may wait for threads that read through Python's own files.
+std::vector<ArrowNode> read_stream(nb::handle capsule) {
+  const auto stream = make_freed_without_gil<Owned<ArrowArrayStream>>();
+  stream->take_from(capsule, "arrow_array_stream");
   const auto check = [&](int code) {
     if (code == 0) return;
     const char* const message = stream->get_last_error(stream.get());
     throw DataError(std::string("the Arrow stream failed: ") +
                     (message != nullptr ? message : "no cause given"));
   };
-  const auto schema = make_owned<ArrowSchema>();
-  check(stream->get_schema(stream.get(), schema.get()));
-  nb::list chunks;
-  while (true) {
-    const auto array = make_owned<ArrowArray>();
-    check(stream->get_next(stream.get(), array.get()));
-    if (array->release == nullptr) return chunks;
-    chunks.append(ArrowNode(schema, array));
+  const auto chunks = make_freed_without_gil<Chunks>();
+  const WithoutGil released;
+  check(stream->get_schema(stream.get(), &chunks->schema));
+  std::vector<ArrowNode> nodes;
+  for (SignalWatch signals(released);; signals.heed_if_due()) {
+    ArrowArray& array = chunks->arrays.emplace_back();
+    check(stream->get_next(stream.get(), &array));
+    if (array.release == nullptr) return nodes;
+    nodes.push_back(node_of(chunks, array));
   }
 }
 
@@ -155,6 +176,7 @@ void bind_arrow(nb::module_& module) {
       .def_prop_ro("format", &ArrowNode::format)
       .def_prop_ro("length", &ArrowNode::length)
       .def_prop_ro("offset", &ArrowNode::offset)
+      .def_prop_ro("child_count", &ArrowNode::child_count)
       .def_prop_ro("may_have_nulls", &ArrowNode::may_have_nulls)
       .def("child", &ArrowNode::child)
       .def("dictionary", &ArrowNode::dictionary)
@@ -162,10 +184,7 @@ void bind_arrow(nb::module_& module) {
       .def("tokens", tokens_of_strings)
       .def("strings", bytes_of_strings);
   module.def("read_arrow_stream", read_stream);
-  module.def("read_arrow_array", [](nb::handle schema, nb::handle array) {
-    return ArrowNode(take_from_capsule<ArrowSchema>(schema, "arrow_schema"),
-                     take_from_capsule<ArrowArray>(array, "arrow_array"));
-  });
+  module.def("read_arrow_array", read_array);
 }
 
 }  // namespace flsh::python

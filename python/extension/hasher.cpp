@@ -41,11 +41,10 @@ void compute(const Hasher& hasher, const ChunkedBatch& items, bool embeds, bool 
 
 void bind_hasher(nb::module_& module) {
   nb::class_<Hasher>(module, "Hasher")
-      .def("__init__",
-           [](Hasher* self, const Spec& spec, const std::string& device, int threads) {
-             const WithoutGil released;
-             new (self) Hasher(spec, Device::parse(device, threads));
-           })
+      .def(nb::new_([](const Spec& spec, const std::string& device, int threads) {
+        const WithoutGil released;
+        return make_freed_without_gil<Hasher>(spec, Device::parse(device, threads));
+      }))
       .def_prop_ro("device", [](const Hasher& hasher) { return hasher.device().name(); })
       .def("grid",
            [](const Hasher& hasher) {
@@ -59,7 +58,8 @@ void bind_hasher(nb::module_& module) {
              return hasher.embedding_dim(items.batches().front());
            })
       .def("compute", compute, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
-  module.def("require_gpu", [] { const Hasher probe(cosine(), Device::cuda()); });
+  module.def(
+      "require_gpu", [] { const Hasher probe(cosine(), Device::cuda()); }, ReleaseGil());
 }
 
 }  // namespace flsh::python

@@ -77,13 +77,14 @@ void stream_pairs(const Index& index, const Index* other, double radius, nb::han
   index.pairs(*other, radius, pass_on, {exact, effort});
 }
 
-Index build(const Spec& spec, const ChunkedBatch& items, IndexOptions options, nb::handle progress,
-            const std::string& device, int threads) {
+std::shared_ptr<Index> build(const Spec& spec, const ChunkedBatch& items, IndexOptions options,
+                             nb::handle progress, const std::string& device, int threads) {
   const WithoutGil released;
   options.progress = [&](std::string_view stage, double share) {
     released.in_python([&] { progress(std::string(stage), share); });
   };
-  return Index::build(spec, items.batches(), options, Device::parse(device, threads));
+  return make_freed_without_gil<Index>(
+      Index::build(spec, items.batches(), options, Device::parse(device, threads)));
 }
 
 nb::dict describe_index(const Index& index) {
@@ -120,10 +121,11 @@ nb::dict describe_index(const Index& index) {
 }
 
 template <class Change>
-Index changed(Index index, const Change& change) {
+std::shared_ptr<Index> changed(const Index& index, const Change& change) {
   const WithoutGil released;
-  change(index);
-  return index;
+  std::shared_ptr<Index> copy = make_freed_without_gil<Index>(index);
+  change(*copy);
+  return copy;
 }
 
 void bind_index_options(nb::module_& module) {
@@ -153,14 +155,15 @@ void bind_index(nb::module_& module) {
                   [](const nb::bytes& path, const std::string& device, int threads) {
                     const std::string name(bytes_of(path));
                     const WithoutGil released;
-                    return Index::load(name, Device::parse(device, threads));
+                    return make_freed_without_gil<Index>(Index::load(name, Device::parse(device, threads)));
                   })
-      .def_static("from_bytes",
-                  [](const nb::bytes& file, const std::string& device, int threads) {
-                    const std::string_view bytes = bytes_of(file);
-                    const WithoutGil released;
-                    return Index::from_bytes(bytes, Device::parse(device, threads));
-                  })
+      .def_static(
+          "from_bytes",
+          [](const nb::bytes& file, const std::string& device, int threads) {
+            const std::string_view bytes = bytes_of(file);
+            const WithoutGil released;
+            return make_freed_without_gil<Index>(Index::from_bytes(bytes, Device::parse(device, threads)));
+          })
       .def("save",
            [](const Index& index, const nb::bytes& path) {
              const std::string name(bytes_of(path));

@@ -4,6 +4,7 @@
 // converted; python/flsh/_core.pyi declares it.
 
 #include <nanobind/nanobind.h>
+#include <nanobind/stl/shared_ptr.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 

@@ -15,7 +15,8 @@ _NUMBERS = dict(
     zip("cCsSiIlLefg", ("i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f2", "f4", "f8"), strict=True)
 )
 _STRINGS = ("u", "U", "z", "Z", "vu", "vz")
-_OTHERS = {"d": "decimals", "t": "times", "+": "structs, maps or list views", "w": "bytes of a fixed size"}
+_LISTS = ("+l", "+L", "+w:")
+_OTHERS = {"d": "decimals", "t": "times", "+": "maps, unions or list views", "w": "bytes of a fixed size"}
 
 
 def is_arrow(source: object) -> bool:
@@ -25,7 +26,18 @@ def is_arrow(source: object) -> bool:
 def _nodes(source: Any) -> list[_core.ArrowNode]:
     if hasattr(source, "__arrow_c_array__"):
         return [_core.read_arrow_array(*source.__arrow_c_array__())]
-    return _core.read_arrow_stream(source.__arrow_c_stream__())
+    # Even a stream that will be refused is read to its end. PyArrow can hang at exit over an unfinished scan.
+    return [_only_column(node) for node in _core.read_arrow_stream(source.__arrow_c_stream__())]
+
+
+def _only_column(node: _core.ArrowNode) -> _core.ArrowNode:
+    """A scan of one column of lists or texts gives tables, which stand for that column."""
+    if node.format != "+s" or node.child_count != 1:
+        return node
+    column = node.child()
+    holds_items = (column.dictionary() or column).format.startswith((*_LISTS, *_STRINGS))
+    is_whole = not node.offset and node.length == column.length and _nulls(node, 0, node.length) is None
+    return column if holds_items and is_whole else node
 
 
 def read_chunks(source: object, element: Element) -> list[Column]:
@@ -111,6 +123,11 @@ def _read(node: _core.ArrowNode, first: int, count: int, element: Element) -> Co
         dtype = np.int32 if layout == "+l" else np.int64
         bounds = _elements(node, 1, dtype, node.offset + first, count + 1) if count else np.zeros(1, dtype)
         return _read_lists(node, bounds, missing, element)
+    if layout == "+s":
+        raise TypeError(
+            "flsh cannot read Arrow's structs; pass the field that holds the items, or if this is a stream "
+            "of tables, pyarrow.table() of a new such stream"
+        )
     raise TypeError(
         f"flsh cannot read Arrow's {_OTHERS.get(layout[0], layout)}; cast them to numbers or lists"
     )

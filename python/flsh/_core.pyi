@@ -130,6 +130,7 @@ class ArrowNode:
     format: str
     length: int
     offset: int
+    child_count: int
     may_have_nulls: bool
     def child(self) -> ArrowNode: ...
     def dictionary(self) -> ArrowNode | None: ...

@@ -168,9 +168,9 @@ def _from_dlpack(producer: Any) -> DeviceArray:
     if code not in _DLPACK_KINDS or lanes != 1 or bits % 8:
         raise TypeError(f"flsh cannot read DLPack's type {code} of {bits} bits; convert the array to float32")
     dtype = np.dtype(f"{_DLPACK_KINDS[code]}{bits // 8}")
-    strides = tuple(step * dtype.itemsize for step in tensor.strides)
-    gpu = int(producer.__dlpack_device__()[1])
     shape = tuple(tensor.shape)
+    strides = tuple(step * dtype.itemsize for step in tensor.strides) or _dense_strides(shape, dtype.itemsize)
+    gpu = int(producer.__dlpack_device__()[1])
     return DeviceArray(tensor.address, shape, strides, dtype, gpu, tensor.is_writable, tensor, producer)
 
 
