@@ -30,6 +30,29 @@ def integers(name: str, values: ArrayLike) -> NDArray[np.int64]:
     return array.astype(np.int64, order="C")
 
 
+def selection(given: object, size: int) -> slice | NDArray[np.int64]:
+    """Some of `size` items: a slice from a start to a stop with no step, or else their rows from 0."""
+    # scikit-learn asks for x[rows, ...].
+    if isinstance(given, tuple) and len(given) == 2 and given[1] is Ellipsis:
+        given = given[0]
+    if isinstance(given, slice):
+        start, stop, step = given.indices(size)
+        return slice(start, max(start, stop)) if step == 1 else np.arange(start, stop, step)
+    rows = np.asarray(given)
+    if isinstance(given, tuple) or rows.ndim != 1 or (rows.size and rows.dtype.kind not in "iub"):
+        raise TypeError(
+            "a batch takes a slice, a list of rows or a mask, such as batch[3:4] or batch[[3, 0]]"
+        )
+    if rows.dtype == bool:
+        if len(rows) != size:
+            raise IndexError(f"the mask has the length {len(rows)}, but there are {size} items")
+        return np.flatnonzero(rows)
+    for row in map(int, (rows.min(), rows.max()) if rows.size else ()):
+        if not -size <= row < size:
+            raise IndexError(f"there is no row {row} among {size} items")
+    return rows.astype(np.int64) % max(size, 1)
+
+
 def real(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, float | Real):
         raise _refusal(name, "a number", value)

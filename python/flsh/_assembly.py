@@ -9,9 +9,14 @@ import numpy as np
 
 from ._batch import Part
 from ._column import AnyArray, Array, Column, Element, any_or_none, checked_offsets, joined, offsets_of
-from ._containers import read, read_whole
+from ._containers import library_of, read, read_whole
 from ._device_array import DeviceArray, on_gpu, upload, view
-from ._errors import DataError, MissingValuesWarning, UsageError, counted, warn
+from ._errors import DataError, ReadingWarning, UsageError, warn, warn_of_missing
+
+_ONE_MORE_EDGE = (
+    "; there must be one more edge than masses, and if the counts are cumulative, as in `le` buckets, "
+    "the masses are np.diff(counts, prepend=0)"
+)
 
 
 class Companion(NamedTuple):
@@ -49,6 +54,8 @@ def rows_of_any_length(
 ) -> list[Part]:
     """The keys of `companions` name the fields of a Part that they fill."""
     companions = {field: one for field, one in companions.items() if one.source is not None}
+    for companion in companions.values():
+        _check_labels(source, companion)
     chunks = read(source, element)
     if isinstance(chunks, DeviceArray):
         return [_device_part(kind, chunks, offsets, companions)]
@@ -74,7 +81,7 @@ def rows_of_any_length(
             values = values._replace(values=values.values.reshape(0, 1))
         parts.append(Part(kind, values.values, values.offsets, **{f: c.values for f, c in columns.items()}))
     if skipped:
-        warn(f"skipped {counted(skipped, 'missing value')}", MissingValuesWarning)
+        warn_of_missing(skipped)
     return parts
 
 
@@ -93,10 +100,29 @@ def split_edges(edges: Any) -> tuple[Any, Any]:
     return [row[:-1] for row in rows], [row[1:] for row in rows]
 
 
+def _check_labels(values: Any, companion: Companion) -> None:
+    """pandas itself would line up two objects by their labels, so its users may expect that."""
+    if library_of(values) != "pandas" or library_of(companion.source) != "pandas":
+        return
+    # The last axes go together, as when a Series serves every row of a frame.
+    axes = (reversed(getattr(source, "axes", ())) for source in (values, companion.source))
+    for own, other in zip(*axes, strict=False):
+        if len(own) == len(other) and not own.equals(other) and own.is_unique and own.isin(other).all():
+            warn(
+                f"the {companion.name} have the values' labels in another order, but go by position; to go "
+                "by label, reindex them first, and to go by position, pass their to_numpy()",
+                ReadingWarning,
+            )
+            return
+
+
 def _wrong_rank(kind: str, shape: tuple[int, ...]) -> str:
     if kind == "points":
         return f"points need the shape (items, points, coordinates), or a matrix and offsets, not {shape}"
-    return f"{kind} need one item a row, not the shape {shape}; clouds of points need a sliced metric"
+    return (
+        f"{kind} need one item a row, not the shape {shape}; clouds of points need a sliced metric, and so "
+        "do images, as flsh.Points.from_images(x)"
+    )
 
 
 def _as_items(column: Column, rank: int, kind: str) -> Column:
@@ -154,7 +180,11 @@ def _lined_up(companion: Companion, values: Column, kind: str) -> Column:
     shape = values.values.shape[:-1] if kind == "points" else values.values.shape
     if values.offsets is None and column.offsets is None:
         if column.values.shape not in (shape, shape[1:], (1, *shape[1:])):
-            raise UsageError(f"the {companion.name} have the shape {column.values.shape}, but need {shape}")
+            lacks_edge = kind == "histograms" and column.values.shape[-1] == shape[-1] - 1
+            raise UsageError(
+                f"the {companion.name} have the shape {column.values.shape}, but need {shape}"
+                + (_ONE_MORE_EDGE if lacks_edge else "")
+            )
         return column.rearranged(lambda array: np.broadcast_to(array, shape))
     if column.offsets is None and column.values.ndim == 1:
         offsets = np.arange(values.size + 1) * column.size

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Sequence
+from types import EllipsisType
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import _core
-from ._column import AnyArray, Array, checked_offsets
+from ._arguments import selection
+from ._column import AnyArray, Array, Column, checked_offsets, joined, offsets_of
 from ._column_names import ColumnNames
-from ._device_array import DeviceArray, view
-from ._errors import RowError, RowStatus, UsageError
+from ._device_array import DeviceArray, upload, view
+from ._errors import RowError, RowStatus
 
 
 class Part(NamedTuple):
@@ -38,6 +41,31 @@ class Part(NamedTuple):
             return self._replace(offsets=_rows(self.offsets, start, stop + 1))
         return self.each(lambda array: _rows(array, start, stop))
 
+    def on_host(self) -> Part:
+        """Copies arrays that are on a GPU. Fitting trusts the offsets, and takes them as contiguous int64."""
+        part = self
+        if isinstance(part.values, DeviceArray):
+            part = part.each(lambda array: array if isinstance(array, np.ndarray) else array.to_numpy())
+        if isinstance(part.offsets, np.ndarray):
+            offsets = checked_offsets(part.offsets, len(part.values))
+            part = part._replace(offsets=np.ascontiguousarray(offsets, np.int64))
+        return part
+
+    def taken(self, rows: Array) -> Part:
+        """A copy of these rows. Those on a GPU go through host memory, and back."""
+        if isinstance(self.values, DeviceArray):
+            gpu = self.values._gpu
+            return self.on_host().taken(rows).each(lambda array: upload(np.asarray(array), gpu))
+        if self.offsets is None:
+            return self.each(lambda array: _taken(np.asarray(array), rows))
+        bounds = np.asarray(self.offsets)
+        starts = bounds[rows]
+        lengths = bounds[rows + 1] - starts
+        offsets = offsets_of(lengths)
+        entries = np.repeat(starts - offsets[:-1], lengths) + np.arange(offsets[-1])
+        flat = self._replace(offsets=None).each(lambda array: np.asarray(array)[entries])
+        return flat._replace(offsets=offsets)
+
 
 def _rows(array: AnyArray, start: int, stop: int) -> AnyArray:
     if isinstance(array, DeviceArray):
@@ -45,10 +73,34 @@ def _rows(array: AnyArray, start: int, stop: int) -> AnyArray:
     return array[start:stop]
 
 
+def _taken(array: Array, rows: Array) -> Array:
+    """Edges, levels or abscissas that all rows share stay shared."""
+    if array.strides[0] == 0 and len(array):
+        return np.broadcast_to(array[0], (len(rows), *array.shape[1:]))
+    return np.asarray(array[rows])
+
+
+def _taken_from_chunks(parts: Sequence[Part], rows: Array) -> Part:
+    """Only a form with no other arrays than values and offsets is ever left in chunks."""
+    order = np.argsort(rows)
+    rising = rows[order]
+    starts = offsets_of([part.size for part in parts])
+    cuts = np.searchsorted(rising, starts)
+    columns = []
+    for i in np.flatnonzero(np.diff(cuts)).tolist():
+        some = parts[i].taken(rising[cuts[i] : cuts[i + 1]] - starts[i])
+        columns.append(
+            Column(np.asarray(some.values), None if some.offsets is None else np.asarray(some.offsets))
+        )
+    values, offsets, _ = joined(columns)
+    return Part(parts[0].kind, values, offsets).taken(np.argsort(order))
+
+
 class Batch:
     """Items in one form. Make one through Samples, Histograms and the other classes, or through group().
 
-    It shares the caller's arrays where it can. len() counts its items, and a slice is a batch too.
+    It shares the caller's arrays where it can. len() counts its items. A slice, a list of rows or a mask
+    selects items as in NumPy, and gives a batch too.
 
     Attributes:
         keys: Of a batch from group(), each item's key; otherwise None.
@@ -68,16 +120,20 @@ class Batch:
     def __len__(self) -> int:
         return sum(part.size for part in self._parts)
 
-    def __getitem__(self, rows: slice) -> Self:
-        if not isinstance(rows, slice):
-            raise TypeError("a batch takes a slice, such as batch[3:4]")
-        start, stop, step = rows.indices(len(self))
-        if step != 1:
-            raise UsageError("a slice of a batch cannot have a step")
+    @property
+    def shape(self) -> tuple[int]:
+        """(len(self),). With a shape, scikit-learn splits a batch as it does an array."""
+        return (len(self),)
+
+    def __getitem__(self, rows: slice | ArrayLike | tuple[slice | ArrayLike, EllipsisType]) -> Self:
+        chosen = selection(rows, len(self))
         some = copy.copy(self)
-        some._keep(start, max(start, stop))
+        if isinstance(chosen, slice):
+            some._keep(chosen.start, chosen.stop)
+        else:
+            some._take(chosen)
         if self.keys is not None:
-            some.keys = self.keys[rows]
+            some.keys = self.keys[chosen]
         return some
 
     def __repr__(self) -> str:
@@ -91,20 +147,15 @@ class Batch:
             start, stop = start - part.size, stop - part.size
         self._parts = parts or [self._parts[0].rows(0, 0)]
 
+    def _take(self, rows: Array) -> None:
+        is_one_part = len(self._parts) == 1 or not len(rows)
+        self._parts = [self._parts[0].taken(rows) if is_one_part else _taken_from_chunks(self._parts, rows)]
+
     def _arrays(self) -> list[AnyArray]:
         return [array for part in self._parts for array in part[1:] if array is not None]
 
     def _on_host(self) -> _core.ChunkedBatch:
-        """Copies arrays that are on a GPU. Fitting trusts the offsets, and takes them as contiguous int64."""
-        parts = []
-        for part in self._parts:
-            if isinstance(part.values, DeviceArray):
-                part = part.each(lambda array: array if isinstance(array, np.ndarray) else array.to_numpy())
-            if isinstance(part.offsets, np.ndarray):
-                offsets = checked_offsets(part.offsets, len(part.values))
-                part = part._replace(offsets=np.ascontiguousarray(offsets, np.int64))
-            parts.append(part)
-        return _core.ChunkedBatch(parts)
+        return _core.ChunkedBatch([part.on_host() for part in self._parts])
 
     def _explained(self, error: RowError) -> RowError:
         """Adds what the extension cannot know: the row's key, and whether its NaN was a missing number."""

@@ -126,16 +126,21 @@ def converted(column: Column, element: Element, first_row: int = 0) -> Column:
     if element == "tokens":
         if kind in "iu" or not values.size:
             return column._replace(values=values.astype(np.uint64))
-        raise TypeError(f"tokens must be strings or integers, not {values.dtype}")
+        hint = "; if they are indicators of each set's members, pass flsh.Sets.from_indicators(matrix)"
+        raise TypeError(
+            f"tokens must be strings or integers, not {values.dtype}{hint if kind in 'bf' else ''}"
+        )
     if kind not in "fiub":
         hint = "; divide by a unit, such as np.timedelta64(1, 'ms')" if kind == "m" else ""
         raise TypeError(f"expected real numbers, not {values.dtype}{hint}")
     with np.errstate(invalid="ignore", over="ignore"):
         if element == "bits":
             result = values != 0
-            _require(
-                result == values, column, first_row, "a bit must be 0 or 1, and packed bits must be uint8"
+            reason = (
+                "a bit must be 0 or 1, and packed bits must be uint8; for signs pass x > 0, and for bits "
+                "packed in wider integers x.reshape(len(x), -1).view(np.uint8), since astype() drops bits"
             )
+            _require(result == values, column, first_row, reason)
         else:
             result = values.astype(np.float32 if size <= (4 if kind == "f" else 2) else np.float64)
             if kind in "iu" and size == 8 and values.size and max(result.max(), -result.min()) >= 2.0**53:

@@ -12,11 +12,25 @@ from ._column import NATIVE, Array, Column, Element, any_or_none, converted, fro
 from ._device_array import DeviceArray, on_gpu
 from ._errors import DataError, UsageError
 
+_INSTEAD_OF_SPARSE: dict[Element, str] = {
+    "numbers": "pass m.toarray(), or if it holds the masses of bins, flsh.Histograms(m.toarray(), edges)",
+    "tokens": "for the set of each row's columns that are not zero, pass flsh.Sets.from_indicators(m)",
+    "bits": "pass m.toarray() != 0",
+}
+_LONG_TABLE = (
+    "a long table needs by= and value=, or flsh.group() if its rows have counts, bins, levels or an x"
+)
+
 
 def library_of(source: object) -> str:
     """The library that defines its type or a base of it, found without importing any; or else ""."""
     roots = (base.__module__.partition(".")[0] for base in type(source).__mro__)
     return next((root for root in roots if root in ("pandas", "polars", "pyarrow")), "")
+
+
+def is_sparse(source: object) -> bool:
+    """Whether it is a sparse matrix of SciPy's, which is never imported."""
+    return hasattr(source, "tocsr")
 
 
 def column_names(source: Any) -> list[Any] | None:
@@ -28,6 +42,12 @@ def column_names(source: Any) -> list[Any] | None:
     if library_of(source) and len(getattr(source, "shape", ())) == 2:
         return list(source.column_names if library_of(source) == "pyarrow" else source.columns)
     return None
+
+
+def whole_table(source: Any) -> Any:
+    """A PyArrow reader of several columns as a table, which has their names. Anything else as it is."""
+    is_reader = hasattr(source, "read_next_batch") and library_of(source) == "pyarrow"
+    return source.read_all() if is_reader and len(source.schema) > 1 else source
 
 
 def read(source: Any, element: Element) -> list[Column] | DeviceArray:
@@ -64,7 +84,10 @@ def _read_on_host(source: Any, element: Element) -> list[Column]:
     if isinstance(source, list | tuple):
         return [_read_sequence(source, element)]
     if isinstance(source, Mapping):
-        raise TypeError("a mapping needs by= and value=; or pass list(mapping.values())")
+        raise TypeError(
+            "a mapping needs by= and value= if it is a long table; if each of its values is a whole item, "
+            "pass list(m.values()); and if it counts samples, flsh.Samples(list(m), weights=list(m.values()))"
+        )
     if (names := column_names(source)) is not None:
         return [_read_wide_table(source, names, element)]
     if isinstance(source, np.ndarray):
@@ -73,10 +96,8 @@ def _read_on_host(source: Any, element: Element) -> list[Column]:
         return [with_nan_missing(chunk) for chunk in _read_pandas(source, element)]
     if _arrow.is_arrow(source):
         return _arrow.read_chunks(source, element)
-    if hasattr(source, "tocsr"):
-        raise TypeError(
-            "a sparse matrix is not read; pass its toarray(), or for sets flsh.Sets(m.indices, m.indptr)"
-        )
+    if is_sparse(source):
+        raise TypeError(f"a sparse matrix is not read as {element}; {_INSTEAD_OF_SPARSE[element]}")
     if hasattr(source, "__array__") or isinstance(source, memoryview):
         return [_read_array(np.asarray(source), element)]
     if hasattr(source, "__dlpack__"):
@@ -118,7 +139,7 @@ def _read_wide_table(table: Any, names: list[Any], element: Element) -> Column:
         try:
             columns.append(with_nan_missing(read_whole(table[name], element)))
         except (TypeError, DataError) as error:
-            raise type(error)(f"column {name!r}: {error}; a long table needs by= and value=") from None
+            raise type(error)(f"column {name!r}: {error}; {_LONG_TABLE}") from None
         if not len(table):
             return Column(np.empty((0, len(names))))
         if columns[-1].offsets is not None or columns[-1].values.ndim > 1:
@@ -185,8 +206,11 @@ def _read_clouds(rows: Sequence[Any]) -> Column:
             raise type(error)(f"row {row}: among its points, {error}") from None
         shape = cloud.values.shape
         if cloud.offsets is not None or len(shape) != 2 or (clouds and shape[1] != clouds[0].values.shape[1]):
+            hint = ""
+            if cloud.offsets is not None and cloud.size == 2 and np.diff(cloud.offsets, 2)[0] == 1:
+                hint = "; if each item is a histogram's counts and edges, pass flsh.Histograms(*zip(*pairs))"
             raise DataError(
-                f"row {row}: expected a matrix of points, all with the same number of coordinates"
+                f"row {row}: expected a matrix of points, all with the same number of coordinates{hint}"
             )
         clouds.append(cloud)
         lengths[row] = shape[0]

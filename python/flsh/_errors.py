@@ -8,6 +8,8 @@ from contextvars import ContextVar
 from enum import IntEnum
 from typing import NamedTuple
 
+_CALLED_FOR_USERS = ("flsh", "sklearn", "joblib")
+
 
 class RowStatus(IntEnum):
     """Why a row has no code."""
@@ -126,14 +128,20 @@ def collecting_warnings() -> Iterator[list[Notice]]:
 
 
 def warn(message: str, category: type[Warning]) -> None:
-    """Blames the first caller outside the package."""
+    """Blames the first caller outside the package and scikit-learn, so that Python shows it once a line."""
     frame, level = inspect.currentframe(), 1
     if (notices := _collected.get()) is not None and frame and (caller := frame.f_back):
         notices.append(Notice(message, category, f"{caller.f_globals['__name__']}:{caller.f_lineno}"))
         return
-    while frame is not None and frame.f_globals.get("__package__") in (__package__, f"{__package__}.parquet"):
+    while (
+        frame is not None and str(frame.f_globals.get("__package__")).partition(".")[0] in _CALLED_FOR_USERS
+    ):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def warn_of_missing(count: int) -> None:
+    warn(f"skipped {counted(count, 'missing value')}", MissingValuesWarning)
 
 
 def counted(count: int, noun: str) -> str:

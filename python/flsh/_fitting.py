@@ -7,7 +7,7 @@ from typing import Any
 
 from . import _core
 from ._batch import Batch
-from ._errors import DataError, RoundingWarning, warn
+from ._errors import DataError, ReadingWarning, RoundingWarning, warn
 from ._forms import Curves, Texts
 from ._items import read_items
 from ._spec import Spec, native_spec, spec_of
@@ -61,6 +61,19 @@ def fitted(request: _core.Request, batch: Batch, threads: int) -> Spec:
 def with_names_of(batch: Batch, spec: Spec) -> Spec:
     """The spec, which remembers the names of the batch's columns if it has any."""
     return spec if batch._columns is None else spec._with_columns(batch._columns)
+
+
+def check_center(fields: Mapping[str, Any], spec: Spec) -> None:
+    """Warns if center="auto" was asked of a fit that gave this spec, and had no effect."""
+    is_auto = isinstance(fields.get("center"), str)
+    # Where the centre is fitted, it may well come out as 0.
+    if is_auto and spec.center == 0 and spec.family != "floor" and spec.centroids is None:
+        warn(
+            f'center="auto" is ignored, as no centre is fitted here for {spec.family} codes under '
+            f'{spec.metric}; '
+            "leave it out",
+            ReadingWarning,
+        )
 
 
 def check_rounding(spec: Spec, items: _core.ChunkedBatch) -> bool:

@@ -8,7 +8,7 @@ without, offsets[i + 1].
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,9 +17,11 @@ from . import _arrow, _core
 from ._arguments import text
 from ._assembly import Companion, rows_of_any_length, rows_of_one_length, split_edges
 from ._batch import Batch, Part
-from ._containers import column_names, library_of, read_whole
+from ._containers import column_names, library_of, read_whole, whole_table
 from ._errors import DataError, UsageError
 from ._matching import names_at, with_names
+from ._misreadings import check_abscissas, check_masses
+from ._nonzeros import nonzero_columns, nonzero_pixels
 from ._spec import Spec
 
 
@@ -84,6 +86,8 @@ class Histograms(Batch):
             raise UsageError("histograms need either edges, or lower= and upper=; offsets go with the latter")
         companions = {"positions": Companion(names[0], lower), "ends": Companion(names[1], upper)}
         self._parts = rows_of_any_length("histograms", masses, offsets, "numbers", companions)
+        if edges is not None:
+            check_masses(self._parts[0])
 
 
 class Quantiles(Batch):
@@ -112,6 +116,7 @@ class Curves(Batch):
         self._parts = rows_of_any_length(
             "curves", values, offsets, "numbers", _positions("abscissas", abscissas)
         )
+        check_abscissas(self._parts[0])
 
 
 class Points(Batch):
@@ -127,12 +132,36 @@ class Points(Batch):
         values, self._columns = with_names(values)
         self._parts = rows_of_any_length("points", values, offsets, "numbers", companions)
 
+    @classmethod
+    def from_images(cls, images: Any) -> Self:
+        """Each image as a cloud of its pixels, which lie at (row, column) and weigh their brightness.
+
+        A negative pixel makes its image a bad row.
+
+        Args:
+            images: An array of (items, height, width), or a list of matrices of one width.
+        """
+        pixels, offsets, brightness = nonzero_pixels(images)
+        return cls(pixels, offsets, weights=brightness)
+
 
 class Sets(Batch):
     """Sets of tokens, which are strings, bytes or integers. A repeated token counts once."""
 
     def __init__(self, tokens: Any, offsets: Any = None) -> None:
         self._parts = rows_of_any_length("sets", tokens, offsets, "tokens", {})
+
+    @classmethod
+    def from_indicators(cls, matrix: Any) -> Self:
+        """Each row as the set of the columns, numbered from 0, in which it is not zero.
+
+        Args:
+            matrix: Booleans, zeros and ones, or counts: an array, a SciPy sparse matrix, lists or a table.
+        """
+        matrix, names = with_names(whole_table(matrix))
+        sets = cls(*nonzero_columns(matrix))
+        sets._columns = names
+        return sets
 
 
 class Bits(Batch):
@@ -173,6 +202,9 @@ class Texts(Batch):
 
     def _keep(self, start: int, stop: int) -> None:
         self._texts = self._texts[start:stop]
+
+    def _take(self, rows: NDArray[np.int64]) -> None:
+        self._texts = tuple(self._texts[row] for row in rows.tolist())
 
     def _shingled(self, spec: Spec, threads: int) -> Batch:
         if not spec.shingle:

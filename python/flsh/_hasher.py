@@ -16,7 +16,7 @@ from ._column import AnyArray
 from ._column_names import ColumnNames, match
 from ._device_array import DeviceArray, allocate, order_before, stream_handle
 from ._errors import ReadingWarning, RowError, RowStatus, UsageError, warn
-from ._fitting import check_rounding, fitted, read_request, with_names_of
+from ._fitting import check_center, check_rounding, fitted, read_request, with_names_of
 from ._items import grid_of, read_items
 from ._outputs import as_output, empty_beside, require_writable
 from ._spec import Spec, SpecFields, spec_of
@@ -72,6 +72,7 @@ class Hasher:
         device, threads = placement(device, threads)
         request, batch = read_request(items, metric, fields, threads, by, value)
         spec = fitted(request, batch, threads)
+        check_center(fields, spec)
         # A spec that was already whole stays as it was saved.
         if not isinstance(metric, Spec) or metric.needs_fit:
             spec = with_names_of(batch, spec)
@@ -175,6 +176,11 @@ class Hasher:
         target = None if out is None else as_output("out", out)
         report = None if status is None else as_output("status", status)
         plan = self._plan_for(batch, native, (values, target, report), handle)
+        if handle and plan.device == "cpu":
+            warn(
+                'stream= is ignored, as this call runs on the CPU; leave it out, or give device="cuda"',
+                ReadingWarning,
+            )
 
         dtype = _FLOAT32 if embeds else self._spec.code_dtype
         shape = native.size, plan.embedding_dim(native) if embeds else self._spec.code_columns

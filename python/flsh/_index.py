@@ -19,7 +19,7 @@ from . import _core
 from ._arguments import integers, placement, real, text, whole
 from ._batch import Batch
 from ._errors import DataError, RowError
-from ._fitting import read_request, with_names_of
+from ._fitting import check_center, read_request, with_names_of
 from ._items import read_items
 from ._spec import Spec, SpecFields
 from ._tables import Names
@@ -144,6 +144,7 @@ class Index:
             if len(batch):
                 request.fit_for_index(on_host, where[1])
             spec = with_names_of(batch, Spec._of(request.spec()))
+            check_center(fields, spec)
             native = _core.Index.build(spec._native, on_host, options, progress or (lambda *_: None), *where)
         return cls._of(native, where)
 

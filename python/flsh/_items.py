@@ -10,11 +10,12 @@ import numpy as np
 from . import _core
 from ._batch import Batch, Part
 from ._column import NATIVE, Array
-from ._containers import column_names, library_of
+from ._containers import column_names, library_of, whole_table
 from ._distributions import is_distribution, parameters_of, quantiles_of
 from ._errors import UsageError
 from ._forms import Bits, GridValues, Parameters, Points, Samples, Sets, Texts, Vectors
 from ._matching import Named, in_order_of
+from ._misreadings import check_bare_items, refuse_indicator_array
 from ._spec import Spec, require_spec
 from ._tables import Names, group
 
@@ -53,7 +54,7 @@ def read_items(
         batch = read_items(items.items, spec, threads)
         batch._columns = items.columns
     else:
-        batch = items if isinstance(items, Batch) else _with_form(items, spec)
+        batch = items if isinstance(items, Batch) else _with_form(whole_table(items), spec)
     if isinstance(batch, Texts):
         return batch._shingled(spec, threads)
     if batch._bits and spec.dim not in (0, batch._bits):
@@ -64,16 +65,20 @@ def read_items(
 def _with_form(items: Any, spec: Spec) -> Batch:
     kind = spec._plain_kind
     if (part := _plain_part(items, kind)) is not None:
-        return Batch([part])
-    if isinstance(items, list | tuple) and items and all(map(is_distribution, items)):
+        batch = Batch([part])
+    elif isinstance(items, list | tuple) and items and all(map(is_distribution, items)):
         return _distributions(items, spec)
-    if not hasattr(items, "__len__") and is_distribution(items):
+    elif not hasattr(items, "__len__") and is_distribution(items):
         return _distributions([items], spec)
-    if callable(items):
+    elif callable(items):
         return GridValues(items(grid_of(spec)))
-    if kind == "sets":
-        _refuse_what_looks_like_sets(items)
-    return _FORMS[kind](items)
+    else:
+        if kind == "sets":
+            _refuse_texts(items)
+            refuse_indicator_array(items)
+        batch = _FORMS[kind](items)
+    check_bare_items(items, batch, spec)
+    return batch
 
 
 def _plain_part(items: Any, kind: str) -> Part | None:
@@ -100,19 +105,10 @@ def _plain_part(items: Any, kind: str) -> Part | None:
     return None
 
 
-def _refuse_what_looks_like_sets(items: Any) -> None:
+def _refuse_texts(items: Any) -> None:
     if any(isinstance(cell, str | bytes) for cell in _first_cells(items)):
         raise UsageError(
             'texts need a shingle, such as shingle="words:3"; for sets of tokens, pass a list of lists'
-        )
-    is_matrix = isinstance(items, np.ndarray) and items.ndim == 2 and items.dtype.kind in "fiub"
-    if not is_matrix or not items.size or items.shape[1] <= 2:
-        return
-    # The first row alone nearly always settles it.
-    if np.isin(items[0], (0, 1)).all() and np.isin(items, (0, 1)).all():
-        raise UsageError(
-            "this matrix holds only zeros and ones; if they mark each set's members, pass "
-            "[np.flatnonzero(row) for row in matrix], and if they are tokens, flsh.Sets(matrix)"
         )
 
 

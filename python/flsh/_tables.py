@@ -13,7 +13,7 @@ from ._arguments import one_of, whole
 from ._batch import Batch
 from ._column import Array, Element, offsets_of
 from ._column_names import ColumnNames
-from ._containers import column_names, library_of, read_whole, with_nan_missing
+from ._containers import column_names, library_of, read_whole, whole_table, with_nan_missing
 from ._errors import DataError, MissingValuesWarning, UsageError, counted, warn
 from ._forms import Curves, Histograms, Points, Quantiles, Samples, Sets
 
@@ -49,6 +49,7 @@ def group(
         kind: "sets" reads the values as tokens, and "points" makes points of even one column.
         min_samples: Items with fewer rows are skipped.
     """
+    table = whole_table(table)
     if column_names(table) is None:
         raise TypeError(f"by= needs a table of pandas, Polars or Arrow, not {type(table).__name__}")
     values, edges = _listed(value), _listed(bin)

@@ -1,7 +1,7 @@
 """How often codes agree, and what that tells of a distance.
 
 `width` is the scale of the metric's default family: a bucket's width under L^p and W_p, the length in bits
-under "hamming", and max_norm times the query's norm under "inner-product". "cosine" and "jaccard" ignore it.
+under "hamming", and max_norm times the query's norm under "inner-product". "cosine" and "jaccard" have none.
 Numbers may be arrays, which broadcast.
 """
 
@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arguments import real, text, whole
-from ._errors import UsageError
+from ._errors import ReadingWarning, UsageError, warn
 from ._spec import Spec, require_spec
 
 
@@ -46,14 +46,20 @@ def _each(function: Callable[..., Any], *arguments: ArrayLike, results: int = 1)
         return np.vectorize(function, "d" * results)(*arrays)
 
 
+def _metric(metric: str, width: ArrayLike) -> str:
+    if text("metric", metric) in ("cosine", "jaccard") and np.any(width):
+        warn(f"the width is ignored, since codes under {metric} have none; leave it out", ReadingWarning)
+    return text("metric", metric)
+
+
 def collision_probability(metric: str, distance: ArrayLike, width: ArrayLike = 0) -> Any:
     """The chance that one code agrees for two items at this distance."""
-    return _each(partial(_core.collision_probability, text("metric", metric)), distance, width)
+    return _each(partial(_core.collision_probability, _metric(metric, width)), distance, width)
 
 
 def collision_distance(metric: str, probability: ArrayLike, width: ArrayLike = 0) -> Any:
     """The inverse of collision_probability()."""
-    return _each(partial(_core.collision_distance, text("metric", metric)), probability, width)
+    return _each(partial(_core.collision_distance, _metric(metric, width)), probability, width)
 
 
 def collision_bounds(
@@ -61,14 +67,14 @@ def collision_bounds(
 ) -> tuple[Any, Any]:
     """The least and the greatest chance, if the embedded distance is within `error` of this one."""
     lower, upper = _each(
-        partial(_core.collision_bounds, text("metric", metric)), distance, error, width, results=2
+        partial(_core.collision_bounds, _metric(metric, width)), distance, error, width, results=2
     )
     return lower, upper
 
 
 def rho(metric: str, near: ArrayLike, far: ArrayLike, width: ArrayLike = 0) -> Any:
     """ln P(near) / ln P(far). Hash tables over n items answer a query in about n^rho steps."""
-    return _each(partial(_core.rho, text("metric", metric)), near, far, width)
+    return _each(partial(_core.rho, _metric(metric, width)), near, far, width)
 
 
 def candidate_probability(
@@ -76,7 +82,7 @@ def candidate_probability(
 ) -> Any:
     """1 - (1 - P^K)^L: the chance that two items at this distance share a key in some table."""
     shape = whole("key_size", key_size), whole("tables", tables)
-    return _each(partial(_core.candidate_probability, text("metric", metric), *shape), distance, width)
+    return _each(partial(_core.candidate_probability, _metric(metric, width), *shape), distance, width)
 
 
 def table_shape(
@@ -86,7 +92,7 @@ def table_shape(
     least L that then finds an item at the distance `near` with the chance `recall`."""
     scales = real("near", near), real("far", far), real("width", width)
     return TableShape(
-        *_core.table_shape(text("metric", metric), *scales, whole("items", items), real("recall", recall))
+        *_core.table_shape(_metric(metric, width), *scales, whole("items", items), real("recall", recall))
     )
 
 

@@ -47,9 +47,9 @@ def test_other_distances_against_scipy(rng):
 
 def test_a_bad_item_of_a_distance_is_named_with_its_side():
     with pytest.raises(flsh.RowError, match=r"row 1: in b, .*NaN"):
-        flsh.distance("w2", [[1], [2]], [[1], [np.nan]])
+        flsh.distance("w2", [[1], [2, 3]], [[1, 2], [np.nan]])
     with pytest.raises(flsh.UsageError, match="no row 2 among 2"):
-        flsh.distance("w2", [[1], [2]], [[1]], 2, 0)
+        flsh.distance("w2", [[1], [2, 3]], [[1]], 2, 0)
 
 
 @pytest.mark.parametrize(

@@ -149,7 +149,7 @@ def test_bad_arguments(index, tmp_path):
         (lambda: flsh.Index(POINTS), TypeError, "Index.build"),
         (lambda: flsh.Index.build(POINTS, "l2", method="hnsw"), ValueError, "forest"),
         (lambda: flsh.Index.build(POINTS, "l2", recall=95), ValueError, "recall"),
-        (lambda: flsh.Index.build([[1], [np.nan]], "w2"), flsh.RowError, "row 1"),
+        (lambda: flsh.Index.build([[1, 2], [np.nan]], "w2"), flsh.RowError, "row 1"),
         (lambda: index.search(QUERIES, k=0), ValueError, "k must be at least 1"),
         (lambda: index.search(QUERIES[:, :5]), ValueError, "5"),
         (lambda: index.search(late), flsh.RowError, "row 555"),

@@ -30,6 +30,7 @@ ESTIMATORS = [
 ]
 
 
+@pytest.mark.filterwarnings("ignore:.* was read as:flsh.ReadingWarning")
 @pytest.mark.parametrize("estimator", ESTIMATORS, ids=repr)
 def test_estimator_checks(estimator):
     results = estimator_checks.check_estimator(estimator, on_skip=None)

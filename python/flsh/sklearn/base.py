@@ -14,7 +14,9 @@ from sklearn.utils.validation import validate_data
 
 import flsh
 from flsh import _core
+from flsh._errors import warn
 from flsh._matching import Named, names_of
+from flsh._misreadings import check_indicators
 
 
 class ItemTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
@@ -32,6 +34,11 @@ class ItemTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEst
         given = {name: value for name, value in fields.items() if value is not None}
         for name in given.keys() & (self.spec_options or {}).keys():
             raise flsh.UsageError(f"{name} is given twice: as a parameter, and in spec_options")
+        for name, parameter in (("device", "device"), ("threads", "n_jobs")):
+            if name in (self.spec_options or {}):
+                warn(
+                    f"{name} in spec_options is ignored; give the parameter {parameter}", flsh.ReadingWarning
+                )
         threads = 0 if self.n_jobs is None else effective_n_jobs(self.n_jobs)
         return {**given, **(self.spec_options or {}), "device": self.device, "threads": threads}
 
@@ -39,7 +46,7 @@ class ItemTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEst
         """A matrix is checked as scikit-learn does; items of other shapes go to flsh as they are."""
         kind = _core.usual_kind(self._metric_name)
         if kind == "sets" and sparse.issparse(X):
-            return _nonzero_columns(validate_data(self, X, reset=reset, accept_sparse="csr"))
+            return flsh.Sets.from_indicators(validate_data(self, X, reset=reset, accept_sparse="csr"))
         column = _only_column(X)
         if column is not None or not _is_matrix(X, kind):
             if reset:
@@ -48,10 +55,14 @@ class ItemTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEst
             return X if column is None else column
         matrix = validate_data(self, X, reset=reset)
         if kind == "sets":
-            return Named(_nonzero_columns(matrix), names_of(X))
+            check_indicators(matrix)
+            return Named(flsh.Sets.from_indicators(matrix), names_of(X))
         if kind == "bits":
             if not np.isin(matrix, (0, 1)).all():
-                raise flsh.DataError("under hamming a matrix holds 0 and 1; give packed bits as flsh.Bits(X)")
+                raise flsh.DataError(
+                    "under hamming a matrix holds 0 and 1; encode categories with a OneHotEncoder, and if X "
+                    "holds packed bits, pass flsh.Bits(X)"
+                )
             matrix = matrix.astype(bool)
         # The order of samples does not matter, so their columns' names are not kept.
         return matrix if kind == "samples" else Named(matrix, names_of(X))
@@ -61,14 +72,6 @@ class ItemTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEst
         tags.input_tags.sparse = self._metric_name == "jaccard"
         tags.transformer_tags.preserves_dtype = []
         return tags
-
-
-def _nonzero_columns(matrix: Any) -> flsh.Sets:
-    """scikit-learn's sets are indicators, such as a CountVectorizer gives."""
-    rows = sparse.csr_array(matrix, copy=True)
-    rows.sum_duplicates()
-    rows.eliminate_zeros()
-    return flsh.Sets(rows.indices, rows.indptr)
 
 
 def _holds_items(column: Any) -> bool:

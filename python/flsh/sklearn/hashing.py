@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from sklearn.utils.validation import check_is_fitted
 
 import flsh
+from flsh._errors import collecting_warnings, warn
 
 from .base import ItemTransformer
 
@@ -63,6 +64,7 @@ class HashTransformer(ItemTransformer):
         arguments = self._arguments(hashes=self.hashes, width=self.width, seed=self.seed, family=self.family)
         items = self._items(X, reset=True)
         hasher = flsh.Hasher.fit(items, self.metric, **arguments)
+        self._warn_of_idle_parameters(hasher.spec)
         self._n_features_out = self._columns(hasher, items)
         self.hasher_ = hasher
         return self
@@ -78,9 +80,26 @@ class HashTransformer(ItemTransformer):
             return np.unpackbits(codes, axis=1, count=self.hasher_.spec.hashes, bitorder="little")
         return codes
 
+    def _warn_of_idle_parameters(self, spec: flsh.Spec) -> None:
+        if self.output == "embedding" and self.hashes is not None:
+            warn(
+                'hashes does not change an embedding; its size is spec_options={"dim": ...} where the metric '
+                'has a choice, and codes come with output="codes"',
+                flsh.ReadingWarning,
+            )
+        if self.output == "packed" and spec.code_dtype != np.uint8:
+            warn(
+                f'output="packed" packs only codes of one bit, and these are {spec.code_dtype}; '
+                'output="codes" '
+                "gives the same",
+                flsh.ReadingWarning,
+            )
+
     def _columns(self, hasher: flsh.Hasher, items: Any) -> int:
         spec = hasher.spec
         if self.output == "embedding":
-            first = flsh.as_batch(items, spec)[:1]
+            # The fit has already given any warnings about these items.
+            with collecting_warnings():
+                first = flsh.as_batch(items, spec)[:1]
             return int(hasher.embed(first, status=np.empty(1, np.uint8)).shape[1])
         return spec.hashes if self.output == "codes" and spec.code_dtype == np.uint8 else spec.code_columns

@@ -12,8 +12,11 @@ from sklearn import get_config
 from sklearn.utils.validation import check_is_fitted, check_scalar
 
 import flsh
+from flsh._errors import warn
 
 from .base import ItemTransformer
+
+_USUAL_NEIGHBORS = 5
 
 
 class NeighborsTransformer(ItemTransformer):
@@ -43,7 +46,7 @@ class NeighborsTransformer(ItemTransformer):
         self,
         metric: str | flsh.Spec = "l2",
         *,
-        n_neighbors: int = 5,
+        n_neighbors: int = _USUAL_NEIGHBORS,
         radius: float | None = None,
         mode: Literal["distance", "connectivity"] = "distance",
         recall: float = 0.95,
@@ -66,6 +69,12 @@ class NeighborsTransformer(ItemTransformer):
 
     def fit(self, X: Any, y: object = None) -> Self:
         k = self._neighbors_in_a_row()
+        if self.radius is not None and self.n_neighbors != _USUAL_NEIGHBORS:
+            warn(
+                "with a radius, a row holds all the neighbours within it, whatever n_neighbors is; leave out "
+                "one of the two",
+                flsh.ReadingWarning,
+            )
         arguments = self._arguments(seed=self.seed)
         items = self._items(X, reset=True)
         self.index_ = flsh.Index.build(

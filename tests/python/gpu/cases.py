@@ -109,6 +109,29 @@ def test_each_form(name):
     spec, make = FORMS[name]
     expected = flsh.Hasher(spec, device="cpu").hash(make(np.asarray))
     assert_array_equal(flsh.Hasher(spec).hash(make(DLPack)).to_numpy(), expected, strict=True)
+    some = flsh.as_batch(make(DLPack), spec)[[1, 0, 1]]
+    assert_array_equal(flsh.Hasher(spec).hash(some).to_numpy(), expected[[1, 0, 1]], strict=True)
+
+
+@pytest.mark.parametrize(
+    ("metric", "x", "words"),
+    [
+        ("w2", X[:, :1], "ravel"),
+        ("jaccard", (X > 0.5).astype(np.int64), "from_indicators"),
+        ("hamming", (X > 0.5).astype(np.uint8), "packbits"),
+        ("sliced-w2", np.resize(X, (2, 9, 8)), "from_images"),
+    ],
+)
+def test_input_that_looks_like_another_form_warns(held, metric, x, words):
+    with pytest.warns(flsh.ReadingWarning, match=words):
+        flsh.as_batch(held(x), flsh.Spec(metric))
+
+
+def test_only_a_corner_of_a_large_array_is_looked_at():
+    columns = DLPack(np.eye(12, 30_000, dtype=np.int64)).view(np.transpose)
+    with pytest.warns(flsh.ReadingWarning, match="from_indicators"):
+        flsh.as_batch(columns, flsh.Spec("jaccard"))
+    assert len(flsh.Sets.from_indicators(columns)) == 30_000
 
 
 def test_a_result_is_shared_through_both_protocols_and_outlives_its_name():
