@@ -41,9 +41,12 @@ class BadItems {
     first_ = fmt::format("{}: {}", names_.describe(item), explain(spec_, batch, row, status));
     if (status == RowStatus::short_curve && !spec_.domain.empty())
       first_ += "; --domain sets where curves are compared";
+    if (status == RowStatus::short_curve) first_ += "; --hold-ends keeps a curve constant beyond its ends";
     if (status == RowStatus::zero_probability) first_ += "; give --smoothing, such as 1e-6";
     if (status == RowStatus::large_norm) first_ += "; hash all the items with a larger --max-norm";
-    if (!skips_) throw DataError(first_ + "; --skip-bad skips such items");
+    // The longest items are the likeliest to have the largest inner products, so skipping them is no remedy.
+    if (!skips_)
+      throw DataError(first_ + (status == RowStatus::large_norm ? "" : "; --skip-bad skips such items"));
   }
 
   void report(std::int64_t all_items) const {
@@ -158,7 +161,7 @@ void run_job(const Arguments& arguments, const Product& product) {
   const SpecOptions spec_options(arguments);
   const io::Kind& kind = io::choose_kind(options, spec_options.metric());
   request::Request request = spec_options.request_for(kind);
-  suit_input_to_spec(options, request.spec);
+  suit_input_to_spec(options, request.spec, request.open.domain);
   match_columns_with(request.spec, arguments.one("--spec").value_or(""), arguments, options);
   if (product.is_embedding && !io::has_embedding(kind.form))
     throw UsageError(fmt::format("{} have no embedding; flsh hash gives their codes", kind.name));

@@ -4,7 +4,9 @@
 #include <cstdint>
 #include <functional>
 #include <optional>
+#include <set>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "flsh/spec.hpp"
@@ -26,6 +28,10 @@ struct Dialect {
   std::optional<char> decimal;
   std::optional<std::string> encoding;
   DateStyle dates = DateStyle::unknown;
+  /// Whether a double quote at the start of a cell encloses it.
+  std::optional<bool> quotes;
+  /// Whether a line that starts with # is a comment.
+  std::optional<bool> comments;
 };
 
 /// What to read from the inputs. Columns are as the user named them, so the options suit any file.
@@ -63,6 +69,16 @@ struct InputOptions {
   std::string known_columns_from = {};
   /// Whether columns of values go by position, whatever their names.
   bool ignores_names = false;
+  /// Whether the name of an item's file is the first cell of its key.
+  bool by_file = false;
+  /// Whether each column of values is an item.
+  bool by_column = false;
+  /// Whether a curve keeps its first and last values beyond its ends.
+  bool holds_ends = false;
+  /// What curves must span, or nothing if that is left to the curves themselves.
+  std::optional<Interval> needed_span;
+  /// The options that an index supplied. They were meant for other files, so they may go unused in silence.
+  std::set<std::string, std::less<>> remembered;
 };
 
 /// What a reader may use, and whom it tells. None of it changes a result. Calls never overlap.
@@ -75,6 +91,16 @@ struct ReadContext {
   /// Takes a file's name, the bytes read, and its size, or 0 if that is unknown.
   std::function<void(const std::string&, std::int64_t, std::int64_t)> progress =
       [](const std::string&, std::int64_t, std::int64_t) {};
+
+  /// A note on something that was likely misread.
+  void warn(const std::string& message) const { note("warning: " + message); }
 };
+
+/// Warns that an option which the user typed has no effect. `reason` follows "since".
+void warn_of_unused(std::string_view option, std::string_view reason, const InputOptions& options,
+                    const ReadContext& context);
+
+/// The same for each option of the dialect that is given, where the inputs are not text.
+void warn_of_unused_dialect(std::string_view reason, const InputOptions& options, const ReadContext& context);
 
 }  // namespace flsh::io

@@ -1,6 +1,10 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <numeric>
+#include <string>
+#include <string_view>
+#include <vector>
 
 #include "arrays.hpp"
 #include "base/ordered_work.hpp"
@@ -8,9 +12,23 @@
 #include "elements.hpp"
 #include "flsh/error.hpp"
 #include "gil.hpp"
+#include "io/text/word_breaks.hpp"
 
 namespace flsh::python {
 namespace {
+
+void warn_of_unspaced_texts(const Spec& spec, const std::vector<std::string_view>& texts) {
+  // A sample from all over the list shows their share well enough, and this runs with the GIL.
+  constexpr std::size_t kSampleTexts = 2000;
+  io::WordBreakSurvey survey;
+  const std::size_t count = std::min(texts.size(), kSampleTexts);
+  for (std::size_t i = 0; i < count; ++i) survey.add(spec.shingle, texts[i * texts.size() / count]);
+  const std::string warning =
+      survey.warning(spec.shingle, R"(make the spec or the index with shingle="chars:N", such as "chars:3")");
+  if (warning.empty()) return;
+  const nb::module_ errors = nb::module_::import_("flsh._errors");
+  errors.attr("warn")(nb::str(warning.c_str()), errors.attr("ReadingWarning"));
+}
 
 /// Returns the tokens of all the texts, and their offsets. A missing text has none.
 nb::tuple shingle_texts(const Spec& spec, const nb::tuple& objects, int threads) {
@@ -40,6 +58,7 @@ nb::tuple shingle_texts(const Spec& spec, const nb::tuple& objects, int threads)
     for_each_part(thread_count(threads), parts.size() - earlier, shingle_part);
   });
 
+  warn_of_unspaced_texts(spec, texts);
   std::partial_sum(offsets.begin(), offsets.end(), offsets.begin());
   const nb::object all = empty_list(offsets.back(), Type::uint64);
   std::uint64_t* next = Borrowed(all, Borrowed::Access::write).list<std::uint64_t>();

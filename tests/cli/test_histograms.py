@@ -128,7 +128,7 @@ def test_plain_numbers_with_empty_bins_left_out_are_refused(flsh):
     assert 'item "a": its bin 1 can be read two ways' in flsh("hash", "-", *LONG, stdin=text, status=1).stderr
 
 
-@pytest.mark.parametrize("label", ["Total", "05-Sep", "9-5", "0-11 months", "1 2", "+Inf", "2024-01-31"])
+@pytest.mark.parametrize("label", ["Total", "05-Sep", "9-5", "0-11 months", "1 2", "2024-01-31"])
 def test_other_labels_are_refused_with_their_line(flsh, label):
     said = flsh("hash", "-", *LONG, stdin=long_table(["0-4", label]), status=1).stderr
     assert f'line 3, column 2 (band): "{label}" is not a band' in said

@@ -96,7 +96,7 @@ def test_tables_and_json_lines_mix(flsh, tmp_path):
         (b'{"host": "a", "ms": 1} {}', "not valid near"),
         (b'{"host": "a", "ms": 1}\0{}', "not valid near"),
         (b"{'host': 'a', 'ms': 1}", "not valid near"),
-        (b'{"host": "\\ud800", "ms": 1}', "not valid near"),
+        (b'{"host": "\\ud800", "ms": 1}', "is a lone surrogate"),
         (b'{"host": "a", "ms": [1,', "cut short"),
         (b'{"host": "Z\xfcrich", "ms": 1}', "not valid UTF-8"),
         (b'{"host": "a", "ms": 1e999}', "too large"),

@@ -34,7 +34,6 @@ def test_missing_quantiles_are_passed_over(flsh):
     ("levels", "cause"),
     [
         ([0.1, 0.5, 0.9], 'item "a": its quantiles cross: a higher level has a lower value (9 at level 0.1'),
-        ([0.9, 0.5, 0.5], 'item "a": a level or an abscissa is repeated'),
         ([1.5, 0.1, 0.5], 'item "a": its highest level, 1.5, is above 1'),
         (["q3", "q1", "q2"], 'item "a": its highest level, 3'),
         (["p975", "p025", "p500"], 'line 2, column 2 (q): "p975" is not a level'),

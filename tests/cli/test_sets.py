@@ -161,7 +161,7 @@ def test_min_samples_counts_distinct_tokens(flsh):
         ),
         (table("k,t", "a,x y", "b,y z"), "--by k --value t", "every set has one token"),
         (table("k,t", "a,12", 'a,"1,200"'), "--by k --value t", '"1,200" was taken as text'),
-        (table("2,3", "", "3,4"), "", "skipped 1 blank row"),
+        (table("2,3", "", "3,4"), "", "line 2: skipped a blank row"),
         (table("2 3 4", "3 4"), "", "took spaces to part the tokens"),
         (b"text\nfine\n" + b"word " * 30 + b"caf\xe9\n", "--text text", "line 3: the text is not UTF-8"),
     ],

@@ -1,10 +1,12 @@
-// Tables, JSON Lines and .npy files, from bytes to items. An input's first byte chooses a way to read it, its
-// second the dialect, and the rest is the file.
+// Tables, JSON Lines, word vectors and arrays, from bytes to items. An input's first byte chooses a way to
+// read it and the rules for quotes and comments, its second the rest of the dialect, and the rest is the
+// file.
 
 #include <fmt/format.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 
 #include "flsh/error.hpp"
@@ -12,6 +14,7 @@
 #include "io/items/kind.hpp"
 #include "io/npy/elements.hpp"
 #include "io/npy/header.hpp"
+#include "io/npy/vecs.hpp"
 #include "io/output/descriptor.hpp"
 #include "io/text/key.hpp"
 
@@ -65,6 +68,25 @@ const std::vector<Way>& ways() {
       {{"text", "1"}, "well, it is 5 o'clock\nso it is now\n", R"({"t": "one two"})"},
       {{"kind", "bits"}, "0,1,true\n1.0,1,0\n", "[0, 1, true]", true},
       {{"kind", "indicators"}, "bits\n0110\n0001\n", R"({"b": "0110"})", true},
+      {{"level", "Percentile", "value", "Value"},
+       " Value Percentile TotalCount 1/(1-Percentile)\n\n 1.0 0.00 1 1.00\n 2.0 0.50 5 2.00\n 3.0 0.50 6 "
+       "2.00\n 9.0 1.00 9\n"
+       "#[Mean    = 3.0, StdDeviation = 1.0]\n",
+       R"({"Percentile": [0, 1, 1], "Value": [1, 2, 3]})"},
+      {{"by", "1"}, "the 0.1 0.2\n\" 0.5 0.1\n# 1 2\nof 0.4 0.4\n", R"({"k": "\ud83d\ude00", "v": [1, 2]})"},
+      {{"by", "k", "by-file", "", "bin", "le", "weight", "n"},
+       "k;le;n\na;1;10\na;2;12\n\"Note: one\ntwo.\"\nand three\n",
+       R"({"k": 1, "le": [1, 2], "n": [3, 4]})"},
+      {{"by", "t:1d", "x", "t", "value", "v", "hold-ends", ""},
+       "t,v\n2024-01-01 00:00:00.5,1\n2024-01-01 12:00,3\n2024-01-02 01:00,1\n",
+       R"({"t": 1709214310123, "v": 1})"},
+      {{"by-column", "", "x", "x", "hold-ends", ""}, "x,a,b\n1,2,NA\n2,3,4\n", R"({"x": 1, "a": 2})"},
+      {{"kind", "samples", "by-column", "", "by-file", ""}, "a,b\n1,2\n,\n3,\n", R"({"a": 1, "b": 2})", true},
+      {{"by-column", "", "bin", "b"}, "b,x,y\n0-4,1,2\n5-9,3,4\n", R"({"b": "0 to under 5", "x": 2})"},
+      {{"text", "t"},
+       "t,k\none two,a\n# A title,b\n,\n\u4ECA\u5929\u4E0A\u5348\u5E02\u56FE\u4E66\u9986,c\n",
+       R"({"t": "a"})"},
+      {{"by", "k", "columns", "[2]:"}, "k,1,2,3\na,4,6,5\n", R"({"k": 1, "2": 5})"},
   };
   return all;
 }
@@ -83,12 +105,18 @@ void set_option(io::InputOptions& options, std::string_view name, const std::str
   if (name == "where") options.where.push_back({value, "a"});
   if (name == "positions") options.positions = {0.25, 0.5};
   if (name == "min-samples") options.min_samples = 2;
+  if (name == "by-file") options.by_file = true;
+  if (name == "by-column") options.by_column = true;
+  if (name == "hold-ends") options.holds_ends = true;
 }
 
 io::InputOptions options_of(unsigned char way, unsigned char dialect) {
   io::InputOptions options;
   const std::vector<std::string>& words = ways()[way % ways().size()].words;
   for (std::size_t i = 0; i < words.size(); i += 2) set_option(options, words[i], words[i + 1]);
+  const std::size_t syntax = way / ways().size();
+  if ((syntax & 1) != 0) options.dialect.quotes = false;
+  if ((syntax & 6) != 0) options.dialect.comments = (syntax & 2) != 0;
   options.shingling = jaccard();
   options.shingling->shingle = "words:2";
   options.skip_bad = (dialect & 1) != 0;
@@ -143,12 +171,38 @@ Outcome read_file(const std::string& path, const io::InputOptions& options, cons
   }
 }
 
-enum class Format : std::uint8_t { table, records, array };
+enum class Format : std::uint8_t { table, records, array, vecs, word_vectors };
 
 /// Keeps each target to its own format, which the readers know by the contents alone.
 Format format_of(std::string_view file) {
   if (file.starts_with("\x93NUMPY")) return Format::array;
+  if (file.size() >= 4 && file[2] == '\0' && file[3] == '\0') return Format::vecs;
+  const std::string_view line = file.substr(0, file.find_first_of("\r\n"));
+  if (line.find_first_not_of("0123456789 ") == line.npos && std::ranges::count(line, ' ') == 1)
+    return Format::word_vectors;
   return file.starts_with('{') || file.starts_with('[') ? Format::records : Format::table;
+}
+
+/// A file's name may give it any type, whatever its contents. What is then read must be the file, byte for
+/// byte.
+void check_named_vecs(const std::string& path, std::string_view file, Type type) {
+  io::NpyMatrix vectors;
+  try {
+    io::Input input(path);
+    if (!input.is_plain_file()) return;
+    vectors = io::read_vecs(input, type);
+  } catch (const DataError&) {
+    return;
+  }
+  const ArrayView& view = vectors.view;
+  const auto dim = static_cast<std::int32_t>(view.columns);
+  std::string written;
+  for (std::int64_t row = 0; row < view.rows; ++row) {
+    written.append(reinterpret_cast<const char*>(&dim), sizeof dim);
+    written.append(static_cast<const char*>(view.slice(row, 1).data),
+                   static_cast<std::size_t>(dim * size_of(type)));
+  }
+  require(written == file, "the vectors are the whole file");
 }
 
 template <Format format>
@@ -158,7 +212,11 @@ bool run_reader(std::string_view input) {
   const std::string path = path_with(input.substr(2));
   io::ReadContext context;
   const Outcome whole = read_file(path, options, context);
-  if (format == Format::array) return whole.is_read;
+  if (format == Format::vecs) {
+    for (const Type type : {Type::float32, Type::int32, Type::uint8})
+      check_named_vecs(path, input.substr(2), type);
+  }
+  if (format == Format::array || format == Format::vecs) return whole.is_read;
   context.block_bytes = 1 + input.size() % 23;
   require(read_file(path, options, context) == whole, "the size of blocks changes nothing");
   return whole.is_read;
@@ -193,8 +251,36 @@ std::vector<std::string> reader_seeds() {
   return seeds;
 }
 
+template <class T>
+std::string small_vecs(const std::array<T, 2>& vector) {
+  std::string one("\2\0\0\0", 4);
+  one.append(reinterpret_cast<const char*>(vector.data()), sizeof vector);
+  return one + one + one;
+}
+
+std::vector<std::string> vecs_seeds() {
+  std::vector<std::string> seeds;
+  for (std::size_t way = 0; way < ways().size(); ++way) {
+    if (!ways()[way].suits_arrays) continue;
+    const std::string options = {static_cast<char>(way), '\0'};
+    seeds.push_back(options + small_vecs<std::int32_t>({0, 1}));
+    seeds.push_back(options + small_vecs<std::uint8_t>({3, 200}));
+    if (ways()[way].words[1] != "sets") seeds.push_back(options + small_vecs<float>({0, 1}));
+  }
+  return seeds;
+}
+
+std::vector<std::string> word_vectors_seeds() {
+  using namespace std::string_literals;
+  // As vectors and as samples, and then with --skip-bad, under which a row may be lacking.
+  return {"\0\0"s + "3 2\nthe 0.1 0.2 \n\" -1 2e-3 \n# 1 2 \n", "\1\0"s + "1 3\r\n</s> 1 2 3\r\n",
+          "\0\1"s + "9 2\na 1 2\nb 3 4\nc 5\n"};
+}
+
 }  // namespace
 
+const Target kVecs = {"vecs", run_reader<Format::vecs>, vecs_seeds};
+const Target kWordVectors = {"word-vectors", run_reader<Format::word_vectors>, word_vectors_seeds};
 const Target kTables = {"tables", run_reader<Format::table>, reader_seeds<Format::table>};
 const Target kJsonLines = {"json-lines", run_reader<Format::records>, reader_seeds<Format::records>};
 const Target kNpy = {"npy", run_reader<Format::array>, reader_seeds<Format::array>};

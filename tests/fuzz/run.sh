@@ -8,7 +8,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 build=$root/build/fuzz
 seconds=${1-600}
 targets=("${@:2}")
-((${#targets[@]})) || targets=(tables json-lines npy dates-and-bands specs index-file)
+((${#targets[@]})) || targets=(tables json-lines npy vecs word-vectors dates-and-bands specs index-file)
 if [[ ! $seconds =~ ^[1-9][0-9]*$ ]]; then
   echo "usage: ./dev fuzz [SECONDS [TARGET...]]" >&2
   exit 2

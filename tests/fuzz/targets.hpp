@@ -21,12 +21,14 @@ struct Target {
 extern const Target kTables;
 extern const Target kJsonLines;
 extern const Target kNpy;
+extern const Target kVecs;
+extern const Target kWordVectors;
 extern const Target kLabels;
 extern const Target kSpecs;
 extern const Target kIndexFile;
 
-inline const std::vector<const Target*> kTargets = {&kTables, &kJsonLines, &kNpy,
-                                                    &kLabels, &kSpecs,     &kIndexFile};
+inline const std::vector<const Target*> kTargets = {&kTables,      &kJsonLines, &kNpy,   &kVecs,
+                                                    &kWordVectors, &kLabels,    &kSpecs, &kIndexFile};
 
 inline void require(bool holds, const char* promise) {
   if (!holds) throw std::logic_error(std::string("a promise is broken: ") + promise);

@@ -111,7 +111,7 @@ void build_index(const Arguments& arguments) {
   const SpecOptions spec_options(of_spec);
   const io::Kind& kind = io::choose_kind(input_options, spec_options.metric());
   request::Request request = spec_options.request_for(kind);
-  suit_input_to_spec(input_options, request.spec);
+  suit_input_to_spec(input_options, request.spec, request.open.domain);
   match_columns_with(request.spec, arguments.one("--spec").value_or(""), arguments, input_options);
   check_index_options(request.spec, options);
   const int threads = read_threads(arguments);

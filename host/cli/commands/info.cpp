@@ -18,6 +18,7 @@
 #include "flsh/error.hpp"
 #include "io/json/record.hpp"
 #include "io/npy/header.hpp"
+#include "io/npy/vecs.hpp"
 #include "io/output/descriptor.hpp"
 #include "io/table/reader.hpp"
 #include "io/text/message.hpp"
@@ -49,6 +50,12 @@ Contents inspect_array(io::Input& input) {
   return contents;
 }
 
+std::string report_vecs(io::Input& input, Type type) {
+  const io::NpyMatrix vectors = io::read_vecs(input, type);
+  return report_line("shape", fmt::format("{} x {}", vectors.view.rows, vectors.view.columns)) +
+         report_line("type", io::npy_type(type).name() + ", each row after its dimension");
+}
+
 /// A result's header ends in a run such as code0, code1, code2.
 std::optional<io::ResultShape> result_in_header(const io::Columns& columns) {
   for (const Type type : kResultTypes) {
@@ -77,6 +84,7 @@ Contents inspect_table(io::Input& input, const io::Dialect& dialect) {
   io::RowSink ignored_rows;
   io::TableReader reader(no_columns, options, context, ignored_rows);
   reader.read(input);
+  reader.finish();
   if (!reader.first_schema()) throw DataError(input.name() + " holds no spec, array or table");
 
   const io::Columns& columns = reader.first_schema()->columns;
@@ -138,10 +146,20 @@ void run_info(const Arguments& arguments) {
   io::Input input(*path);
   std::string report = report_line("file", input.name());
   const bool is_index = is_index_file(input);
-  if (!is_index && !io::is_npy(input)) io::begin_text(input, std::exchange(dialect.encoding, {}));
+  io::InputOptions typed;
+  typed.dialect = dialect;
+  if (is_index || io::is_array(input)) {
+    io::warn_of_unused_dialect("the file is not text", typed, console_context(1));
+  } else if (io::begin_text(input, std::exchange(dialect.encoding, {}))) {
+    io::warn_of_unused("--encoding", "a byte-order mark gives another encoding", typed, console_context(1));
+  }
   if (is_index) {
     report += report_index(*path);
+  } else if (const std::optional<Type> type = io::vecs_type(input)) {
+    report += report_vecs(input, *type);
   } else if (!io::is_npy(input) && is_spec_file(input)) {
+    typed.dialect.encoding.reset();
+    io::warn_of_unused_dialect("the file is a spec", typed, console_context(1));
     report += report_spec(load_spec(input));
   } else {
     const Contents contents = io::is_npy(input) ? inspect_array(input) : inspect_table(input, dialect);

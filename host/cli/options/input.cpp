@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <utility>
@@ -26,6 +27,11 @@ std::vector<std::string> column_list(const Arguments& arguments, std::string_vie
     }
   }
   return columns;
+}
+
+std::optional<bool> yes_or_no(const Arguments& arguments, std::string_view option) {
+  const std::optional<std::string> text = arguments.one(option);
+  return text ? std::optional(parse_choice(option, *text, {"yes", "no"}) == 0) : std::nullopt;
 }
 
 io::Condition parse_condition(const std::string& text) {
@@ -96,13 +102,20 @@ OptionGroup input_group() {
   constexpr auto kMany = Option::Count::many;
   return {
       "Input (a column or field is a name or, failing that, a number from 1)",
-      {{"INPUT", "FILE", "Tables, JSON Lines or .npy files, which may be gzipped; - is standard input",
+      {{"INPUT", "FILE",
+        "Tables, JSON Lines, word vectors, or .npy, .fvecs, .ivecs or .bvecs files, which may be gzipped; - "
+        "is standard input",
         kMany},
        {"--by", "COLS",
         "The columns whose cells name an item (its key), with commas between them. time:1h puts a column of "
         "times in buckets of s, min, h, "
         "d, w, mo or y",
         kMany},
+       {"--by-file", "",
+        "Start each key with the name of its file; without --by, a long table is one item a file"},
+       {"--by-column", "",
+        "Each column is an item, named by its header; --x, --bin or --level names the column that they "
+        "share"},
        {"--value", "COLS",
         "Long table: the column of values; the rows of one key make an item. Several columns make points. "
         "Under jaccard the values are tokens",
@@ -113,7 +126,11 @@ OptionGroup input_group() {
         kMany},
        {"--level", "COL",
         "Quantile tables, with --value: the level of each value, as a fraction or a percentage"},
-       {"--x", "COL", "Curves, with --value: the x of each value"},
+       {"--x", "COL",
+        "Curves, with --value: the x of each value. A time that --by puts in buckets counts in seconds from "
+        "its bucket's start"},
+       {"--hold-ends", "",
+        "Curves that stop short of the domain keep their first and last values up to its ends"},
        {"--text", "COL",
         "The column of texts. Each is compared by the set of its shingles, or runs of words"},
        {"--columns", "A:B", "Wide table: the columns of one item a row; by default all but the keys", kMany},
@@ -136,6 +153,8 @@ OptionGroup dialect_group() {
           {{"--header", "yes|no", "Whether the first row names the columns"},
            {"--delimiter", "CHAR",
             "What parts the cells: a character, tab, space for aligned columns, or none for whole lines"},
+           {"--quotes", "yes|no", "Whether double quotes enclose cells, or are text like any other"},
+           {"--comments", "yes|no", "Whether lines that start with # are comments, or rows"},
            {"--decimal", ".|,", "The decimal mark"},
            {"--dates", "STYLE",
             "For times that can be read two ways: day-first, month-first, year-first (20240131), unix, or "
@@ -145,8 +164,9 @@ OptionGroup dialect_group() {
 
 io::Dialect read_dialect(const Arguments& arguments) {
   io::Dialect dialect;
-  if (const auto text = arguments.one("--header"))
-    dialect.header = parse_choice("--header", *text, {"yes", "no"}) == 0;
+  dialect.header = yes_or_no(arguments, "--header");
+  dialect.quotes = yes_or_no(arguments, "--quotes");
+  dialect.comments = yes_or_no(arguments, "--comments");
   if (const auto text = arguments.one("--delimiter")) {
     dialect.delimiter = text == "none" ? io::kNoDelimiter : parse_character(*text);
     if (text != "none" && (!dialect.delimiter || !io::can_delimit(*dialect.delimiter))) {
@@ -167,6 +187,9 @@ io::InputOptions read_input_options(const Arguments& arguments) {
   io::InputOptions options;
   options.kind = arguments.one("--kind").value_or("");
   options.by = column_list(arguments, "--by");
+  options.by_file = arguments.has("--by-file");
+  options.by_column = arguments.has("--by-column");
+  options.holds_ends = arguments.has("--hold-ends");
   options.value = column_list(arguments, "--value");
   options.weight = arguments.one("--weight");
   options.bin = column_list(arguments, "--bin");
@@ -189,7 +212,24 @@ io::InputOptions read_input_options(const Arguments& arguments) {
   return options;
 }
 
-void suit_input_to_spec(io::InputOptions& options, const Spec& spec) {
+io::InputOptions read_input_options(const Arguments& arguments, const Arguments& typed) {
+  io::InputOptions options = read_input_options(arguments);
+  for (const OptionGroup& group : {input_group(), dialect_group()}) {
+    for (const Option& option : group.options) {
+      if (arguments.has(option.name()) && !typed.has(option.name()))
+        options.remembered.emplace(option.name());
+    }
+  }
+  return options;
+}
+
+void suit_input_to_spec(io::InputOptions& options, const Spec& spec, bool is_domain_open) {
+  if (!spec.nodes.empty()) {
+    const auto [lowest, highest] = std::ranges::minmax(spec.nodes);
+    options.needed_span = {lowest, highest};
+  } else if (!spec.domain.empty() && !is_domain_open) {
+    options.needed_span = spec.domain[0];
+  }
   options.domain = spec.domain.empty() ? std::nullopt : std::optional(spec.domain[0]);
   if (spec.metric.kind() == Metric::Kind::hamming) options.bit_length = spec.dim;
   if (options.text && spec.shingle.empty())

@@ -32,8 +32,8 @@ OptionValues stored_options(const Index& index) {
 
 /// Whether it says what the numbers of an item are, and not which rows make it or how they were saved.
 bool describes_form(std::string_view name) {
-  constexpr std::array kOthers = {"INPUT",         "--by",       "--where",
-                                  "--min-samples", "--skip-bad", "--ignore-names"};
+  constexpr std::array kOthers = {"INPUT",      "--by",           "--where",  "--min-samples",
+                                  "--skip-bad", "--ignore-names", "--by-file"};
   return std::ranges::count(kOthers, name) == 0 &&
          std::ranges::count(input_group().options, name, &Option::name) > 0;
 }
@@ -41,11 +41,20 @@ bool describes_form(std::string_view name) {
 bool asks_for_another_form(const Arguments& arguments, const OptionValues& stored) {
   for (const Option& option : input_group().options) {
     const std::string_view name = option.name();
-    if (!arguments.has(name) || !describes_form(name) || name == "--weight" || name == "--bands") continue;
+    if (!arguments.has(name) || !describes_form(name) || name == "--weight" || name == "--bands" ||
+        name == "--hold-ends")
+      continue;
     const auto before = stored.find(name);
     if (before == stored.end() || (name == "--kind" && before->second != arguments.all(name))) return true;
   }
   return false;
+}
+
+/// Whether the user has said what names an item, in a way that replaces this stored option.
+bool names_items_otherwise(const Arguments& typed, const OptionValues& stored, std::string_view name) {
+  const auto is_new = [&](std::string_view option) { return typed.has(option) && !stored.contains(option); };
+  if (name == "--by") return is_new("--by-file") || is_new("--by-column");
+  return (name == "--by-file" || name == "--by-column") && is_new("--by");
 }
 
 }  // namespace
@@ -71,7 +80,9 @@ Arguments with_remembered_options(Arguments arguments, const Index& index, bool 
   const OptionValues stored = stored_options(index);
   const bool is_another_form = asks_for_another_form(arguments, stored);
   for (const auto& [name, values] : stored) {
-    const bool suits_arrays = name == "--kind" || name == "--positions" || name == "--skip-bad";
+    constexpr std::array kForArraysToo = {"--kind", "--positions", "--skip-bad", "--by-file", "--hold-ends"};
+    const bool suits_arrays = std::ranges::count(kForArraysToo, name) > 0;
+    if (names_items_otherwise(arguments, stored, name)) continue;
     if (arguments.has(name) || (are_arrays && !suits_arrays) || (is_another_form && describes_form(name)))
       continue;
     arguments.set(name, values);

@@ -6,6 +6,7 @@
 
 #include "flsh/error.hpp"
 #include "io/bytes/input.hpp"
+#include "io/text/unicode.hpp"
 
 namespace flsh::io {
 namespace {
@@ -68,21 +69,27 @@ bool looks_binary(std::string_view head) {
 
 }  // namespace
 
-void begin_text(Input& input, const std::optional<std::string>& encoding) {
+bool begin_text(Input& input, const std::optional<std::string>& encoding) {
   const std::string_view head = input.peek(kProbeBytes);
   for (const Signature& format : kOtherFormats) {
     if (head.starts_with(format.bytes))
       throw DataError(fmt::format("{} is {}", input.name(), format.meaning));
   }
   std::optional<std::string> actual = marked_encoding(head);
-  if (!actual && !head.starts_with(kUtf8Mark)) actual = encoding ? encoding : unmarked_utf16(head);
+  const bool is_marked = actual || head.starts_with(kUtf8Mark);
+  // Names such as utf-16 and UTF16LE agree with a mark of UTF-16LE.
+  const bool is_overridden =
+      is_marked && encoding && !folded(actual.value_or("UTF-8")).starts_with(folded(*encoding));
+  if (!is_marked) actual = encoding ? encoding : unmarked_utf16(head);
   if (actual) input.transcode_from(*actual);
   if (input.peek(kUtf8Mark.size()) == kUtf8Mark) input.skip(kUtf8Mark.size());
   if (looks_binary(input.peek(kProbeBytes))) {
     throw DataError(
-        fmt::format("{} is neither text nor a .npy file; if it is text, give its encoding with --encoding",
+        fmt::format("{} is neither text nor an array (.npy, .fvecs, .ivecs or .bvecs); if it is text, give "
+                    "its encoding with --encoding",
                     input.name()));
   }
+  return is_overridden;
 }
 
 }  // namespace flsh::io

@@ -19,11 +19,11 @@ struct NamedMatrix {
   bool is_boolean = false;
 };
 
-/// Reads .npy inputs, one item a row, and returns those that have a row; there is at least one.
+/// Reads arrays, one item a row, and returns those that have a row; there is at least one.
 /// `items` gets their storage and their names. Throws UsageError for an option that only a table can follow.
 /// Without `columns`, it takes those of --columns.
-std::vector<NamedMatrix> read_arrays(Inputs& inputs, const InputOptions& options, Dataset& items,
-                                     NpyMatrix (*read)(Input&) = read_npy_matrix,
+std::vector<NamedMatrix> read_arrays(Inputs& inputs, const InputOptions& options, const ReadContext& context,
+                                     Dataset& items, NpyMatrix (*read)(Input&) = read_npy_matrix,
                                      const FieldRequest* columns = nullptr);
 
 /// The place of the first element that is neither 0 nor 1, counted row by row; or -1.

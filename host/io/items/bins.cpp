@@ -4,9 +4,10 @@
 #include <cmath>
 #include <tuple>
 
-#include "io/items/ranges.hpp"
-
+#include "flsh/error.hpp"
 #include "io/items/groups.hpp"
+#include "io/items/ranges.hpp"
+#include "io/table/labels.hpp"
 
 namespace flsh::io {
 namespace {
@@ -51,6 +52,10 @@ class BinSettler {
     for (std::int64_t item = 0; item < groups.size(); ++item) {
       load(item);
       const RangeEvidence evidence = judge_ranges(bins_);
+      has_ranges_ = has_ranges_ || has_style(Style::range);
+      const auto is_open_below = [](const BinRange& bin) { return std::isinf(bin.lower); };
+      are_nested_ =
+          are_nested_ && (bins_.empty() || (bins_.size() > 1 && std::ranges::all_of(bins_, is_open_below)));
       if (evidence.is_sure) (evidence.end == RangeEnd::edge ? has_edge : has_last_value) = true;
       // Neighbouring items mostly have the same numbers.
       if (!has_style(Style::number) || is_as_before()) continue;
@@ -59,6 +64,12 @@ class BinSettler {
     if (has_edge != has_last_value) usual_end_ = has_edge ? RangeEnd::edge : RangeEnd::last_value;
     std::ranges::sort(all_numbers_);
   }
+
+  /// Whether any band is one of which --bands speaks.
+  bool has_ranges() const { return has_ranges_; }
+
+  /// Whether every item has only bands such as <=1, <=2 and <=5, each of which holds the one before.
+  bool are_nested() const { return are_nested_ && !bins_.empty(); }
 
   /// Returns the item's fault, or nothing.
   std::string settle(std::int64_t item) {
@@ -235,6 +246,8 @@ class BinSettler {
   }
 
   Groups& groups_;
+  bool has_ranges_ = false;
+  bool are_nested_ = true;
   RangeEnd given_end_ = RangeEnd::unknown;
   /// What the items with sure evidence agree on. It serves the items that have too few bins to tell.
   RangeEnd usual_end_ = RangeEnd::unknown;
@@ -257,6 +270,11 @@ class BinSettler {
 
 void settle_bins(Groups& groups, const InputOptions& options, const ReadContext& context) {
   BinSettler settler(groups, options.ranges_are_inclusive);
+  if (settler.are_nested())
+    throw DataError(
+        fmt::format("every band is open below, so they look like those of {}", kCumulativeCountsAdvice));
+  if (options.ranges_are_inclusive && !settler.has_ranges())
+    warn_of_unused("--bands", "no bin is written as a range such as 0-4", options, context);
   drop_bad_groups(groups, options.skip_bad, context, [&](std::int64_t item) { return settler.settle(item); });
   settler.tell(context);
   groups.lists.resize(bin_styles);

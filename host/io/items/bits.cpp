@@ -47,7 +47,7 @@ ArrayView packed(const NamedMatrix& matrix, Dataset& items) {
 
 Dataset bits_of_arrays(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   Dataset items;
-  for (const NamedMatrix& matrix : read_arrays(inputs, options, items, read_npy_bytes)) {
+  for (const NamedMatrix& matrix : read_arrays(inputs, options, context, items, read_npy_bytes)) {
     const std::int64_t columns = matrix.view.columns;
     // uint8 holds packed bits, unless the spec's length shows that each column is one bit.
     if (matrix.is_boolean || matrix.view.type != Type::uint8 ||

@@ -5,6 +5,7 @@
 
 #include "flsh/error.hpp"
 #include "io/items/arrays.hpp"
+#include "io/items/entries.hpp"
 #include "io/items/groups.hpp"
 #include "io/items/kind.hpp"
 #include "io/items/matrices.hpp"
@@ -34,7 +35,7 @@ std::vector<double> even_abscissas(std::int64_t count, const std::string& file, 
 
 Dataset curves_of_arrays(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   Dataset items;
-  for (const NamedMatrix& matrix : read_arrays(inputs, options, items)) {
+  for (const NamedMatrix& matrix : read_arrays(inputs, options, context, items)) {
     const ArrayView& view = matrix.view;
     require_min_samples(matrix, "curve point", options);
     const auto abscissas =
@@ -47,6 +48,11 @@ Dataset curves_of_arrays(Inputs& inputs, const InputOptions& options, const Read
 }
 
 Groups read_long_curves(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+  if (options.by_column && options.x) {
+    return read_column_items(inputs, {"--columns", options.columns, CellRule::number_or_missing},
+                             {single_field("--x", *options.x, CellRule::number_or_missing)}, options,
+                             context);
+  }
   if (!options.x || options.value.size() != 1)
     throw UsageError("a long table of curves needs --x for the abscissas and one --value for the values");
   const FieldRequest values = single_field("--value", options.value[0], CellRule::number_or_missing);
@@ -94,13 +100,56 @@ Groups read_wide_curves(Inputs& inputs, const InputOptions& options, const ReadC
   return read_wide_tables(inputs, {values, HeaderUse::maybe_abscissas, abscissas}, options, context);
 }
 
-}  // namespace
+Batch view_of_curves(const Groups& groups) { return Curves(groups.list(0), groups.list(1), groups.offsets); }
 
-Dataset read_curves(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+Interval span_of_curves(const Dataset& items) {
+  Interval span = {HUGE_VAL, -HUGE_VAL};
+  std::vector<Entry> points;
+  for (const Batch& batch : items.batches) {
+    for (std::int64_t item = 0; item < batch.size(); ++item) {
+      load_entries(batch, item, points);
+      for (const Entry& point : points)
+        span = {std::min(span.lower, point.position), std::max(span.upper, point.position)};
+    }
+  }
+  return span;
+}
+
+/// Gives each curve that stops short of an end of the span a point there, with its nearest value.
+void hold_ends(Dataset& items, const Interval& span, const ReadContext& context) {
+  const auto held = std::make_shared<Groups>();
+  held->lists.resize(2);
+  std::int64_t short_curves = 0;
+  std::vector<Entry> points;
+  for (const Batch& batch : items.batches) {
+    for (std::int64_t item = 0; item < batch.size(); ++item) {
+      load_entries(batch, item, points);
+      const Entry first = *std::min_element(points.begin(), points.end());
+      const Entry last = *std::max_element(points.begin(), points.end());
+      if (first.position > span.lower) points.insert(points.begin(), {span.lower, first.value});
+      if (last.position < span.upper) points.push_back({span.upper, last.value});
+      if (first.position > span.lower || last.position < span.upper) ++short_curves;
+      for (const Entry& point : points) {
+        *held->lists[0].extend(1) = point.value;
+        *held->lists[1].extend(1) = point.position;
+      }
+      held->offsets.push_back(held->offsets.back() + std::ssize(points));
+    }
+  }
+  if (short_curves == 0) return;
+  context.note(fmt::format("held the ends of {} constant, to reach from {} to {}",
+                           counted(short_curves, "curve"), span.lower, span.upper));
+  items.batches = {view_of_curves(*held)};
+  items.storage = {held};
+}
+
+Dataset read_curves_as_written(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   if (!options.positions.empty())
     return read_positioned_rows(inputs, "curve point", make_batch<Curves>, options, context);
   const bool is_long = options.x || !options.value.empty();
-  if (is_long) {
+  if (is_long && options.by_column) {
+    refuse_other_options(options, "curves in columns", {"--x", "--columns", "--min-samples"});
+  } else if (is_long) {
     refuse_other_options(options, "long curves", {"--x", "--value", "--min-samples"});
   } else {
     refuse_other_options(options, "wide curves", {"--columns", "--min-samples"});
@@ -108,8 +157,16 @@ Dataset read_curves(Inputs& inputs, const InputOptions& options, const ReadConte
   if (inputs.are_arrays()) return curves_of_arrays(inputs, options, context);
   return ragged_items(
       is_long ? read_long_curves(inputs, options, context) : read_wide_curves(inputs, options, context),
-      "curve point", options, context,
-      [](const Groups& kept) -> Batch { return Curves(kept.list(0), kept.list(1), kept.offsets); });
+      "curve point", options, context, view_of_curves);
+}
+
+}  // namespace
+
+Dataset read_curves(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+  Dataset items = read_curves_as_written(inputs, options, context);
+  if (options.holds_ends)
+    hold_ends(items, options.needed_span ? *options.needed_span : span_of_curves(items), context);
+  return items;
 }
 
 }  // namespace flsh::io

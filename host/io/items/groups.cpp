@@ -104,7 +104,7 @@ void drop_bad_groups(Groups& groups, bool skip_bad, const ReadContext& context,
     is_kept[item] = fault.empty();
     if (fault.empty() || bad_items++ > 0) continue;
     first = fmt::format("{}: {}", groups.names.describe(item), fault);
-    if (!skip_bad) throw DataError(first + "; --skip-bad skips such items");
+    if (!skip_bad) throw DataError(first + (groups.size() > 1 ? "; --skip-bad skips such items" : ""));
   }
   if (bad_items == 0) return;
   if (bad_items == groups.size()) throw DataError("every item is bad, from " + first);

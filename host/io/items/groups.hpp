@@ -65,6 +65,12 @@ std::vector<double> header_labels(CellRule rule, const Schema& schema, const std
 Groups read_wide_tables(Inputs& inputs, const WideRequest& request, const InputOptions& options,
                         const ReadContext& context);
 
+/// Each column of values makes an item, whose key is the column's name, and its values go into the first
+/// list. `labels` are the columns that say where each row's values stand. Each of their numbers makes a
+/// further list, and missing entries are then kept.
+Groups read_column_items(Inputs& inputs, const FieldRequest& values, std::vector<FieldRequest> labels,
+                         const InputOptions& options, const ReadContext& context);
+
 /// Drops the items that have no entry, or fewer than `fewest`, and says so. `entry` is what to call one.
 /// Throws DataError, with the reason, if no item is left.
 void drop_small_groups(Groups& groups, std::int64_t fewest, const ReadContext& context,

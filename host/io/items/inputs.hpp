@@ -17,6 +17,8 @@ class Inputs {
 
   bool are_arrays() const { return are_arrays_; }
 
+  std::size_t size() const { return paths_.size(); }
+
   /// Closes the last input and returns the next, or null. Throws UsageError if it is of the other sort.
   Input* next();
 

@@ -70,4 +70,12 @@ void KeyIndex::find_all(const KeyList& keys, std::vector<std::uint32_t>& numbers
   }
 }
 
+std::optional<std::int64_t> first_repeated_key(const KeyList& keys) {
+  KeyIndex index;
+  for (std::size_t item = 0; item < keys.size(); ++item) {
+    if (index.insert(keys[item]) != item) return item;
+  }
+  return std::nullopt;
+}
+
 }  // namespace flsh::io

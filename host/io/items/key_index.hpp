@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <string_view>
 #include <utility>
 #include <vector>
@@ -41,5 +42,8 @@ class KeyIndex {
   /// Open addressing: a power of two of slots, at most half of them full.
   std::vector<Slot> slots_ = std::vector<Slot>(1024);
 };
+
+/// The place of the first key that an earlier one equals.
+std::optional<std::int64_t> first_repeated_key(const KeyList& keys);
 
 }  // namespace flsh::io

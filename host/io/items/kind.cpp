@@ -73,6 +73,16 @@ std::string_view other_way(const Kind& kind, const Metric& metric) {
   return takes_rows && is_for_distributions(kind.default_metric) ? ", or --columns for one vector a row" : "";
 }
 
+void check_items_in_columns(const InputOptions& options, const Kind& kind) {
+  const bool has_list_of_numbers =
+      has_embedding(kind.form) && kind.form != Form::points && kind.form != Form::parameters;
+  if (!has_list_of_numbers) throw UsageError(fmt::format("--by-column is not for {}", kind.name));
+  if (!options.by.empty())
+    throw UsageError("--by-column names each item after its column, so it takes no --by");
+  if (!options.value.empty() || options.weight)
+    throw UsageError("--by-column takes its columns from --columns, not from --value or --weight");
+}
+
 }  // namespace
 
 std::vector<std::string_view> model_names() {
@@ -131,6 +141,9 @@ const Kind& choose_kind(const InputOptions& options, const Metric* metric) {
         fmt::format("the metric {} does not suit {}, which these options read; try --metric {}{}",
                     metric->name(), kind.name, kind.default_metric, other_way(kind, *metric)));
   }
+  if (options.by_column) check_items_in_columns(options, kind);
+  if (options.holds_ends && kind.form != Form::curves)
+    throw UsageError(fmt::format("--hold-ends is for curves, and these options read {}", kind.name));
   return kind;
 }
 

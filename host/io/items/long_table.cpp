@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <mutex>
+#include <optional>
 #include <shared_mutex>
 #include <utility>
 
@@ -11,6 +12,7 @@
 #include "io/items/groups.hpp"
 #include "io/items/key_index.hpp"
 #include "io/limits.hpp"
+#include "io/text/key.hpp"
 #include "io/text/message.hpp"
 
 namespace flsh::io {
@@ -28,7 +30,9 @@ class LongTableSink : public RowSink {
   void begin(const Schema& schema, const std::string& file, std::int64_t rows_before) override {
     const ColumnRequest& request = *schema.request;
     groups_.lists.resize(request.reads_words() ? 0 : schema.selection.numbers_in_row());
-    const bool rows_are_items = !has_keys_ && (schema.has_arrays || request.fields[0].rule == CellRule::text);
+    const bool rows_are_whole = schema.has_arrays || request.fields[0].rule == CellRule::text;
+    const bool rows_are_items = !has_keys_ && rows_are_whole;
+    expects_distinct_keys_ = rows_are_whole && !request.keys.empty();
     if (item_count_ > 0 && rows_are_items != rows_are_items_)
       throw UsageError(file + " and an earlier input differ in whether a row is a whole item; give --by");
     rows_are_items_ = rows_are_items;
@@ -59,6 +63,7 @@ class LongTableSink : public RowSink {
       number_rows(block);
     } else {
       number_new_keys(block);
+      if (expects_distinct_keys_ && !joined_item_) find_joined_item(block);
       item_count_ = has_keys_ ? index_.size() : 1;
     }
     groups_.missing += block.missing;
@@ -72,6 +77,11 @@ class LongTableSink : public RowSink {
       for (std::size_t entry = 0; entry < entries; ++entry) out[entry] = rows.numbers[entry * fields + field];
     }
   }
+
+  bool rows_are_items() const { return rows_are_items_; }
+
+  /// The first item that was joined from several texts, or from several records with arrays.
+  std::optional<std::int64_t> joined_item() const { return joined_item_; }
 
   Groups finish(std::vector<std::string> key_columns, int threads) && {
     groups_.names.set_keys(std::move(key_columns), std::move(index_).take_keys());
@@ -91,6 +101,14 @@ class LongTableSink : public RowSink {
       if (block.labels[run] != KeyIndex::kAbsent) continue;
       if (!writing) writing.lock();
       block.labels[run] = index_.insert(block.rows.keys[run]);
+    }
+  }
+
+  void find_joined_item(const RowBlock& block) {
+    for (std::size_t run = 0; run < block.labels.size() && !joined_item_; ++run) {
+      const bool is_new = block.labels[run] == item_count_ + run;
+      if (!is_new || block.rows.key_end(run) - block.rows.key_starts[run] > 1)
+        joined_item_ = block.labels[run];
     }
   }
 
@@ -199,6 +217,8 @@ class LongTableSink : public RowSink {
   bool has_keys_;
   MissingEntries missing_;
   bool rows_are_items_ = false;
+  bool expects_distinct_keys_ = false;
+  std::optional<std::int64_t> joined_item_;
   mutable std::shared_mutex index_mutex_;
   KeyIndex index_;
   std::size_t item_count_ = 0;
@@ -210,19 +230,68 @@ class LongTableSink : public RowSink {
   PagedVector<std::uint32_t> owners_;
 };
 
+/// Spreadsheets and pivot tables write a key only in the first of its rows.
+void warn_of_empty_key(const ItemNames& names, const ReadContext& context) {
+  const KeyList& keys = names.keys();
+  for (std::size_t item = 1; item < keys.size(); ++item) {
+    if (keys[item].find_first_not_of(kKeySeparator) != std::string_view::npos) continue;
+    return context.warn(
+        "the rows whose key is empty make an item of their own; if they belong to the key above them, write "
+        "it in each row");
+  }
+}
+
+/// "1m" is a minute. If all the times are whole days, a month was meant.
+void warn_of_minutes(const ItemNames& names, const InputOptions& options, const ReadContext& context) {
+  const KeyList& keys = names.keys();
+  for (std::size_t key = 0; key < options.by.size() && keys.size() > 1; ++key) {
+    const std::string& reference = options.by[key];
+    const std::string length = reference.substr(reference.rfind(':') + 1);
+    if (!length.ends_with('m') || length == reference || !Period::parse(length)) continue;
+    const std::size_t cell = options.by_file ? key + 1 : key;
+    std::size_t item = 0;
+    while (item < keys.size() && cells_of_key(keys[item])[cell].ends_with("T00:00:00Z")) ++item;
+    if (item < keys.size()) continue;
+    context.warn(fmt::format(
+        "{0} counts minutes, but all the times are whole days; write {0}o for months, or {0}in", length));
+  }
+}
+
 }  // namespace
 
 Groups read_long_tables(Inputs& inputs, std::vector<FieldRequest> fields, const InputOptions& options,
                         const ReadContext& context, MissingEntries missing) {
   ColumnRequest request{options.by, std::move(fields), options.where};
   if (request.reads_texts()) request.shingling = &options.shingling.value();
-  LongTableSink sink(!request.keys.empty(), missing);
+  request.keys_start_with_file = options.by_file;
+  // A spec whose domain lies far from 0 was made for Unix times as they are written.
+  constexpr double kLeastUnixTime = 1e8;
+  request.counts_time_in_buckets =
+      options.x && !(options.needed_span && options.needed_span->lower >= kLeastUnixTime);
+  const bool has_keys = !request.keys.empty() || options.by_file;
+  LongTableSink sink(has_keys, missing);
   TableReader reader(request, options, context, sink);
   while (Input* const input = inputs.next()) reader.read(*input);
+  reader.finish();
+  if (reader.first_schema() && reader.first_schema()->selection.fields.back().rule == CellRule::time)
+    context.note("counted each curve's time in seconds from the start of its bucket");
+  if (!has_keys && !sink.rows_are_items() && inputs.size() > 1)
+    context.warn(fmt::format(
+        "the rows of all {} files make one item; for an item of each file, give --by-file", inputs.size()));
+  const std::optional<std::int64_t> joined = sink.joined_item();
   Groups groups = std::move(sink).finish(reader.key_columns(), context.threads);
   groups.rows = reader.counts();
   groups.columns = reader.column_names();
   groups.missing += groups.rows.missing_words;
+  if (joined) {
+    context.warn(fmt::format(
+        "{} is on more than one row, and their {} were joined into one item; to keep them apart, {}leave out "
+        "--by, or add a column to it",
+        groups.names.describe(*joined), request.reads_texts() ? "texts" : "arrays",
+        inputs.size() > 1 && !options.by_file ? "give --by-file, " : ""));
+  }
+  warn_of_empty_key(groups.names, context);
+  warn_of_minutes(groups.names, options, context);
   return groups;
 }
 

@@ -2,6 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <cmath>
+#include <optional>
 #include <utility>
 
 #include "flsh/error.hpp"
@@ -13,6 +16,27 @@
 namespace flsh::io {
 namespace {
 
+/// Whether every name is a number, and they are neither the positions nor a mere numbering of the columns.
+bool contradicts_positions(const Schema& schema, const std::vector<double>& positions) {
+  const std::vector<Field>& fields = schema.selection.fields;
+  if (fields.size() != positions.size()) return false;
+  std::vector<double> named;
+  for (const Field& field : fields) {
+    const std::optional<double> number = parse_plain_number(schema.columns.name(field.column));
+    if (!number) return false;
+    named.push_back(*number);
+  }
+  // A header may round its numbers, and write levels as percentages.
+  constexpr double kRounding = 0.01;
+  const auto is_alike = [](double name, double position) {
+    return std::min(std::abs(name - position), std::abs(name / 100 - position)) <=
+           kRounding * std::abs(position);
+  };
+  const auto breaks_count = [](double name, double next) { return next != name + 1; };
+  const bool is_numbering = named[0] <= 1 && std::ranges::adjacent_find(named, breaks_count) == named.end();
+  return !is_numbering && !std::ranges::equal(named, positions, is_alike);
+}
+
 /// For the kinds whose items are full rows of numbers: one matrix for all tables, or one for each array.
 /// `items` gets their storage and their names. Throws DataError if they differ in their count of `noun`.
 std::vector<NamedMatrix> read_matrices(Inputs& inputs, const FieldRequest& columns, std::string_view noun,
@@ -21,14 +45,25 @@ std::vector<NamedMatrix> read_matrices(Inputs& inputs, const FieldRequest& colum
   if (!inputs.are_arrays()) {
     // A table may well repeat its positions as a header.
     const HeaderUse use = options.positions.empty() ? HeaderUse::names : HeaderUse::maybe_abscissas;
-    const auto groups = std::make_shared<Groups>(read_wide_tables(inputs, {columns, use}, options, context));
+    WideRequest request = {columns, use};
+    bool has_warned = false;
+    request.see_schema = [&](const Schema& schema) {
+      if (options.dialect.header || !contradicts_positions(schema, options.positions) ||
+          std::exchange(has_warned, true))
+        return;
+      context.warn(
+          "the header holds other numbers than --positions, which are taken; leave out --positions to take "
+          "the "
+          "header's, or give --header yes");
+    };
+    const auto groups = std::make_shared<Groups>(read_wide_tables(inputs, request, options, context));
     const std::int64_t length = drop_odd_sizes(*groups, noun, options.skip_bad, context);
     items.names = std::move(groups->names);
     items.columns = std::move(groups->columns);
     items.storage.push_back(groups);
     return {{"the table", ArrayView(groups->lists[0].data(), groups->size(), length)}};
   }
-  std::vector<NamedMatrix> matrices = read_arrays(inputs, options, items, read_npy_matrix, &columns);
+  std::vector<NamedMatrix> matrices = read_arrays(inputs, options, context, items, read_npy_matrix, &columns);
   require_same_width(matrices, noun);
   return matrices;
 }

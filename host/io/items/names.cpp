@@ -30,10 +30,28 @@ std::string ItemNames::key(std::int64_t item) const {
 std::string ItemNames::describe(std::int64_t item) const {
   if (has_keys()) return "item " + excerpt(fmt::to_string(fmt::join(cells_of_key(key(item)), ",")));
   const std::int64_t number = row(item);
+  const File* const file = file_of_row(number);
+  return file == nullptr ? "the only item" : fmt::format("{}, row {}", file->name, number - file->first_row);
+}
+
+const ItemNames::File* ItemNames::file_of_row(std::int64_t row) const {
   const auto next =
-      std::ranges::partition_point(files_, [&](const File& file) { return file.first_row <= number; });
-  if (next == files_.begin()) return "the only item";
-  return fmt::format("{}, row {}", next[-1].name, number - next[-1].first_row);
+      std::ranges::partition_point(files_, [&](const File& file) { return file.first_row <= row; });
+  return next == files_.begin() ? nullptr : &next[-1];
+}
+
+void ItemNames::key_by_file(std::int64_t items) {
+  bool shares_file = false;
+  for (std::int64_t item = 1; item < items && !shares_file; ++item)
+    shares_file = file_of_row(row(item)) == file_of_row(row(item - 1));
+  key_columns_ = {std::string(kFileColumn)};
+  if (shares_file) key_columns_.emplace_back("row");
+  for (std::int64_t item = 0; item < items; ++item) {
+    const File& file = *file_of_row(row(item));
+    std::vector<std::string> cells = {key_cell(file.name)};
+    if (shares_file) cells.push_back(fmt::to_string(row(item) - file.first_row));
+    keys_.push_back(key_of_cells(cells));
+  }
 }
 
 ItemNames ItemNames::only(const std::vector<bool>& is_kept) const {

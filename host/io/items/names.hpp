@@ -25,6 +25,10 @@ class ItemNames {
   /// Says that the rows from `first_row` on are this file's.
   void add_file(std::string name, std::int64_t first_row) { files_.push_back({std::move(name), first_row}); }
 
+  /// Gives each of `items` that were numbered by row a key instead: the name of its file and, unless every
+  /// item has a file to itself, its row in that file.
+  void key_by_file(std::int64_t items);
+
   bool has_keys() const { return !key_columns_.empty(); }
   const KeyList& keys() const { return keys_; }
 
@@ -53,6 +57,7 @@ class ItemNames {
   };
 
   std::int64_t row(std::int64_t item) const;
+  const File* file_of_row(std::int64_t row) const;
 
   std::vector<std::string> key_columns_;
   KeyList keys_;

@@ -28,12 +28,22 @@ void interleave_axes(Groups& groups, std::size_t axes) {
   groups.lists[0] = std::move(points);
 }
 
-Dataset points_of_arrays(Inputs& inputs, const InputOptions& options) {
+Dataset points_of_arrays(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   refuse_other_options(options, "the points of a .npy file", {"--columns"});
   Dataset items;
   std::int64_t count = 0;
-  const std::vector<NamedMatrix> matrices = read_arrays(inputs, options, items, read_npy_stack);
+  const std::vector<NamedMatrix> matrices = read_arrays(inputs, options, context, items, read_npy_stack);
   require_same_width(matrices, "coordinate");
+  // Clouds seldom have exactly as many points as axes, and small pictures are square.
+  constexpr std::int64_t kLeastSideOfImage = 8;
+  const std::int64_t side = matrices[0].rows_per_item;
+  if (options.kind.empty() && side >= kLeastSideOfImage && side == matrices[0].view.columns) {
+    context.warn(
+        fmt::format("{} looks like images, but each is read as {}; list each pixel's place in a table, with "
+                    "its brightness "
+                    "as --weight, or give --kind points",
+                    matrices[0].file, describe_points(side, side)));
+  }
   for (const NamedMatrix& matrix : matrices) {
     const auto offsets = std::make_shared<std::vector<std::int64_t>>();
     for (std::int64_t point = 0; point <= matrix.view.rows; point += matrix.rows_per_item)
@@ -49,7 +59,7 @@ Dataset points_of_arrays(Inputs& inputs, const InputOptions& options) {
 }  // namespace
 
 Dataset read_points(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
-  if (inputs.are_arrays()) return points_of_arrays(inputs, options);
+  if (inputs.are_arrays()) return points_of_arrays(inputs, options, context);
   if (options.value.empty())
     throw UsageError("points come from a long table, one a row; name their coordinates with --value COL,COL");
   refuse_other_options(options, "points", {"--value", "--weight", "--min-samples"});

@@ -1,8 +1,15 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
+#include <functional>
+#include <limits>
+#include <numeric>
 #include <optional>
+#include <span>
+#include <tuple>
 #include <utility>
+#include <vector>
 
 #include "flsh/error.hpp"
 #include "io/items/groups.hpp"
@@ -62,7 +69,77 @@ void settle_levels(Groups& groups, bool skip_bad, const ReadContext& context) {
   groups.lists.resize(quantile_marks);
 }
 
+/// A level that has several values is a step. The hasher takes one value for each level, so this moves them
+/// apart by the least amount, lowest value first. Returns the first such level.
+std::optional<double> part_tied_levels(std::span<double> levels, std::span<const double> values) {
+  if (std::ranges::adjacent_find(levels, std::not_fn(std::less())) == levels.end()) return std::nullopt;
+  std::vector<std::size_t> order;
+  for (std::size_t i = 0; i < levels.size(); ++i) {
+    if (!std::isnan(levels[i]) && !std::isnan(values[i])) order.push_back(i);
+  }
+  std::ranges::sort(order, {}, [&](std::size_t i) { return std::tuple(levels[i], values[i]); });
+  std::vector<std::span<const std::size_t>> steps;
+  std::size_t distinct_levels = 0;
+  for (auto first = order.begin(), last = first; first != order.end(); first = last, ++distinct_levels) {
+    last = std::find_if(first, order.end(), [&](std::size_t i) { return levels[i] != levels[*first]; });
+    if (values[*first] != values[last[-1]]) steps.emplace_back(first, last);
+  }
+  // If every level repeats, the rows are those of several items, and the hasher's error is right.
+  if (steps.empty() || (steps.size() == distinct_levels && distinct_levels > 1)) return std::nullopt;
+  const double first_level = levels[steps[0][0]];
+  for (const std::span<const std::size_t> step : steps) {
+    constexpr double kGap = std::numeric_limits<double>::epsilon();
+    const double start = std::min(levels[step[0]], 1 - kGap * static_cast<double>(step.size() - 1));
+    for (std::size_t i = 0; i < step.size(); ++i) levels[step[i]] = start + kGap * static_cast<double>(i);
+  }
+  return first_level;
+}
+
+void note_step(const std::string& whose, double level, const ReadContext& context) {
+  context.note(fmt::format("{}: the level {} has several values, which were read as a step", whose, level));
+}
+
+void make_steps(Groups& groups, const ReadContext& context) {
+  bool has_told = false;
+  for (std::int64_t item = 0; item < groups.size(); ++item) {
+    const auto entries_in = [&](QuantileList list) {
+      return std::span(groups.lists[list].data() + groups.offsets[item],
+                       static_cast<std::size_t>(groups.length(item)));
+    };
+    const std::optional<double> level =
+        part_tied_levels(entries_in(quantile_levels), entries_in(quantile_values));
+    if (level && !std::exchange(has_told, true)) note_step(groups.names.describe(item), *level, context);
+  }
+}
+
+/// Shared levels have no values to order a step by, so its columns follow the direction of the list.
+InputOptions with_steps_in_positions(InputOptions options, const ReadContext& context) {
+  std::vector<double> ranks(options.positions.size());
+  std::iota(ranks.begin(), ranks.end(), 0);
+  if (options.positions.front() > options.positions.back()) std::ranges::reverse(ranks);
+  if (const std::optional<double> level = part_tied_levels(options.positions, ranks))
+    note_step("--positions", *level, context);
+  return options;
+}
+
+/// Tables of latency often start at the median, and then say nothing of half of each distribution.
+void note_uncovered_levels(const ArrayView& levels, const ReadContext& context) {
+  constexpr double kMostUncoveredAtOneEnd = 0.25;
+  const auto [lowest, highest] = std::ranges::minmax(
+      std::span(static_cast<const double*>(levels.data), static_cast<std::size_t>(levels.rows)));
+  if (lowest <= kMostUncoveredAtOneEnd && highest >= 1 - kMostUncoveredAtOneEnd) return;
+  context.note(
+      fmt::format("the levels run only from {:.6g} to {:.6g}, and quantiles are constant outside them; add "
+                  "min and max if you have them",
+                  lowest, highest));
+}
+
 Groups read_long_quantiles(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
+  if (options.by_column && options.level) {
+    refuse_other_options(options, "quantiles in columns", {"--level", "--columns", "--min-samples"});
+    return read_column_items(inputs, {"--columns", options.columns, CellRule::number_or_missing},
+                             {single_field("--level", *options.level, CellRule::level)}, options, context);
+  }
   refuse_other_options(options, "long quantile tables", {"--level", "--value", "--min-samples"});
   if (!options.level || options.value.size() != 1)
     throw UsageError(
@@ -86,15 +163,20 @@ Dataset read_quantiles(Inputs& inputs, const InputOptions& options, const ReadCo
   if (!options.positions.empty()) {
     const auto [lowest, highest] = std::ranges::minmax(options.positions);
     if (lowest < 0 || highest > 1) throw UsageError("--positions takes the levels of quantiles from 0 to 1");
-    return read_positioned_rows(inputs, "quantile", make_batch<Quantiles>, options, context);
+    return read_positioned_rows(inputs, "quantile", make_batch<Quantiles>,
+                                with_steps_in_positions(options, context), context);
   }
   if (inputs.are_arrays()) throw UsageError("a .npy file has no levels; give them with --positions");
   Groups groups = !options.level && options.value.empty() ? read_wide_quantiles(inputs, options, context)
                                                           : read_long_quantiles(inputs, options, context);
   if (groups.size() > 0) settle_levels(groups, options.skip_bad, context);
-  return ragged_items(std::move(groups), "quantile", options, context, [](const Groups& kept) -> Batch {
-    return Quantiles(kept.list(quantile_values), kept.list(quantile_levels), kept.offsets);
-  });
+  make_steps(groups, context);
+  Dataset items =
+      ragged_items(std::move(groups), "quantile", options, context, [](const Groups& kept) -> Batch {
+        return Quantiles(kept.list(quantile_values), kept.list(quantile_levels), kept.offsets);
+      });
+  note_uncovered_levels(items.batches[0].positions(), context);
+  return items;
 }
 
 }  // namespace flsh::io

@@ -37,7 +37,7 @@ void check_token_array(const NamedMatrix& matrix, const ReadContext& context) {
 Dataset sets_of_arrays(Inputs& inputs, const InputOptions& options, const ReadContext& context) {
   if (options.min_samples > 1) throw UsageError("--min-samples is not for the sets of a .npy file");
   Dataset items;
-  for (const NamedMatrix& matrix : read_arrays(inputs, options, items, read_npy_integers)) {
+  for (const NamedMatrix& matrix : read_arrays(inputs, options, context, items, read_npy_integers)) {
     check_token_array(matrix, context);
     items.batches.push_back(Sets(matrix.view));
   }

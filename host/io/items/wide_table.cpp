@@ -9,6 +9,7 @@
 #include "io/items/groups.hpp"
 #include "io/items/key_index.hpp"
 #include "io/table/labels.hpp"
+#include "io/text/affixes.hpp"
 
 namespace flsh::io {
 namespace {
@@ -88,14 +89,6 @@ class WideTableSink : public RowSink {
   KeyList keys_;
 };
 
-std::optional<std::int64_t> first_repeated_key(const KeyList& keys) {
-  KeyIndex index;
-  for (std::size_t item = 0; item < keys.size(); ++item) {
-    if (index.insert(keys[item]) != item) return item;
-  }
-  return std::nullopt;
-}
-
 }  // namespace
 
 std::vector<double> header_labels(CellRule rule, const Schema& schema, const std::string& file) {
@@ -109,6 +102,16 @@ std::vector<double> header_labels(CellRule rule, const Schema& schema, const std
     const std::string name = fmt::format("{}: the name of {}", file, schema.columns.describe(field.column));
     if (status == NumberStatus::ambiguous)
       throw DataError(name + " can be read two ways; name the decimal mark with --decimal . or --decimal ,");
+    if (rule == CellRule::bin_range && is_positive_infinity(schema.columns.name(field.column)))
+      throw DataError(fmt::format("{} looks like the last bound of {}", name, kCumulativeCountsAdvice));
+    // Leaving out a band that cannot be read would lose its mass.
+    if (rule == CellRule::bin_range && std::ranges::any_of(schema.columns.name(field.column), is_digit)) {
+      throw DataError(
+          fmt::format("{} is not {}; if it is a key, name it with --by, and if it is a bin, give all the "
+                      "bins' edges with "
+                      "--positions",
+                      name, wanted_in_cell(rule)));
+    }
     throw DataError(fmt::format("{} is not {}; name keys with --by, and the columns of values with --columns",
                                 name, wanted_in_cell(rule)));
   }
@@ -117,18 +120,29 @@ std::vector<double> header_labels(CellRule rule, const Schema& schema, const std
 
 Groups read_wide_tables(Inputs& inputs, const WideRequest& request, const InputOptions& options,
                         const ReadContext& context) {
-  const ColumnRequest columns{options.by, {request.values}, options.where, request.header_use, true};
+  if (options.by_column) {
+    if (request.labels)
+      throw UsageError(
+          "--by-column needs --x, --bin or --level for the column that says where values stand, or "
+          "--positions");
+    return read_column_items(inputs, request.values, {}, options, context);
+  }
+  ColumnRequest columns{options.by, {request.values}, options.where, request.header_use, true};
+  columns.keys_start_with_file = options.by_file && !options.by.empty();
   WideTableSink sink(request);
   TableReader reader(columns, options, context, sink);
   while (Input* const input = inputs.next()) reader.read(*input);
+  reader.finish();
   Groups groups = std::move(sink).finish(reader.key_columns());
   groups.rows = reader.counts();
   groups.columns = reader.column_names();
   groups.missing += groups.rows.missing_words;
 
+  if (options.by_file && !groups.names.has_keys()) groups.names.key_by_file(groups.size());
   if (const std::optional<std::int64_t> item = first_repeated_key(groups.names.keys())) {
     const std::string repeat = groups.names.describe(*item) + " is on more than one row";
-    if (request.values.columns.empty() && request.header_use == HeaderUse::names) {
+    // Files of word vectors, which bring their own keys, do list a few words twice.
+    if (!options.by.empty() && request.values.columns.empty() && request.header_use == HeaderUse::names) {
       throw UsageError(repeat +
                        "; give --value to gather a column's values by key, or --columns for one item a row");
     }

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <charconv>
 #include <nlohmann/json.hpp>
 
 #include "io/limits.hpp"
@@ -12,6 +13,8 @@
 
 namespace flsh::io {
 namespace {
+
+constexpr std::size_t kEscapeBytes = 6;
 
 /// The line with null for each NaN outside its strings.
 std::string with_nulls(std::string_view line) {
@@ -27,11 +30,40 @@ std::string with_nulls(std::string_view line) {
   return patched;
 }
 
+/// The UTF-16 code unit of an escape such as \u00e9 at the start of the text, or 0.
+unsigned escaped_unit(std::string_view text) {
+  unsigned unit = 0;
+  if (text.size() < kEscapeBytes || !text.starts_with("\\u")) return 0;
+  const char* const end = text.data() + kEscapeBytes;
+  return std::from_chars(text.data() + 2, end, unit, 16).ptr == end ? unit : 0;
+}
+
+/// The first escape of half a surrogate pair that lacks its other half, or "".
+std::string_view find_lone_surrogate(std::string_view line) {
+  const auto is_high = [](unsigned unit) { return unit >= 0xD800 && unit < 0xDC00; };
+  const auto is_low = [](unsigned unit) { return unit >= 0xDC00 && unit < 0xE000; };
+  for (std::size_t at = line.find('\\'); at != line.npos; at = line.find('\\', at + 2)) {
+    const unsigned unit = escaped_unit(line.substr(at));
+    if (is_high(unit) && is_low(escaped_unit(line.substr(at + kEscapeBytes)))) {
+      at += kEscapeBytes;
+    } else if (is_high(unit) || is_low(unit)) {
+      return line.substr(at, kEscapeBytes);
+    }
+  }
+  return {};
+}
+
 /// `read` counts the bytes up to and with the one at fault.
 std::string describe_invalid(std::string_view line, std::size_t read) {
   if (const std::size_t valid = utf8_size(line); valid < line.size()) {
     return fmt::format("the text is not valid UTF-8 at {}; if it has another encoding, give --encoding",
                        excerpt(line.substr(valid)));
+  }
+  if (const std::string_view half = find_lone_surrogate(line.substr(0, read)); !half.empty()) {
+    return fmt::format(
+        "{} is a lone surrogate: half of a character, such as an emoji that was cut in two; remove it, or "
+        "write \\ufffd in its place",
+        half);
   }
   if (read > line.size()) return "the JSON is cut short; each record must be on one line";
   constexpr std::size_t kLeadIn = 12;

@@ -7,6 +7,7 @@
 #include "io/json/record.hpp"
 #include "io/table/row_builder.hpp"
 #include "io/text/message.hpp"
+#include "io/text/unicode.hpp"
 
 namespace flsh::io {
 namespace {
@@ -40,8 +41,8 @@ class JsonRowParser {
   using Shape = JsonRecord::Field::Shape;
   using Value = JsonRecord::Value;
 
-  bool reject(std::string_view fault) {
-    builder_.reject(Severity::bad_row, fmt::format(": {}", fault));
+  bool reject(std::string_view fault, Severity severity = Severity::bad_row) {
+    builder_.reject(severity, fmt::format(": {}", fault));
     return false;
   }
 
@@ -50,14 +51,18 @@ class JsonRowParser {
   bool read_record(std::string_view line) {
     for (const std::size_t column : present_) found_[column] = nullptr;
     present_.clear();
-    if (const std::string fault = record_.parse(line); !fault.empty()) return reject(fault);
+    if (const std::string fault = record_.parse(line); !fault.empty()) {
+      // Another encoding spoils every record that is not ASCII.
+      return reject(fault, utf8_size(line) < line.size() ? Severity::lost_data : Severity::bad_row);
+    }
     for (const JsonRecord::Field& field : record_.fields()) {
       const auto known = schema_.json_fields.find(record_.text(field.name));
       if (known == schema_.json_fields.end()) {
         if (!schema_.request->takes_other_columns() || schema_.has_arrays || field.shape == Shape::object)
           continue;
         return reject(fmt::format("the first records lack its field {}; name the fields to read with {}",
-                                  excerpt(record_.text(field.name)), schema_.request->fields[0].option));
+                                  excerpt(record_.text(field.name)), schema_.request->fields[0].option),
+                      Severity::lost_data);
       }
       if (found_[known->second] != nullptr) return reject("the record has " + name(known->second) + " twice");
       found_[known->second] = &field;

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <cstring>
 #include <limits>
+#include <optional>
 #include <type_traits>
 #include <vector>
 
@@ -14,6 +15,7 @@
 #include "flsh/error.hpp"
 #include "io/npy/elements.hpp"
 #include "io/npy/header.hpp"
+#include "io/npy/vecs.hpp"
 
 namespace flsh::io {
 namespace {
@@ -148,29 +150,66 @@ NpyMatrix with_each_matrix_together(const NpyMatrix& stack) {
   return {ArrayView(numbers->data(), view.rows, view.columns), numbers, stack.rows_per_item};
 }
 
+template <class T>
+NpyMatrix copied_as(const NpyMatrix& matrix) {
+  const ArrayView& view = matrix.view;
+  const auto numbers = std::make_shared<PagedVector<T>>();
+  T* out = numbers->extend(static_cast<std::size_t>(view.rows * view.columns));
+  for (std::int64_t row = 0; row < view.rows; ++row) {
+    for (std::int64_t column = 0; column < view.columns; ++column)
+      *out++ = static_cast<T>(element(view, row, column));
+  }
+  return {ArrayView(numbers->data(), view.rows, view.columns), numbers};
+}
+
+NpyMatrix as_reals(const NpyMatrix& vectors) {
+  if (vectors.view.type == Type::float32) return vectors;
+  return vectors.view.type == Type::uint8 ? copied_as<float>(vectors) : copied_as<double>(vectors);
+}
+
+void require_integers(const NpyType& type, const std::string& file) {
+  if (type.kind == 'i' || type.kind == 'u') return;
+  throw DataError(
+      fmt::format("{} holds {}, and tokens are integers; for rows of zeros and ones, give --kind indicators",
+                  file, type.name()));
+}
+
 }  // namespace
 
-NpyMatrix read_npy_matrix(Input& input) { return read_reals(input, read_matrix_header(input)); }
+bool is_array(Input& input) { return is_npy(input) || vecs_type(input); }
+
+NpyMatrix read_npy_matrix(Input& input) {
+  if (const std::optional<Type> type = vecs_type(input)) return as_reals(read_vecs(input, *type));
+  return read_reals(input, read_matrix_header(input));
+}
 
 NpyMatrix read_npy_integers(Input& input) {
+  if (const std::optional<Type> type = vecs_type(input)) {
+    require_integers(npy_type(*type), input.name());
+    const NpyMatrix vectors = read_vecs(input, *type);
+    return vectors.view.type == Type::uint8 ? copied_as<std::int32_t>(vectors) : vectors;
+  }
   const NpyHeader header = read_matrix_header(input);
   const NpyType& type = header.type;
-  if (type.kind != 'i' && type.kind != 'u') {
-    throw DataError(fmt::format(
-        "{} holds {}, and tokens are integers; for rows of zeros and ones, give --kind indicators",
-        input.name(), type.name()));
-  }
+  require_integers(type, input.name());
   const bool fits_int32 = type.size <= (type.kind == 'i' ? 4 : 2);
   return fits_int32 ? read_as<std::int32_t>(input, header) : read_as<std::int64_t>(input, header);
 }
 
 NpyMatrix read_npy_bytes(Input& input) {
+  if (const std::optional<Type> type = vecs_type(input))
+    return type == Type::uint8 ? read_vecs(input, *type) : as_reals(read_vecs(input, *type));
   const NpyHeader header = read_matrix_header(input);
   const bool is_byte = header.type.size == 1 && header.type.kind != 'i';
   return is_byte ? read_as<std::uint8_t>(input, header) : read_reals(input, header);
 }
 
 NpyMatrix read_npy_stack(Input& input) {
+  if (!is_npy(input)) {
+    NpyMatrix vectors = read_npy_matrix(input);
+    vectors.rows_per_item = vectors.view.rows;
+    return vectors;
+  }
   const NpyHeader header = read_header_of_rank(input, 3, "or a stack of them");
   NpyMatrix stack = read_reals(input, header);
   const bool is_stack = header.shape.size() == 3 && stack.view.rows > 0;

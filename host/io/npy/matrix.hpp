@@ -17,7 +17,10 @@ struct NpyMatrix {
   bool is_boolean = false;
 };
 
-// These read an array of two dimensions, or of one as a single row. They throw DataError.
+/// Whether the input is a .npy file, or one of vecs.hpp. Consumes nothing, and throws as vecs_type() does.
+bool is_array(Input& input);
+
+// These read such an array of two dimensions, or of one as a single row. They throw DataError.
 
 /// As float32 or float64. Other numbers are converted exactly, and an integer that float64 cannot hold is
 /// refused.

@@ -21,6 +21,13 @@ std::optional<std::size_t> column_number(std::string_view reference) {
   return parse_plain_integer<std::size_t>(trimmed(reference));
 }
 
+/// "2" of "[2]", which can only be a name. Any other reference stays as it is.
+std::string_view without_brackets(std::string_view reference) {
+  std::string_view number = reference;
+  const bool has_them = take_prefix(number, {"["}) && take_suffix(number, {"]"}) && column_number(number);
+  return has_them ? number : reference;
+}
+
 std::vector<std::size_t> positions_of(const std::vector<std::string>& names, const std::string& name) {
   std::vector<std::size_t> positions;
   for (std::size_t i = 0; i < names.size() && !name.empty(); ++i) {
@@ -31,7 +38,8 @@ std::vector<std::size_t> positions_of(const std::vector<std::string>& names, con
 
 std::string key_name(const Columns& columns, std::size_t column, const std::string& reference) {
   // As the user spelt it, so that the output does not depend on how a file does.
-  if (!columns.named(reference).empty()) return key_cell(reference);
+  if (!columns.named(reference).empty() && without_brackets(reference) == reference)
+    return key_cell(reference);
   return columns.name(column).empty() ? fmt::format("column{}", column + 1)
                                       : std::string(columns.name(column));
 }
@@ -117,6 +125,7 @@ std::vector<std::size_t> Columns::named(std::string_view name) const {
   std::vector<std::size_t> exact = positions_of(names_, key_cell(name));
   // Folding would let "1" find a column named "-1".
   if (!exact.empty() || column_number(name)) return exact;
+  if (without_brackets(name) != name) return named(without_brackets(name));
   return positions_of(folded_names_, folded(name));
 }
 
@@ -163,6 +172,23 @@ std::size_t Columns::find(std::string_view reference, std::string_view context) 
                                excerpt(reference), listing()));
 }
 
+std::string Columns::doubt_about(std::string_view reference) const {
+  const std::size_t colon = reference.find(':');
+  if (colon != reference.npos) {
+    if (has_single(reference)) return {};
+    const std::string first = doubt_about(reference.substr(0, colon));
+    const std::string_view last = reference.substr(colon + 1);
+    return first.empty() && column_number(last) ? doubt_about(last) : first;
+  }
+  const std::size_t number = column_number(reference).value_or(0);
+  if (number < 1 || number > count_) return {};
+  const std::vector<std::size_t> matches = named(reference);
+  if (matches.size() != 1 || matches[0] + 1 == number) return {};
+  return fmt::format(
+      "{0} matched the column named \"{0}\", which is column {1}; write 0{0} for {2}, or [{0}] for the name",
+      trimmed(reference), matches[0] + 1, describe(number - 1));
+}
+
 std::vector<std::size_t> Columns::find_range(std::string_view reference, std::string_view context) const {
   std::size_t colon = reference.find(':');
   if (colon == reference.npos || has_single(reference)) return {find(reference, context)};
@@ -205,6 +231,10 @@ Selection select_columns(const ColumnRequest& request, const Columns& columns, s
             fmt::format("{} takes one column here, not the range {}", field.option, excerpt(reference)));
       for (const std::size_t column : range) selection.fields.push_back({column, field.rule});
     }
+  }
+  for (std::size_t key = 0; key < selection.keys.size() && request.counts_time_in_buckets; ++key) {
+    Field& last = selection.fields.back();
+    if (selection.key_periods[key] && selection.keys[key] == last.column) last.rule = CellRule::time;
   }
   return selection;
 }

@@ -30,6 +30,8 @@ enum class CellRule : std::uint8_t {
   position,
   /// A position, which is missing if it is infinite.
   edge,
+  /// A time, as the seconds since the start of its bucket.
+  time,
   /// The members of a Level.
   level,
   /// The members of a BinRange.
@@ -83,6 +85,10 @@ struct ColumnRequest {
   bool is_wide = false;
   /// For CellRule::text.
   const Spec* shingling = nullptr;
+  /// Whether the last field becomes a CellRule::time if its column is also a key with a period.
+  bool counts_time_in_buckets = false;
+  /// Whether the file's name comes before the cells of `keys`.
+  bool keys_start_with_file = false;
 
   /// Whether its fields are tokens, text or bits.
   bool reads_words() const {
@@ -120,6 +126,7 @@ class Columns {
   std::string describe(std::size_t column) const;
 
   /// The columns of that exact name or, if there is none, of that name as folded() sees it.
+  /// "[2]" finds the name 2.
   std::vector<std::size_t> named(std::string_view name) const;
 
   /// Whether a reference, or both ends of it if it is a range, are names or numbers of these columns.
@@ -129,7 +136,10 @@ class Columns {
   /// A name or else a number from 1. Throws UsageError, which starts with `context`.
   std::size_t find(std::string_view reference, std::string_view context) const;
 
-  /// The same, or a range such as "3:10", "3:" or "jan:dec".
+  /// A sentence on the first number in a reference that is one column's name and another's place; or "".
+  std::string doubt_about(std::string_view reference) const;
+
+  /// The same as find(), or a range such as "3:10", "3:" or "jan:dec".
   std::vector<std::size_t> find_range(std::string_view reference, std::string_view context) const;
 
  private:

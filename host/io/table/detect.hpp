@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string_view>
 
@@ -16,6 +17,24 @@ namespace flsh::io {
 /// Splits the head at the delimiter that the dialect gives, that a "sep=" line gives, or that suits it best.
 Sample detect_delimiter(const Head& head, const Dialect& dialect, const ColumnRequest& request,
                         std::string_view file);
+
+/// How the dialect splits lines at this delimiter.
+Delimiter in_dialect(Delimiter delimiter, const Dialect& dialect);
+
+/// The head split without quoting, if its quotes do not pair up and all its rows then have the same cells.
+std::optional<Sample> detect_lack_of_quoting(const Head& head, const Dialect& dialect,
+                                             const ColumnRequest& request, std::string_view file);
+
+/// Word vectors as word2vec and fastText write them: a line of their count and dimension, then a word and its
+/// coordinates on each line, with spaces between them and no quoting.
+struct WordVectors {
+  /// Without the first line.
+  Sample sample;
+  std::int64_t count = 0;
+};
+
+std::optional<WordVectors> detect_word_vectors(const Head& head, const Dialect& dialect,
+                                               const ColumnRequest& request, std::string_view file);
 
 /// Whether the request has a column that only a header can supply.
 bool needs_names(const Sample& sample, const ColumnRequest& request);

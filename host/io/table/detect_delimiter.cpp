@@ -172,17 +172,25 @@ std::optional<char> declared_delimiter(std::string_view text) {
 
 }  // namespace
 
+Delimiter in_dialect(Delimiter delimiter, const Dialect& dialect) {
+  delimiter.has_quotes = dialect.quotes.value_or(true);
+  if (dialect.comments) delimiter.comments = *dialect.comments ? Comments::all : Comments::none;
+  return delimiter;
+}
+
 Sample detect_delimiter(const Head& head, const Dialect& dialect, const ColumnRequest& request,
                         std::string_view file) {
   const std::optional<char> declared = declared_delimiter(head.text.view());
   const std::optional<char> given = dialect.delimiter ? dialect.delimiter : declared;
   const std::int64_t skipped_lines = declared ? 1 : 0;
-  if (given && *given != ' ') return take_sample(head, {*given}, skipped_lines, request, file);
+  if (given && *given != ' ')
+    return take_sample(head, in_dialect({*given}, dialect), skipped_lines, request, file);
 
   std::vector<Split> splits;
   for (const Delimiter delimiter : kKnownDelimiters) {
     if (given && !delimiter.is_spaces()) continue;
-    splits.push_back(score_split(take_sample(head, delimiter, skipped_lines, request, file), request));
+    splits.push_back(score_split(
+        take_sample(head, in_dialect(delimiter, dialect), skipped_lines, request, file), request));
   }
   const auto by_comma = std::ranges::find(splits, ',', &Split::byte);
   if (by_comma != splits.end() && !request.reads_words() &&
@@ -199,7 +207,7 @@ Sample detect_delimiter(const Head& head, const Dialect& dialect, const ColumnRe
   const std::vector<SampleRow>& rows = splits.front().sample.rows();
   const auto is_odd = [](const SampleRow& row) { return row.is_malformed || row.cells.size() > 1; };
   if (best == nullptr && !given && request.may_be_lines() && std::ranges::any_of(rows, is_odd))
-    return {head, {kNoDelimiter}, skipped_lines};
+    return {head, in_dialect({kNoDelimiter}, dialect), skipped_lines};
   return std::move((best != nullptr ? *best : splits.front()).sample);
 }
 

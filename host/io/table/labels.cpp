@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <string>
 
+#include "io/text/affixes.hpp"
 #include "io/text/bin_range.hpp"
 #include "io/text/level.hpp"
 
@@ -25,6 +27,18 @@ NumberStatus append_label(CellRule rule, std::string_view cell, const NumberForm
   }
   if (status == NumberStatus::missing) std::fill_n(numbers.rbegin(), numbers_in_cell(rule), NAN);
   return status;
+}
+
+bool is_name_of_cumulative_bounds(std::string_view name) {
+  const std::string lower = lower_case(name);
+  return lower == "le" || lower.ends_with(".le");
+}
+
+bool is_positive_infinity(std::string_view cell) {
+  const std::string lower = lower_case(cell);
+  std::string_view rest = lower;
+  take_prefix(rest, {"+"});
+  return rest == "inf" || rest == "infinity" || rest == "\u221E";
 }
 
 std::string_view wanted_in_cell(CellRule rule) {

@@ -59,7 +59,7 @@ bool has_numbers_for_names(const Schema& schema) {
 
 PlainRows::PlainRows(const Schema& schema) : schema_(schema), key_cells_(schema.selection.keys.size()) {
   const Selection& selection = schema.selection;
-  if (schema.delimiter.is_spaces() || schema.delimiter.is_none() ||
+  if (schema.delimiter.is_spaces() || schema.delimiter.is_none() || !schema.delimiter.has_quotes ||
       schema.delimiter.byte == schema.numbers.format.mark || selection.fields.empty() ||
       !selection.filters.empty() || has_numbers_for_names(schema)) {
     return;

@@ -9,6 +9,7 @@
 #include "flsh/error.hpp"
 #include "io/json/rows.hpp"
 #include "io/limits.hpp"
+#include "io/text/key.hpp"
 #include "io/text/message.hpp"
 
 namespace flsh::io {
@@ -51,62 +52,6 @@ class BlockCutter {
   std::string rest_;
 };
 
-/// Adds up the reports of a file's blocks, in order, and so gives their remarks line numbers.
-class FileReport {
- public:
-  FileReport(const std::string& file, std::int64_t lines_above, std::vector<TimeStyles>& time_styles)
-      : file_(file), lines_(lines_above), time_styles_(time_styles) {}
-
-  void add(const BlockReport& block) {
-    if (block.error) throw DataError(located(block.error));
-    if (bad_row_.empty()) bad_row_ = located(block.bad_row);
-    if (legacy_text_.empty()) legacy_text_ = located(block.legacy_text);
-    if (marked_row_.empty()) marked_row_ = located(block.marked_row);
-    if (missing_word_.empty()) missing_word_ = located(block.missing_word);
-    if (formatted_token_.empty()) formatted_token_ = located(block.formatted_token);
-    if (block.rows > 0) totals_ = located(block.totals);
-    for (const TimeRemark& time : block.times) time_styles_[time.key].emplace(time.style, located(time.cell));
-    bad_rows_ += block.bad_rows;
-    comments_ += block.comments;
-    blank_rows_ += block.blank_rows;
-    lines_ += block.lines;
-  }
-
-  void tell(const ColumnRequest& request, const ReadContext& context) const {
-    // A blank row may have been meant as an empty set.
-    if (blank_rows_ > 0 && request.reads_words() && request.keys.empty()) {
-      context.note(fmt::format("{}: skipped {}; blank rows are no items, and get no numbers", file_,
-                               counted(blank_rows_, "blank row")));
-    }
-    if (bad_rows_ > 0)
-      context.note(fmt::format("skipped {}, from {}", counted(bad_rows_, "bad row"), bad_row_));
-    if (comments_ > 0) {
-      context.note(fmt::format("{}: skipped {} among the rows", file_, counted(comments_, "comment line")));
-    }
-    for (const std::string& remark : {legacy_text_, marked_row_, missing_word_, formatted_token_, totals_}) {
-      if (!remark.empty()) context.note(remark);
-    }
-  }
-
- private:
-  std::string located(const std::optional<Remark>& remark) const {
-    return remark ? fmt::format("{}, line {}{}", file_, lines_ + remark->lines_before + 1, remark->text) : "";
-  }
-
-  const std::string& file_;
-  std::int64_t lines_;
-  std::vector<TimeStyles>& time_styles_;
-  std::int64_t bad_rows_ = 0;
-  std::int64_t comments_ = 0;
-  std::int64_t blank_rows_ = 0;
-  std::string bad_row_;
-  std::string legacy_text_;
-  std::string marked_row_;
-  std::string missing_word_;
-  std::string formatted_token_;
-  std::string totals_;
-};
-
 /// Throws DataError for the doubts that no single cell shows: only some times have a zone, or every number
 /// may as well be a date.
 void require_one_reading(const TimeStyles& first) {
@@ -126,6 +71,16 @@ void require_one_reading(const TimeStyles& first) {
   }
 }
 
+/// Puts a cell before each key of the rows, or makes it their key.
+void prefix_keys(const std::string& cell, Rows& rows) {
+  const KeyList keys = std::exchange(rows.keys, {});
+  for (std::size_t key = 0; key < keys.size(); ++key)
+    rows.keys.push_back((cell + kKeySeparator).append(keys[key]));
+  if (keys.size() > 0 || rows.size() == 0) return;
+  rows.keys.push_back(cell);
+  rows.key_starts = {0};
+}
+
 /// On its own cache lines, since the ends of its lists move with every row.
 struct alignas(128) BlockSlot {
   PaddedText text;
@@ -136,25 +91,75 @@ struct alignas(128) BlockSlot {
 
 }  // namespace
 
-void TableReader::read(Input& input) {
+std::optional<Schema> TableReader::read(Input& input, bool is_alone) {
   std::optional<Schema> schema = read_schema(input, options_.dialect, request_, context_);
-  if (!schema) return context_.note(fmt::format("{} is empty", input.name()));
+  if (!schema) {
+    context_.note(fmt::format("{} is empty", input.name()));
+    return schema;
+  }
+  for (const Warning& warning : schema->warnings) warnings_.give(warning);
+  has_table_ = has_table_ || !schema->is_json();
+  has_used_encoding_ = has_used_encoding_ || !schema->overrides_encoding;
   order_.arrange(*schema, input.name());
-  if (first_schema_) {
-    require_same_columns(*schema, input.name());
-  } else {
+  if (!first_schema_) {
     first_schema_ = schema;
     first_file_ = input.name();
+  } else if (!is_alone) {
+    require_same_columns(*schema, input.name());
   }
   sink_.begin(*schema, input.name(), counts_.all);
   time_styles_.resize(schema->selection.keys.size());
   read_rows(input, *schema);
   for (const TimeStyles& styles : time_styles_) require_one_reading(styles);
+  return schema;
+}
+
+void TableReader::finish() const {
+  if (!first_schema_) return;
+  if (request_.reads_texts()) {
+    const std::string warning = word_breaks_.warning(
+        request_.shingling->shingle, "make the codes or the index with --shingle chars:N, such as chars:3");
+    if (!warning.empty()) context_.warn(warning);
+  }
+  const auto warn = [&](bool is_unused, std::string_view option, std::string_view reason) {
+    if (is_unused) warn_of_unused(option, reason, options_, context_);
+  };
+  const Dialect& dialect = options_.dialect;
+  constexpr std::string_view kOnlyJson = "the input is JSON Lines";
+  warn(dialect.header && !has_table_, "--header", kOnlyJson);
+  warn(dialect.delimiter && !has_table_, "--delimiter", kOnlyJson);
+  warn(dialect.quotes && !has_table_, "--quotes", kOnlyJson);
+  warn(dialect.comments && !has_table_, "--comments", kOnlyJson);
+  warn(dialect.header == true && first_schema_->claimed_rows, "--header",
+       "word vectors have no row of names");
+  warn(dialect.quotes == true && dialect.delimiter == kNoDelimiter, "--quotes", "whole lines are read");
+  const bool has_times =
+      std::ranges::any_of(first_schema_->selection.key_periods,
+                          [](const std::optional<Period>& period) { return period.has_value(); });
+  warn(dialect.dates != DateStyle::unknown && !has_times, "--dates",
+       "no column is read as times; --by time:1d does that");
+  warn(dialect.decimal && request_.reads_words() && !has_times, "--decimal",
+       "tokens, texts and bits are not read as numbers");
+  warn(!has_used_encoding_, "--encoding", "a byte-order mark gives another encoding");
+}
+
+std::vector<std::string> TableReader::key_columns() const {
+  std::vector<std::string> names;
+  if (!first_schema_) return names;
+  if (request_.keys_start_with_file) names.emplace_back(kFileColumn);
+  const std::vector<std::string>& own = first_schema_->selection.key_names;
+  names.insert(names.end(), own.begin(), own.end());
+  return names;
 }
 
 void TableReader::require_same_columns(const Schema& schema, const std::string& file) const {
   const Selection& first = first_schema_->selection;
   const Selection& next = schema.selection;
+  if (first.keys.size() != next.keys.size()) {
+    throw UsageError(
+        fmt::format("only one of {} and {} is a file of word vectors; name the keys of both with --by",
+                    first_file_, file));
+  }
   // Rows of words or of arrays may differ in length, so the files may too.
   const bool rows_vary =
       request_.reads_words() || (request_.is_wide && (first_schema_->has_arrays || schema.has_arrays));
@@ -186,7 +191,9 @@ void TableReader::read_rows(Input& input, const Schema& schema) {
   const int threads = schema.is_small ? 1 : std::min(context_.threads, kMostParsingThreads);
   std::vector<BlockSlot> slots(2 * static_cast<std::size_t>(threads) - 1);
   BlockCutter cutter(input, schema, context_.block_bytes);
-  FileReport report(input.name(), schema.lines_above, time_styles_);
+  FileReport report(input.name(), schema, options_.skip_bad, time_styles_);
+  const std::string file_key = key_cell(input.name());
+  const std::int64_t rows_before = counts_.all;
   bool is_first = true;
   bool has_stopped = false;
 
@@ -201,8 +208,9 @@ void TableReader::read_rows(Input& input, const Schema& schema) {
     has_stopped = result == BlockCutter::Result::too_long;
     if (has_stopped) {
       slot.report.error = {
-          0, fmt::format(": the line is longer than the limit of {} MiB{}", limits::kLineBytes >> 20,
-                         schema.is_json() ? "" : ", or a quote is never closed")};
+          {0, fmt::format(": the line is longer than the limit of {} MiB{}", limits::kLineBytes >> 20,
+                          schema.is_json() ? "" : ", or a quote is never closed")},
+          Severity::doubt};
     }
     return result != BlockCutter::Result::end;
   };
@@ -211,7 +219,9 @@ void TableReader::read_rows(Input& input, const Schema& schema) {
     if (slot.report.error) return;
     slot.report = (schema.is_json() ? parse_json_rows : parse_rows)(slot.text, schema, options_.skip_bad,
                                                                     slot.is_first, slot.block.rows);
-    if (!slot.report.error) sink_.prepare(slot.block);
+    if (slot.report.error) return;
+    if (request_.keys_start_with_file) prefix_keys(file_key, slot.block.rows);
+    sink_.prepare(slot.block);
   };
   pipeline.commit = [&](std::size_t index) {
     BlockSlot& slot = slots[index];
@@ -219,13 +229,27 @@ void TableReader::read_rows(Input& input, const Schema& schema) {
     slot.block.rows_before = counts_.all;
     sink_.append(slot.block);
     counts_.all += slot.report.rows;
-    counts_.bad += slot.report.bad_rows;
+    word_breaks_.add(slot.report.word_breaks);
     counts_.filtered += slot.report.filtered_rows;
     counts_.missing_words += slot.report.missing_words;
     context_.progress(input.name(), input.stored_position(), input.stored_size());
   };
   run_pipeline(threads, pipeline);
-  report.tell(request_, context_);
+  report.finish(context_, warnings_);
+  // Under --skip-bad a note keeps its number as any skipped row does, so the rows of later files keep theirs.
+  counts_.bad += report.bad_rows() + (options_.skip_bad ? report.footnotes() : 0);
+  if (!options_.skip_bad) counts_.all -= report.footnotes();
+  if (counts_.all == rows_before) {
+    if (options_.by_file) context_.note(input.name() + " has no rows, so it gives no item");
+    return;
+  }
+  const bool numbers_rows = schema.selection.keys.empty() && !request_.keys_start_with_file &&
+                            (request_.is_wide || request_.reads_texts());
+  if (!numbers_rows) return;
+  for (const std::optional<Warning>& warning : {earlier_empty_row_, report.empty_row_warning(false)}) {
+    if (warning) warnings_.give(*warning);
+  }
+  earlier_empty_row_ = report.empty_row_warning(true);
 }
 
 }  // namespace flsh::io

@@ -2,7 +2,6 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -11,6 +10,7 @@
 #include "io/options.hpp"
 #include "io/table/column_order.hpp"
 #include "io/table/columns.hpp"
+#include "io/table/file_report.hpp"
 #include "io/table/rows.hpp"
 
 namespace flsh::io {
@@ -45,9 +45,6 @@ class RowSink {
   virtual void append(RowBlock& /*block*/) {}
 };
 
-/// The first time of each style in one key column, as its file, line, column and text.
-using TimeStyles = std::map<TimeStyle, std::string>;
-
 struct RowCounts {
   /// Rows of data, with those that were left out.
   std::int64_t all = 0;
@@ -64,17 +61,27 @@ class TableReader {
   /// All arguments must outlive the reader.
   TableReader(const ColumnRequest& request, const InputOptions& options, const ReadContext& context,
               RowSink& sink)
-      : request_(request), options_(options), context_(context), sink_(sink), order_(options, context) {}
+      : request_(request),
+        options_(options),
+        context_(context),
+        sink_(sink),
+        order_(options, context),
+        warnings_(context) {}
 
   /// Throws DataError, which names the file and the line, and UsageError for a column that is absent.
-  void read(Input& input);
+  void read(Input& input) { read(input, /*is_alone=*/false); }
+
+  /// The same for a file that need not have the columns of the others. Returns its schema, unless it is
+  /// empty.
+  std::optional<Schema> read_alone(Input& input) { return read(input, /*is_alone=*/true); }
+
+  /// Follows the last file, and gives the warnings that rest on them all, such as of options that none used.
+  void finish() const;
 
   const RowCounts& counts() const { return counts_; }
 
   /// What to call the key columns in output.
-  std::vector<std::string> key_columns() const {
-    return first_schema_ ? first_schema_->selection.key_names : std::vector<std::string>();
-  }
+  std::vector<std::string> key_columns() const;
 
   /// The names of the columns of values, in the order in which they were read, if that matters.
   const ColumnNames& column_names() const { return order_.names(); }
@@ -83,6 +90,7 @@ class TableReader {
   const std::optional<Schema>& first_schema() const { return first_schema_; }
 
  private:
+  std::optional<Schema> read(Input& input, bool is_alone);
   void require_same_columns(const Schema& schema, const std::string& file) const;
   void read_rows(Input& input, const Schema& schema);
 
@@ -91,11 +99,17 @@ class TableReader {
   const ReadContext& context_;
   RowSink& sink_;
   ColumnOrder order_;
+  Warnings warnings_;
   RowCounts counts_;
   std::optional<Schema> first_schema_;
   std::string first_file_;
   /// For each key column.
   std::vector<TimeStyles> time_styles_;
+  WordBreakSurvey word_breaks_;
+  /// The warning of an empty row in the last file, which is due once another file has rows.
+  std::optional<Warning> earlier_empty_row_;
+  bool has_table_ = false;
+  bool has_used_encoding_ = false;
 };
 
 }  // namespace flsh::io

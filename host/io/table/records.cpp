@@ -81,7 +81,7 @@ inline const char* RecordScanner::scan_delimited(const char* at) {
   for (;; ++at) {
     while (is_padding(*at)) ++at;
     const char* const first = at;
-    if (*at == '"') {
+    if (*at == '"' && delimiter_.has_quotes) {
       at = scan_quoted(at);
       while (is_padding(*at)) ++at;
       if (*at != delimiter_.byte && !is_line_end(*at)) {
@@ -102,7 +102,7 @@ const char* RecordScanner::scan_spaced(const char* at) {
   while (is_blank(*at)) ++at;
   do {
     const char* const first = at;
-    const bool is_quoted = *at == '"';
+    const bool is_quoted = *at == '"' && delimiter_.has_quotes;
     if (is_quoted) {
       at = scan_quoted(at);
       if (!ends_spaced_cell(at, delimiter_)) fault_ = RecordFault::text_after_quote;
@@ -149,8 +149,8 @@ bool RecordScanner::next() {
   if (delimiter_.is_none()) [[unlikely]] {
     stop_ = find_line_end_or(kNoDelimiter, at_);
     const std::string_view cell = trimmed(text());
-    add_cell(cell.data(), cell.data() + cell.size());
-  } else if (*at_ == '#' && starts_comment({at_, 2})) [[unlikely]] {
+    if (*at_ != '#' || delimiter_.comments != Comments::all) add_cell(cell.data(), cell.data() + cell.size());
+  } else if (*at_ == '#' && delimiter_.starts_comment({at_, 2})) [[unlikely]] {
     stop_ = std::find_if(at_, end_, is_line_end);
   } else {
     stop_ = delimiter_.is_spaces() ? scan_spaced(at_) : scan_delimited(at_);
@@ -160,15 +160,16 @@ bool RecordScanner::next() {
   return true;
 }
 
-bool starts_comment(std::string_view text) {
-  return text.starts_with('#') &&
-         (text.size() == 1 || text[1] == ' ' || text[1] == '#' || is_line_end(text[1]));
+bool Delimiter::starts_comment(std::string_view line) const {
+  if (!line.starts_with('#') || comments == Comments::none) return false;
+  return comments == Comments::all || line.size() == 1 || line[1] == ' ' || line[1] == '#' ||
+         is_line_end(line[1]);
 }
 
 std::size_t whole_records_size(std::string_view text, Delimiter delimiter) {
   // An LF may follow a last CR, and belongs with it.
   if (text.ends_with('\r')) text.remove_suffix(1);
-  if (delimiter.is_none()) return text.find_last_of("\r\n") + 1;
+  if (delimiter.is_none() || !delimiter.has_quotes) return text.find_last_of("\r\n") + 1;
   // Going from quote to quote, only the last line end between two of them matters.
   std::size_t record = 0;
   for (std::size_t at = 0;;) {
@@ -179,7 +180,7 @@ std::size_t whole_records_size(std::string_view text, Delimiter delimiter) {
     if (quote == text.size()) return record;
     at = quote + 1;
     const std::string_view before = text.substr(record, quote - record);
-    if (starts_comment(text.substr(record)) || !is_at_cell_start(before, delimiter)) continue;
+    if (delimiter.starts_comment(text.substr(record)) || !is_at_cell_start(before, delimiter)) continue;
     const std::size_t closing = closing_quote(text, at);
     if (closing == kNpos) return record;
     at = closing + 1;
@@ -194,6 +195,10 @@ std::size_t used_cells(std::span<const std::string_view> cells) {
 
 bool is_decoration(std::string_view line) {
   if (line.starts_with("```") || line == "\x1A") return true;
+  if (line.ends_with(']')) {
+    std::string_view footer = trimmed(line);
+    return take_prefix(footer, {"#[Mean ", "#[Max ", "#[Buckets "}) && trimmed(footer).starts_with('=');
+  }
   return line.find_first_not_of("-=+|: \t") == kNpos &&
          (line.find("--") != kNpos || line.find("==") != kNpos);
 }

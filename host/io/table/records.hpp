@@ -12,15 +12,31 @@ namespace flsh::io {
 
 inline constexpr char kNoDelimiter = '\n';
 
-/// What stands between cells.
+/// Which of the lines that start with # are comments.
+enum class Comments : std::uint8_t {
+  /// Those that start with "# " or "##", or are just "#". "#general" may be a key.
+  evident,
+  all,
+  none,
+};
+
+/// How lines are split into cells.
 struct Delimiter {
   char byte = ',';
   /// If `byte` is a space: how many in a row end a cell. With 2, a cell may hold single spaces.
   int spaces = 1;
+  /// If false, a quote is a character like any other.
+  bool has_quotes = true;
+  Comments comments = Comments::evident;
 
   bool is_spaces() const { return byte == ' '; }
   /// Each line is then one cell, and quotes and comments are text like any other.
   bool is_none() const { return byte == kNoDelimiter; }
+
+  bool starts_comment(std::string_view line) const;
+
+  Delimiter without_quotes() const { return {byte, spaces, false, comments}; }
+  Delimiter without_comments() const { return {byte, spaces, has_quotes, Comments::none}; }
 };
 
 /// Whether a byte could part cells without being taken for a quote, a line end or part of a number.
@@ -102,17 +118,13 @@ class RecordScanner {
   std::int64_t lines_read_ = 0;
 };
 
-/// Whether a line that starts here is a comment whatever follows: "#" alone, "# " or "##".
-/// "#general" may be a key.
-bool starts_comment(std::string_view text);
-
 /// The size of the whole records at the start of text that more text will follow; 0 if there is none.
 std::size_t whole_records_size(std::string_view text, Delimiter delimiter);
 
 /// The number of cells up to the last that is not empty.
 std::size_t used_cells(std::span<const std::string_view> cells);
 
-/// Whether a line only decorates a table: a rule of dashes, or a Markdown fence.
+/// Whether a line only decorates a table: a rule of dashes, a Markdown fence, or HdrHistogram's footer.
 bool is_decoration(std::string_view line);
 
 /// The cells of one line with commas between them, as an option lists columns.

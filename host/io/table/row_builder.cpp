@@ -1,7 +1,6 @@
 #include "io/table/row_builder.hpp"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <algorithm>
 
@@ -127,6 +126,7 @@ void RowBuilder::check_decoding(Decoding decoding, std::size_t column, std::stri
 
 bool RowBuilder::add_special_cell(const Field& field, std::string_view text, const NumberFormat& format) {
   if (field.rule == CellRule::bits) return add_bits(field, text);
+  if (field.rule == CellRule::time) return add_time(field, text);
   if (!is_label(field.rule)) {
     add_written_text(field, text);
     return true;
@@ -166,8 +166,28 @@ void RowBuilder::add_exact_text(CellRule rule, std::string_view text) {
 }
 
 void RowBuilder::add_words(CellRule rule, std::string_view text) {
-  if (rule == CellRule::text) return append_shingles(*schema_.request->shingling, text, rows_.words);
-  rows_.words.push_back(token(text));
+  if (rule != CellRule::text) return rows_.words.push_back(token(text));
+  const Spec& spec = *schema_.request->shingling;
+  append_shingles(spec, text, rows_.words);
+  report_.word_breaks.add(spec.shingle, text);
+}
+
+bool RowBuilder::add_time(const Field& field, std::string_view text) {
+  Time time;
+  if (const TimeStatus status = parse_time(text, schema_.numbers.format, time, schema_.dates);
+      status != TimeStatus::ok) {
+    reject_time(field.column, status);
+    return false;
+  }
+  // If the column is in buckets of two sizes, time starts anew with either.
+  std::int64_t start = INT64_MIN;
+  for (std::size_t key = 0; key < selection_.keys.size(); ++key) {
+    const std::optional<Period>& period = selection_.key_periods[key];
+    if (period && selection_.keys[key] == field.column)
+      start = std::max(start, period->start_of(time.seconds));
+  }
+  rows_.numbers.push_back(static_cast<double>(time.seconds - start) + time.fraction);
+  return true;
 }
 
 bool RowBuilder::add_bits(const Field& field, std::string_view text) {
@@ -194,70 +214,6 @@ void RowBuilder::end_varying_row(bool is_kept) {
   }
   rows_.words.resize(words_before_);
   missing_words_ = 0;
-}
-
-void RowBuilder::reject_time(std::size_t column, TimeStatus status) {
-  const std::string place = place_of(column, cell(column));
-  switch (status) {
-    case TimeStatus::year_not_first:
-      return reject(Severity::doubt,
-                    place +
-                        " does not start with its year, and such dates can be read two ways, "
-                        "day or month first; give --dates day-first or --dates month-first");
-    case TimeStatus::named_zone:
-      return reject(
-          Severity::doubt,
-          place + " names its zone, and such names can be read two ways; write an offset such as -05:00");
-    case TimeStatus::rounded:
-      return reject(Severity::doubt, place + " has lost digits of its Unix time; save it as a whole number");
-    default:
-      return reject(Severity::bad_row, place + " is not a time such as 2024-01-31T09:30:00Z, or a Unix time");
-  }
-}
-
-void RowBuilder::reject_number(const Field& field, std::string_view text, NumberStatus status) {
-  const std::string place = place_of(field.column, text);
-  switch (status) {
-    case NumberStatus::ok: return reject(Severity::bad_row, place + " is negative, and a weight cannot be");
-    case NumberStatus::infinite: return reject(Severity::bad_row, place + " is not finite");
-    case NumberStatus::missing:
-      return reject(Severity::bad_row,
-                    place + " is a missing value, and this kind of item needs every number");
-    case NumberStatus::ambiguous:
-      return reject(Severity::doubt,
-                    place + " can be read two ways; name the decimal mark with --decimal . or --decimal ,");
-    case NumberStatus::other_mark:
-      return reject(schema_.numbers.is_evident ? Severity::bad_row : Severity::doubt,
-                    fmt::format("{} is not a number with the decimal mark \"{}\"; --decimal sets it", place,
-                                schema_.numbers.format.mark));
-    case NumberStatus::unreadable: break;
-  }
-  reject(Severity::bad_row,
-         fmt::format("{} is not {}{}", place, wanted_in_cell(field.rule), advice_on_text()));
-}
-
-// Text in the very first row is likelier a column or a header that was misjudged than a typing error.
-std::string RowBuilder::advice_on_text() const {
-  if (!is_first_ || report_.rows > 0) return "";
-  std::vector<std::string_view> advice;
-  if (schema_.request->takes_other_columns())
-    advice.emplace_back("name keys with --by, and numbers with --value or --columns");
-  if (!schema_.columns.has_names()) advice.emplace_back("if it is a name, give --header yes");
-  if (schema_.request->fields.size() == 1 && schema_.request->fields[0].rule <= CellRule::number_or_missing)
-    advice.emplace_back("for tokens give --kind sets, and for texts --text");
-  return advice.empty() ? "" : fmt::format(" ({})", fmt::join(advice, "; "));
-}
-
-std::string RowBuilder::place_of(std::size_t column, std::string_view text) const {
-  return fmt::format(", {}: {}", schema_.columns.describe(column), excerpt(text));
-}
-
-void RowBuilder::reject(Severity severity, std::string text) {
-  if (severity == Severity::bad_row && skip_bad_) {
-    if (report_.bad_rows++ == 0) report_.bad_row = remark(std::move(text));
-  } else if (!report_.error) {
-    report_.error = remark(severity == Severity::bad_row ? text + "; --skip-bad skips such rows" : text);
-  }
 }
 
 }  // namespace flsh::io

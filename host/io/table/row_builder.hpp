@@ -4,16 +4,13 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "io/table/rows.hpp"
 #include "io/text/key.hpp"
 #include "io/text/number.hpp"
 
 namespace flsh::io {
-
-/// --skip-bad skips a bad row. It never skips a doubt about how the file is written, which may affect good
-/// rows too.
-enum class Severity : std::uint8_t { bad_row, doubt };
 
 /// Gives cells their meaning, whatever format they came from, and gathers a block's rows and its report.
 class RowBuilder {
@@ -66,7 +63,10 @@ class RowBuilder {
   }
 
   /// `text` follows the line's number.
-  void reject(Severity severity, std::string text);
+  void reject(Severity severity, std::string text) {
+    reject(severity, std::move(text), /*may_be_note=*/severity != Severity::doubt);
+  }
+  void reject(Severity severity, std::string text, bool may_be_note);
 
   std::string_view cell(std::size_t column) const { return column < cells_.size() ? cells_[column] : ""; }
 
@@ -96,9 +96,12 @@ class RowBuilder {
   void add_written_text(const Field& field, std::string_view text);
   void add_words(CellRule rule, std::string_view text);
   bool add_bits(const Field& field, std::string_view text);
+  bool add_time(const Field& field, std::string_view text);
   void end_varying_row(bool is_kept);
 
+  // In row_faults.cpp.
   void reject_time(std::size_t column, TimeStatus status);
+  void reject_unreadable(const Field& field, std::string_view text);
   void reject_number(const Field& field, std::string_view text, NumberStatus status);
   std::string advice_on_text() const;
   std::string place_of(std::size_t column, std::string_view text) const;

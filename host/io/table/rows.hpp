@@ -6,10 +6,12 @@
 #include <string>
 #include <vector>
 
+#include "io/table/footnotes.hpp"
 #include "io/table/key_list.hpp"
 #include "io/table/records.hpp"
 #include "io/table/schema.hpp"
 #include "io/text/time.hpp"
+#include "io/text/word_breaks.hpp"
 
 namespace flsh::io {
 
@@ -54,6 +56,42 @@ struct TimeRemark {
   Remark cell;
 };
 
+/// What --skip-bad may do about a row that cannot be read.
+enum class Severity : std::uint8_t {
+  /// It skips the row, and the error advises it.
+  bad_row,
+  /// The row seems to hold data that the items need. It skips the row with a warning, and is not advised.
+  lost_data,
+  /// It never skips a doubt about how the file is written, which may affect good rows too.
+  doubt,
+};
+
+struct BadRow {
+  Remark fault;
+  Severity severity = Severity::bad_row;
+
+  bool stops_run(bool skip_bad) const { return !skip_bad || severity == Severity::doubt; }
+};
+
+/// A bad row that is a note instead if no row of data follows it, which only the reader can tell.
+struct PossibleNote {
+  BadRow row;
+  NoteLook look = NoteLook::none;
+  /// Its place among the block's rows.
+  std::int64_t place = 0;
+  /// Its first cell, in quotes.
+  std::string start;
+};
+
+/// A row whose cells are all empty.
+struct EmptyRow {
+  std::int64_t lines_before = 0;
+  /// The rows of data above it in its block.
+  std::int64_t rows_before = 0;
+  /// Whether it is an empty line, with neither delimiters nor quotes.
+  bool is_bare = false;
+};
+
 /// What else a block held.
 struct BlockReport {
   std::int64_t lines = 0;
@@ -62,19 +100,26 @@ struct BlockReport {
   std::int64_t bad_rows = 0;
   std::int64_t filtered_rows = 0;
   std::int64_t comments = 0;
-  std::int64_t blank_rows = 0;
   std::int64_t missing_words = 0;
   /// The fault at which parsing stopped.
-  std::optional<Remark> error;
+  std::optional<BadRow> error;
   // The first of each kind.
   std::optional<Remark> bad_row;
+  std::optional<Remark> lost_data;
+  std::optional<EmptyRow> empty_row;
   std::optional<Remark> legacy_text;
   std::optional<Remark> marked_row;
+  std::optional<Remark> comment_as_row;
+  std::optional<Remark> row_as_comment;
+  std::optional<Remark> swallowed_rows;
   std::optional<Remark> missing_word;
   std::optional<Remark> formatted_token;
   /// Set if the last row looks like a sum of the others.
   std::optional<Remark> totals;
   std::vector<TimeRemark> times;
+  /// They count among `rows`, but not among `bad_rows`.
+  std::vector<PossibleNote> possible_notes;
+  WordBreakSurvey word_breaks;
 };
 
 /// Parses whole records into `rows`, which it clears first. `is_first` says that the data starts here.

@@ -7,6 +7,7 @@
 
 #include "flsh/error.hpp"
 #include "io/limits.hpp"
+#include "io/text/affixes.hpp"
 
 namespace flsh::io {
 namespace {
@@ -47,7 +48,11 @@ Sample::Sample(const Head& head, Delimiter delimiter, std::int64_t skipped_lines
     end = {scanner.bytes_read(), scanner.lines_read()};
     if (start.lines < skipped_lines) continue;
     if (scanner.cells().empty() && rows_.empty()) read_commented_header(scanner.text(), start, end);
-    if (used_cells(scanner.cells()) == 0 && scanner.fault() == RecordFault::none) continue;
+    if (used_cells(scanner.cells()) == 0 && scanner.fault() == RecordFault::none) {
+      const bool has_cells = !scanner.cells().empty() && !trimmed(scanner.text()).empty();
+      if (has_cells && rows_.empty() && !leading_empty_row_) leading_empty_row_ = start;
+      continue;
+    }
     if (is_decoration(scanner.text())) continue;
     rows_.push_back({.cells = {scanner.cells().begin(), scanner.cells().end()},
                      .text = scanner.text(),
@@ -60,6 +65,7 @@ Sample::Sample(const Head& head, Delimiter delimiter, std::int64_t skipped_lines
 }
 
 void Sample::read_commented_header(std::string_view comment, Position start, Position end) {
+  starts_with_comment_ = true;
   const std::size_t first = comment.find_first_not_of("# ");
   if (first == std::string_view::npos) return;
   comment_ = std::make_unique<PaddedText>(comment.substr(first));

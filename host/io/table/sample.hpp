@@ -57,6 +57,12 @@ class Sample {
   /// The comment just above the first row, without its "#": NumPy and others write their header so.
   const std::optional<SampleRow>& commented_header() const { return commented_header_; }
 
+  /// Whether any comment lies above the first row.
+  bool starts_with_comment() const { return starts_with_comment_; }
+
+  /// The first line above the first row that has cells, all of them empty.
+  const std::optional<Position>& leading_empty_row() const { return leading_empty_row_; }
+
   /// The commonest number of cells, passing over rows of one cell where others are likelier to be the table.
   std::size_t width() const { return width_; }
 
@@ -85,6 +91,8 @@ class Sample {
 
   std::vector<SampleRow> rows_;
   std::optional<SampleRow> commented_header_;
+  bool starts_with_comment_ = false;
+  std::optional<Position> leading_empty_row_;
   Alignment alignment_;
   std::size_t width_ = 0;
   std::size_t used_width_ = 0;

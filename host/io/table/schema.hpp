@@ -4,14 +4,17 @@
 #include <cstdint>
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "io/bytes/input.hpp"
 #include "io/options.hpp"
 #include "io/table/columns.hpp"
 #include "io/table/detect.hpp"
 #include "io/table/records.hpp"
+#include "io/table/warnings.hpp"
 
 namespace flsh::io {
 
@@ -44,6 +47,18 @@ struct Schema {
   FieldColumns json_fields;
   /// JSON Lines: whether the first records hold their values in arrays.
   bool has_arrays = false;
+  /// Whether --quotes was given.
+  bool knows_quoting = false;
+  /// Whether the file has comments above its table.
+  bool starts_with_comment = false;
+  /// The first cells of the first rows, by which a row that was commented out is known.
+  std::set<std::string, std::less<>> first_cells;
+  /// The rows that the first line of a file of word vectors announces.
+  std::optional<std::int64_t> claimed_rows;
+  /// Whether a byte-order mark contradicts --encoding.
+  bool overrides_encoding = false;
+  /// What the first rows suggest was misread.
+  std::vector<Warning> warnings;
 };
 
 /// Detects the schema of a table or of JSON Lines, and consumes the input up to its data. Returns nothing for

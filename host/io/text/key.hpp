@@ -12,6 +12,9 @@ namespace flsh::io {
 
 inline constexpr char kKeySeparator = '\xFF';
 
+/// What the output calls the cell of a key that holds a file's name.
+inline constexpr std::string_view kFileColumn = "file";
+
 /// A quick test for an ASCII cell. If it passes, append_key_cell() would not change the cell.
 inline bool has_plain_ends(std::string_view cell) {
   return cell.empty() || (cell.front() > '\'' && cell.back() > ' ');

@@ -94,8 +94,8 @@ std::optional<std::int64_t> take_date(std::string_view& text) {
   return seconds_of_date(year, month, day);
 }
 
-/// 09:30:15.5, 9:30 pm, 093015 or 09, in seconds.
-std::optional<int> take_clock(std::string_view& text) {
+/// 09:30:15.5, 9:30 pm, 093015 or 09, in whole seconds and their `fraction`.
+std::optional<int> take_clock(std::string_view& text, double& fraction) {
   int hour = take_digits(text, 1, 2);
   const auto take_part = [&] {
     return take_prefix(text, {":"}) || count_digits(text) > 0 ? take_digits(text, 2, 2) : 0;
@@ -103,7 +103,11 @@ std::optional<int> take_clock(std::string_view& text) {
   const int minute = take_part();
   const std::size_t before_seconds = text.size();
   const int second = take_part();
-  if (text.size() < before_seconds && take_prefix(text, {".", ","})) text.remove_prefix(count_digits(text));
+  if (text.size() < before_seconds && take_prefix(text, {".", ","})) {
+    const std::size_t digits = count_digits(text);
+    fraction = parse_plain_number(std::string("0.").append(text.substr(0, digits))).value_or(0);
+    text.remove_prefix(digits);
+  }
   skip_spaces(text);
   const bool is_afternoon = take_prefix(text, {"pm"});
   if (is_afternoon || take_prefix(text, {"am"})) {
@@ -140,13 +144,13 @@ TimeStatus parse_calendar_time(std::string_view text, DateStyle style, Time& tim
   const bool is_run_on = style == DateStyle::year_first && is_digit(text[0]);
   if (!is_run_on && !take_prefix(text, {"t", " ", "\u00A0", ":", ","})) return TimeStatus::unreadable;
   skip_spaces(text);
-  const std::optional<int> clock = take_clock(text);
+  const std::optional<int> clock = take_clock(text, time.fraction);
   if (!clock) return TimeStatus::unreadable;
   time.seconds += *clock;
   skip_spaces(text);
   if (text.empty()) return TimeStatus::ok;
   if (const std::optional<int> offset = zone_offset(text)) {
-    time = {time.seconds - *offset, TimeStyle::zoned};
+    time = {time.seconds - *offset, TimeStyle::zoned, time.fraction};
     return TimeStatus::ok;
   }
   return text.size() >= 2 && text[0] >= 'a' && text[0] <= 'z' ? TimeStatus::named_zone
@@ -173,15 +177,18 @@ bool may_be_date(std::int64_t number) {
          number % 100 <= 12;
 }
 
-Time unix_time(std::int64_t number, DateStyle given) {
+/// `fraction` is the part of the number after its decimal mark.
+Time unix_time(std::int64_t number, DateStyle given, double fraction = 0) {
   // As seconds, 1e11 is the year 5138; as milliseconds, 1973.
   constexpr std::int64_t kMostSeconds = 100'000'000'000;
   constexpr std::int64_t kLeastSeconds = -10'000'000'000;
   const TimeStyle style = given != DateStyle::unix_time && may_be_date(number) ? TimeStyle::unix_time_or_date
                                                                                : TimeStyle::unix_time;
-  while (number >= kMostSeconds || number <= kLeastSeconds)
+  while (number >= kMostSeconds || number <= kLeastSeconds) {
+    fraction = (static_cast<double>((number % 1000 + 1000) % 1000) + fraction) / 1000;
     number = number / 1000 - (number % 1000 < 0 ? 1 : 0);
-  return {number, style};
+  }
+  return {number, style, fraction};
 }
 
 TimeStatus spreadsheet_time(double days, Time& time) {
@@ -213,7 +220,7 @@ TimeStatus parse_time(std::string_view cell, const NumberFormat& format, Time& t
     return TimeStatus::unreadable;
   constexpr std::size_t kTenDigitsAndAMark = 11;
   if (text.find('e') < kTenDigitsAndAMark) return TimeStatus::rounded;
-  time = unix_time(static_cast<std::int64_t>(std::floor(number)), style);
+  time = unix_time(static_cast<std::int64_t>(std::floor(number)), style, number - std::floor(number));
   return TimeStatus::ok;
 }
 

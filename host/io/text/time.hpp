@@ -49,6 +49,8 @@ struct Time {
   /// Since 1970 in UTC, rounded down.
   std::int64_t seconds = 0;
   TimeStyle style = TimeStyle::local;
+  /// The part of a second that `seconds` leaves out.
+  double fraction = 0;
 };
 
 /// Reads an ISO 8601 date or one that names its month, with or without a time and a zone, or a Unix time. The

@@ -66,8 +66,9 @@ TEST(WholeRecords, EndWhereTheScannerEndsOne) {
     for (char& byte : text) byte = kAlphabet[random() % kAlphabet.size()];
     const std::string_view view = text;
     const std::string_view start = view.substr(0, random() % (text.size() + 1));
-    for (const Delimiter delimiter :
-         {Delimiter{','}, Delimiter{'\t'}, Delimiter{' ', 1}, Delimiter{' ', 2}}) {
+    for (const Delimiter delimiter : {Delimiter{','}, Delimiter{'\t'}, Delimiter{' ', 1}, Delimiter{' ', 2},
+                                      Delimiter{','}.without_quotes(), Delimiter{','}.without_comments(),
+                                      Delimiter{',', 1, true, Comments::all}}) {
       const std::size_t cut = whole_records_size(start, delimiter);
       std::vector<Scanned> in_two;
       scan_into(in_two, view.substr(cut), delimiter, scan_into(in_two, view.substr(0, cut), delimiter, 0));
