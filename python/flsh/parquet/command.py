@@ -139,7 +139,12 @@ def _add_hash_options(parser: argparse.ArgumentParser) -> None:
     item.add_argument(
         "--columns", "--params", **names, help="a wide table's columns, or ranges such as jan:dec"
     )
-    item.add_argument("--kind", help="samples, vectors, sets, bits, grid-values, or a model such as normal")
+    item.add_argument(
+        "--ignore-names", action="store_true", help="takes columns by position, whatever the spec calls them"
+    )
+    item.add_argument(
+        "--kind", help="samples, vectors, sets, indicators, bits, grid-values, or a model such as normal"
+    )
     item.add_argument(
         "--where", action="append", **_reading(_condition, "COL=TEXT"), help="keeps matching rows"
     )

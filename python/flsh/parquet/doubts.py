@@ -70,8 +70,9 @@ def _check_order(listings: Sequence[Listing]) -> None:
 def check_columns(files: Sequence[tuple[Location, Types]], selection: Selection, wide: Sequence[str]) -> None:
     """`wide` has the names and ranges of the option `columns`."""
     file, types = files[0]
-    if ranges := [name for name in wide if name not in types]:
+    if ranges := [name for name in wide if name not in types and ":" in name]:
         _check_ranges(files, selection, ranges)
+        _check_numbered_ends(list(types), selection, ranges)
     for key in selection.keys:
         zone = getattr(types[key.column], "tz", None)
         if key.period and key.period.endswith(("d", "w", "mo", "y")) and zone not in _UTC:
@@ -104,6 +105,20 @@ def _check_ranges(files: Sequence[tuple[Location, Types]], selection: Selection,
             warn(
                 f'{file} has "{extra[0]}" within a range of `columns`, but it is left out, since the columns '
                 f"are those of {first}; list them by name if this is meant",
+                flsh.ReadingWarning,
+            )
+            return
+
+
+def _check_numbered_ends(every: list[str], selection: Selection, ranges: list[str]) -> None:
+    """The command line also takes positions, so a range may have been meant to reach an unused column."""
+    used = set(selection.columns)
+    for end in (end for one in ranges for end in one.split(":")):
+        is_position = end.isdecimal() and 1 <= int(end) <= len(every)
+        if is_position and (other := every[int(end) - 1]) not in used:
+            warn(
+                f'{end} in a range of `columns` is the column named "{end}", not the one at that position, '
+                f'"{other}", which is left out; write [{end}] if this is meant, or else that name',
                 flsh.ReadingWarning,
             )
             return

@@ -26,6 +26,7 @@ from .workers import Workers
 Unit = TypeVar("Unit")
 
 _UNITS_AT_ONCE = 8
+_FIRST_ITEMS = 256
 _SAMPLE_BYTES_A_UNIT = 8 << 20
 
 
@@ -135,6 +136,12 @@ class ItemReader(Generic[Unit]):
             lowest = np.sort(np.argsort(draws)[: min(wanted, room)])
             kept, draws = kept.take(lowest), draws[lowest]
         return kept
+
+    def first_items(self, unit: Unit) -> pa.Array:
+        data = next(self._data(unit), pa.array([], self.selection.data_type))
+        # A slice would bring all the memory behind it from a worker.
+        room = _SAMPLE_BYTES_A_UNIT * len(data) // max(data.nbytes, 1)
+        return data.take(np.arange(min(len(data), _FIRST_ITEMS, max(room, 2))))
 
     def max_norm(self, spec: flsh.Spec, unit: Unit) -> float:
         unbounded = spec.replace(max_norm=0)

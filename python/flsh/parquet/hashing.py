@@ -9,12 +9,15 @@ from contextlib import ExitStack
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
+import pyarrow as pa
+
 import flsh
+from flsh import _core
 from flsh._errors import counted, warn
 
-from . import doubts, kinds
+from . import doubts, kinds, misreadings, names
 from .encoding import Encoder
-from .fitting import OpenSpec
+from .fitting import ItemReader, OpenSpec
 from .folder import Folder, Summary, summarize
 from .items import usual_length
 from .layout import Header, Part
@@ -60,6 +63,7 @@ def hash_dataset(
     filesystem: FileSystem | None = None,
     progress: Progress | None = None,
     replace: bool = False,
+    ignore_names: bool = False,
     **options: Any,
 ) -> Summary:
     """Hashes Parquet files into a folder of Parquet files that carry the spec, in bounded memory.
@@ -84,6 +88,8 @@ def hash_dataset(
         filesystem: A file system of PyArrow or fsspec, for all the paths.
         progress: Is told the stage, and the share of it that is done.
         replace: Removes an earlier run's items without a warning, where their input has changed or gone.
+        ignore_names: Takes the columns of coordinates by position, even if the spec or the folder names them
+            otherwise.
         **options: Fields of the spec. Those that need it are fitted to a sample, once.
 
     Raises:
@@ -126,7 +132,7 @@ def hash_dataset(
         schemas = list(zip(files, workers.map("reading schemas", column_types, files), strict=True))
         selection = select(
             schemas,
-            {option: as_names(names) for option, names in given.items()},
+            {option: as_names(named) for option, named in given.items()},
             kind=kind,
             metric=metric.metric if isinstance(metric, flsh.Spec) else metric,
             has_domain=any(_is_given(spec_options.get(name)) for name in ("domain", "nodes")),
@@ -137,6 +143,10 @@ def hash_dataset(
             raise flsh.UsageError(f"min_samples does not go with {selection.kind}")
         doubts.check_files(listings, selection)
         doubts.check_columns(schemas, selection, as_names(columns))
+        # Whoever lists a model's parameters has said which column is which.
+        are_listed = selection.kind in _core.model_names() and selection.fields["values"] == as_names(columns)
+        if not ignore_names and not are_listed:
+            selection = _in_known_order(selection, metric, earlier)
         cuts = workers.map("planning", partial(cut, columns=selection.columns, size=part_size), files)
         selection = _with_length(selection, [piece for pieces in cuts for piece in pieces], step)
         request = OpenSpec.of(metric, options, selection)
@@ -151,7 +161,11 @@ def hash_dataset(
         )
 
         least_entries = max(1, min_samples)
-        spec = request.as_before(earlier.spec) if earlier else plan.fit(request, least_entries, workers)
+        reader: ItemReader[Any] = plan.reader(least_entries)
+        spec = (
+            request.as_before(earlier.spec) if earlier else request.fit(plan.units(workers), reader, workers)
+        )
+        spec = names.with_names(spec, selection.kind, selection.fields.get("values", ()))
         keys = [key.name for key in selection.key_fields]
         header = Header("codes", spec, keys, selection.kind, selection.length, role, selection.origin())
         if earlier:
@@ -160,7 +174,7 @@ def hash_dataset(
             spec, selection, role, least_entries, bool(keep_items), device, workers.hasher_threads, step
         )
         revision = Revision(folder, lock, header, encoder.schema, workers)
-        summary, parts = _run(plan, encoder, revision, workers, replaces=replace)
+        summary, parts = _run(plan, encoder, revision, workers, replaces=replace, checks_kind=not kind)
         if selection.keys and selection.shape != "long":
             doubts.check_repeat(repeated_key(folder.location, parts, keys, workers))
     _warn_of_skips(summary)
@@ -194,6 +208,27 @@ def _list_input(
     return listings
 
 
+def _in_known_order(
+    selection: Selection, metric: str | flsh.Spec | None, earlier: Header | None
+) -> Selection:
+    if isinstance(metric, flsh.Spec) and metric.column_names:
+        return names.in_order_of(metric._columns, selection, warns=True)
+    known = names.names_of(earlier.kind, earlier.columns.get("values", ())) if earlier else None
+    # A folder refuses columns of other names.
+    return names.in_order_of(known, selection, warns=False)
+
+
+def _first_items(units: Sequence[Any], reader: ItemReader[Any], workers: Workers) -> pa.Array:
+    """`where` may leave the first units empty, so it looks at twice as many each time."""
+    count = 1
+    while True:
+        found = workers.map("checking items", reader.first_items, units[count // 2 : count])
+        items = max(found, key=len)
+        if len(items) or count >= len(units):
+            return items
+        count *= 2
+
+
 def _with_length(selection: Selection, pieces: Sequence[Piece], step: int) -> Selection:
     """A spec does not fix a vector's dimension, so all the tasks must be told one."""
     if not pieces:
@@ -207,13 +242,19 @@ def _with_length(selection: Selection, pieces: Sequence[Piece], step: int) -> Se
 
 
 def _run(
-    plan: RowPlan | LongPlan, encoder: Encoder, revision: Revision, workers: Workers, *, replaces: bool
+    plan: RowPlan | LongPlan,
+    encoder: Encoder,
+    revision: Revision,
+    workers: Workers,
+    *,
+    replaces: bool,
+    checks_kind: bool,
 ) -> tuple[Summary, list[Part]]:
     def stamps_of(numbers: list[int]) -> dict[int, str]:
         return dict(zip(numbers, plan.stamps(numbers, encoder, workers), strict=True))
 
-    names = revision.held_names
-    stamps = stamps_of([number for number in range(plan.parts) if part_name(number) in names])
+    held_names = revision.held_names
+    stamps = stamps_of([number for number in range(plan.parts) if part_name(number) in held_names])
     parts = {
         number: part for number, stamp in stamps.items() if (part := revision.held(part_name(number), stamp))
     }
@@ -224,6 +265,9 @@ def _run(
     writer = revision.begin(parts.values(), set(stamps.values()), replace=replaces)
 
     remaining = [number for number in range(plan.parts) if number not in parts]
+    if remaining and checks_kind and misreadings.can_be_misread(encoder.selection):
+        items = _first_items(plan.units(workers), plan.reader(encoder.least_entries), workers)
+        misreadings.check_items(items, encoder.selection, encoder.spec)
     parts.update(zip(remaining, plan.hash(remaining, Output(encoder, writer), workers), strict=True))
     in_order = [parts[number] for number in range(plan.parts)]
     summary = summarize(writer.header, in_order, reused, revision.removed_rows)
@@ -243,6 +287,6 @@ def _warn_of_skips(summary: Summary) -> None:
     }
     said = [counted(count, noun) for noun, count in counts.items() if count]
     if said:
-        names = "".join(f"\n  {name}" for name in summary.skipped)
+        listed = "".join(f"\n  {name}" for name in summary.skipped)
         more = "\n  ..." * (summary.skipped_items > len(summary.skipped))
-        warn(f"skipped {', '.join(said)}{names}{more}", flsh.MissingValuesWarning)
+        warn(f"skipped {', '.join(said)}{listed}{more}", flsh.MissingValuesWarning)

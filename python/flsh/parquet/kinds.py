@@ -15,7 +15,7 @@ DATA = "item_data"
 #: Items of any number of entries, where a missing entry is skipped.
 RAGGED = ("samples", "histograms", "quantiles", "curves", "points", "sets")
 #: Items of one length, where a missing number makes a bad row. So are models, which are all other kinds.
-FIXED = ("vectors", "grid-values", "bits")
+FIXED = ("vectors", "grid-values", "bits", "indicators")
 ALL = (*RAGGED, "text", *FIXED, *_core.model_names())
 
 
@@ -40,6 +40,8 @@ def as_batch(data: pa.StructArray | pa.ChunkedArray, kind: str, length: int) -> 
             return flsh.Points(values.reshape(-1, length), offsets // length, weights=weights)
         case "sets":
             return flsh.Sets(values, offsets)
+        case "indicators":
+            return flsh.Sets.from_indicators(values.reshape(-1, length))
         case "vectors":
             return flsh.Vectors(values.reshape(-1, length))
         case "grid-values":

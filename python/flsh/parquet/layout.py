@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 
 import flsh
 
+from .names import with_names
 from .source import naming_faults, open_parquet
 from .storage import Location
 
@@ -117,6 +118,8 @@ def _header(record: Mapping[str, Any], file: Location) -> Header:
         raise flsh.DataError(f"{file} is damaged, or its spec is a later release's: {error}") from None
     if spec.fingerprint != record["fingerprint"]:
         raise flsh.DataError(f"{file} is damaged: its spec does not have its fingerprint")
+    # The specs of release 0.1 have no names, but its folders do.
+    spec = with_names(spec, record["kind"], record["columns"].get("values", ()))
     header: Header = _from_record(
         Header, record, spec=spec, join=record["join"] and _from_record(Join, record["join"])
     )
@@ -131,7 +134,7 @@ def footer_of(reader: pq.ParquetFile, file: Location) -> Footer:
         header = _header(json.loads(metadata[HEADER_KEY]), file)
         part = _part(json.loads(metadata[PART_KEY])) if PART_KEY in metadata else None
         parts = [*map(_part, json.loads(metadata[PARTS_KEY]))] if PARTS_KEY in metadata else None
-    except (KeyError, TypeError, UnicodeDecodeError, json.JSONDecodeError) as error:
+    except (AttributeError, KeyError, TypeError, UnicodeDecodeError, json.JSONDecodeError) as error:
         raise flsh.DataError(f"{file} is damaged: its metadata cannot be read ({error!r})") from None
     return Footer(header, reader.schema_arrow.remove_metadata(), part, parts)
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 import flsh
 
 from .encoding import Encoder
-from .fitting import ItemReader, OpenSpec
+from .fitting import ItemReader
 from .folder import Folder
 from .items import read_items
 from .layout import VERSION, Part, Tally
@@ -92,9 +92,12 @@ class RowPlan:
             rows_before += sum(piece.rows for piece in pieces)
         self.parts = len(self._tasks)
 
-    def fit(self, request: OpenSpec, least_entries: int, workers: Workers) -> flsh.Spec:
+    def units(self, _: Workers) -> Sequence[_RowTask]:
+        return self._tasks
+
+    def reader(self, least_entries: int) -> ItemReader[_RowTask]:
         items_of = partial(_RowTask.items, selection=self._selection, step=self._step)
-        return request.fit(self._tasks, ItemReader(items_of, self._selection, least_entries), workers)
+        return ItemReader(items_of, self._selection, least_entries)
 
     def stamps(self, numbers: Sequence[int], encoder: Encoder, workers: Workers) -> list[str]:
         tasks = [self._tasks[number] for number in numbers]
@@ -123,9 +126,8 @@ class LongPlan:
         self._digests: list[str] = []
         self.parts = self._regrouping.buckets
 
-    def fit(self, request: OpenSpec, least_entries: int, workers: Workers) -> flsh.Spec:
-        reader = ItemReader(self._regrouping.items, self._regrouping.selection, least_entries)
-        return request.fit(self._regrouped(workers), reader, workers)
+    def reader(self, least_entries: int) -> ItemReader[Bucket]:
+        return ItemReader(self._regrouping.items, self._regrouping.selection, least_entries)
 
     def stamps(self, numbers: Sequence[int], encoder: Encoder, workers: Workers) -> list[str]:
         if numbers and not self._digests:
@@ -136,14 +138,14 @@ class LongPlan:
     def hash(self, numbers: Sequence[int], output: Output, workers: Workers) -> list[Part]:
         if not numbers:
             return []
-        buckets = self._regrouped(workers)
+        buckets = self.units(workers)
         stamps = self.stamps(numbers, output.encoder, workers)
         tasks = [(number, stamp, buckets[number]) for number, stamp in zip(numbers, stamps, strict=True)]
         return workers.map(
             "hashing", partial(_hash_bucket, regrouping=self._regrouping, output=output), tasks
         )
 
-    def _regrouped(self, workers: Workers) -> list[Bucket]:
+    def units(self, workers: Workers) -> list[Bucket]:
         if not self._buckets:
             self._buckets, digests = self._regrouping.run(self._pieces, self._part_size, workers)
             if self._digests not in ([], digests):

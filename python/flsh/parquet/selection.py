@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -144,14 +144,19 @@ def expand_ranges(names: Sequence[str], every: list[str]) -> tuple[str, ...]:
     expanded = []
     for name in names:
         first, colon, last = name.partition(":")
-        first, last = first or every[0], last or every[-1]
+        first, last = _unbracketed(first, places) or every[0], _unbracketed(last, places) or every[-1]
         if name in places or not colon or first not in places or last not in places:
-            expanded.append(name)
+            expanded.append(_unbracketed(name, places))
         elif places[first] > places[last]:
             raise UsageError(f'in the range "{name}", {first} comes after {last}')
         else:
             expanded += every[places[first] : places[last] + 1]
     return tuple(expanded)
+
+
+def _unbracketed(name: str, names: Container[str]) -> str:
+    """As on the command line, [2] is sure to be a name."""
+    return name[1:-1] if name not in names and re.fullmatch(r"\[\d+\]", name) else name
 
 
 def _key(name: str, files: Sequence[tuple[Location, Types]]) -> Key:
@@ -200,7 +205,9 @@ def _guess_kind(
 def _fields(kind: str, given: Mapping[str, tuple[str, ...]], is_wide: bool) -> dict[str, tuple[str, ...]]:
     options = _OPTIONS.get(kind, {"values": "value"})
     if is_wide and (kind in ("text", "bits") or (kind in kinds.RAGGED and kind != "samples")):
-        raise UsageError(f"`columns` gives vectors, samples, grid values or parameters, not {kind}")
+        raise UsageError(
+            f"`columns` gives vectors, samples, grid values, parameters or indicators, not {kind}"
+        )
     for option, names in given.items():
         if option not in options.values():
             raise UsageError(f"`{option}` does not go with {kind}")
@@ -251,5 +258,10 @@ def _element(name: str, kind: str, shape: str, file: Location, types: Types) -> 
     has_lists = is_list(own) or kind == "bits"
     if own != pa.null() and (has_lists != (shape == "lists") or not (suits or entry == pa.null())):
         wanted = f"lists of {wanted}" if shape == "lists" else wanted
-        raise DataError(f'{file}: column "{name}" holds {own}, not {wanted}')
+        hint = (
+            '; for the sets of their ones, give kind="indicators"'
+            if kind == "sets" and entry == pa.bool_()
+            else ""
+        )
+        raise DataError(f'{file}: column "{name}" holds {own}, not {wanted}{hint}')
     return element

@@ -253,7 +253,7 @@ def test_the_fit_sees_all_of_sorted_data(tmp_path):
     write(tmp_path / "in", {"ms": pa.FixedSizeListArray.from_arrays(samples.ravel(), 1)}, row_group_size=500)
     spec = hash_dataset(tmp_path / "in", tmp_path / "out", "w2", value="ms", hashes=4, part_size=20_000).spec
     assert abs(spec.center - 1000) <= 50
-    assert 0.5 < spec.width / flsh.Hasher.fit(samples, "w2").spec.width < 2
+    assert 0.5 < spec.width / flsh.Hasher.fit(flsh.Samples(samples), "w2").spec.width < 2
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,10 @@ import shlex
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from distributed import Client, LocalCluster
-from parquet_support import codes_by_key, codes_of, latencies, list_table, write
+from parquet_support import codes_by_key, codes_of, latencies, list_table, pairs_of, write
 
 import flsh
 from flsh.parquet import hash_dataset, main, near_pairs, repeats
@@ -179,3 +180,68 @@ def test_a_clusters_warning_reaches_the_client(run, tmp_path):
         codes = run(**TOO_FINE, scheduler=client, warns="center", category=flsh.RoundingWarning)
         with pytest.raises(flsh.ReadingWarning, match="threads is not used"):
             near_pairs(codes, "pairs", 0, scheduler=client, threads=2)
+
+
+def test_a_number_that_is_a_name_and_another_position(run, tmp_path):
+    write(tmp_path / "in", {"kind": ["a", "b"], "1": [1, 2], "2": [3, 5], "3": [4, 9]})
+    doubted = run(by="kind", columns="2:", warns=r'column named "2".*"1", which is left out; write \[2\]')
+    assert codes_by_key(doubted, "kind") == codes_by_key(run(by="kind", columns="[2]:"), "kind")
+    run(by="kind", columns="1:3")
+
+
+MARKS = np.array([[1, 0, 0, 1], [0, 1, 1, 0], [1, 1, 0, 1]])
+EDGES = {"lo": [[0, 1, 2, 4]] * 3, "hi": [[1, 2, 4, 8]] * 3}
+BINS = {"bin": ["lo", "hi"], "weight": "v"}
+
+
+@pytest.mark.parametrize(
+    ("kind", "table", "options", "message", "ordinary"),
+    [
+        ("sets", MARKS, {"metric": "jaccard"}, 'kind="indicators"', [[0, 1], [0, 5, 9], [1]]),
+        ("bits", list(MARKS.astype(np.uint8)), {"metric": "hamming"}, "booleans", list(MARKS == 1)),
+        ("bits", [b"\1\0\0\1", b"\0\1\1\0"], {}, "booleans", [b"\1\0\7\1", b"\0\1\1\0"]),
+        ("samples", MARKS / MARKS.sum(1, keepdims=True), {"metric": "w1"}, "add up to 1", [[1], [2]] * 20),
+        ("vectors", [[1], [2]], {"metric": "cosine"}, "one coordinate", [[1, 2], [2, 1]]),
+        ("histograms", MARKS.cumsum(1), BINS | {"value": None}, "cumulative", MARKS),
+    ],
+)
+def test_lists_that_look_like_another_kind(run, tmp_path, kind, table, options, message, ordinary):
+    def written(rows):
+        return write(tmp_path / "in", {"v": list(rows)} | (EDGES if kind == "histograms" else {}))
+
+    options = {"value": "v"} | options
+    doubted = run(written(table), **options, warns=f'{message}.*kind="{kind}"')
+    np.testing.assert_array_equal(codes_of(doubted), codes_of(run(**options, kind=kind)))
+    run(written(ordinary), **options)
+
+
+def test_cumulative_counts_in_a_long_table_are_warned_of_under_skip_bad_too(run, tmp_path):
+    rows = {"k": [1, 2, 3] * 5, "lo": np.repeat([4, 3, 2, 1, 0], 3), "hi": np.repeat([np.inf, 4, 3, 2, 1], 3)}
+    write(tmp_path / "in", rows | {"v": np.repeat([9, 9, 8, 7, 2], 3)}, files=2)
+    with pytest.raises(flsh.DataError, match="edge is missing or infinite") as caught:
+        run(by="k", **BINS, width=1)
+    assert "skip" not in str(caught.value).rpartition("column")[2]
+    with pytest.warns(flsh.MissingValuesWarning), pytest.warns(flsh.ReadingWarning, match="cumulative"):
+        hash_dataset("in", "codes", by="k", **BINS, width=1, skip_bad=True)
+
+
+def test_one_column_as_samples_or_as_points(run, tmp_path):
+    write(tmp_path / "in", {"k": [0, 1, 1], "ms": [1.0, 2.0, 4.0], "image": list(MARKS)}, files=3)
+    options = {"columns": "ms", "metric": "w1", "width": 1}
+    run(write(tmp_path / "one", pq.read_table("in")), **options, warns="`by` and `value`")
+    run("one", **options, kind="samples")
+    run(by="k", value="ms", metric="w1")
+    options = {"value": "image", "metric": "sliced-w2", "width": 1, "where": {"k": "1"}}
+    run(**options, warns="points of one coordinate")
+    run(**options, kind="points")
+
+
+@pytest.mark.parametrize("options", [{"value": "v"}, {"value": "is"}, {"columns": "a:d"}])
+def test_indicators_are_the_sets_of_their_ones(run, tmp_path, options):
+    write(
+        tmp_path / "in", dict(zip("abcd", MARKS.T, strict=True)) | {"v": list(MARKS), "is": list(MARKS > 0)}
+    )
+    folder = run(**options, kind="indicators")
+    np.testing.assert_array_equal(codes_of(folder), flsh.Hasher("jaccard").hash([[0, 3], [1, 2], [0, 1, 3]]))
+    near_pairs(folder, "pairs", 0.8, recall=0.999)
+    assert pairs_of("pairs") == pytest.approx({(0, 2): 1 / 3, (1, 2): 3 / 4})
