@@ -70,7 +70,7 @@ def check_center(fields: Mapping[str, Any], spec: Spec) -> None:
     if is_auto and spec.center == 0 and spec.family != "floor" and spec.centroids is None:
         warn(
             f'center="auto" is ignored, as no centre is fitted here for {spec.family} codes under '
-            f'{spec.metric}; '
+            f"{spec.metric}; "
             "leave it out",
             ReadingWarning,
         )

@@ -19,8 +19,8 @@ from ._assembly import Companion, rows_of_any_length, rows_of_one_length, split_
 from ._batch import Batch, Part
 from ._containers import column_names, library_of, read_whole, whole_table
 from ._errors import DataError, UsageError
+from ._form_checks import check_abscissas, check_masses
 from ._matching import names_at, with_names
-from ._misreadings import check_abscissas, check_masses
 from ._nonzeros import nonzero_columns, nonzero_pixels
 from ._spec import Spec
 

@@ -13,6 +13,7 @@ from ._column import NATIVE, Array
 from ._containers import column_names, library_of, whole_table
 from ._distributions import is_distribution, parameters_of, quantiles_of
 from ._errors import UsageError
+from ._form_checks import check_quantile_function
 from ._forms import Bits, GridValues, Parameters, Points, Samples, Sets, Texts, Vectors
 from ._matching import Named, in_order_of
 from ._misreadings import check_bare_items, refuse_indicator_array
@@ -71,7 +72,7 @@ def _with_form(items: Any, spec: Spec) -> Batch:
     elif not hasattr(items, "__len__") and is_distribution(items):
         return _distributions([items], spec)
     elif callable(items):
-        return GridValues(items(grid_of(spec)))
+        return _function(items, spec)
     else:
         if kind == "sets":
             _refuse_texts(items)
@@ -123,6 +124,15 @@ def _first_cells(items: Any) -> Iterable[object]:
         return []
     cells = items.iloc[:16] if hasattr(items, "iloc") else items[:16]
     return list(cells.to_pylist() if hasattr(cells, "to_pylist") else cells)
+
+
+def _function(function: Callable[[Array], Any], spec: Spec) -> Batch:
+    grid = grid_of(spec)
+    # The function may change its argument.
+    batch = GridValues(function(grid.copy()))
+    if spec._plain_kind == "samples":
+        check_quantile_function(batch._parts[0], grid)
+    return batch
 
 
 def _distributions(distributions: Any, spec: Spec) -> Batch:

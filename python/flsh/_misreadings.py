@@ -7,6 +7,7 @@ and at the first few rows, and reads on only if those are suspect.
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -14,20 +15,16 @@ import numpy as np
 
 from ._batch import Batch, Part
 from ._column import AnyArray, Array
-from ._device_array import DeviceArray, extent, view
+from ._containers import column_names
+from ._device_array import DeviceArray
 from ._errors import ReadingWarning, UsageError, warn
+from ._first_rows import FIRST_ROWS, SUM_TOLERANCE, all_on_host, first_rows, never_fall
 from ._spec import Spec
-
-_FIRST_ROWS = 16
-#: The most that is copied from a GPU to look at.
-_MOST_BYTES_FROM_GPU = 1 << 20
 
 #: So many items with at most so many samples each are more likely the rows of a table, or points.
 _MANY_ITEMS, _FEW_SAMPLES = 32, 3
 #: Unrelated samples rise by chance once in (bins + 1)! times.
 _BINS_BEYOND_CHANCE = 5
-#: Allows for the rounding of float32.
-_SUM_TOLERANCE = 1e-5
 #: In a matrix of counts, at least this share of the entries is 0. Real tokens seldom repeat so.
 _SHARE_OF_ZEROS = 1 / 3
 #: In a matrix of tokens, at least this share of the entries is not 0.
@@ -36,11 +33,17 @@ _SHARE_OF_TOKENS = 0.9
 _LEAST_IMAGE_SIDE = 8
 #: Clouds of two or three points with this many coordinates have probably had their axes swapped.
 _MANY_COORDINATES = 32
-_LEAST_CUMULATIVE_BINS, _ROWS_BEYOND_CHANCE = 4, 3
-_LEAST_SWAPPED_POINTS = 5
+
+#: The last is what pandas calls an index that it has read back from a CSV file.
+_KEY_NAME = re.compile(r"id|.+_id|unnamed: 0", re.IGNORECASE)
+_FORMS_OF_NUMBERS = {
+    "samples": "Samples",
+    "vectors": "Vectors",
+    "grid-values": "GridValues",
+    "points": "Points",
+}
 
 _INDICATORS = "flsh.Sets.from_indicators(matrix)"
-_OWN_MASSES = "if they are each bin's mass, give the edges as lower= and upper="
 
 
 def refuse_indicator_array(items: Any) -> None:
@@ -56,13 +59,16 @@ def refuse_indicator_array(items: Any) -> None:
 def check_bare_items(items: Any, batch: Batch, spec: Spec) -> None:
     """`batch` is what was made of the items, which came without a form."""
     check = _CHECKS.get(spec._plain_kind)
-    if check is not None and (doubt := check(items, batch, spec)) is not None:
+    doubt = None if check is None else check(items, batch, spec)
+    if doubt is None and type(items) not in (np.ndarray, list) and spec._plain_kind in _FORMS_OF_NUMBERS:
+        doubt = _key_column_doubt(items, _FORMS_OF_NUMBERS[spec._plain_kind])
+    if doubt is not None:
         warn(doubt, ReadingWarning)
 
 
 def check_indicators(matrix: Array) -> None:
     """scikit-learn reads a matrix under jaccard as indicators, which makes rows of tokens all alike."""
-    rows = matrix[:_FIRST_ROWS]
+    rows = matrix[:FIRST_ROWS]
     if len(rows) < 2 or rows.dtype.kind not in "iu" or rows.max() <= rows.shape[1]:
         return
     # A row of tokens may hold the token 0.
@@ -74,45 +80,14 @@ def check_indicators(matrix: Array) -> None:
         )
 
 
-def check_masses(histograms: Part) -> None:
-    """Of adjacent bins."""
-    if histograms.offsets is not None or not math.prod(histograms.values.shape):
-        return
-    assert histograms.positions is not None and histograms.ends is not None
-    masses = _first_rows(histograms.values)
-    if masses.shape[1] < histograms.values.shape[1]:
-        return
-    with np.errstate(all="ignore"):
-        if _look_cumulative(masses) and _never_fall(_all_on_host(histograms.values)):
-            warn(
-                "the masses never fall from one bin to the next; if they are cumulative counts, as in `le` "
-                f"buckets, pass np.diff(counts, prepend=0), and {_OWN_MASSES}",
-                ReadingWarning,
-            )
-        elif isinstance(histograms.values, np.ndarray) and _look_like_densities(
-            masses, _first_rows(histograms.ends) - _first_rows(histograms.positions)
-        ):
-            warn(
-                "the masses times their bins' unequal widths add up to 1; if they are densities, as with "
-                f"density=True, pass densities * np.diff(edges), and {_OWN_MASSES}",
-                ReadingWarning,
-            )
-
-
-def check_abscissas(curves: Part) -> None:
-    """Plotting libraries take x before y, and Curves takes y first."""
-    if curves.offsets is not None or not isinstance(curves.values, np.ndarray) or not curves.size:
-        return
-    assert curves.positions is not None
-    values, abscissas = _first_rows(curves.values), _first_rows(curves.positions)
-    if values.shape[1] < _LEAST_SWAPPED_POINTS or not (values[:, 1:] > values[:, :-1]).all():
-        return
-    if not all(_never_fall(row) or _never_fall(row[::-1]) for row in abscissas):
-        warn(
-            "the values rise throughout, but the abscissas are out of order; the arguments are "
-            "flsh.Curves(y, x), and if they were given so, sort each curve's points by x",
-            ReadingWarning,
-        )
+def _key_column_doubt(items: Any, form: str) -> str | None:
+    name = next((name for name in column_names(items) or () if _KEY_NAME.fullmatch(str(name))), None)
+    if name is None:
+        return None
+    return (
+        f"the column {name!r} is named like a key, but was read as one of each item's numbers; drop it, or "
+        f"give it as by= if the table is long, and if it is such a number, pass flsh.{form}(table)"
+    )
 
 
 def _samples_doubt(items: Any, batch: Batch, _: Spec) -> str | None:
@@ -156,7 +131,7 @@ def _is_histogram_pair(items: Any, part: Part) -> bool:
     if len(edges) != bins + 1 or not bins or not (edges[1:] > edges[:-1]).all() or counts.min() < 0:
         return False
     is_as_returned = isinstance(items, tuple) and hasattr(items[0], "shape")
-    return is_as_returned or (bins >= _BINS_BEYOND_CHANCE and not _never_fall(counts))
+    return is_as_returned or (bins >= _BINS_BEYOND_CHANCE and not never_fall(counts))
 
 
 def _sum_to_one(matrix: AnyArray) -> bool:
@@ -164,12 +139,12 @@ def _sum_to_one(matrix: AnyArray) -> bool:
     if not isinstance(matrix, np.ndarray) or not 0 <= matrix.item(0) <= 1 or not 0 <= matrix.item(1) <= 1:
         return False
     # A few more numbers rule out nearly all samples from 0 to 1, however long the row is.
-    if not 0 <= sum(matrix[0, :_FIRST_ROWS].tolist()) <= 1 + _SUM_TOLERANCE:
+    if not 0 <= sum(matrix[0, :FIRST_ROWS].tolist()) <= 1 + SUM_TOLERANCE:
         return False
-    rows = matrix[:_FIRST_ROWS]
+    rows = matrix[:FIRST_ROWS]
     if not 0 <= rows.min() <= rows.max() <= 1:
         return False
-    return bool((abs(rows.sum(axis=1, dtype=np.float64) - 1) < _SUM_TOLERANCE).all())
+    return bool((abs(rows.sum(axis=1, dtype=np.float64) - 1) < SUM_TOLERANCE).all())
 
 
 def _vectors_doubt(_: Any, batch: Batch, spec: Spec) -> str | None:
@@ -185,12 +160,12 @@ def _sets_doubt(_: Any, batch: Batch, __: Spec) -> str | None:
     part = batch._parts[0]
     if 0 in part.values.shape:
         return None
-    tokens = _first_rows(part.values)
+    tokens = first_rows(part.values)
     zeros = tokens.size - np.count_nonzero(tokens)
     if not zeros and tokens.item(0) != 1:
         return None
     is_matrix = part.offsets is None
-    if _is_binary(tokens) and all(_is_binary(_all_on_host(other.values)) for other in batch._parts):
+    if _is_binary(tokens) and all(_is_binary(all_on_host(other.values)) for other in batch._parts):
         # The set {0, 1} may be meant, but then it is not written with repeats or backwards.
         is_pair = is_matrix and tokens.shape[1] == 2 and bool((tokens != (0, 1)).any())
         if is_pair or math.prod(part.values.shape) > 2 * part.size:
@@ -212,9 +187,9 @@ def _bits_doubt(_: Any, batch: Batch, spec: Spec) -> str | None:
     rows, width = batch._parts[0].values.shape
     if batch._bits or not rows or width < 2 or spec.dim not in (0, width):
         return None
-    if _first_rows(batch._parts[0].values).max() > 1:
+    if first_rows(batch._parts[0].values).max() > 1:
         return None
-    if max(_all_on_host(part.values).max(initial=0) for part in batch._parts) != 1:
+    if max(all_on_host(part.values).max(initial=0) for part in batch._parts) != 1:
         return None
     way = "x.astype(bool)"
     if isinstance(batch._parts[0].values, DeviceArray):
@@ -231,12 +206,12 @@ def _points_doubt(_: Any, batch: Batch, __: Spec) -> str | None:
     if coordinates < _LEAST_IMAGE_SIDE or not entries or entries % part.size:
         return None
     points = entries // part.size
-    if isinstance(part.offsets, np.ndarray) and (np.diff(part.offsets[: _FIRST_ROWS + 1]) != points).any():
+    if isinstance(part.offsets, np.ndarray) and (np.diff(part.offsets[: FIRST_ROWS + 1]) != points).any():
         return None
     read_as = f"each item was read as {points} points of {coordinates} coordinates"
     if points in (2, 3) and coordinates >= _MANY_COORDINATES and len(batch) > 1:
         return f"{read_as}; if it is the other way round, pass x.swapaxes(1, 2), and if not, flsh.Points(x)"
-    if points >= _LEAST_IMAGE_SIDE and _looks_like_image(_first_rows(part.values, points), points):
+    if points >= _LEAST_IMAGE_SIDE and _looks_like_image(first_rows(part.values, points), points):
         return (
             f"{read_as}; if they are images, pass flsh.Points.from_images(x), and if clouds, flsh.Points(x)"
         )
@@ -264,45 +239,5 @@ _CHECKS: dict[str, Callable[[Any, Batch, Spec], str | None]] = {
 }
 
 
-def _look_cumulative(masses: Array) -> bool:
-    """One or two rows may rise by chance, so they must also level off, as cumulative counts do."""
-    if masses.shape[1] < _LEAST_CUMULATIVE_BINS or not _never_fall(masses):
-        return False
-    steps = np.diff(masses)
-    if len(masses) >= _ROWS_BEYOND_CHANCE:
-        return bool(steps.any())
-    return bool((steps[:, -1] < steps.max(axis=1)).all())
-
-
-def _look_like_densities(masses: Array, widths: Array) -> bool:
-    if not (widths.max(axis=1) > (1 + math.sqrt(_SUM_TOLERANCE)) * widths.min(axis=1)).all():
-        return False
-    has_unit_area = abs((masses * widths).sum(axis=1) - 1) < _SUM_TOLERANCE
-    return bool(has_unit_area.all() and (abs(masses.sum(axis=1) - 1) > _SUM_TOLERANCE).any())
-
-
-def _never_fall(rows: Array) -> bool:
-    return bool((rows[..., 1:] >= rows[..., :-1]).all())
-
-
 def _is_binary(values: Array) -> bool:
     return bool(((values == 0) | (values == 1)).all())
-
-
-def _first_rows(array: AnyArray, rows: int = _FIRST_ROWS) -> Array:
-    """In host memory. From a GPU they may be fewer, and cut short."""
-    if not isinstance(array, DeviceArray):
-        return array[:rows]
-    shape = [min(rows, len(array)), *array.shape[1:]]
-    while True:
-        corner = view(array, tuple(shape), array.strides)
-        first, end = extent(corner)
-        if end - first <= _MOST_BYTES_FROM_GPU:
-            return corner.to_numpy()
-        reaches = [(size - 1) * abs(stride) for size, stride in zip(shape, array.strides, strict=True)]
-        shape[reaches.index(max(reaches))] //= 2
-
-
-def _all_on_host(array: AnyArray) -> Array:
-    """All of an array in host memory, but no more than the first rows of one on a GPU."""
-    return _first_rows(array) if isinstance(array, DeviceArray) else array

@@ -15,6 +15,7 @@ from ._column import Array, Element, offsets_of
 from ._column_names import ColumnNames
 from ._containers import column_names, library_of, read_whole, whole_table, with_nan_missing
 from ._errors import DataError, MissingValuesWarning, UsageError, counted, warn
+from ._form_checks import check_buckets
 from ._forms import Curves, Histograms, Points, Quantiles, Samples, Sets
 
 _MOST_NAMED = 5
@@ -77,6 +78,9 @@ def group(
 
     batch: Batch
     weights = None if weight is None else columns[weight]
+    if weights is not None:
+        upper = (edges or values)[-1]
+        check_buckets(upper, columns[upper], weights, offsets)
     if kind == "histograms":
         batch = Histograms(weights, lower=columns[edges[0]], upper=columns[edges[1]], offsets=offsets)
     elif kind == "points":

@@ -208,6 +208,34 @@ def test_cumulative_counts_and_densities_warn():
     flsh.Histograms(*np.histogram(SAMPLES, density=True))
 
 
+def test_buckets_of_a_long_table_warn():
+    table = {"svc": list("aaabbb"), "from": [1, 0, 2] * 2, "le": [2, 1, 3] * 2, "n": [8, 5, 9, 1, 0, 7]}
+    warned("cumulative", flsh.group, table, "svc", "le", weight="n")
+    warned("cumulative", flsh.group, table, "svc", bin=("from", "le"), weight="n")
+    flsh.group(table | {"n": [3, 5, 1, 1, 0, 6]}, "svc", "le", weight="n")
+    flsh.group(table | {"ms": table["le"]}, "svc", "ms", weight="n")
+
+
+@pytest.mark.parametrize("embedding", ["cells", "random"])
+def test_a_density_in_the_place_of_quantiles_warns(embedding):
+    hasher, beta = flsh.Hasher("w2", width=1, embedding=embedding), stats.beta(2, 2)
+    warned("ppf", hasher.hash, beta.pdf)
+    hasher.hash(flsh.GridValues(beta.pdf(hasher.grid)))
+    hasher.hash(beta.ppf)
+    flsh.Hasher("l2", width=1, domain=(0, 1)).hash(beta.pdf)
+
+
+@pytest.mark.parametrize("table", [pd.DataFrame, pl.DataFrame, pa.table])
+def test_a_key_among_the_numbers_warns(table):
+    numbers = columns(SAMPLES) | {"humid": SAMPLES[:, 0]}
+    for metric, form in (("l2", flsh.Vectors), ("w2", flsh.Samples)):
+        for name in ("ID", "host_id", "Unnamed: 0"):
+            items = table({name: np.arange(40), **numbers})
+            warned(f"'{name}'.*flsh.{form.__name__}", flsh.Hasher.fit, items, metric)
+            flsh.Hasher.fit(form(items), metric)
+        flsh.Hasher.fit(table(numbers), metric)
+
+
 def test_swapped_curves_warn():
     x = np.linspace(0, 6, 20)
     warned(r"Curves\(y, x\)", flsh.Curves, x, np.sin(x))

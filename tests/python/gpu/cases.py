@@ -87,6 +87,16 @@ def test_strides(held, select):
     assert_array_equal(hasher.hash(held(x).view(select)).to_numpy(), hasher.hash(select(x)))
 
 
+def test_a_tensor_in_c_order_may_leave_out_its_strides():
+    class WithoutStrides(OldDLPack):
+        def lend(self, managed, name, stream):
+            capsule = super().lend(managed, name, stream)
+            managed.tensor.strides = None
+            return capsule
+
+    assert_array_equal(flsh.Hasher(SPEC).hash(WithoutStrides(X)).to_numpy(), CODES)
+
+
 FLAT, OFFSETS = X.ravel(), np.array([0, 7, 8, 60], np.int32)
 FORMS = {
     "ragged": (SPEC, lambda on: flsh.Samples(on(FLAT), on(OFFSETS), weights=on(FLAT))),
