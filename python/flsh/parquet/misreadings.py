@@ -14,7 +14,8 @@ import pyarrow as pa
 import flsh
 from flsh._batch import Part
 from flsh._errors import collecting_warnings, warn
-from flsh._misreadings import check_bare_items, check_masses
+from flsh._form_checks import check_masses
+from flsh._misreadings import check_bare_items
 
 from .arrays import Array, list_lengths, numbers
 from .selection import Selection

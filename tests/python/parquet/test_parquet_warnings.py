@@ -245,3 +245,12 @@ def test_indicators_are_the_sets_of_their_ones(run, tmp_path, options):
     np.testing.assert_array_equal(codes_of(folder), flsh.Hasher("jaccard").hash([[0, 3], [1, 2], [0, 1, 3]]))
     near_pairs(folder, "pairs", 0.8, recall=0.999)
     assert pairs_of("pairs") == pytest.approx({(0, 2): 1 / 3, (1, 2): 3 / 4})
+
+
+def test_texts_without_spaces(run, tmp_path):
+    text = "今天早上我们沿着河边慢慢走到了山脚下的小村庄"
+    write(tmp_path / "in", {"t": [text, text, text + "里", text + "外"]}, files=2)
+    codes = run(text="t", warns="chars:N")
+    assert near_pairs(codes, "words", 0.2).rows == 1
+    assert near_pairs(run(text="t", shingle="chars:3"), "chars", 0.2).rows == 6
+    run(write(tmp_path / "spaced", {"t": ["one two three four", "five six"]}), text="t")
