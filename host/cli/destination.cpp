@@ -6,6 +6,7 @@
 
 #include <filesystem>
 
+#include "cli/options/spec.hpp"
 #include "cli/options/values.hpp"
 #include "cli/terminal/aligned_table.hpp"
 #include "cli/terminal/console.hpp"
@@ -17,6 +18,25 @@ namespace {
 
 std::string with_extension(const std::string& path, std::string_view extension) {
   return std::filesystem::path(path).replace_extension(extension).string();
+}
+
+/// NAME.npy and NAME.csv share NAME.spec.json, so writing one may replace the spec of the other.
+void warn_of_replaced_spec(const std::string& other_result, const std::string& spec_path, const Spec& spec) {
+  std::error_code error;
+  if (!std::filesystem::is_regular_file(other_result, error) ||
+      !std::filesystem::is_regular_file(spec_path, error))
+    return;
+  try {
+    io::Input saved(spec_path);
+    if (fingerprint(load_spec(saved)) == fingerprint(spec)) return;
+  } catch (const DataError&) {
+    // A file that holds no spec is no result's.
+    return;
+  }
+  say_warning(
+      fmt::format("{} gets another spec; if {} was made with the old one, it no longer has its spec. Give -o "
+                  "a name of its own",
+                  spec_path, other_result));
 }
 
 }  // namespace
@@ -81,6 +101,8 @@ void Destination::commit(const Spec& spec) {
   if (paths_.empty()) return;
   const std::string json = to_json(spec);
   spec_->write(json.ends_with('\n') ? json : json + '\n');
+  warn_of_replaced_spec(with_extension(paths_.front(), ids_ != nullptr ? ".csv" : ".npy"), paths_.back(),
+                        spec);
   files_.commit();
   say(fmt::format("wrote {}", fmt::join(paths_, ", ")));
 }

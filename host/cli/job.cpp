@@ -11,12 +11,14 @@
 #include "cli/options/device.hpp"
 #include "cli/options/input.hpp"
 #include "cli/options/spec.hpp"
+#include "cli/options/unused.hpp"
 #include "cli/options/values.hpp"
 #include "cli/terminal/console.hpp"
 #include "flsh/error.hpp"
 #include "flsh/explain.hpp"
 #include "io/items/kind.hpp"
 #include "io/text/message.hpp"
+#include "request/doubts.hpp"
 
 namespace flsh::cli {
 namespace {
@@ -122,7 +124,13 @@ void match_columns_with(const Spec& spec, const std::string& source, const Argum
 
 io::Dataset read_items(io::Inputs& inputs, const io::Kind& kind, const io::InputOptions& options, int threads,
                        Role role) {
-  io::Dataset items = kind.read(inputs, options, console_context(threads));
+  io::NamesOfNumbers names;
+  io::ReadContext context = console_context(threads);
+  context.see_numbered_column = [&](const std::string& number, std::string_view name) {
+    names[number] = name;
+  };
+  io::Dataset items = kind.read(inputs, options, context);
+  items.names_of_numbers = std::move(names);
   for (Batch& batch : items.batches) batch = batch.with_role(role);
   say(fmt::format("read {} ({}), {}", io::counted(items.size(), "item"), items.contents,
                   io::counted(items.missing, "missing value")));
@@ -178,6 +186,12 @@ void run_job(const Arguments& arguments, const Product& product) {
   const Device device = read_device(arguments, kind);
   require_usable(device);
   Destination destination(arguments);
+  if (product.is_embedding && !destination.spec_path()) {
+    warn_if_given(arguments, {"--hashes", "--key-size", "--permutation", "--density", "--block"},
+                  "flsh embed makes no codes, and without -o saves no spec");
+  }
+  if (!io::has_roles(request.spec.metric))
+    warn_if_given(arguments, {"--role"}, "items and queries differ only under inner-product and kl");
 
   io::Inputs inputs(arguments.all("INPUT"));
   const io::Dataset items = read_items(inputs, kind, options, threads, role);
@@ -195,6 +209,10 @@ void run_job(const Arguments& arguments, const Product& product) {
   }
 
   const Hasher hasher(request.spec, device);
+  if (!product.is_embedding) {
+    const std::string doubt = request::doubt_about_family(hasher.spec(), items.batches.front());
+    if (!doubt.empty()) say_warning(doubt);
+  }
   const auto writer =
       destination.make_writer(items.names, product.shape(hasher, items.batches.front()), threads);
   compute_in_slices(product, hasher, items, options.skip_bad,

@@ -197,6 +197,12 @@ std::string report_fields(const Spec& spec) {
     text += report_line("key size", fmt::format("{}, which gives {}", spec.key_size,
                                                 io::counted(spec.hashes / spec.key_size, "key")));
   }
+  if (const std::span<const std::string> names = spec.columns.names; !names.empty()) {
+    constexpr std::size_t kMost = 40;
+    text += report_line("columns",
+                        fmt::format("{}{}", fmt::join(names.first(std::min(names.size(), kMost)), ", "),
+                                    names.size() > kMost ? ", ..." : ""));
+  }
   text += report_line("seed", fmt::to_string(spec.seed));
   text += report_line("format", fmt::to_string(spec.format));
   return text + report_line("fingerprint", fingerprint(spec));

@@ -9,6 +9,7 @@
 #include "core/batch/batch_checks.hpp"
 #include "core/embeddings/traits.hpp"
 #include "core/families/traits.hpp"
+#include "index/column_order.hpp"
 #include "index/search.hpp"
 #include "index/sorted_sets.hpp"
 #include "index/upkeep/upkeep.hpp"
@@ -140,8 +141,9 @@ Neighbors search_ids(const State& state, std::span<const std::int64_t> ids, cons
 
 /// Two indexes may differ in what a build chooses: the codes, and often the centre. Under cosine and
 /// inner-product the centre is part of the distance. Elsewhere the left's items can be embedded afresh.
-void require_comparable(const State& left, const State& right) {
+void require_comparable(const State& left, const State& right, const CoordinateOrder& order) {
   Spec spec = right.spec();
+  if (!order.empty()) spec.center = center_in_left_order(spec.center, order);
   if (&core::family_of(spec) == &core::family_of(left.spec())) {
     spec.width = left.spec().width;
     spec.hashes = left.spec().hashes;
@@ -164,12 +166,17 @@ void require_comparable(const State& left, const State& right) {
 }
 
 /// The queries that items of `left` make in `right`.
-std::vector<Query> queries_across(const State& left, const State& right, std::span<const std::int64_t> ids) {
+std::vector<Query> queries_across(const State& left, const State& right, const CoordinateOrder& order,
+                                  std::span<const std::int64_t> ids) {
   const bool has_same_center = left.spec().center.values() == right.spec().center.values();
   std::vector<Query> queries;
   for (const std::int64_t id : ids) {
     Query query = query_of_id(left, id);
-    if (!has_same_center) query = right.query_of(*query.batch, query.row);
+    if (!order.empty()) {
+      query = rearranged_query(query, order, right);
+    } else if (!has_same_center) {
+      query = right.query_of(*query.batch, query.row);
+    }
     if (!right.stores_items()) query.batch = nullptr;
     queries.push_back(query);
   }
@@ -177,7 +184,7 @@ std::vector<Query> queries_across(const State& left, const State& right, std::sp
 }
 
 void stream_pairs(const State& left, const State& right, bool is_one_index, double radius,
-                  const PairSink& sink, const SearchOptions& options) {
+                  const PairSink& sink, const SearchOptions& options, const CoordinateOrder& order = {}) {
   constexpr std::size_t kPairsAtOnce = 8192;
   constexpr std::int64_t kMostHits = std::int64_t{1} << 19;
   std::optional<DefaultFloatEnvironment> environment(std::in_place);
@@ -200,7 +207,7 @@ void stream_pairs(const State& left, const State& right, bool is_one_index, doub
     for (ids.clear(); next < left.next_id && std::ssize(ids) < at_once; ++next) {
       if (left.contains(next)) ids.push_back(next);
     }
-    const std::vector<Answer> answers = search.run(queries_across(left, right, ids));
+    const std::vector<Answer> answers = search.run(queries_across(left, right, order, ids));
     std::int64_t hits = 0;
     for (std::size_t i = 0; i < ids.size(); ++i) {
       hits += std::ssize(answers[i].hits);
@@ -245,8 +252,9 @@ void Index::pairs(const Index& other, double radius, const PairSink& sink,
                   const SearchOptions& options) const {
   const std::shared_ptr<const State> left = state_;
   const std::shared_ptr<const State> right = other.state_;
-  require_comparable(*left, *right);
-  stream_pairs(*left, *right, false, radius, sink, options);
+  const CoordinateOrder order = match_coordinates(*left, *right, options);
+  require_comparable(*left, *right, order);
+  stream_pairs(*left, *right, false, radius, sink, options, order);
 }
 
 }  // namespace flsh

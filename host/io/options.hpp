@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <optional>
 #include <set>
 #include <string>
@@ -33,6 +34,9 @@ struct Dialect {
   /// Whether a line that starts with # is a comment.
   std::optional<bool> comments;
 };
+
+/// For each column that an option gave by its number, the name that it had in the first table.
+using NamesOfNumbers = std::map<std::string, std::string, std::less<>>;
 
 /// What to read from the inputs. Columns are as the user named them, so the options suit any file.
 struct InputOptions {
@@ -79,6 +83,8 @@ struct InputOptions {
   std::optional<Interval> needed_span;
   /// The options that an index supplied. They were meant for other files, so they may go unused in silence.
   std::set<std::string, std::less<>> remembered;
+  /// In a table that has such a name, the number stands for the column of that name, wherever it is.
+  NamesOfNumbers names_of_numbers;
 };
 
 /// What a reader may use, and whom it tells. None of it changes a result. Calls never overlap.
@@ -91,6 +97,9 @@ struct ReadContext {
   /// Takes a file's name, the bytes read, and its size, or 0 if that is unknown.
   std::function<void(const std::string&, std::int64_t, std::int64_t)> progress =
       [](const std::string&, std::int64_t, std::int64_t) {};
+  /// Takes each column of the first table that an option gave by its number, and its name.
+  std::function<void(const std::string&, std::string_view)> see_numbered_column = [](const std::string&,
+                                                                                     std::string_view) {};
 
   /// A note on something that was likely misread.
   void warn(const std::string& message) const { note("warning: " + message); }

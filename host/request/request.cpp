@@ -56,7 +56,8 @@ Request::Request(Spec asked, const io::Kind& kind, const Given& given, const Int
     const bool needs_domain = are_functions && lacks_domain && asked.embedding.empty();
     if (needs_domain && (open.domain || interface.assumes_unit_domain)) asked.domain = {Interval{}};
   }
-  spec = resolve(std::move(asked));
+  spec = resolve(asked);
+  unused = unused_fields(asked, spec);
   const detail::SpecTraits traits = detail::traits_of(spec);
   const bool may_fit = !given.whole_spec || interface.fits_whole_spec;
   open.embedding = may_fit && traits.embedding_lacks != nullptr;
@@ -65,6 +66,11 @@ Request::Request(Spec asked, const io::Kind& kind, const Given& given, const Int
   open.family = may_fit && traits.family_lacks != nullptr;
   open.center =
       given.auto_center || (!given.center && spec.center.is_zero() && open.family && traits.fits_center);
+}
+
+bool Request::can_fit_center() const {
+  const detail::SpecTraits traits = detail::traits_of(spec);
+  return traits.has_width || (open.family && traits.fits_center);
 }
 
 void Request::take_span(std::span<const Batch> curves) {

@@ -6,12 +6,14 @@
 #include <cstdint>
 #include <optional>
 #include <span>
+#include <vector>
 
 #include "core/spec/traits_export.hpp"
 #include "flsh/batch.hpp"
 #include "flsh/spec.hpp"
 #include "io/items/dataset.hpp"
 #include "io/items/kind.hpp"
+#include "request/unused.hpp"
 
 namespace flsh::request {
 
@@ -58,6 +60,9 @@ struct Request {
   /// Fills in the defaults. Throws as resolve() does.
   Request(Spec asked, const io::Kind& kind, const Given& given, const Interface& interface);
 
+  /// Whether a centre of "auto" would be chosen, by fit() or by an index.
+  bool can_fit_center() const;
+
   /// Curves are compared over the span of them all.
   void take_span(std::span<const Batch> curves);
   void take_bit_length(std::int64_t bits);
@@ -72,6 +77,8 @@ struct Request {
 
   Spec spec;
   OpenFields open;
+  /// The fields that were asked for, and set aside.
+  std::vector<Unused> unused;
 };
 
 /// The distance by which float32 rounds these items, if that is too much for the spec's width.

@@ -70,6 +70,7 @@ class FLSH_API Index {
   static Index from_bytes(std::string_view bytes, const Device& device = Device::automatic());
 
   /// Writes beside `path` and renames, so that a failure leaves an older file whole. Throws DataError.
+  /// It first waits for any other process that is writing the file, such as `flsh index --update`.
   void save(const std::string& path) const;
 
   /// Gives `sink` the bytes of the file, piece by piece.
@@ -120,7 +121,7 @@ class FLSH_API Index {
   void pairs(double radius, const PairSink& sink, const SearchOptions& options = {}) const;
 
   /// The same with `first` from this index and `second` from the other. Throws SpecMismatch if the specs
-  /// differ in more than what a build chooses.
+  /// differ in more than what a build chooses. Coordinates that both specs name are matched by name.
   void pairs(const Index& other, double radius, const PairSink& sink,
              const SearchOptions& options = {}) const;
 

@@ -67,6 +67,8 @@ struct SearchOptions {
   /// If set, is told when the search may find less, or cost far more, than the index was tuned for. It is
   /// called on the calling thread, at most once for each cause, and must outlive the search.
   const WarningSink* warn = nullptr;
+  /// For the pairs of two indexes: their coordinates go by position, whatever Spec::columns calls them.
+  bool ignore_names = false;
 };
 
 /// What tuning chose and measured. A figure that the method lacks is 0. Each part of an index is tuned for

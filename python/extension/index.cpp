@@ -2,6 +2,7 @@
 
 #include "flsh/index.hpp"
 
+#include "base/file_lock.hpp"
 #include "chunked_batch.hpp"
 #include "gil.hpp"
 
@@ -56,8 +57,12 @@ nb::tuple search_ids(const Index& index, nb::handle array, std::int64_t k, doubl
 }
 
 void stream_pairs(const Index& index, const Index* other, double radius, nb::handle sink, bool exact,
-                  double effort) {
+                  double effort, bool ignore_names, nb::handle warn) {
   const WithoutGil released;
+  const WarningSink pass_warning = [&](std::string_view message) {
+    released.in_python([&] { warn(std::string(message)); });
+  };
+  const SearchOptions options = {exact, effort, &pass_warning, ignore_names};
   const PairSink pass_on = [&](const std::vector<Pair>& pairs) {
     std::vector<std::int64_t> first;
     std::vector<std::int64_t> second;
@@ -73,8 +78,8 @@ void stream_pairs(const Index& index, const Index* other, double radius, nb::han
         sink(to_numpy(std::move(first)), to_numpy(std::move(second)), to_numpy(std::move(distances)));
     });
   };
-  if (other == nullptr) return index.pairs(radius, pass_on, {exact, effort});
-  index.pairs(*other, radius, pass_on, {exact, effort});
+  if (other == nullptr) return index.pairs(radius, pass_on, options);
+  index.pairs(*other, radius, pass_on, options);
 }
 
 std::shared_ptr<Index> build(const Spec& spec, const ChunkedBatch& items, IndexOptions options,
@@ -149,7 +154,7 @@ void bind_index_options(nb::module_& module) {
 
 void bind_index(nb::module_& module) {
   bind_index_options(module);
-  nb::class_<Index>(module, "Index")
+  nb::class_<Index>(module, "Index", nb::is_weak_referenceable())
       .def_static("build", build)
       .def_static("load",
                   [](const nb::bytes& path, const std::string& device, int threads) {
@@ -168,6 +173,8 @@ void bind_index(nb::module_& module) {
            [](const Index& index, const nb::bytes& path) {
              const std::string name(bytes_of(path));
              const WithoutGil released;
+             // save() would wait for another writer too, but could not be interrupted.
+             FileLock::wait_until_free(name, [&] { released.in_python(heed_signals); });
              index.save(name);
            })
       .def("write",
@@ -187,7 +194,8 @@ void bind_index(nb::module_& module) {
       .def("info", describe_index)
       .def("search", search_items)
       .def("search_by_id", search_ids)
-      .def("pairs", stream_pairs, nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg())
+      .def("pairs", stream_pairs, nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
+           nb::arg())
       .def("with_items",
            [](const Index& index, const ChunkedBatch& items) {
              return changed(index, [&](Index& copy) { copy.add(items.batches()); });

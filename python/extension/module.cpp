@@ -10,7 +10,7 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
   module.def("version", flsh::version);
   for (const auto bind :
        {bind_columns, bind_spec, bind_chunked_batch, bind_hasher, bind_request, bind_distances, bind_index,
-        bind_theory, bind_arrow, bind_dlpack, bind_groups, bind_lists, bind_shingles}) {
+        bind_keys, bind_theory, bind_arrow, bind_dlpack, bind_groups, bind_lists, bind_shingles}) {
     bind(module);
   }
 }

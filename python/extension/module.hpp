@@ -21,6 +21,7 @@ void bind_groups(nb::module_& module);
 void bind_hasher(nb::module_& module);
 void bind_index(nb::module_& module);
 void bind_chunked_batch(nb::module_& module);
+void bind_keys(nb::module_& module);
 void bind_lists(nb::module_& module);
 void bind_request(nb::module_& module);
 void bind_shingles(nb::module_& module);

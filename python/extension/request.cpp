@@ -3,12 +3,15 @@
 #include "request/request.hpp"
 
 #include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
 #include <nanobind/stl/string_view.h>
 
 #include "chunked_batch.hpp"
 #include "gil.hpp"
 #include "io/items/kind.hpp"
 #include "io/text/period.hpp"
+#include "request/doubts.hpp"
+#include "request/unused.hpp"
 
 namespace flsh::python {
 namespace {
@@ -29,9 +32,38 @@ nb::object bucket_starts(const io::Period& period, nb::handle array) {
   return to_numpy(std::move(starts));
 }
 
+std::vector<std::pair<std::string, std::string>> flags_and_reasons(
+    const std::vector<request::Unused>& unused) {
+  std::vector<std::pair<std::string, std::string>> pairs;
+  pairs.reserve(unused.size());
+  for (const auto& [flag, reason] : unused) pairs.emplace_back(flag, reason);
+  return pairs;
+}
+
+void bind_warnings(nb::module_& module) {
+  module.def("unused_fields", [](const Spec& asked) {
+    return flags_and_reasons(request::unused_fields(asked, resolve(asked)));
+  });
+  module.def(
+      "unused_by_index",
+      [](const std::vector<std::string>& given, const Spec& asked, const Index& index) {
+        return flags_and_reasons(request::unused_by_index(given, asked, index));
+      },
+      ReleaseGil());
+  module.attr("WHY_ITEMS_ARE_KEPT") = request::kWhyItemsAreKept;
+  module.def("why_effort_is_unused", request::why_effort_is_unused, ReleaseGil());
+  module.def(
+      "doubt_about_family",
+      [](const Spec& spec, const ChunkedBatch& items) {
+        return request::doubt_about_family(spec, items.batches().front());
+      },
+      ReleaseGil());
+}
+
 }  // namespace
 
 void bind_request(nb::module_& module) {
+  bind_warnings(module);
   const nb::class_<request::Interface> interface(module, "Interface");
   module.attr("PYTHON") = request::kPython;
   module.attr("PARQUET") = request::kParquet;
@@ -46,6 +78,8 @@ void bind_request(nb::module_& module) {
       .def_prop_ro("is_domain_open", [](const Request& self) { return self.open.domain; })
       .def_prop_ro("is_center_open", [](const Request& self) { return self.open.center; })
       .def_prop_ro("needs_fit", [](const Request& self) { return self.open.need_fit(); })
+      .def_prop_ro("can_fit_center", &Request::can_fit_center)
+      .def_prop_ro("unused", [](const Request& self) { return flags_and_reasons(self.unused); })
       .def("take_span", [](Request& self, const ChunkedBatch& curves) { self.take_span(curves.batches()); })
       .def("take_bit_length", &Request::take_bit_length)
       .def(

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Sequence
-from types import EllipsisType
-from typing import NamedTuple, Self
+from collections.abc import Callable, Mapping, Sequence
+from types import EllipsisType, MappingProxyType
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -111,6 +111,9 @@ class Batch:
     _was_filled = False
     #: The length of bit vectors that came unpacked.
     _bits = 0
+    #: The columns that gave the keys, and by the name of each other argument of group(), those that it named.
+    _key_columns: Sequence[Any] = ()
+    _read_with: Mapping[str, Sequence[Any]] = MappingProxyType({})
     #: The names of the table's columns that gave each item's numbers, if their order matters.
     _columns: ColumnNames | None = None
 

@@ -7,11 +7,16 @@ from typing import Any
 
 from . import _core
 from ._batch import Batch
-from ._errors import DataError, ReadingWarning, RoundingWarning, warn
+from ._errors import DataError, RoundingWarning, warn
 from ._forms import Curves, Texts
 from ._items import read_items
 from ._spec import Spec, native_spec, spec_of
 from ._tables import Names
+from ._unused import warn_of_unused
+
+
+def is_auto(center: object) -> bool:
+    return isinstance(center, str) and center == "auto"
 
 
 def make_request(
@@ -19,15 +24,16 @@ def make_request(
 ) -> _core.Request:
     """`kind` is as `--kind` names it, or "text"."""
     center = fields.get("center")
-    is_auto = isinstance(center, str) and center == "auto"
-    given: Any = {name: value for name, value in fields.items() if name != "center" or not is_auto}
+    given: Any = {name: value for name, value in fields.items() if name != "center" or not is_auto(center)}
     if isinstance(metric, Spec):
         asked = spec_of(metric, given)._native
     else:
         if kind == "text" and given.get("shingle") is None:
             given["shingle"] = _core.USUAL_SHINGLE
         asked = native_spec(metric, given)
-    return _core.Request(asked, kind, isinstance(metric, Spec), center is not None, is_auto, interface)
+    return _core.Request(
+        asked, kind, isinstance(metric, Spec), center is not None, is_auto(center), interface
+    )
 
 
 def read_request(
@@ -42,6 +48,12 @@ def read_request(
     # No other form has defaults of its own in Python.
     kind = "curves" if isinstance(items, Curves) else "text" if isinstance(items, Texts) else "vectors"
     request = make_request(metric, fields, kind, _core.PYTHON)
+    warn_of_unused(request.unused)
+    if is_auto(fields.get("center")) and not request.can_fit_center:
+        reason = (
+            '"auto" is for floor codes, and for centroids or under kl a bound that are chosen from the data'
+        )
+        warn_of_unused([("center", reason)])
     if request.is_domain_open:
         request.take_span(items._on_host())
     batch = read_items(items, Spec._of(request.spec()), threads, by, value)
@@ -61,19 +73,6 @@ def fitted(request: _core.Request, batch: Batch, threads: int) -> Spec:
 def with_names_of(batch: Batch, spec: Spec) -> Spec:
     """The spec, which remembers the names of the batch's columns if it has any."""
     return spec if batch._columns is None else spec._with_columns(batch._columns)
-
-
-def check_center(fields: Mapping[str, Any], spec: Spec) -> None:
-    """Warns if center="auto" was asked of a fit that gave this spec, and had no effect."""
-    is_auto = isinstance(fields.get("center"), str)
-    # Where the centre is fitted, it may well come out as 0.
-    if is_auto and spec.center == 0 and spec.family != "floor" and spec.centroids is None:
-        warn(
-            f'center="auto" is ignored, as no centre is fitted here for {spec.family} codes under '
-            f"{spec.metric}; "
-            "leave it out",
-            ReadingWarning,
-        )
 
 
 def check_rounding(spec: Spec, items: _core.ChunkedBatch) -> bool:

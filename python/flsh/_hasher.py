@@ -16,7 +16,7 @@ from ._column import AnyArray
 from ._column_names import ColumnNames, match
 from ._device_array import DeviceArray, allocate, order_before, stream_handle
 from ._errors import ReadingWarning, RowError, RowStatus, UsageError, warn
-from ._fitting import check_center, check_rounding, fitted, read_request, with_names_of
+from ._fitting import check_rounding, fitted, read_request, with_names_of
 from ._items import grid_of, read_items
 from ._outputs import as_output, empty_beside, require_writable
 from ._spec import Spec, SpecFields, spec_of
@@ -46,6 +46,7 @@ class Hasher:
         self._spec = spec_of(metric, fields)
         self._device, self._threads = placement(device, threads)
         self._may_round = self._spec.width != 0
+        self._may_doubt = self._spec.density > 0 or self._spec.max_norm > 0
         self._first_columns: ColumnNames | None = None
         self._plans: dict[tuple[str, int], _core.Hasher] = {}
         # "auto" waits for items, which may be on any GPU.
@@ -72,7 +73,6 @@ class Hasher:
         device, threads = placement(device, threads)
         request, batch = read_request(items, metric, fields, threads, by, value)
         spec = fitted(request, batch, threads)
-        check_center(fields, spec)
         # A spec that was already whole stays as it was saved.
         if not isinstance(metric, Spec) or metric.needs_fit:
             spec = with_names_of(batch, spec)
@@ -114,7 +114,8 @@ class Hasher:
         Args:
             items: A Batch; an array, a list or a column, whose form follows the metric; a SciPy distribution;
                 or a function that takes `grid` and returns one row an item.
-            by, value: For a long table, the columns of the key and of the values. See group().
+            by, value: For a long table, the columns of the key and of the values. See group(). `by` alone
+                names the keys of a wide table, whose other columns hold one item a row.
             out: An array of spec.code_dtype and (items, spec.code_columns), which is filled and returned.
             status: An array of uint8 that gets each row's RowStatus. Bad rows then get zeros, and no error.
             role: Under "inner-product" and "kl", what is searched for must be hashed as a "query".
@@ -196,6 +197,15 @@ class Hasher:
             raise batch._explained(error) from None
         if self._may_round and not embeds and isinstance(values, np.ndarray):
             self._may_round = not check_rounding(self._spec, native)
+        if (
+            self._may_doubt
+            and not (embeds or is_query)
+            and native.size > 1
+            and isinstance(values, np.ndarray)
+        ):
+            self._may_doubt = False
+            if doubt := _core.doubt_about_family(self._spec._native, native):
+                warn(doubt, ReadingWarning)
         return target if out is None else out
 
     def _warn_of_moved_columns(self, columns: ColumnNames) -> None:

@@ -15,6 +15,7 @@ from ._distributions import is_distribution, parameters_of, quantiles_of
 from ._errors import UsageError
 from ._form_checks import check_quantile_function
 from ._forms import Bits, GridValues, Parameters, Points, Samples, Sets, Texts, Vectors
+from ._keyed_rows import keyed_rows
 from ._matching import Named, in_order_of
 from ._misreadings import check_bare_items, refuse_indicator_array
 from ._spec import Spec, require_spec
@@ -45,10 +46,10 @@ def read_items(
     items: Any, spec: Spec, threads: int = 0, by: Names | None = None, value: Names | None = None
 ) -> Batch:
     if by is not None or value is not None:
-        if by is None or value is None:
+        if by is None:
             raise UsageError("a long table needs both by= and value=")
-        if spec.shingle:
-            raise UsageError("texts are not grouped; pass their column alone, without by=")
+        if value is None or spec.shingle:
+            return keyed_rows(items, by, value, lambda rows: read_items(rows, spec, threads))
         kind = spec._plain_kind
         items = group(items, by, value, kind=kind if kind in ("points", "sets") else None)
     if isinstance(items, Named):

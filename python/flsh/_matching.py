@@ -88,10 +88,10 @@ def in_order_of(known: ColumnNames | None, batch: Batch, known_from: str) -> Bat
 
 
 def _rearranged(part: Part, order: Sequence[int], bits: int) -> Array:
-    values = np.asarray(part.values)
+    values: Array = np.asarray(part.values)
     if part.kind == "sets":
         # The tokens of indicators are the numbers of their columns.
-        return np.argsort(order)[values]
+        return np.argsort(order).take(values.astype(np.int64))
     if not bits:
         return values[:, order] if len(values) else values
     unpacked = np.unpackbits(values, axis=1, count=bits, bitorder="little")

@@ -16,6 +16,7 @@ from . import _core
 from ._arguments import one_of, real, text, whole
 from ._column_names import ColumnNames
 from ._errors import DataError, UsageError
+from ._unused import warn_of_unused
 
 Floats = NDArray[np.float64]
 
@@ -175,7 +176,7 @@ class Spec:
     smoothing: float
 
     def __init__(self, metric: str, **fields: Unpack[SpecFields]) -> None:
-        vars(self)["_native"] = native_spec(metric, fields).resolve()
+        vars(self)["_native"] = _resolved(native_spec(metric, fields), fields)
 
     @classmethod
     def _of(cls, native: _core.Spec) -> Spec:
@@ -213,7 +214,7 @@ class Spec:
 
     def replace(self, **fields: Unpack[SpecFields]) -> Spec:
         """A spec that differs in these fields."""
-        return Spec._of(_with_fields(self._native.copy(), fields).resolve())
+        return Spec._of(_resolved(_with_fields(self._native.copy(), fields), fields))
 
     @property
     def column_names(self) -> tuple[str, ...] | None:
@@ -303,6 +304,12 @@ def _with_fields(native: _core.Spec, fields: Mapping[str, object]) -> _core.Spec
         if value is not None:
             FIELDS[name].native.set(native, FIELDS[name].parse(name, value))
     return native
+
+
+def _resolved(asked: _core.Spec, given: Mapping[str, object]) -> _core.Spec:
+    if given.get("dim"):
+        warn_of_unused(_core.unused_fields(asked))
+    return asked.resolve()
 
 
 def native_spec(metric: str, fields: Mapping[str, object]) -> _core.Spec:

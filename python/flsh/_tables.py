@@ -94,7 +94,8 @@ def group(
         batch = Curves(columns[values[0]], columns[x], offsets)
     else:
         batch = Samples(columns[values[0]], offsets, weights=weights)
-    batch.keys = keys
+    batch.keys, batch._key_columns = keys, _listed(by)
+    batch._read_with = {name: _listed(columns) for name, columns in arguments.items()}
     return batch
 
 

@@ -27,6 +27,7 @@ def test_a_query_with_moved_columns(flsh, items, query):
     result = flsh("query", "i.flsh", "-", stdin=query)
     assert nearest(result) == ("a", 0)
     assert "matched them by name" in result.stderr and "warning" not in result.stderr
+    assert "columns      x, y, z" in flsh("info", "i.flsh").stdout
 
 
 def test_other_names_go_by_position_with_a_warning(flsh, items):
@@ -108,3 +109,57 @@ def test_names_are_not_matched_where_something_else_says_what_the_columns_are(fl
     )
     flsh("index", "-", "--by", "id", "--metric", "w2", "-o", "s.flsh", stdin=ITEMS)
     assert "name" not in flsh("query", "s.flsh", "-", stdin=RENAMED).stderr
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--metric l2",
+        "--metric l1 --drop-items --center 0",
+        "--metric cosine --drop-items",
+        "--metric kl --smoothing 0.1",
+        "--kind bits",
+        "--kind indicators",
+        "--kind grid-values --embedding sobol --dim 4",
+        "--value 2:5 --metric sliced-w2",
+    ],
+)
+def test_the_pairs_of_two_indexes(flsh, options):
+    tables = {
+        "first": "id,p,q,r,s\na,1,1,1,0\nb,0,1,0,0\nc,1,0,0,1\n",
+        "same": "id,p,q,r,s\nd,1,1,0,0\ne,0,0,1,1\n",
+        "moved": "id,q,r,s,p\nd,1,0,0,1\ne,0,1,1,0\n",
+        "renamed": "id,p,q,r,t\nd,1,1,0,0\ne,0,0,1,1\n",
+    }
+    for name, table in tables.items():
+        flsh("index", "-", "--by", "id", *options.split(), "-o", f"{name}.flsh", stdin=table)
+
+    def pairs(other, *more):
+        result = flsh("pairs", "first.flsh", f"{other}.flsh", "--within", 99, *more)
+        return {(a, b): float(distance) for a, b, distance in result.rows[1:]}, result.stderr.count("warning")
+
+    expected, _ = pairs("same")
+    assert len(expected) == 6
+    assert pairs("renamed") == (expected, 1) and pairs("renamed", "--ignore-names") == (expected, 0)
+    assert pairs("moved", "--ignore-names")[0] != pytest.approx(expected, abs=0.02)
+    # A sliced distance depends a little on the order of the axes, since its directions do.
+    assert pairs("moved") == (pytest.approx(expected, abs=0.2 if "sliced" in options else 1e-6), 0)
+
+
+def test_key_columns_are_matched_by_name(flsh):
+    flsh("index", "-", "--by", "from,to", "-o", "i.flsh", stdin="from,to,x\nA,B,1\n")
+    flsh("index", "-", "--by", "to,from", "--update", "i.flsh", stdin="from,to,x\nB,A,3\n")
+    assert flsh("query", "i.flsh", "--id", "B,A").rows[1] == ["B", "A", "1", "A", "B", "2"]
+    result = flsh("index", "-", "--by", "a,b", "--update", "i.flsh", stdin="a,b,x\nC,D,3\n")
+    assert "the key columns have other names" in result.stderr
+
+
+def test_a_column_that_was_given_by_number_is_found_by_name(flsh):
+    numbers = ["--by", 1, "--value", 2, "--weight", 3]
+    flsh("index", "-", *numbers, "-o", "i.flsh", stdin="id,ms,n\na,10,1\nb,1,10\n")
+    moved = "id,n,ms\nq,1,10\n"
+    assert nearest(flsh("query", "i.flsh", "-", stdin=moved)) == ("a", 0)
+    assert nearest(flsh("query", "i.flsh", "-", stdin="ms,n,id\n10,1,q\n")) == ("a", 0)
+    assert nearest(flsh("query", "i.flsh", "-", stdin="q,10,1\n")) == ("a", 0)
+    for by_position in (["--ignore-names"], numbers):
+        assert nearest(flsh("query", "i.flsh", "-", *by_position, stdin=moved)) == ("b", 0)

@@ -61,7 +61,7 @@ def test_python_alone_fits_a_whole_spec(rows, program, by_program, by_parquet):
         by_parquet(spec)
 
 
-@pytest.mark.filterwarnings("ignore:center=.auto. is ignored:flsh.ReadingWarning")
+@pytest.mark.filterwarnings("ignore:center= has no effect:flsh.ReadingWarning")
 def test_the_program_alone_refuses_an_auto_center_that_nothing_fits(rows, by_program, by_parquet):
     assert "--center auto is for" in by_program("--metric", "cosine", "--center", "auto", status=2)
     assert flsh.Hasher.fit(rows, "cosine", center="auto").spec == flsh.Spec("cosine")

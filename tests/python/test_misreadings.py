@@ -314,7 +314,7 @@ def test_a_keyword_with_no_effect_warns():
     flsh.collision_probability("jaccard", 0.25)
     for fit in (flsh.Hasher.fit, flsh.Index.build):
         for metric in ("cosine", "inner-product"):
-            assert warned('"auto" is ignored', fit, SAMPLES, metric, center="auto").spec.center == 0
+            assert warned("center= has no effect", fit, SAMPLES, metric, center="auto").spec.center == 0
         fit(SAMPLES - np.median(SAMPLES), "l2", center="auto")
     flsh.Hasher.fit(SAMPLES, "kl", center="auto")
     hasher = flsh.Hasher("cosine", device="cpu")

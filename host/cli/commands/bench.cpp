@@ -4,6 +4,7 @@
 
 #include "cli/command.hpp"
 #include "cli/options/device.hpp"
+#include "cli/options/unused.hpp"
 #include "cli/options/values.hpp"
 #include "cli/trial/projection_paths.hpp"
 #include "cli/trial/timings.hpp"
@@ -45,6 +46,7 @@ void run_bench(const Arguments& arguments) {
   const Workload& workload = find_workload(arguments.one("--workload").value_or("samples"));
   const WorkloadSize size{number("--items", "1000000", 1 << 30), number("--dim", "64", limits::coordinates),
                           number("--samples", "128", 1 << 30)};
+  if (workload.name != "samples") warn_if_given(arguments, {"--samples"}, "this workload has no samples");
   const auto repeats = static_cast<int>(number("--repeats", "5", 1000));
   Spec spec;
   spec.metric = arguments.one("--metric").value_or(std::string(workload.default_metric));

@@ -4,6 +4,7 @@
 
 #include "cli/command.hpp"
 #include "cli/options/spec.hpp"
+#include "cli/options/unused.hpp"
 #include "flsh/error.hpp"
 #include "flsh/hasher.hpp"
 #include "io/npy/elements.hpp"
@@ -18,6 +19,10 @@ void run_grid(const Arguments& arguments) {
   if (options.metric() != nullptr && !kind.suits(*options.metric()))
     throw UsageError(fmt::format("the metric {} has no grid", options.metric()->name()));
   const Hasher hasher(options.request_for(kind).spec, Device::cpu(1));
+  warn_if_given(arguments,
+                {"--hashes", "--width", "--center", "--transform", "--family", "--key-size", "--density",
+                 "--block", "--clusters", "--centroids", "--max-norm", "--smoothing"},
+                "the grid depends only on the embedding");
   const ArrayView grid = hasher.grid();
   std::string text;
   for (std::int64_t axis = 0; axis < grid.columns; ++axis) {

@@ -1,24 +1,28 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <optional>
+#include <utility>
 
+#include "base/file_lock.hpp"
 #include "cli/command.hpp"
 #include "cli/fitting.hpp"
 #include "cli/job.hpp"
 #include "cli/options/device.hpp"
 #include "cli/options/input.hpp"
 #include "cli/options/spec.hpp"
+#include "cli/options/unused.hpp"
 #include "cli/options/values.hpp"
 #include "cli/search/good_items.hpp"
-#include "cli/search/index_keys.hpp"
 #include "cli/search/index_report.hpp"
 #include "cli/search/remembered_options.hpp"
-#include "cli/search/update_lock.hpp"
+#include "cli/search/typed_keys.hpp"
 #include "cli/terminal/console.hpp"
 #include "core/spec/traits_export.hpp"
 #include "flsh/limits.hpp"
 #include "io/output/file_set.hpp"
 #include "io/text/unicode.hpp"
+#include "request/keys/stored_options.hpp"
 
 namespace flsh::cli {
 namespace {
@@ -75,9 +79,21 @@ class IndexDestination {
     file_ = &files_.add(path_);
   }
 
-  void commit(const Index& index) {
+  /// Waits for other writers of the file, and keeps them waiting until it has been replaced.
+  void lock() {
+    if (lock_) return;
+    bool has_said = false;
+    lock_.emplace(path_, [&] {
+      if (!std::exchange(has_said, true)) say(fmt::format("waiting for another writer of {}", path_));
+    });
+  }
+
+  void commit(Index index) {
+    IndexKeys::pack(index);
     index.write([this](std::string_view bytes) { file_->write(bytes); });
+    lock();
     files_.commit();
+    lock_.reset();
     const IndexInfo info = index.info();
     say(fmt::format("wrote {}: {}; {}", path_, io::counted(info.items, "item"),
                     detail::describe_method(info, index.spec().metric)));
@@ -90,6 +106,7 @@ class IndexDestination {
   std::string path_;
   io::FileSet files_;
   io::PendingFile* file_ = nullptr;
+  std::optional<FileLock> lock_;
 };
 
 std::optional<std::string> index_output(const Arguments& arguments) {
@@ -99,10 +116,21 @@ std::optional<std::string> index_output(const Arguments& arguments) {
   return path;
 }
 
+void warn_of_unused_settings(const Arguments& arguments, const Spec& asked, const Index& index) {
+  std::vector<std::string> given;
+  for (const std::string_view name : names_in(spec_groups())) {
+    if (arguments.has(name)) given.emplace_back(name);
+  }
+  warn_of_unused(request::unused_by_index(given, asked, index));
+  if (index.keeps_items()) warn_if_given(arguments, {"--drop-items"}, request::kWhyItemsAreKept);
+}
+
 void build_index(const Arguments& arguments) {
   const std::optional<std::string> path = index_output(arguments);
   if (!path) throw UsageError("name the index with -o FILE.flsh; see flsh index --help");
   if (arguments.has("--remove")) throw UsageError("--remove needs --update FILE.flsh");
+  warn_if_given(arguments, {kNoDefaultsOption.name()},
+                "a new index remembers no options; it is for --update");
   io::InputOptions input_options = read_input_options(arguments);
   IndexOptions options = read_index_options(arguments);
   // The index chooses the number of hashes, so the key size need not divide the spec's.
@@ -130,8 +158,10 @@ void build_index(const Arguments& arguments) {
   // The index chooses any other centre, together with what it tunes.
   options.fit_center = !request.fit_center(items.all.batches, threads) && request.open.center;
   Index index = Index::build(request.spec, items.batches, options, device);
-  IndexKeys(index).store(index, items.all.names, items.places);
+  warn_of_unused_settings(arguments, request.spec, index);
+  IndexKeys(index).append(index, keys_of(items));
   remember_input_options(arguments, input_options, index);
+  if (!input_options.ignores_names) request::store_names_of_numbers(index, items.all.names_of_numbers);
   destination.commit(index);
 }
 
@@ -146,18 +176,21 @@ void update_index(const Arguments& arguments, const std::string& path) {
   if (!arguments.has("INPUT") && !arguments.has("--remove")) {
     throw UsageError("--update needs files of items to add, or --remove KEY");
   }
-  const UpdateLock lock(path);
+  if (!arguments.has("INPUT")) warn_of_unused_input_options(arguments, "there is no input to read");
+  const std::string output = index_output(arguments).value_or(path);
+  IndexDestination destination(arguments, output);
+  // No other writer may come between reading a file and replacing it.
+  if (io::is_same_file(path, output)) destination.lock();
   Index index = Index::load(path, read_device(arguments));
-  IndexDestination destination(arguments, index_output(arguments).value_or(path));
-  std::vector<std::int64_t> removed = IndexKeys(index).find(arguments.all("--remove"));
+  std::vector<std::int64_t> removed = find_typed_keys(IndexKeys(index), arguments.all("--remove"));
   std::sort(removed.begin(), removed.end());
   removed.erase(std::unique(removed.begin(), removed.end()), removed.end());
   if (!removed.empty()) index.remove(removed);
   const IndexKeys keys(index);
   const GoodItems items = arguments.has("INPUT") ? read_items_for(index, arguments, Role::item) : GoodItems();
-  if (!items.places.empty()) keys.check_new(items.all.names, items.places);
+  const request::NewKeys added = keys_to_add(keys, items);
   index.add(items.batches);
-  keys.store(index, items.all.names, items.places);
+  keys.append(index, added);
   destination.commit(index);
 }
 

@@ -1,8 +1,9 @@
 #include "cli/command.hpp"
 #include "cli/options/device.hpp"
+#include "cli/options/unused.hpp"
 #include "cli/options/values.hpp"
-#include "cli/search/index_keys.hpp"
 #include "cli/search/result_table.hpp"
+#include "cli/search/typed_keys.hpp"
 #include "flsh/error.hpp"
 
 namespace flsh::cli {
@@ -19,6 +20,8 @@ void run_pairs(const Arguments& arguments) {
   const Index left = Index::load(paths.front(), read_device(arguments));
   const Index right = paths.size() == 1 ? left : Index::load(paths.back(), read_device(arguments));
   require_possible_radius(radius, left);
+  warn_of_unused_effort(arguments, right);
+  if (paths.size() == 1) warn_if_given(arguments, {"--ignore-names"}, "there is only one index");
   // Damage is better found before any of the output.
   left.verify();
   right.verify();
@@ -49,9 +52,11 @@ flsh pairs hosts.flsh new.flsh --within 5 --exact
 }  // namespace
 
 Command pairs_command() {
-  OptionGroup search = {"Search",
-                        {{"INDEX", "FILE", "One file from flsh index, or two", Option::Count::many},
-                         {"--within", "DISTANCE", "The most that the items of a pair may be apart"}}};
+  OptionGroup search = {
+      "Search",
+      {{"INDEX", "FILE", "One file from flsh index, or two", Option::Count::many},
+       {"--within", "DISTANCE", "The most that the items of a pair may be apart"},
+       {"--ignore-names", "", "Compare the columns of two indexes by position, whatever their names"}}};
   for (const Option& option : result_options()) search.options.push_back(option);
   return {.name = "pairs",
           .summary = "List the near pairs of items within an index, or between two",

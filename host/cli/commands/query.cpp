@@ -9,9 +9,9 @@
 #include "cli/options/spec.hpp"
 #include "cli/options/values.hpp"
 #include "cli/search/good_items.hpp"
-#include "cli/search/index_keys.hpp"
 #include "cli/search/remembered_options.hpp"
 #include "cli/search/result_table.hpp"
+#include "cli/search/typed_keys.hpp"
 
 namespace flsh::cli {
 namespace {
@@ -89,13 +89,18 @@ class QueryPrinter {
 void query_by_id(const Index& index, const Arguments& arguments, const Question& question,
                  ResultTable& table) {
   const IndexKeys keys(index);
-  std::vector<std::int64_t> ids = keys.find(arguments.all("--id"));
+  std::vector<std::int64_t> ids = find_typed_keys(keys, arguments.all("--id"));
   if (arguments.has("--all")) {
     index.verify();
     for (std::int64_t id = 0; id < index.next_id(); ++id) {
       if (index.contains(id)) ids.push_back(id);
     }
   }
+  Arguments of_keys;
+  of_keys.set("--where", arguments.all("--where"));
+  select_by_key(keys, read_input_options(of_keys).where, ids);
+  warn_of_unused_input_options(arguments, "the queries are items of the index, and no input is read",
+                               "--where");
   table.begin(keys.columns(), true, keys.columns(), index);
   const auto search = [&](std::int64_t first, std::int64_t count) {
     const std::vector<std::int64_t> some(ids.begin() + first, ids.begin() + first + count);
@@ -135,6 +140,7 @@ void run_query(const Arguments& arguments) {
   ResultTable table(arguments, sources);
   const Index index = Index::load(*path, read_device(arguments));
   require_spec_of(index, arguments);
+  warn_of_unused_effort(arguments, index);
   if (question.radius) require_possible_radius(*question.radius, index);
   (arguments.has("INPUT") ? query_by_input : query_by_id)(index, arguments, question, table);
   table.finish();
@@ -157,7 +163,9 @@ Command query_command() {
       {{"INDEX", "FILE", "A file from flsh index"},
        {"--id", "KEY", "An item of the index, by its key, with commas between its columns; may be repeated",
         Option::Count::many},
-       {"--all", "", "Every item of the index. Like --id, it leaves the item itself out"},
+       {"--all", "",
+        "Every item of the index, or those whose keys --where keeps. Like --id, it leaves the item itself "
+        "out"},
        {"-k", "N", "The number of neighbours (default 10)"},
        {"--within", "DISTANCE", "All neighbours this near or, with -k, at most that many"},
        {"--metric", "NAME", "Stop unless the index has this metric"},

@@ -1,6 +1,7 @@
 #include "cli/options/spec.hpp"
 
 #include "cli/options/input.hpp"
+#include "cli/options/unused.hpp"
 #include "cli/options/values.hpp"
 #include "flsh/limits.hpp"
 #include "io/items/number_files.hpp"
@@ -91,7 +92,8 @@ void require_agreement(const Field& field, const std::string& text, const Spec& 
     cause = "its metric is " + saved.metric.name();
   } else {
     try {
-      return require_same(saved, changed);
+      require_same(saved, changed);
+      return warn_of_unused(request::unused_fields(changed, resolve(changed)));
     } catch (const UsageError& error) {
       cause = error.what();
     }
@@ -173,14 +175,12 @@ request::Request SpecOptions::request_for(const io::Kind& kind) const {
   request::Request request(asked, kind, {saved_.has_value(), center.has_value(), center == kFromData},
                            request::kProgram);
   require_suited(request.spec, kind);
+  warn_of_unused(request.unused);
   return request;
 }
 
 void SpecOptions::check_auto_center(const request::Request& request) const {
-  const detail::SpecTraits traits = detail::traits_of(request.spec);
-  if (arguments_.one("--center") != kFromData || traits.has_width ||
-      (request.open.family && traits.fits_center))
-    return;
+  if (arguments_.one("--center") != kFromData || request.can_fit_center()) return;
   throw UsageError(
       "--center auto is for floor codes, and for centroids or under kl a bound that are chosen from the "
       "data; give the centre as numbers");

@@ -28,8 +28,8 @@ GoodItems keep_good_items(io::Dataset items, const Spec& spec, const Device& dev
 
 GoodItems read_items_for(const Index& index, const Arguments& arguments, Role role) {
   io::Inputs inputs(arguments.all("INPUT"));
-  io::InputOptions options =
-      read_input_options(with_remembered_options(arguments, index, inputs.are_arrays()), arguments);
+  io::InputOptions options = read_input_options(with_remembered_options(arguments, index, inputs), arguments);
+  options.names_of_numbers = names_of_remembered_numbers(index, options);
   const io::Kind& kind = io::choose_kind(options, &index.spec().metric);
   suit_input_to_spec(options, index.spec());
   match_columns_with(index.spec(), "the index", arguments, options);

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "cli/search/index_keys.hpp"
 #include "cli/search/remembered_options.hpp"
 #include "cli/spec_report.hpp"
 #include "core/spec/traits_export.hpp"
@@ -11,6 +10,7 @@
 #include "flsh/theory.hpp"
 #include "io/items/kind.hpp"
 #include "io/text/message.hpp"
+#include "request/keys/index_keys.hpp"
 
 namespace flsh::cli {
 namespace {
@@ -56,7 +56,7 @@ std::string report_index(const std::string& path) {
       report_line("items", fmt::format("{} ({} distinct) in {}{}", io::with_commas(info.items),
                                        io::with_commas(info.distinct_items), io::counted(info.parts, "part"),
                                        info.dim > 0 ? ", " + io::counted(info.dim, unit) + " each" : ""));
-  text += report_line("keys", fmt::to_string(fmt::join(IndexKeys(index).columns(), ", ")));
+  text += report_line("keys", fmt::to_string(fmt::join(request::IndexKeys(index).columns(), ", ")));
   if (const std::string options = remembered_options(index); !options.empty())
     text += report_line("read with", options);
   text += report_line("distances", index.keeps_items() ? "true" : "embedded, as the items were dropped");

@@ -4,12 +4,15 @@
 #include <unistd.h>
 
 #include <iterator>
+#include <set>
 
 #include "cli/destination.hpp"
+#include "cli/options/unused.hpp"
 #include "cli/options/values.hpp"
 #include "cli/terminal/console.hpp"
 #include "io/output/descriptor.hpp"
 #include "io/text/key.hpp"
+#include "request/keys/index_keys.hpp"
 
 namespace flsh::cli {
 
@@ -21,7 +24,21 @@ std::vector<Option> result_options() {
 
 SearchOptions read_search_options(const Arguments& arguments) {
   const std::string effort = arguments.one("--effort").value_or("1");
-  return {.exact = arguments.has("--exact"), .effort = parse_positive("--effort", effort)};
+  // One run makes many searches, each of which would give the same warnings.
+  static const WarningSink warn =
+      [said = std::set<std::string, std::less<>>()](std::string_view message) mutable {
+        if (said.emplace(message).second) say_warning(message);
+      };
+  return {.exact = arguments.has("--exact"),
+          .effort = parse_positive("--effort", effort),
+          .warn = &warn,
+          .ignore_names = arguments.has("--ignore-names")};
+}
+
+void warn_of_unused_effort(const Arguments& arguments, const Index& index) {
+  if (!arguments.has("--effort")) return;
+  const std::string reason = request::why_effort_is_unused(index, arguments.has("--exact"));
+  if (!reason.empty()) warn_if_given(arguments, {"--effort"}, reason);
 }
 
 void require_possible_radius(double radius, const Index& index) {
@@ -43,10 +60,8 @@ ResultTable::ResultTable(const Arguments& arguments, const std::vector<std::stri
 void ResultTable::begin(const std::vector<std::string>& left_columns, bool has_rank,
                         const std::vector<std::string>& right_columns, const Index& index) {
   has_rank_ = has_rank;
-  std::vector<std::string> header = left_columns;
-  if (has_rank) header.emplace_back("rank");
-  for (const std::string& column : right_columns) header.push_back("neighbor_" + column);
-  header.emplace_back(index.keeps_items() ? "distance" : "embedded_distance");
+  const std::vector<std::string> header =
+      request::result_columns(left_columns, has_rank, right_columns, index);
   if (!index.keeps_items())
     say("this index dropped its items, so its distances are embedded ones, not true ones");
   text_ = io::key_as_csv(io::key_of_cells(header)) + '\n';

@@ -19,6 +19,9 @@ std::vector<Option> result_options();
 SearchOptions read_search_options(const Arguments& arguments);
 void require_possible_radius(double radius, const Index& index);
 
+/// The index is the one that is searched.
+void warn_of_unused_effort(const Arguments& arguments, const Index& index);
+
 /// Rows of a key, a rank if wanted, another key and a distance: CSV in a file or a pipe, or aligned on a
 /// terminal.
 class ResultTable {

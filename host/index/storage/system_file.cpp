@@ -11,6 +11,7 @@
 #include <random>
 #include <system_error>
 
+#include "base/file_lock.hpp"
 #include "flsh/error.hpp"
 
 namespace flsh::indexing {
@@ -92,6 +93,7 @@ void replace_file(const std::string& path, const std::function<void(const ByteSi
       }
     });
     if (fsync(file.number) != 0 && errno != EINVAL) throw_errno("write", path);
+    const FileLock lock(destination.string());
     if (rename(temporary.c_str(), destination.c_str()) != 0) throw_errno("write", path);
   } catch (...) {
     unlink(temporary.c_str());

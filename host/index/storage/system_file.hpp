@@ -15,7 +15,8 @@ using ByteSink = std::function<void(std::string_view)>;
 Bytes map_file(const std::string& path);
 Bytes read_file(const std::string& path);
 
-/// Gives `produce` a sink for the new contents, and puts them in place once they are on the disk.
+/// Gives `produce` a sink for the new contents, and puts them in place once they are on the disk
+/// and no other writer holds the file's lock.
 void replace_file(const std::string& path, const std::function<void(const ByteSink&)>& produce);
 
 }  // namespace flsh::indexing

@@ -8,6 +8,7 @@
 #include "flsh/batch.hpp"
 #include "flsh/columns.hpp"
 #include "io/items/names.hpp"
+#include "io/options.hpp"
 
 namespace flsh::io {
 
@@ -26,6 +27,8 @@ struct Dataset {
   std::int64_t bit_length = 0;
   /// The names of the columns that gave each item's numbers, if their order matters.
   ColumnNames columns = {};
+  /// Filled in by whoever heeds ReadContext::see_numbered_column.
+  NamesOfNumbers names_of_numbers = {};
 
   std::int64_t size() const {
     std::int64_t count = 0;

@@ -19,6 +19,9 @@ class Inputs {
 
   std::size_t size() const { return paths_.size(); }
 
+  /// To peek at, before next() is called.
+  Input& first() { return *current_; }
+
   /// Closes the last input and returns the next, or null. Throws UsageError if it is of the other sort.
   Input* next();
 

@@ -264,6 +264,7 @@ Groups read_long_tables(Inputs& inputs, std::vector<FieldRequest> fields, const 
   ColumnRequest request{options.by, std::move(fields), options.where};
   if (request.reads_texts()) request.shingling = &options.shingling.value();
   request.keys_start_with_file = options.by_file;
+  request.names_of_numbers = options.names_of_numbers;
   // A spec whose domain lies far from 0 was made for Unix times as they are written.
   constexpr double kLeastUnixTime = 1e8;
   request.counts_time_in_buckets =

@@ -129,6 +129,7 @@ Groups read_wide_tables(Inputs& inputs, const WideRequest& request, const InputO
   }
   ColumnRequest columns{options.by, {request.values}, options.where, request.header_use, true};
   columns.keys_start_with_file = options.by_file && !options.by.empty();
+  columns.names_of_numbers = options.names_of_numbers;
   WideTableSink sink(request);
   TableReader reader(columns, options, context, sink);
   while (Input* const input = inputs.next()) reader.read(*input);

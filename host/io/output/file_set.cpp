@@ -8,9 +8,11 @@
 #include <array>
 #include <cerrno>
 #include <csignal>
+#include <optional>
 #include <random>
 #include <utility>
 
+#include "base/file_lock.hpp"
 #include "flsh/error.hpp"
 #include "io/output/descriptor.hpp"
 #include "io/text/message.hpp"
@@ -70,6 +72,22 @@ class SignalPause {
   // A handler, since a mask would not cover the library's threads.
   static inline volatile std::sig_atomic_t caught = 0;
   std::array<Paused, 3> signals_ = {{{SIGINT}, {SIGTERM}, {SIGHUP}}};
+};
+
+/// Keeps another run from renaming its files in between those of this one. The files themselves cannot carry
+/// the lock, as they may not exist yet, so a hidden one beside them does for that moment.
+class RenamingTurn {
+ public:
+  explicit RenamingTurn(const fs::path& file)
+      : path_(file.parent_path() / fmt::format(".{}.flsh-lock", file.filename().string())),
+        lock_(path_.string(), nullptr, O_CREAT | O_NOFOLLOW) {}
+  RenamingTurn(const RenamingTurn&) = delete;
+  RenamingTurn& operator=(const RenamingTurn&) = delete;
+  ~RenamingTurn() { unlink(path_.c_str()); }
+
+ private:
+  fs::path path_;
+  FileLock lock_;
 };
 
 }  // namespace
@@ -141,9 +159,13 @@ void PendingFile::replace_destination() {
 
 void FileSet::commit() {
   for (PendingFile& file : files_) file.flush();
+  std::optional<RenamingTurn> turn;
+  if (files_.size() > 1) turn.emplace(files_.back().destination_);
   const SignalPause pause;
   for (PendingFile& file : files_) file.close_under_temporary_name();
   for (PendingFile& file : files_) file.replace_destination();
+  // An interrupt that was held back ends the process before this would be destroyed.
+  turn.reset();
 }
 
 bool is_same_file(const std::string& input, const std::string& output) {

@@ -44,6 +44,7 @@ class FileSet {
   /// Throws DataError at once if the file cannot be written. The result lives as long as the set.
   PendingFile& add(const std::string& path) { return files_.emplace_back(path); }
 
+  /// Sets that end in the same file take turns, so their files are never left mixed.
   void commit();
 
  private:

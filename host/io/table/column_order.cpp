@@ -41,6 +41,15 @@ std::string describe_difference(const ColumnNames& known, std::string_view known
   return fmt::format("{} stands where {} has {}", name_in(later), known_from, name_in(known));
 }
 
+void tell_of_numbered_columns(const Schema& schema, const ReadContext& context) {
+  for (const std::string& reference : schema.request->references()) {
+    const std::size_t number = parse_plain_integer<std::size_t>(reference).value_or(0);
+    if (number == 0 || !schema.columns.named(reference).empty()) continue;
+    const std::string_view name = schema.columns.name(number - 1);
+    if (!name.empty()) context.see_numbered_column(reference, name);
+  }
+}
+
 ColumnOrder::ColumnOrder(const InputOptions& options, const ReadContext& context)
     : context_(context),
       ignores_names_(options.ignores_names),
@@ -57,10 +66,10 @@ void ColumnOrder::arrange(Schema& schema, const std::string& file) {
   if (names_.names.empty()) names_ = known_;
   const ColumnMatch match = match_columns(known_, found);
   if (match.first_difference && !std::exchange(has_warned_, true)) {
-    context_.note(fmt::format(
-        "warning: the columns of {} have other names ({}), so they go by position; if that is right, give "
-        "--ignore-names",
-        file, describe_difference(known_, known_from_, found, *match.first_difference)));
+    context_.warn(
+        fmt::format("the columns of {} have other names ({}), so they go by position; if that is right, give "
+                    "--ignore-names",
+                    file, describe_difference(known_, known_from_, found, *match.first_difference)));
   }
   if (match.order.empty()) return;
   const std::vector<Field> as_found = schema.selection.fields;

@@ -19,6 +19,9 @@ std::string meaning_of_columns(std::string_view kind, std::span<const double> po
 std::string describe_difference(const ColumnNames& known, std::string_view known_from,
                                 const ColumnNames& later, std::size_t place);
 
+/// Calls ReadContext::see_numbered_column.
+void tell_of_numbered_columns(const Schema& schema, const ReadContext& context);
+
 /// Keeps the columns of values in one order through all the tables of a run: that of the spec or the index,
 /// or else of the first table that has names.
 class ColumnOrder {

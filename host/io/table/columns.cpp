@@ -216,16 +216,21 @@ std::size_t Selection::numbers_in_row() const {
 
 Selection select_columns(const ColumnRequest& request, const Columns& columns, std::string_view file) {
   const auto context = [&](std::string_view option) { return fmt::format("{}: {}", option, file); };
+  const auto meant = [&](const std::string& reference) -> const std::string& {
+    const auto named = request.names_of_numbers.find(reference);
+    const bool is_here = named != request.names_of_numbers.end() && columns.named(named->second).size() == 1;
+    return is_here ? named->second : reference;
+  };
   Selection selection;
   for (const std::string& reference : request.keys)
-    add_key_column(selection, columns, reference, context("--by"));
+    add_key_column(selection, columns, meant(reference), context("--by"));
   for (const Condition& condition : request.conditions) {
-    add_filter(selection.filters, columns.find(condition.column, context("--where")), condition.text);
+    add_filter(selection.filters, columns.find(meant(condition.column), context("--where")), condition.text);
   }
   for (const FieldRequest& field : request.fields) {
     if (field.columns.empty()) add_other_columns(selection, columns.count(), field.rule);
     for (const std::string& reference : field.columns) {
-      const std::vector<std::size_t> range = columns.find_range(reference, context(field.option));
+      const std::vector<std::size_t> range = columns.find_range(meant(reference), context(field.option));
       if (field.is_single && range.size() > 1)
         throw UsageError(
             fmt::format("{} takes one column here, not the range {}", field.option, excerpt(reference)));

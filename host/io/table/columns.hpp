@@ -89,6 +89,8 @@ struct ColumnRequest {
   bool counts_time_in_buckets = false;
   /// Whether the file's name comes before the cells of `keys`.
   bool keys_start_with_file = false;
+  /// As in InputOptions.
+  NamesOfNumbers names_of_numbers = {};
 
   /// Whether its fields are tokens, text or bits.
   bool reads_words() const {

@@ -104,6 +104,7 @@ std::optional<Schema> TableReader::read(Input& input, bool is_alone) {
   if (!first_schema_) {
     first_schema_ = schema;
     first_file_ = input.name();
+    tell_of_numbered_columns(*schema, context_);
   } else if (!is_alone) {
     require_same_columns(*schema, input.name());
   }
