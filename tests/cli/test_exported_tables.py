@@ -35,6 +35,8 @@ def hdr_text(digits, last, indent):
 def test_hdr_histogram(flsh, digits, last, indent):
     text = hdr_text(digits, last, indent)
     assert means(flsh("embed", "-", *PERCENTILES, *MEAN, stdin=text)) == {"0": area(LEVELS, VALUES)}
+    padded = text.replace("\n", " \n")
+    assert means(flsh("embed", "-", *PERCENTILES, *MEAN, stdin=padded)) == {"0": area(LEVELS, VALUES)}
     assert "5 x 4" in flsh("info", "-", stdin=text).stdout
 
 

@@ -90,6 +90,7 @@ MISREADINGS = {
         None,
     ),
     "minutes": (table("t,v", "2024-01-01,1", "2024-01-09,2"), "--by t:1m --value v", "write 1mo", None),
+    "two spaces": (table("k,v", "a b,1", "a\u00a0b,2"), "--by k --value v", "a no-break space", None),
     "skipped units": (table("v", "1", "2s", "3"), "--value v --skip-bad", "the items lack data", None),
 }
 
@@ -201,6 +202,7 @@ def test_a_key_that_matched_a_name_is_blamed(flsh):
         (table("unter 1,ab 1", "5,6"), "--kind histograms", "--positions"),
         (table("q,v", "0.5,1", "99th,2"), "--level q --value v", "write it as"),
         (table("v", "1", ">1000"), "--value v", "a plain number"),
+        (table("k,v", "a,1", "a,1,234", "b,2"), "--by k --value v", "has 3 cells"),
         (table("v", "1", "1.5s"), "--value v", "a plain number"),
         (table("k,v", "a,1", "b,2"), "", "name keys with --by"),
         (table("t,v", "2024-01-31 09:00,1"), "--x t --value v", "add t:1d to --by"),

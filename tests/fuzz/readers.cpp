@@ -16,6 +16,7 @@
 #include "io/npy/header.hpp"
 #include "io/npy/vecs.hpp"
 #include "io/output/descriptor.hpp"
+#include "io/table/records.hpp"
 #include "io/text/key.hpp"
 
 namespace flsh::fuzz {

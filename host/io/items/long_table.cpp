@@ -10,9 +10,9 @@
 #include "base/ordered_work.hpp"
 #include "flsh/error.hpp"
 #include "io/items/groups.hpp"
+#include "io/items/key_doubts.hpp"
 #include "io/items/key_index.hpp"
 #include "io/limits.hpp"
-#include "io/text/key.hpp"
 #include "io/text/message.hpp"
 
 namespace flsh::io {
@@ -230,33 +230,6 @@ class LongTableSink : public RowSink {
   PagedVector<std::uint32_t> owners_;
 };
 
-/// Spreadsheets and pivot tables write a key only in the first of its rows.
-void warn_of_empty_key(const ItemNames& names, const ReadContext& context) {
-  const KeyList& keys = names.keys();
-  for (std::size_t item = 1; item < keys.size(); ++item) {
-    if (keys[item].find_first_not_of(kKeySeparator) != std::string_view::npos) continue;
-    return context.warn(
-        "the rows whose key is empty make an item of their own; if they belong to the key above them, write "
-        "it in each row");
-  }
-}
-
-/// "1m" is a minute. If all the times are whole days, a month was meant.
-void warn_of_minutes(const ItemNames& names, const InputOptions& options, const ReadContext& context) {
-  const KeyList& keys = names.keys();
-  for (std::size_t key = 0; key < options.by.size() && keys.size() > 1; ++key) {
-    const std::string& reference = options.by[key];
-    const std::string length = reference.substr(reference.rfind(':') + 1);
-    if (!length.ends_with('m') || length == reference || !Period::parse(length)) continue;
-    const std::size_t cell = options.by_file ? key + 1 : key;
-    std::size_t item = 0;
-    while (item < keys.size() && cells_of_key(keys[item])[cell].ends_with("T00:00:00Z")) ++item;
-    if (item < keys.size()) continue;
-    context.warn(fmt::format(
-        "{0} counts minutes, but all the times are whole days; write {0}o for months, or {0}in", length));
-  }
-}
-
 }  // namespace
 
 Groups read_long_tables(Inputs& inputs, std::vector<FieldRequest> fields, const InputOptions& options,
@@ -291,8 +264,7 @@ Groups read_long_tables(Inputs& inputs, std::vector<FieldRequest> fields, const 
         groups.names.describe(*joined), request.reads_texts() ? "texts" : "arrays",
         inputs.size() > 1 && !options.by_file ? "give --by-file, " : ""));
   }
-  warn_of_empty_key(groups.names, context);
-  warn_of_minutes(groups.names, options, context);
+  warn_of_odd_keys(groups.names, options, context);
   return groups;
 }
 

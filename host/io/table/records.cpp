@@ -195,10 +195,8 @@ std::size_t used_cells(std::span<const std::string_view> cells) {
 
 bool is_decoration(std::string_view line) {
   if (line.starts_with("```") || line == "\x1A") return true;
-  if (line.ends_with(']')) {
-    std::string_view footer = trimmed(line);
-    return take_prefix(footer, {"#[Mean ", "#[Max ", "#[Buckets "}) && trimmed(footer).starts_with('=');
-  }
+  std::string_view footer = line.substr(std::min(line.find_first_not_of(" \t"), line.size()));
+  if (take_prefix(footer, {"#[Mean ", "#[Max ", "#[Buckets "})) return trimmed(footer).starts_with('=');
   return line.find_first_not_of("-=+|: \t") == kNpos &&
          (line.find("--") != kNpos || line.find("==") != kNpos);
 }

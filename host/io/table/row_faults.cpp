@@ -16,10 +16,10 @@
 namespace flsh::io {
 namespace {
 
-/// Such as <5, $12, 40% or 1.2s. Such cells tend to hold the extreme values, or to share a unit.
+/// Such as <5, (7), $12, 40% or 1.2s. Such cells tend to hold the extreme values, or to share a unit.
 bool is_number_with_sign_or_unit(std::string_view text) {
   const bool has_sign =
-      take_prefix(text, {"<=", ">=", "<", ">", "\u2264", "\u2265", "~", "$", "\u20AC", "\u00A3"});
+      take_prefix(text, {"<=", ">=", "<", ">", "\u2264", "\u2265", "~", "(", "$", "\u20AC", "\u00A3"});
   const std::size_t end = text.find_last_of("0123456789") + 1;
   return (has_sign || end < text.size()) && is_number(trimmed(text.substr(0, end)));
 }
@@ -103,8 +103,11 @@ std::string RowBuilder::advice_on_text() const {
   if (!is_first_ || report_.rows > 0) return "";
   if (const std::string doubt = doubt_about_numbers(schema_); !doubt.empty()) return " (" + doubt + ")";
   std::vector<std::string_view> advice;
-  if (schema_.request->takes_other_columns())
+  if (schema_.request->takes_other_columns()) {
+    // Only --by-column takes all the other columns of a table that is not wide.
+    if (!schema_.request->is_wide) return " (name the columns of the items with --columns)";
     advice.emplace_back("name keys with --by, and numbers with --value or --columns");
+  }
   if (!schema_.columns.has_names()) advice.emplace_back("if it is a name, give --header yes");
   if (schema_.request->fields.size() == 1 && schema_.request->fields[0].rule <= CellRule::number_or_missing)
     advice.emplace_back("for tokens give --kind sets, and for texts --text");

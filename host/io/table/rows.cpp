@@ -209,7 +209,8 @@ class RowParser {
     }
     const bool is_short = scanner_.cells().size() < schema_.fewest_cells;
     const std::size_t count = is_short ? scanner_.cells().size() : used_cells(scanner_.cells());
-    builder_.reject(severity,
+    // A row with too many cells has all its data, and often a large value whose thousands were split off.
+    builder_.reject(is_short ? severity : std::max(severity, Severity::lost_data),
                     fmt::format(": {} has {}, but the table has {}; check its quotes, or give --delimiter",
                                 text, counted(static_cast<std::int64_t>(count), "cell"),
                                 counted(static_cast<std::int64_t>(schema_.columns.count()), "column")),
