@@ -35,7 +35,7 @@ _LEAST_IMAGE_SIDE = 8
 _MANY_COORDINATES = 32
 
 #: The last is what pandas calls an index that it has read back from a CSV file.
-_KEY_NAME = re.compile(r"id|.+_id|unnamed: 0", re.IGNORECASE)
+KEY_NAME = re.compile(r"id|.+_id|unnamed: 0", re.IGNORECASE)
 _FORMS_OF_NUMBERS = {
     "samples": "Samples",
     "vectors": "Vectors",
@@ -81,7 +81,7 @@ def check_indicators(matrix: Array) -> None:
 
 
 def _key_column_doubt(items: Any, form: str) -> str | None:
-    name = next((name for name in column_names(items) or () if _KEY_NAME.fullmatch(str(name))), None)
+    name = next((name for name in column_names(items) or () if KEY_NAME.fullmatch(str(name))), None)
     if name is None:
         return None
     return (

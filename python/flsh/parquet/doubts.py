@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import flsh
 from flsh._errors import counted, warn
+from flsh._misreadings import KEY_NAME
 
 from .selection import Selection, Types, expand_ranges
 from .storage import Listing, Location
@@ -87,9 +88,11 @@ def _check_ranges(files: Sequence[tuple[Location, Types]], selection: Selection,
     first, types = files[0]
     keys = {key.column for key in selection.keys}
     taken = expand_ranges(ranges, list(types))
-    if odd := [name for name in taken if name in keys or _PANDAS_INDEX.fullmatch(name)]:
+    if odd := [
+        name for name in taken if name in keys or KEY_NAME.fullmatch(name) or _PANDAS_INDEX.fullmatch(name)
+    ]:
         warn(
-            f'a range of `columns` takes in the {"key" if odd[0] in keys else "index"} "{odd[0]}" '
+            f'a range of `columns` takes in "{odd[0]}", which looks like a key or an index, '
             "as one of each item's numbers; give a range without it, or name it apart if it is meant",
             flsh.ReadingWarning,
         )

@@ -14,10 +14,10 @@ import pyarrow as pa
 import flsh
 from flsh._batch import Part
 from flsh._errors import collecting_warnings, warn
-from flsh._form_checks import check_masses
+from flsh._form_checks import check_buckets, check_masses
 from flsh._misreadings import check_bare_items
 
-from .arrays import Array, list_lengths, numbers
+from .arrays import Array, list_lengths, numbers, offsets_of
 from .selection import Selection
 
 _DOUBTS = {
@@ -37,16 +37,21 @@ _DOUBTS = {
 
 
 def can_be_misread(selection: Selection) -> bool:
-    if selection.kind == "histograms":
+    if selection.kind == "histograms" or _are_weighted_samples(selection):
         return True
     return selection.kind in _DOUBTS and selection.shape != "long" and "weights" not in selection.fields
+
+
+def _are_weighted_samples(selection: Selection) -> bool:
+    return selection.kind == "samples" and "weights" in selection.fields
 
 
 def check_items(data: pa.StructArray, selection: Selection, spec: flsh.Spec) -> None:
     """`data` has some of the first items."""
     if len(data) and _look_misread(data, selection, spec):
+        doubt = _DOUBTS["histograms" if _are_weighted_samples(selection) else selection.kind]
         warn(
-            f'{_DOUBTS[selection.kind]}; if they were read rightly, give kind="{selection.kind}"',
+            f'{doubt}; if they were read rightly, give kind="{selection.kind}"',
             flsh.ReadingWarning,
         )
 
@@ -54,6 +59,10 @@ def check_items(data: pa.StructArray, selection: Selection, spec: flsh.Spec) -> 
 def _look_misread(data: pa.StructArray, selection: Selection, spec: flsh.Spec) -> bool:
     if selection.kind == "points":
         return selection.length == 1
+    if _are_weighted_samples(selection):
+        return _look_like_buckets(data, selection, bounds="values", counts="weights")
+    if selection.kind == "histograms" and _look_like_buckets(data, selection, bounds="ends", counts="values"):
+        return True
     fields = _as_matrices(data)
     values = fields["values"]
     if selection.kind == "histograms":
@@ -72,6 +81,13 @@ def _look_misread(data: pa.StructArray, selection: Selection, spec: flsh.Spec) -
         # Indicators are all of one length.
         return False
     return _warns(partial(check_bare_items, values, flsh.Batch([Part(selection.kind, values)]), spec))
+
+
+def _look_like_buckets(data: pa.StructArray, selection: Selection, *, bounds: str, counts: str) -> bool:
+    """`bounds` and `counts` name fields of the items."""
+    flat = [numbers(data.field(name).flatten()) for name in (bounds, counts)]
+    offsets = offsets_of(list_lengths(data.field(bounds)))
+    return _warns(lambda: check_buckets(selection.fields[bounds][0], flat[0], flat[1], offsets))
 
 
 def _as_matrices(data: pa.StructArray) -> dict[str, Array]:

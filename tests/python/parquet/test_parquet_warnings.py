@@ -94,8 +94,10 @@ def test_a_delta_table(run, tmp_path):
 def test_ranges_that_take_too_much_or_too_little(run, tmp_path):
     frame = pd.DataFrame({"a": [1.0, 2, 3], "k": [7, 8, 9], "b": [3.0, 5, 4]}, index=[4, 9, 5])
     frame.to_parquet("first.parquet")
-    run("first.parquet", columns="a:", warns='the index "__index_level_0__"')
-    run("first.parquet", columns="a:b", by="k", warns='the key "k"')
+    run("first.parquet", columns="a:", warns='takes in "__index_level_0__"')
+    run("first.parquet", columns="a:b", by="k", warns='takes in "k"')
+    run(write(tmp_path / "in", {"id": [1, 2], "a": [3, 5]}), columns=":", warns='takes in "id"')
+    run(columns=["id", "a"])
     run("first.parquet", columns=["a", "k", "b"], by="k")
     frame.insert(1, "new", 1.0)
     frame.to_parquet("second.parquet")
@@ -223,6 +225,15 @@ def test_cumulative_counts_in_a_long_table_are_warned_of_under_skip_bad_too(run,
     assert "skip" not in str(caught.value).rpartition("column")[2]
     with pytest.warns(flsh.MissingValuesWarning), pytest.warns(flsh.ReadingWarning, match="cumulative"):
         hash_dataset("in", "codes", by="k", **BINS, width=1, skip_bad=True)
+
+
+def test_buckets_named_as_prometheus_names_them(run, tmp_path):
+    write(tmp_path / "in", {"svc": [1] * 3, "lo": [0, 1, 2], "le": [1, 2, 4], "n": [2, 7, 9], "m": [2, 5, 2]})
+    for bounds, kind in (({"value": "le"}, "samples"), ({"bin": ["lo", "le"]}, "histograms")):
+        options = {"by": "svc", "width": 1} | bounds
+        run(**options, weight="n", warns=f'cumulative.*kind="{kind}"')
+        run(**options, weight="n", kind=kind)
+        run(**options, weight="m")
 
 
 def test_one_column_as_samples_or_as_points(run, tmp_path):
