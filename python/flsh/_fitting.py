@@ -36,6 +36,15 @@ def make_request(
     )
 
 
+def warn_of_unused_fields(request: _core.Request, fields: Mapping[str, Any]) -> None:
+    warn_of_unused(request.unused)
+    if is_auto(fields.get("center")) and not request.can_fit_center:
+        reason = (
+            '"auto" is for floor codes, and for centroids or under kl a bound that are chosen from the data'
+        )
+        warn_of_unused([("center", reason)])
+
+
 def read_request(
     items: Any,
     metric: str | Spec,
@@ -48,12 +57,7 @@ def read_request(
     # No other form has defaults of its own in Python.
     kind = "curves" if isinstance(items, Curves) else "text" if isinstance(items, Texts) else "vectors"
     request = make_request(metric, fields, kind, _core.PYTHON)
-    warn_of_unused(request.unused)
-    if is_auto(fields.get("center")) and not request.can_fit_center:
-        reason = (
-            '"auto" is for floor codes, and for centroids or under kl a bound that are chosen from the data'
-        )
-        warn_of_unused([("center", reason)])
+    warn_of_unused_fields(request, fields)
     if request.is_domain_open:
         request.take_span(items._on_host())
     batch = read_items(items, Spec._of(request.spec()), threads, by, value)

@@ -14,7 +14,8 @@ import pyarrow as pa
 
 import flsh
 from flsh import _core
-from flsh._fitting import make_request
+from flsh._errors import collecting_warnings
+from flsh._fitting import make_request, warn_of_unused_fields
 from flsh._spec import FIELDS
 
 from . import kinds
@@ -51,6 +52,7 @@ class OpenSpec:
             return OpenSpec(metric, {}, ())
         kind = selection.kind
         request = make_request(metric or _core.default_metric(kind), options, kind, _core.PARQUET)
+        warn_of_unused_fields(request, options)
         spec = flsh.Spec._of(request.spec())
         open_fields = {"domain": request.is_domain_open, "center": request.is_center_open}
         for name, field in FIELDS.items():
@@ -98,7 +100,9 @@ class OpenSpec:
             raise flsh.DataError("no item is left to hash")
         batch = kinds.as_batch(sample, selection.kind, selection.length)
         try:
-            return flsh.Hasher.fit(batch, self.spec.metric, device="cpu", **self.options).spec
+            # of() has warned of the options already.
+            with collecting_warnings():
+                return flsh.Hasher.fit(batch, self.spec.metric, device="cpu", **self.options).spec
         except flsh.RowError as error:
             raise flsh.DataError(
                 f"none of {len(sample)} items is good enough to fit; in one, {error.reason}"
@@ -149,7 +153,7 @@ class ItemReader(Generic[Unit]):
         for data in self._data(unit):
             batch = kinds.as_batch(data, self.selection.kind, self.selection.length)
             # Bad rows are reported when they are hashed.
-            with suppress(flsh.DataError):
+            with suppress(flsh.DataError), collecting_warnings():
                 fitted = flsh.Hasher.fit(batch, unbounded, center=spec.center, device="cpu", threads=1)
                 longest = max(longest, fitted.spec.max_norm)
         return longest

@@ -256,6 +256,7 @@ def test_the_fit_sees_all_of_sorted_data(tmp_path):
     assert 0.5 < spec.width / flsh.Hasher.fit(flsh.Samples(samples), "w2").spec.width < 2
 
 
+@pytest.mark.filterwarnings("ignore:a typical item has the norm")
 @pytest.mark.parametrize(
     "options",
     [{"metric": "inner-product"}, {"metric": "kl"}, {"metric": "l2", "family": "clustering"}],

@@ -122,6 +122,10 @@ def test_options_that_do_not_apply(run, tmp_path):
     write(tmp_path / "in", LISTS | {"t": [["a b c"], ["d"]]})
     run(value="v", role="query", warns="`role` is not used")
     run(value="v", role="query", metric="inner-product", max_norm=9)
+    run(value="v", dim=8, warns="dim= has no effect")
+    run(value="v", dim=8, width=1, warns="dim= has no effect")
+    run(value="v", dim=8, metric="w2")
+    run(value="v", metric="cosine", center="auto", warns="center= has no effect")
     run(value="t", shingle="words:1", warns="shingle words:1 is not used")
 
 
