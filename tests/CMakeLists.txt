@@ -15,6 +15,7 @@ flsh_add_test(core_tests
     core/families/families_test.cpp
     core/fit/fit_test.cpp
     core/hasher_test.cpp
+    core/spec/columns_test.cpp
     core/spec/spec_test.cpp
     core/theory/theory_test.cpp
     format/elementary_test.cpp

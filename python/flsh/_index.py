@@ -423,17 +423,15 @@ class Index:
             )
             return range(stored.index.next_id, self._native.next_id)
 
-    def remove(self, ids: ArrayLike | None = None, *, keys: Any = None) -> None:
-        """Removes items by id, or by key as in ids_of(). Raises UsageError for one that is absent.
-
-        An id may not be given twice.
-        """
-        if (ids is None) == (keys is None):
-            raise TypeError("remove() takes either ids or keys=")
+    def remove(self, ids: ArrayLike) -> None:
+        """Raises UsageError for an id that is absent or repeated."""
         with self._lock():
-            self._native = self._native.without_ids(
-                np.unique(self.ids_of(keys)) if ids is None else _ids(ids)
-            )
+            self._native = self._native.without_ids(_ids(ids))
+
+    def remove_keys(self, keys: Any) -> None:
+        """Removes every item that has one of these keys, which are given as to ids_of()."""
+        with self._lock():
+            self._native = self._native.without_ids(np.unique(self.ids_of(keys)))
 
     def attach(self, name: str, data: bytes) -> None:
         """Keeps bytes of yours, such as the items' names, in the index and its file. No bytes remove them."""

@@ -86,7 +86,7 @@ class StoredKeys:
         if (item := finder.first_present(self._native, added)) is not None:
             warn(
                 f"the index already has an item {keys.at(item)!r}, and keeps both; to replace it, first call "
-                "remove(keys=...)",
+                "remove_keys()",
                 ReadingWarning,
             )
         return self._native.appended(grown, added)

@@ -62,34 +62,54 @@ def read_as_remembered(
 ) -> Batch:
     """As read_items(), but a table with the columns that the index was built from is read as that was."""
     items = whole_table(items)
-    labels = (
-        None if isinstance(items, Batch) or (by is not None and value is not None) else column_names(items)
-    )
+    labels = None if isinstance(items, Batch) else column_names(items)
     if labels is None:
         return read_items(items, spec, threads, by, value)
-    options = {flag.removeprefix("--"): values for flag, values in _core.stored_options(index).items()}
-    named: dict[str, list[Any]] = {
-        name: [label for entry in options.pop(name) for label in _core.split_list(entry)]
-        if name in _LISTS
-        else options.pop(name)
-        for name in (*_LISTS, *_SINGLE_COLUMNS)
-        if name in options
-    }
-    numbered = _core.names_of_numbers(index)
-    named = {name: [numbered.get(label, label) for label in columns] for name, columns in named.items()}
+    named, others = _remembered(index, labels)
+    if by is not None and value is not None:
+        _warn_of_unread_columns(
+            named, [label for label in labels if label not in _listed(by) + _listed(value)]
+        )
+        return read_items(items, spec, threads, by, value)
     if by is not None:
         named["by"] = _listed(by)
     if value is not None:
         named["text" if spec.shingle else "value"] = _listed(value)
     if "by" not in named or any(label not in labels for columns in named.values() for label in columns):
         return read_items(items, spec, threads, by, value)
-    return _read(
-        items,
-        spec,
-        threads,
-        named,
-        {name: values for name, values in options.items() if name not in _OF_FILES},
-    )
+    return _read(items, spec, threads, named, others)
+
+
+def _remembered(index: _core.Index, labels: list[Any]) -> tuple[dict[str, list[Any]], Options]:
+    """The options that name columns, with the table's own labels where it has them; and the other options."""
+    numbered = _core.names_of_numbers(index)
+
+    def label_of(reference: str) -> Any:
+        name = numbered.get(reference, reference)
+        if name in labels:
+            return name
+        return next((label for label in labels if str(label).casefold() == name.casefold()), name)
+
+    named, others = {}, {}
+    for flag, values in _core.stored_options(index).items():
+        name = flag.removeprefix("--")
+        if name in _LISTS:
+            named[name] = [label_of(entry) for listed in values for entry in _core.split_list(listed)]
+        elif name in _SINGLE_COLUMNS:
+            named[name] = [label_of(values[-1])]
+        elif name not in _OF_FILES:
+            others[name] = values
+    return named, others
+
+
+def _warn_of_unread_columns(named: dict[str, list[Any]], unread: list[Any]) -> None:
+    for name in ("weight", "level"):
+        if name in named and named[name][0] in unread:
+            warn(
+                f"the index's items were read with {name}={named[name][0]!r}, but by= and value= read plain "
+                "samples; leave both out, or pass a batch, such as flsh.group() gives",
+                ReadingWarning,
+            )
 
 
 def _read(table: Any, spec: Spec, threads: int, named: dict[str, list[Any]], others: Options) -> Batch:

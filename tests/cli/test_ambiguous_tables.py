@@ -143,9 +143,10 @@ def test_a_decimal_comma_far_down_is_not_skipped_as_bad(flsh):
 def test_columns_that_moved_between_files(flsh, tmp_path):
     (tmp_path / "a.csv").write_text("x,y\n1,2\n")
     (tmp_path / "b.csv").write_text("y,x\n2,1\n")
-    assert "by name" in flsh("hash", "a.csv", "b.csv", status=1).stderr
-    rows = flsh("embed", "a.csv", "b.csv", "--columns", "x,y", "--center", 0).rows
-    assert rows[1:] == [["0", "1", "2"], ["1", "1", "2"]]
+    assert "by name" in flsh("hash", "a.csv", "b.csv", "--value", 1, status=1).stderr
+    for columns in ([], ["--columns", "x,y"]):
+        rows = flsh("embed", "a.csv", "b.csv", *columns, "--center", 0).rows
+        assert rows[1:] == [["0", "1", "2"], ["1", "1", "2"]]
 
 
 def test_a_long_table_without_value(flsh):

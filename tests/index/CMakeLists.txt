@@ -7,6 +7,7 @@ flsh_add_test(index_tests
     families_test.cpp
     file_test.cpp
     forms_test.cpp
+    lock_test.cpp
     methods_test.cpp
     products_test.cpp
     search_test.cpp

@@ -87,7 +87,7 @@ def test_an_index_of_either_works_in_the_other(program, builder, items, new, by,
     check(index.search_table_by_key(k=1, radius=6), "query", path, "--all", "-k", 1, "--within", 6)
     check(index.pairs_table(20), "pairs", path, "--within", 20)
 
-    index.remove(keys=key)
+    index.remove_keys(key)
     index.add(new)
     index.save(program.folder / "ours.flsh")
     program("index", "-", "--update", path, "--remove", typed, stdin=csv(new))
@@ -145,7 +145,7 @@ def test_many_small_changes(rng, tmp_path):
         index.add(rng.random((len(added), 1)), keys=added)
         expected += added
         if step % 7 == 0:
-            index.remove(keys=expected[step])
+            index.remove_keys(expected[step])
             expected[step] = None
         if step == 80:
             early = copy.copy(index)
@@ -196,6 +196,16 @@ def test_an_option_that_only_the_program_applies_is_warned_of(program):
     with pytest.warns(flsh.ReadingWarning, match="--where host=a"):
         index.search(TIMES)
     index.search(flsh.group(TIMES, "host", "ms"))
+
+
+def test_remembered_columns_serve_later_tables(program):
+    weighted = pd.DataFrame({"Host": list("aab"), "ms": [1, 9, 5], "n": [9, 1, 1]})
+    program("index", "-", "--by", "host", "--value", 2, "--weight", "n", "-o", "i.flsh", stdin=csv(weighted))
+    built = flsh.Index.build(flsh.group(weighted, "Host", "ms", weight="n"), "w2")
+    for index in (flsh.Index.load(program.folder / "i.flsh"), built):
+        assert not index.search(weighted[["n", "ms", "Host"]], k=1)[0].any()
+        with pytest.warns(flsh.ReadingWarning, match="weight='n'"):
+            assert index.search(weighted, k=1, by="Host", value="ms")[0][0, 0] > 1
 
 
 def test_distances_are_paired_by_key():

@@ -117,7 +117,8 @@ def _without_additions(parameters: list[Parameter], pinned: str) -> list[Paramet
     older = {part.strip("(* )").partition("=")[0] for part in pinned.split(", ")}
     kept: list[Parameter] = []
     for parameter in reversed(parameters):
-        is_addition = parameter.name not in older and parameter.default is not Parameter.empty
+        is_optional = parameter.default is not Parameter.empty or parameter.kind == Parameter.VAR_KEYWORD
+        is_addition = parameter.name not in older and is_optional
         moves_another = any(later.kind < Parameter.KEYWORD_ONLY for later in kept)
         if moves_another or not is_addition:
             kept.insert(0, parameter)

@@ -70,8 +70,18 @@ std::uint32_t KeyFinder::next_match(const IndexKeys& keys, std::string_view key,
 }
 
 std::vector<std::int64_t> KeyFinder::ids_of(const IndexKeys& keys, std::string_view key) {
-  catch_up(keys);
+  // Filling the table takes about as long as this many passes over the keys, and most runs look up one.
+  constexpr int kMostPasses = 6;
   std::vector<std::int64_t> ids;
+  if (newest_.empty() && ++passes_ <= kMostPasses) {
+    std::string buffer;
+    const std::int64_t count = keys.index().next_id();
+    for (std::int64_t id = 0; id < count; ++id) {
+      if (keys.key(id, buffer) == key && keys.index().contains(id)) ids.push_back(id);
+    }
+    return ids;
+  }
+  catch_up(keys);
   for (std::uint32_t id = next_match(keys, key, newest_[bucket_of(key)]); id != kEnd;
        id = next_match(keys, key, older_[id])) {
     ids.push_back(id);

@@ -31,6 +31,8 @@ class KeyFinder {
   /// A hash table with chaining: each bucket's newest id, and for each id the next older one of its bucket.
   std::vector<std::uint32_t> newest_;
   std::vector<std::uint32_t> older_;
+  /// The look-ups that were answered without the table.
+  int passes_ = 0;
 };
 
 /// For a key that the index lacks: the ids of up to three items whose keys are most like it, best first.
