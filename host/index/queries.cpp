@@ -45,7 +45,7 @@ class Search {
     if (!(effort_ > 0)) throw UsageError(fmt::format("the effort must be above 0, not {}", effort_));
     const bool is_exact = options.exact || state.request.options.recall == 1;
     if (is_exact) effort_ = INFINITY;
-    if (!is_exact && options.warn != nullptr) warn_of_recall(state, *options.warn);
+    if (!is_exact && options.warn != nullptr) warn_of_recall(state, goal, *options.warn);
     if (!state.stores_items() || (state.is_bounded() && are_queries_bounded)) return;
     goal_.stretch = is_exact ? INFINITY : state.tuning.stretch;
   }

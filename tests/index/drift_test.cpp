@@ -79,10 +79,13 @@ class Trial {
     return static_cast<double>(right) / (10 * kQueries);
   }
 
-  std::vector<std::string> warnings() const {
+  /// Those of a search within a radius, or else for the top 10.
+  std::vector<std::string> warnings(std::optional<double> radius = std::nullopt) const {
     std::vector<std::string> said;
     const WarningSink warn = [&](std::string_view text) { said.emplace_back(text); };
-    index.search(Vectors(values_.data(), 2, kDim), 10, {.warn = &warn});
+    const Vectors queries(values_.data(), 2, kDim);
+    radius ? index.search_within(queries, *radius, {.warn = &warn})
+           : index.search(queries, 10, {.warn = &warn});
     return said;
   }
 
@@ -158,6 +161,8 @@ TEST(DriftingIndex, AuditsNoticeAFewUnlikeItemsWhoseQueriesAloneGetSlower) {
   EXPECT_GT(trial.true_recall(outliers), kTarget - kTolerance);
   EXPECT_LT(after.candidates, 2 * before.candidates);
   EXPECT_THAT(trial.warnings(), testing::IsEmpty());
+  EXPECT_THAT(trial.warnings(0.5), testing::IsEmpty());
+  EXPECT_THAT(trial.warnings(9), testing::ElementsAre(testing::HasSubstr("a radius of 9 may miss many")));
 }
 
 TEST(DriftingIndex, LikeItemsAreReviewedSeldom) {

@@ -1,6 +1,7 @@
 #include <xxhash.h>
 
 #include <cstring>
+#include <filesystem>
 
 #include "index/support.hpp"
 #include "io/scratch_folder.hpp"
@@ -38,6 +39,18 @@ TEST(IndexFile, ALoadedIndexAnswersAndSavesTheSame) {
     EXPECT_EQ(loaded.attachment("other"), "");
   }
   EXPECT_EQ(folder.count_files(), 1);
+}
+
+TEST(IndexFile, APrivateCopyOutlivesItsFile) {
+  const io::ScratchFolder folder;
+  const std::string path = folder.path("copied.flsh");
+  const std::string bytes = small_file(Method::forest);
+  Index::from_bytes(bytes).save(path);
+  const Index copy = Index::load_copy(path);
+  std::filesystem::resize_file(path, 0);
+  EXPECT_TRUE(bytes_of(copy) == bytes);
+  EXPECT_ERROR(Index::load_copy(path), DataError, "is empty");
+  EXPECT_ERROR(Index::load_copy(path + "x"), DataError, "cannot read");
 }
 
 TEST(IndexFile, NamesWhyItIsRefused) {

@@ -36,25 +36,34 @@ void note_arrivals(const Segment& segment, const Candidates& candidates, std::in
 /// Searches for the sample's queries at one effort, with radii that only true neighbours lie within.
 void find_arrivals(const State& state, const Sample& sample, std::int64_t effort, Arrivals& arrivals) {
   arrivals.efforts.assign(sample.queries.size(), {});
+  std::vector<std::size_t> owing;
+  std::vector<Query> queries;
+  for (std::size_t i = 0; i < sample.queries.size(); ++i) {
+    if (sample.owed[i] == 0) continue;
+    owing.push_back(i);
+    queries.push_back(sample.queries[i]);
+  }
   const auto search_group = [&](std::span<Ranker> rankers, std::int64_t first, Candidates& candidates) {
     for (std::int64_t i = 0; i < std::ssize(rankers); ++i) {
-      rankers[i].start(sample.queries[first + i],
-                       {sample.goal.k, with_ties(sample.kth_distances[first + i]), sample.goal.stretch});
+      rankers[i].start(queries[first + i], {sample.goal.k, with_ties(sample.kth_distances[owing[first + i]]),
+                                            sample.goal.stretch});
     }
     const auto search_partition = [&](const Searcher& searcher, std::span<Ranker> served) {
-      auto* efforts = &arrivals.efforts[first + (served.data() - rankers.data())];
+      const std::size_t* own = &owing[first + (served.data() - rankers.data())];
       if (const auto* generator = dynamic_cast<const CandidateGenerator*>(&searcher)) {
         return generator->generate(served, effort, candidates, [&](std::size_t i) {
-          note_arrivals(state.only_segment(), candidates, sample.goal.k, served[i], efforts[i]);
+          note_arrivals(state.only_segment(), candidates, sample.owed[own[i]], served[i],
+                        arrivals.efforts[own[i]]);
         });
       }
       searcher.search(served, effort, candidates);
-      for (std::size_t i = 0; i < served.size(); ++i) efforts[i].resize(served[i].hit_count(), effort);
+      for (std::size_t i = 0; i < served.size(); ++i)
+        arrivals.efforts[own[i]].resize(served[i].hit_count(), effort);
       arrivals.are_exact = false;
     };
     state.segments.front().searcher->for_each_partition(rankers, search_partition);
   };
-  for_each_group(state, sample.queries, sample.goal, search_group);
+  for_each_group(state, queries, sample.goal, search_group);
 }
 
 bool meets(const Quota& quota, const Sample& sample, const Arrivals& arrivals, std::int64_t effort) {
@@ -197,8 +206,10 @@ std::optional<std::int64_t> least_effort(const State& state, const Sample& sampl
     return std::ranges::all_of(sample.quotas,
                                [&](const Quota& quota) { return meets(quota, sample, arrivals, effort); });
   };
-  // The effort grows until it is enough, and then bisection narrows it down.
-  std::int64_t enough = std::min(8 * least, most);
+  // The effort grows until it is enough, and then bisection narrows it down. A segment that was tuned before
+  // most likely needs about what it has.
+  const std::int64_t present = state.segments.front().effort;
+  std::int64_t enough = std::min(std::max(8 * least, present + present / 4), most);
   for (; !is_enough(enough, true); enough = std::min(3 * enough, most)) {
     if (enough == most) return std::nullopt;
   }
@@ -216,9 +227,10 @@ std::optional<std::int64_t> least_effort(const State& state, const Sample& sampl
 bool tune_effort(State& state, const Sample& sample, double most_work) {
   IndexedSegment& indexed = state.segments.front();
   const EffortScale scale = indexed.design->effort_scale(state, *indexed.segment);
-  indexed.effort = scale.given > 0 ? scale.given : scale.least;
-  if (sample.queries.empty()) return true;
-  if (scale.given > 0) return least_effort(state, sample, scale.given, scale.given).has_value();
+  if (scale.given > 0 || sample.queries.empty()) {
+    indexed.effort = scale.given > 0 ? scale.given : scale.least;
+    return sample.queries.empty() || least_effort(state, sample, scale.given, scale.given).has_value();
+  }
   const auto most =
       static_cast<std::int64_t>(std::min(static_cast<double>(scale.most), most_work / scale.unit_work + 1));
   const std::optional<std::int64_t> enough = least_effort(state, sample, scale.least, most);

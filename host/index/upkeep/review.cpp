@@ -119,7 +119,9 @@ IndexedSegment tune_segment(const State& state, std::size_t place, const State& 
   const State alone = state_of_segment(state, place);
   const bool is_fresh = alone.segments.front().design->is_exhaustive();
   Trial best = try_out(is_fresh ? alone.with_design(state.design) : alone);
-  const auto is_good = [&] { return best.meets_quotas && best.work <= kToleratedWork * tuned_work(state); };
+  // A design that the last review found no better one for is not challenged for being as slow as it was.
+  const double tolerated = std::max(kToleratedWork * tuned_work(state), is_fresh ? 0 : state.tuning.work);
+  const auto is_good = [&] { return best.meets_quotas && best.work <= tolerated; };
   const auto try_method = [&](const SearchMethod& method) {
     for (int attempt = 0; const DesignPointer design = method.propose(scan, sample, attempt); ++attempt) {
       Trial own = try_out(alone.with_design(design));

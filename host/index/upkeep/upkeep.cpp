@@ -197,7 +197,7 @@ State after_removing(State state, std::int64_t count) {
   return settled(std::move(state), std::move(fresh), count, 0);
 }
 
-void warn_of_recall(const State& state, const WarningSink& warn) {
+void warn_of_recall(const State& state, const Goal& goal, const WarningSink& warn) {
   const History& history = state.history;
   if (state.is_exact() || state.segments.empty()) return;
   if (history.is_unaudited && history.unmeasured * kEntriesForChangeIfShort >= state.entries()) {
@@ -212,6 +212,13 @@ void warn_of_recall(const State& state, const WarningSink& warn) {
                     "target of {}; build "
                     "it again with its method and settings left open, or search exactly",
                     assured_recall(state), state.request.options.recall));
+  }
+  if (goal.k == Goal::kAll && goal.radius > state.tuning.far_distance) {
+    warn(
+        fmt::format("this index is tuned for neighbours up to {:.3g} away, so a radius of {} may miss many; "
+                    "an exact search "
+                    "finds them all",
+                    state.tuning.far_distance, goal.radius));
   }
 }
 
