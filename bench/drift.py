@@ -37,7 +37,7 @@ def squared_lengths(queries: Rows, items: Rows) -> Rows:
 
 
 def angles(queries: Rows, items: Rows) -> Rows:
-    return -queries @ (items / np.linalg.norm(items, axis=1, keepdims=True)).T
+    return np.asarray(-queries @ (items / np.linalg.norm(items, axis=1, keepdims=True)).T)
 
 
 #: For each metric, figures that put the items in the order of their distances from each query.

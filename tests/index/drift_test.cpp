@@ -165,6 +165,17 @@ TEST(DriftingIndex, AuditsNoticeAFewUnlikeItemsWhoseQueriesAloneGetSlower) {
   EXPECT_THAT(trial.warnings(9), testing::ElementsAre(testing::HasSubstr("a radius of 9 may miss many")));
 }
 
+TEST(DriftingIndex, AFewItemsThatEveryQueryFindsAreNoticed) {
+  const Rows items = clustered_vectors(2000, kDim);
+  IndexOptions options = with_method(Method::forest);
+  options.recall = 0.7;
+  Index index = Index::build(inner_product(), items.all(), options);
+  EXPECT_LT(index.info().measured_recall, 0.9);
+  const std::vector<float> longer = Random(6).normals<float>(60 * kDim, 50);
+  index.add(Vectors(longer.data(), 60, kDim));
+  EXPECT_NEAR(index.info().measured_recall, index.measure_recall(items.slice(0, 300), 10), kTolerance);
+}
+
 TEST(DriftingIndex, LikeItemsAreReviewedSeldom) {
   Trial trial(with_method(Method::forest), 2, 4000);
   int reviews = 0;

@@ -131,9 +131,10 @@ double Survey::recall(std::size_t query, const Answer& answer) const {
   return found >= wanted ? 1 : static_cast<double>(found) / static_cast<double>(wanted);
 }
 
-Survey survey_from(const State& state, std::int64_t first_id, std::int64_t count, std::int64_t salt) {
+Survey survey_of_ids(const State& state, std::int64_t first_id, std::int64_t end_id, std::int64_t count,
+                     std::int64_t salt) {
   Survey survey;
-  EntriesOfIds(state, first_id, state.next_id).draw(count, salt, survey);
+  EntriesOfIds(state, first_id, end_id).draw(count, salt, survey);
   if (!survey.queries.empty()) survey.cohorts = {{first_id, 0, survey.queries.size()}};
   normalize_weights(survey);
   return survey;

@@ -40,9 +40,10 @@ struct Survey {
   double recall(std::size_t query, const Answer& answer) const;
 };
 
-/// Up to `count` queries from all over the entries that arrived from `first_id` on, as one cohort. Another
+/// Up to `count` queries from all over the entries whose first ids are in a range, as one cohort. Another
 /// `salt` gives other queries.
-Survey survey_from(const State& state, std::int64_t first_id, std::int64_t count, std::int64_t salt);
+Survey survey_of_ids(const State& state, std::int64_t first_id, std::int64_t end_id, std::int64_t count,
+                     std::int64_t salt);
 
 /// About `count` queries from the whole index, and more where a cohort would get too few. `starts` are the
 /// first ids of the cohorts, in any order.

@@ -108,7 +108,41 @@ std::int64_t audits_owed(std::int64_t changes, std::int64_t entries) {
          changes * kAuditsInTurnover / entries;
 }
 
-/// Compares a few searches with exact ones: for some of the items just added, or after a removal for any.
+/// Once the limit is passed, later good answers do not call the review off.
+void add_shortfall(History& history, double gap) {
+  if (history.shortfall <= kShortfallLimit) history.shortfall = std::max(history.shortfall + gap, 0.0);
+}
+
+/// Compares searches for some items from `first_id` on with exact ones.
+void audit_recall(State& state, std::int64_t first_id, std::int64_t count) {
+  Survey survey = survey_of_ids(state, first_id, state.next_id, count, state.history.unmeasured);
+  if (survey.queries.empty()) return;
+  State exact = state;
+  if (!state.is_bounded())
+    exact.tuning.stretch = std::max(state.tuning.stretch, measure_stretch(state, survey));
+  find_neighbors(exact, INFINITY, survey);
+  const std::vector<Answer> answers = answer(state, survey.queries, tuned_goal(state), 1);
+  for (std::size_t i = 0; i < answers.size(); ++i)
+    add_shortfall(state.history, assured_recall(state) - kShortfallAllowed - survey.recall(i, answers[i]));
+}
+
+/// A few new items can become the neighbours of every query, as long ones do under an inner product. The
+/// measured recall then says nothing, so it counts as a shortfall if older items mostly find new ones.
+void audit_hubs(State& state, std::int64_t count) {
+  constexpr double kUsualShare = 0.5;
+  const std::int64_t first_new = state.next_id - state.history.unmeasured_added;
+  const Survey older = survey_of_ids(state, 0, first_new, count, state.history.unmeasured);
+  const Goal goal = tuned_goal(state);
+  for (const Answer& each : answer(state, older.queries, goal, 1)) {
+    const auto are_new =
+        std::ranges::count_if(each.hits, [&](const Hit& hit) { return hit.id >= first_new; });
+    const double share = static_cast<double>(are_new) / static_cast<double>(goal.k);
+    // With a small k, a query finds only new items now and then by chance.
+    if (are_new > 2) add_shortfall(state.history, std::max(share - kUsualShare, 0.0));
+  }
+}
+
+/// Spot-checks some of the items just added, or after a removal any items.
 void audit(State& state, std::int64_t changes, std::int64_t just_added) {
   History& history = state.history;
   const std::int64_t count =
@@ -116,19 +150,9 @@ void audit(State& state, std::int64_t changes, std::int64_t just_added) {
                             audits_owed(history.unmeasured - changes, state.entries()));
   if (history.shortfall == 0) history.suspects = 0;
   history.suspects += just_added;
-  Survey survey =
-      survey_from(state, just_added > 0 ? state.next_id - just_added : 0, count, history.unmeasured);
-  if (survey.queries.empty()) return;
-  State exact = state;
-  if (!state.is_bounded())
-    exact.tuning.stretch = std::max(state.tuning.stretch, measure_stretch(state, survey));
-  find_neighbors(exact, INFINITY, survey);
-  const std::vector<Answer> answers = answer(state, survey.queries, tuned_goal(state), 1);
-  for (std::size_t i = 0; i < answers.size(); ++i) {
-    const double gap = assured_recall(state) - kShortfallAllowed - survey.recall(i, answers[i]);
-    // Once the limit is passed, later good answers do not call the review off.
-    if (history.shortfall <= kShortfallLimit) history.shortfall = std::max(history.shortfall + gap, 0.0);
-  }
+  if (count == 0) return;
+  audit_recall(state, just_added > 0 ? state.next_id - just_added : 0, count);
+  if (just_added > 0) audit_hubs(state, count);
 }
 
 bool needs_retuning(const State& state, const SegmentPointer& added) {
