@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <csignal>
@@ -49,6 +50,16 @@ void dispatch(std::span<const std::string> words) {
   command.run(parse_arguments(command, words.subspan(1)));
 }
 
+/// The system sends SIGBUS when a mapped file has lost a page. A handler may call little but write().
+void report_lost_page(int /*signal*/) {
+  constexpr std::string_view kMessage =
+      "flsh: error: a file was cut short or written over while it was being read; replace an index by "
+      "renaming a "
+      "new file over it, as flsh does\n";
+  [[maybe_unused]] const ssize_t written = write(STDERR_FILENO, kMessage.data(), kMessage.size());
+  _exit(fault);
+}
+
 ExitStatus run_program(int argc, char** argv) {
   try {
     dispatch(std::vector<std::string>(argv + 1, argv + argc));
@@ -74,5 +85,6 @@ int main(int argc, char** argv) {
   // A closed pipe and a limit on file size become errors of write(), which can be handled.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
+  std::signal(SIGBUS, flsh::cli::report_lost_page);
   return flsh::cli::run_program(argc, argv);
 }

@@ -30,6 +30,13 @@ nb::tuple arrays_of(Neighbors found) {
                         to_numpy(std::move(found.ids)));
 }
 
+/// The offsets and distances of what arrays_of() made.
+Neighbors neighbors_of(const nb::tuple& arrays) {
+  const Borrowed distances(arrays[1]);
+  const auto* first = distances.list<double>();
+  return {.offsets = ids_of(arrays[0]), .ids = {}, .distances = {first, first + distances.view().rows}};
+}
+
 // With a k of 0, these two search within the radius.
 
 nb::tuple search_items(const Index& index, const ChunkedBatch& queries, std::int64_t k, double radius,
@@ -122,6 +129,7 @@ nb::dict describe_index(const Index& index) {
   figures["embedding_bytes"] = info.embedding_bytes;
   figures["method_bytes"] = info.method_bytes;
   figures["attachment_bytes"] = info.attachment_bytes;
+  figures["unmeasured_changes"] = info.unmeasured_changes;
   return figures;
 }
 
@@ -154,13 +162,17 @@ void bind_index_options(nb::module_& module) {
 
 void bind_index(nb::module_& module) {
   bind_index_options(module);
+  module.def("share_found", [](const nb::tuple& found, const nb::tuple& exact) {
+    return share_found(neighbors_of(found), neighbors_of(exact));
+  });
   nb::class_<Index>(module, "Index", nb::is_weak_referenceable())
       .def_static("build", build)
       .def_static("load",
-                  [](const nb::bytes& path, const std::string& device, int threads) {
+                  [](const nb::bytes& path, bool copy, const std::string& device, int threads) {
                     const std::string name(bytes_of(path));
                     const WithoutGil released;
-                    return make_freed_without_gil<Index>(Index::load(name, Device::parse(device, threads)));
+                    return make_freed_without_gil<Index>(
+                        (copy ? Index::load_copy : Index::load)(name, Device::parse(device, threads)));
                   })
       .def_static(
           "from_bytes",

@@ -81,6 +81,7 @@ class IndexInfo:
     embedding_bytes: int
     method_bytes: int
     attachment_bytes: int
+    unmeasured_changes: int = 0
 
 
 class Index:
@@ -172,12 +173,19 @@ class Index:
         return cls._of(native, where)
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str], *, device: str = "auto", threads: int = 0) -> Self:
-        """Maps a file of save() or `flsh index` into memory. Raises DataError unless it is a whole index."""
+    def load(
+        cls, path: str | os.PathLike[str], *, copy: bool = False, device: str = "auto", threads: int = 0
+    ) -> Self:
+        """Maps a file of save() or `flsh index` into memory. Raises DataError unless it is a whole index.
+
+        Args:
+            copy: Reads the whole file into memory of its own instead. Use it if the file may be cut short
+                or written over in place, as `cp` does, which kills a process that maps it with SIGBUS.
+        """
         where = placement(device, threads)
         name = os.fsencode(path)
         os.stat(path)
-        return cls._of(_core.Index.load(name, *where), where)
+        return cls._of(_core.Index.load(name, bool(copy), *where), where)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes beside `path` and renames, so that a failure leaves an older file whole.
@@ -302,6 +310,30 @@ class Index:
                 _ids(ids), 0, real("radius", radius), bool(exact), self._effort(effort, exact)
             )
         )
+
+    def measure_recall(
+        self,
+        queries: Any,
+        k: int | None = None,
+        *,
+        radius: float | None = None,
+        by: Names | None = None,
+        value: Names | None = None,
+        effort: float = 1,
+    ) -> float:
+        """The share of these queries' true neighbours that a search finds. It runs the exact search too.
+
+        Args:
+            k, radius: The 10 nearest by default, or else all within a radius.
+        """
+        if k is not None and radius is not None:
+            raise TypeError("measure_recall() takes either k or radius=")
+        native, batch = self._native, self._read(queries, by, value)
+        found = self._search(native, batch, *_goal(k, radius), False, effort)
+        exact = self._search(native, batch, *_goal(k, radius), True, 1)
+        if len(exact.ids) == 0:
+            raise DataError("recall cannot be measured, as the exact search found no neighbour")
+        return _core.share_found(found, exact)
 
     def search_table(
         self,

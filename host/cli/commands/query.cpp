@@ -9,9 +9,11 @@
 #include "cli/options/spec.hpp"
 #include "cli/options/values.hpp"
 #include "cli/search/good_items.hpp"
+#include "cli/search/recall_meter.hpp"
 #include "cli/search/remembered_options.hpp"
 #include "cli/search/result_table.hpp"
 #include "cli/search/typed_keys.hpp"
+#include "cli/terminal/console.hpp"
 
 namespace flsh::cli {
 namespace {
@@ -22,13 +24,16 @@ struct Question {
   /// With -k as well, a radius only cuts the k nearest short.
   bool is_by_radius;
   SearchOptions options;
+  /// Null unless the recall is to be measured.
+  RecallMeter* meter;
 };
 
-Question read_question(const Arguments& arguments) {
+Question read_question(const Arguments& arguments, RecallMeter& meter) {
   const std::optional<std::string> radius = arguments.one("--within");
   return {parse_integer<std::int64_t>("-k", arguments.one("-k").value_or("10"), 1),
           radius ? std::optional(parse_real("--within", *radius)) : std::nullopt,
-          radius && !arguments.has("-k"), read_search_options(arguments)};
+          radius && !arguments.has("-k"), read_search_options(arguments),
+          arguments.has("--measure-recall") ? &meter : nullptr};
 }
 
 void require_spec_of(const Index& index, const Arguments& arguments) {
@@ -49,15 +54,21 @@ void require_spec_of(const Index& index, const Arguments& arguments) {
 class QueryPrinter {
  public:
   QueryPrinter(const Question& question, const IndexKeys& keys, ResultTable& table, std::int64_t total)
-      : radius_(question.radius.value_or(INFINITY)), keys_(keys), table_(table), total_(total) {}
+      : question_(question),
+        radius_(question.radius.value_or(INFINITY)),
+        keys_(keys),
+        table_(table),
+        total_(total) {}
 
-  /// Answers the next `count` queries, calling search(first, count) for a run of them at a time. key_of()
-  /// takes a query's number among all that this printer has seen.
-  void print(std::int64_t count, const std::function<Neighbors(std::int64_t, std::int64_t)>& search,
+  /// Answers the next `count` queries, calling search(first, count, options) for a run of them at a time.
+  /// key_of() takes a query's number among all that this printer has seen.
+  void print(std::int64_t count,
+             const std::function<Neighbors(std::int64_t, std::int64_t, const SearchOptions&)>& search,
              const std::function<std::string(std::int64_t)>& key_of) {
     for (std::int64_t first = 0; first < count;) {
       const std::int64_t run = std::min(at_once_, count - first);
-      const Neighbors found = search(first, run);
+      const Neighbors found = search(first, run, question_.options);
+      if (question_.meter != nullptr) question_.meter->add(found, search(first, run, {.exact = true}));
       for (std::int64_t query = 0; query < run; ++query) {
         const std::string key = key_of(done_++);
         for (std::int64_t i = found.offsets[query];
@@ -78,6 +89,7 @@ class QueryPrinter {
   static constexpr std::int64_t kLongestRun = 4096;
   static constexpr std::size_t kManyNeighbors = 1U << 18;
 
+  const Question& question_;
   double radius_;
   const IndexKeys& keys_;
   ResultTable& table_;
@@ -102,10 +114,10 @@ void query_by_id(const Index& index, const Arguments& arguments, const Question&
   warn_of_unused_input_options(arguments, "the queries are items of the index, and no input is read",
                                "--where");
   table.begin(keys.columns(), true, keys.columns(), index);
-  const auto search = [&](std::int64_t first, std::int64_t count) {
+  const auto search = [&](std::int64_t first, std::int64_t count, const SearchOptions& options) {
     const std::vector<std::int64_t> some(ids.begin() + first, ids.begin() + first + count);
-    return question.is_by_radius ? index.search_within_by_id(some, *question.radius, question.options)
-                                 : index.search_by_id(some, question.k, question.options);
+    return question.is_by_radius ? index.search_within_by_id(some, *question.radius, options)
+                                 : index.search_by_id(some, question.k, options);
   };
   QueryPrinter(question, keys, table, std::ssize(ids))
       .print(std::ssize(ids), search, [&](std::int64_t query) { return keys.key(ids[query]); });
@@ -118,10 +130,10 @@ void query_by_input(const Index& index, const Arguments& arguments, const Questi
   table.begin(items.all.names.columns(), true, keys.columns(), index);
   QueryPrinter printer(question, keys, table, std::ssize(items.places));
   for (const Batch& batch : items.batches) {
-    const auto search = [&](std::int64_t first, std::int64_t count) {
+    const auto search = [&](std::int64_t first, std::int64_t count, const SearchOptions& options) {
       const Batch some = batch.slice(first, count);
-      return question.is_by_radius ? index.search_within(some, *question.radius, question.options)
-                                   : index.search(some, question.k, question.options);
+      return question.is_by_radius ? index.search_within(some, *question.radius, options)
+                                   : index.search(some, question.k, options);
     };
     printer.print(batch.size(), search,
                   [&](std::int64_t query) { return items.all.names.key(items.places[query]); });
@@ -134,7 +146,8 @@ void run_query(const Arguments& arguments) {
   if (arguments.has("INPUT") + arguments.has("--id") + arguments.has("--all") != 1) {
     throw UsageError("give one of: files of queries, --id KEY, or --all");
   }
-  const Question question = read_question(arguments);
+  RecallMeter meter;
+  const Question question = read_question(arguments, meter);
   std::vector<std::string> sources = arguments.all("INPUT");
   sources.push_back(*path);
   ResultTable table(arguments, sources);
@@ -144,6 +157,7 @@ void run_query(const Arguments& arguments) {
   if (question.radius) require_possible_radius(*question.radius, index);
   (arguments.has("INPUT") ? query_by_input : query_by_id)(index, arguments, question, table);
   table.finish();
+  if (question.meter != nullptr) say(meter.describe());
 }
 
 constexpr std::string_view kQueryExamples = R"(flsh index example.csv --by host --value ms -o hosts.flsh
@@ -168,6 +182,8 @@ Command query_command() {
         "out"},
        {"-k", "N", "The number of neighbours (default 10)"},
        {"--within", "DISTANCE", "All neighbours this near or, with -k, at most that many"},
+       {"--measure-recall", "",
+        "Search exactly as well, and report the share of the true neighbours that were found"},
        {"--metric", "NAME", "Stop unless the index has this metric"},
        {"--spec", "FILE", "Stop unless the index has this spec"},
        kNoDefaultsOption}};

@@ -41,8 +41,11 @@ bool is_index_file(io::Input& input) {
 std::string describe_recall(const IndexInfo& info) {
   if (info.is_exact) return "1, as every search is exact";
   if (info.sampled_queries == 0) return "not measured, as there was one distinct item";
-  return fmt::format("{:.3f} measured on {} of its items, for a target of {} at k = {}", info.measured_recall,
-                     io::with_commas(info.sampled_queries), info.target_recall, info.k);
+  const std::string since =
+      info.unmeasured_changes == 0 ? "" : "; " + io::counted(info.unmeasured_changes, "change") + " since";
+  return fmt::format("{:.3f} measured on {} of its items, for a target of {} at k = {}{}",
+                     info.measured_recall, io::with_commas(info.sampled_queries), info.target_recall, info.k,
+                     since);
 }
 
 std::string report_index(const std::string& path) {
