@@ -164,6 +164,8 @@ class Index:
             spec = with_names_of(batch, Spec._of(request.spec()))
             native = _core.Index.build(spec._native, on_host, options, progress or (lambda *_: None), *where)
         warn_of_unused(_core.unused_by_index(given, spec._native, native))
+        if method != "auto" or given:
+            _warn_of_short_recall(IndexInfo(**native.info()))
         if native.keeps_items and not keep_items:
             warn_of_unused([("keep_items", _core.WHY_ITEMS_ARE_KEPT)])
         if found_keys is not None:
@@ -538,6 +540,15 @@ class Index:
             return Neighbors(
                 *native.search(batch._on_host(), k, radius, bool(exact), self._effort(effort, exact))
             )
+
+
+def _warn_of_short_recall(info: IndexInfo) -> None:
+    if info.measured_recall < info.target_recall:
+        warn(
+            f"these settings reach {info.measured_recall:.2f}, short of recall={info.target_recall}; "
+            'leave more of them open, or try method="auto"',
+            ReadingWarning,
+        )
 
 
 def _goal(k: int | None, radius: float | None) -> tuple[int, float]:

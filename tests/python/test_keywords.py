@@ -62,3 +62,11 @@ def test_codes_that_tell_little_are_warned_of_once():
     with pytest.warns(flsh.ReadingWarning, match="far below the max norm"):
         flsh.Hasher("inner-product", max_norm=1000).hash(X)
     flsh.Hasher("inner-product", max_norm=1000).hash(X, role="query")
+
+
+def test_settings_that_fall_short_of_the_recall_are_warned_of():
+    points = np.random.default_rng(3).normal(size=(500, 30))
+    with pytest.warns(flsh.ReadingWarning, match="short of recall=0.95"):
+        flsh.Index.build(points, "l2", method="forest", candidates=12)
+    flsh.Index.build(points, "l2", method="forest", candidates=12, recall=0.05)
+    flsh.Index.build(points, "l2", method="forest")

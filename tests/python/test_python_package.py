@@ -49,7 +49,9 @@ def test_names_are_those_of_the_headers(root):
     statuses = re.findall(r"(\w+) = (\d+)", body("status.hpp", "enum class RowStatus"))
     assert statuses == [(status.name, str(status.value)) for status in flsh.RowStatus]
     assert fields("index_options.hpp", "IndexInfo") == list(flsh.IndexInfo.__annotations__)
-    assert [name for name in fields("spec.hpp", "Spec") if not hasattr(flsh.Spec, name)] == ["format"]
+    # Python shows Spec::columns under the name that it has in JSON.
+    spec_fields = [name.replace("columns", "column_names") for name in fields("spec.hpp", "Spec")]
+    assert [name for name in spec_fields if not hasattr(flsh.Spec, name)] == ["format"]
 
 
 def test_the_command_is_the_program(program):
