@@ -19,6 +19,16 @@ namespace {
 constexpr double kHugeScore = 1e37;
 /// Below this length a point's coordinates may have underflowed.
 constexpr double kTinyNorm = 1e-30;
+/// Points are crowded if they are within this many times what rounding can hide. Ties begin to cost well
+/// before the points are equal, and a wide crowd keeps most queries away from its edge.
+constexpr double kCrowdWidth = 256;
+
+/// Whether the sum of |a - b|^p over the coordinates is at most `most`.
+bool are_within(const float* a, const float* b, std::int64_t dim, double p, double most) {
+  double sum = 0;
+  for (std::int64_t k = 0; k < dim && sum <= most; ++k) sum += power(static_cast<double>(a[k]) - b[k], p);
+  return sum <= most;
+}
 
 /// L^p distances and angles. Rounding errors are added up by the triangle inequality, which holds for the sum
 /// of |x - y|^p below p = 1, and for its p-th root from there on. Slack is in the units of whichever it is.
@@ -61,6 +71,11 @@ class Lengths final : public Geometry {
   void score(const float* query, std::span<const float* const> points, float* scores) const override {
     cpu::search_kernels().power_sums(static_cast<float>(p()), query, points.data(), std::ssize(points), dim(),
                                      scores);
+  }
+
+  bool are_crowded(const float* a, const float* b) const override {
+    const double most = power(power(kCrowdWidth, std::min(p(), 1.0)) * slack(a), std::max(p(), 1.0));
+    return are_within(a, b, dim(), p(), most);
   }
 
   double distance(const float* query, const float* point) const override {
@@ -116,7 +131,7 @@ class Products final : public Geometry {
   /// from the logarithms, which are rounded before the centre is subtracted.
   double slack(const float* point) const override {
     const auto count = static_cast<double>(dim() + 1);
-    return count * (FLT_MIN + (is_divergence() ? 0x1p-40 : 0x1p-147) * norm_of(point, dim()));
+    return count * (FLT_MIN + (is_divergence() ? kErrorOfLogs : 0x1p-147) * norm_of(point, dim()));
   }
 
   float limit(double distance, double slack) const override {
@@ -128,6 +143,16 @@ class Products final : public Geometry {
     cpu::search_kernels().products(relative_error_, query, points.data(), std::ssize(points), dim(), scores);
     for (float& each : std::span(scores, points.size()))
       each = std::abs(each) < static_cast<float>(kHugeScore) ? -each : -INFINITY;
+  }
+
+  bool are_crowded(const float* a, const float* b) const override {
+    const double blur = kCrowdWidth * relative_error_ * norm_of(a, dim());
+    if (!is_divergence()) return are_within(a, b, dim(), 2, blur * blur);
+    // A divergence is about half the mean square of the gaps, so rounding hides far wider gaps. The second
+    // term is the slack of a query of equal probabilities.
+    const double root_dim = std::sqrt(static_cast<double>(dim()));
+    return are_within(a, b, dim(), 2,
+                      root_dim * (blur + kCrowdWidth * static_cast<double>(dim()) * kErrorOfLogs));
   }
 
   double distance(const float* query, const float* point) const override {
@@ -149,6 +174,8 @@ class Products final : public Geometry {
   }
 
  private:
+  static constexpr double kErrorOfLogs = 0x1p-40;
+
   float relative_error_;
   double max_norm_;
 };

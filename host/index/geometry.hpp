@@ -54,6 +54,9 @@ class Geometry {
 
   virtual void score(const float* query, std::span<const float* const> points, float* scores) const = 0;
 
+  /// Whether two points lie so close together that scores cannot rank the items around them.
+  virtual bool are_crowded(const float* /*a*/, const float* /*b*/) const { return false; }
+
   /// The embedded distance, in double.
   virtual double distance(const float* query, const float* point) const = 0;
 

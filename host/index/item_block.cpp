@@ -173,6 +173,10 @@ void ItemBlock::prefetch(std::int64_t row) const {
   }
 }
 
+bool ItemBlock::is_rare_size(std::int64_t item_size) const {
+  return items_.values.rows * items_.values.columns <= 2 * core::LargeItems::kMostKept * item_size;
+}
+
 std::vector<ItemBlock> store_items(std::span<const ItemRef> refs, int threads) {
   std::vector<ItemBlock> blocks;
   for (std::size_t first = 0, end = 1; first < refs.size(); ++end) {
@@ -204,8 +208,15 @@ bool are_equal(ItemRef a, ItemRef b) {
 }
 
 std::uint64_t hash_of(ItemRef item) {
-  const std::string_view values = bytes_of(*item.items, (*item.items)[item.row], 0);
-  return XXH3_64bits(values.data(), values.size());
+  // Items may differ only in their weights or positions, and by too little to show in their points.
+  const core::Item stored = (*item.items)[item.row];
+  std::uint64_t hash = 0;
+  for (std::size_t i = 0; i < kArrayNames.size(); ++i) {
+    if (item.items->arrays()[i]->columns == 0) continue;
+    const std::string_view bytes = bytes_of(*item.items, stored, i);
+    hash = 3 * hash + XXH3_64bits(bytes.data(), bytes.size());
+  }
+  return hash;
 }
 
 }  // namespace flsh::indexing

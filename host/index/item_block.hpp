@@ -2,10 +2,12 @@
 
 #include <array>
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <vector>
 
 #include "core/batch/batch_view.hpp"
+#include "core/distance/large_items.hpp"
 #include "flsh/batch.hpp"
 #include "index/storage/record.hpp"
 
@@ -40,6 +42,12 @@ class ItemBlock {
 
   void prefetch(std::int64_t row) const;
 
+  /// Those of its items that have been loaded because they dwarfed a query.
+  core::LargeItems& large_items() const { return *large_items_; }
+
+  /// Whether an item of this size is one of few in the block, and so may stay among large_items() for long.
+  bool is_rare_size(std::int64_t item_size) const;
+
  private:
   /// Also fills offsets_ and arrays_, which must therefore be declared before items_.
   core::BatchView view_record();
@@ -50,6 +58,7 @@ class ItemBlock {
   std::array<Column<char>, 4> arrays_;
   core::BatchView items_;
   Batch batch_;
+  std::shared_ptr<core::LargeItems> large_items_ = std::make_shared<core::LargeItems>();
 };
 
 struct StoredItem {

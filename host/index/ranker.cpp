@@ -22,7 +22,9 @@ void Ranker::start(const Query& query, const Goal& goal) {
   query_term_ = geometry_.is_divergence() ? std::nullopt : std::optional(0.0);
   work_ = 0;
   offered_ = 0;
+  replaced_ = 0;
   hits_.clear();
+  crowds_.start();
   set_limit(goal.radius);
   if (query.batch != nullptr) true_distance_.start(*query.batch, query.row);
 }
@@ -34,6 +36,7 @@ void Ranker::set_limit(double distance) {
 }
 
 void Ranker::offer(const Segment& segment, std::span<const std::uint32_t> entries, bool are_cached) {
+  if (has_settled(segment)) return;
   offered_ += std::ssize(entries);
   work_ += static_cast<double>(entries.size()) * (are_cached ? work_of_cached_ : work::of_point(geometry_));
   rows_.resize(entries.size());
@@ -80,7 +83,7 @@ bool Ranker::rules_out(double distance, std::int64_t id) const {
 void Ranker::rank_passed(const Segment& segment) {
   // A heap is cheaper than a sort, because the falling limit soon rules out the rest.
   std::make_heap(passed_.begin(), passed_.end(), std::greater());
-  while (!passed_.empty() && passed_.front().first <= limit_) {
+  while (!passed_.empty() && passed_.front().first <= limit_ && !has_settled(segment)) {
     const auto [score, entry] = passed_.front();
     std::pop_heap(passed_.begin(), passed_.end(), std::greater());
     passed_.pop_back();
@@ -88,18 +91,19 @@ void Ranker::rank_passed(const Segment& segment) {
       const auto [block, row] = segment.item(passed_.front().second);
       block->prefetch(row);
     }
-    consider(segment, entry, score);
+    if (crowds_.admits(geometry_, segment, entry) && consider(segment, entry, score))
+      crowds_.note_miss(*this, segment, entry);
   }
 }
 
-void Ranker::consider(const Segment& segment, std::int64_t entry, float score) {
-  if (entry == query_.left_out_entry && &segment == query_.left_out_segment) return;
+bool Ranker::consider(const Segment& segment, std::int64_t entry, float score) {
+  if (entry == query_.left_out_entry && &segment == query_.left_out_segment) return false;
   Hit hit = {0, -1, &segment, entry};
   segment.for_each_id(entry, removed_, [&](std::int64_t id) {
     if (id != query_.left_out_id) hit.id = id;
     return hit.id < 0;
   });
-  if (hit.id < 0) return;
+  if (hit.id < 0) return false;
   hit.distance = query_.batch == nullptr ? geometry_.distance(query_.point, segment.point(entry))
                                          : true_distance_.to(segment.item(entry));
   work_ += work::of_true_distance(geometry_, segment);
@@ -109,15 +113,19 @@ void Ranker::consider(const Segment& segment, std::int64_t entry, float score) {
     query_term_ = hit.distance - (2 * geometry_.distance(query_.point, segment.point(entry)) - score);
     set_limit(goal_.radius);
   }
-  if (hit.distance > goal_.radius) return;
-  if (hit_count() == goal_.k) {
-    if (!(hit < hits_.front())) return;
+  if (hit.distance > goal_.radius) return true;
+  const bool was_full = hit_count() == goal_.k;
+  if (was_full) {
+    if (!(hit < hits_.front())) return true;
     std::pop_heap(hits_.begin(), hits_.end());
     hits_.pop_back();
   }
   hits_.push_back(hit);
   std::push_heap(hits_.begin(), hits_.end());
   if (hit_count() == goal_.k) set_limit(hits_.front().distance);
+  // In random order each hit is replaced about ln(entries / k) times. Far more means ties in sorted order.
+  constexpr std::int64_t kUsualReplacements = 16;
+  return was_full && ++replaced_ > kUsualReplacements * goal_.k;
 }
 
 std::vector<Hit> Ranker::take_hits() {

@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "index/crowds/crowd_search.hpp"
 #include "index/segment.hpp"
 #include "index/true_distance.hpp"
 
@@ -70,6 +71,11 @@ class Ranker {
   /// The largest score that may still lead to a hit. It falls as the top k improves.
   float limit() const { return limit_; }
 
+  /// Whether it already has all its hits from the segment, and ignores offers from there. See CrowdSearch.
+  bool has_settled(const Segment& segment) const { return crowds_.has_settled(segment); }
+  /// If so, it may have hits that were never offered.
+  bool has_met_crowd() const { return crowds_.has_met_crowd(); }
+
   /// Points that another ranker has just read `are_cached`, and count for less work.
   void offer(const Segment& segment, std::span<const std::uint32_t> entries, bool are_cached = false);
 
@@ -82,6 +88,11 @@ class Ranker {
 
   /// Whether no item at this distance can be a hit, if its id is this one or greater.
   bool rules_out(double distance, std::int64_t id) const;
+
+  // For CrowdSearch, which rules out entries without their scores.
+  double distance_to_beat() const { return hit_count() == goal_.k ? hits_.front().distance : goal_.radius; }
+  TrueDistance& true_distance() { return true_distance_; }
+  void measure(const Segment& segment, std::int64_t entry) { consider(segment, entry, 0); }
 
   /// A heap with the worst hit on top.
   const std::vector<Hit>& hits() const { return hits_; }
@@ -99,7 +110,8 @@ class Ranker {
   /// Scores `rows_`, the points of these entries, and ranks those that pass the limit.
   void rank_rows(const Segment& segment, const std::uint32_t* entries);
   void rank_passed(const Segment& segment);
-  void consider(const Segment& segment, std::int64_t entry, float score);
+  /// Returns whether it computed a true distance that a better score would have saved.
+  bool consider(const Segment& segment, std::int64_t entry, float score);
   void set_limit(double distance);
 
   const Geometry& geometry_;
@@ -114,10 +126,13 @@ class Ranker {
   std::optional<double> query_term_;
   double work_ = 0;
   std::int64_t offered_ = 0;
+  /// How many hits have given way to better ones.
+  std::int64_t replaced_ = 0;
   std::vector<Hit> hits_;
   std::vector<const float*> rows_;
   std::vector<float> scores_;
   std::vector<Scored> passed_;
+  CrowdSearch crowds_;
 };
 
 }  // namespace flsh::indexing

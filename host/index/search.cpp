@@ -79,6 +79,7 @@ void answer_far_queries_exactly(const State& state, std::span<const Query> queri
   for (std::size_t i = 0; i < exact.size(); ++i) {
     exact[i].work += far_answers[i]->work;
     exact[i].ranked += far_answers[i]->ranked;
+    exact[i].was_retried = true;
     *far_answers[i] = std::move(exact[i]);
   }
 }
@@ -114,9 +115,11 @@ std::vector<Answer> answer(const State& state, std::span<const Query> queries, c
         out.ranked += static_cast<double>(ranker.offered());
         multiple = is_complete ? 0 : next_multiple(state, goal, ranker, multiple);
         if (multiple == 0) break;
+        out.was_retried = true;
         ranker.start(queries[first + i], goal);
         is_complete = search_segments(state, {&ranker, 1}, effort, multiple, true, scratch);
       }
+      out.met_crowd = ranker.has_met_crowd();
       out.hits = ranker.take_hits();
     }
   };

@@ -15,6 +15,10 @@ struct Answer {
   /// The counted work and the number of candidates, summed over every try.
   double work = 0;
   double ranked = 0;
+  /// Whether float32 could not rank the entries around it; see CrowdSearch.
+  bool met_crowd = false;
+  /// Whether it fell short at the tuned effort, and was searched again.
+  bool was_retried = false;
 };
 
 /// Answers queries on all the index's threads. `effort` multiplies the tuned effort. Infinity leaves out

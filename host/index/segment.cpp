@@ -12,6 +12,7 @@
 #include "core/embeddings/traits.hpp"
 #include "flsh/distance.hpp"
 #include "flsh/limits.hpp"
+#include "index/crowds/crowds.hpp"
 #include "index/sorted_sets.hpp"
 
 namespace flsh::indexing {
@@ -159,6 +160,8 @@ StoredItem Segment::item(std::int64_t entry) const {
   const auto start = std::upper_bound(block_starts_.begin(), block_starts_.end() - 1, entry) - 1;
   return {&blocks_[start - block_starts_.begin()], entry - *start};
 }
+
+const Crowds& Segment::crowds(const Geometry& geometry) const { return crowds_->get(*this, geometry); }
 
 Segment make_segment(std::span<const Batch> batches, std::int64_t first_id, const Hasher& embedder,
                      const Geometry& geometry, bool keep_items, int threads) {

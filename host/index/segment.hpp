@@ -1,13 +1,17 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <vector>
 
+#include "base/lazy.hpp"
 #include "index/geometry.hpp"
 #include "index/item_block.hpp"
 
 namespace flsh::indexing {
+
+class Crowds;
 
 /// A set of ids, with a bit for each.
 struct IdSet {
@@ -56,6 +60,9 @@ class Segment {
   /// The segment must keep its items.
   StoredItem item(std::int64_t entry) const;
 
+  /// The first call finds them, in one pass over the points. Few segments ever need that.
+  const Crowds& crowds(const Geometry& geometry) const;
+
   /// The id must be one that it holds.
   std::int64_t entry_of(std::int64_t id) const {
     return is_plain() ? id - first_id_ : entry_of_[id - first_id_];
@@ -102,6 +109,7 @@ class Segment {
   Column<std::uint32_t> entry_of_;
   Column<std::uint32_t> group_starts_;
   Column<std::uint32_t> groups_;
+  std::shared_ptr<const Lazy<Crowds>> crowds_ = std::make_shared<const Lazy<Crowds>>();
 };
 
 using SegmentPointer = std::shared_ptr<const Segment>;

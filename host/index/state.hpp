@@ -40,6 +40,8 @@ struct Tuning {
   std::int64_t entries = 0;
   /// A query whose k-th hit is farther than this is searched again exactly; see far_distance().
   double far_distance = INFINITY;
+  /// Whether crowds took most of the work of the scan's trial. It is set by tune_scan(), and is not saved.
+  bool is_crowded = false;
 };
 
 /// What has happened since the index was tuned as a whole. upkeep/ keeps it, and says what it is for.

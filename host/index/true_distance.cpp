@@ -71,10 +71,12 @@ void TrueDistance::start(const Batch& batch, std::int64_t row) {
   batch_ = &batch;
   row_ = row;
   is_loaded_ = false;
-  if (batch.form() == Form::sets) tokens_ = tokens_of(core::BatchView(batch)[row]);
+  const core::Item query = core::BatchView(batch)[row];
+  query_size_ = query.size;
+  if (batch.form() == Form::sets) tokens_ = tokens_of(query);
   is_prepared_ = has_fast_path(batch);
   if (!is_prepared_) return;
-  widen(core::BatchView(batch)[row], query_);
+  widen(query, query_);
   if (batch.form() == Form::samples) cpu::sort_rising(query_.data(), std::ssize(query_));
   if (spec_.metric.kind() == Metric::Kind::cosine) is_prepared_ = scale_to_unit(query_);
   if (spec_.metric.kind() == Metric::Kind::inner_product) subtract_center(query_);
@@ -105,17 +107,34 @@ std::optional<double> TrueDistance::fast_path() {
   return is_cosine ? std::min(sum / 2, 2.0) : root(sum, p);
 }
 
+const core::Operand& TrueDistance::loaded_query() {
+  if (!std::exchange(is_loaded_, true)) general_.load(batch_->as_queries(), row_, loaded_query_);
+  return loaded_query_;
+}
+
+void TrueDistance::set_precise_point(StoredItem stored, core::PrecisePoint& point) {
+  stored.block->checked(stored.row);
+  general_.load(stored.block->batch(), stored.row, loaded_item_);
+  general_.set_precise_point(loaded_item_, point);
+}
+
 double TrueDistance::to(StoredItem stored) {
   const auto [block, row] = stored;
   const core::Item item = block->checked(row);
   if (batch_->form() == Form::sets) return core::jaccard_distance(tokens_, tokens_of(item));
-  if (is_prepared_ && has_fast_path(block->batch())) {
+  const bool is_item_large = core::dwarfs(item.size, query_size_);
+  const bool is_query_large = core::dwarfs(query_size_, item.size);
+  // An outline beats a merge of sorted samples only if it is used again.
+  const bool prefers_outline = is_query_large || (is_item_large && block->is_rare_size(item.size));
+  if (is_prepared_ && !prefers_outline && has_fast_path(block->batch())) {
     widen(item, item_);
     if (const std::optional<double> found = fast_path()) return *found;
   }
-  if (!std::exchange(is_loaded_, true)) general_.load(batch_->as_queries(), row_, loaded_query_);
+  const core::Operand& query = loaded_query();
+  if (is_item_large) return general_(query, *block->large_items().get(general_, block->batch(), row));
+  if (is_query_large) general_.outline(loaded_query_);
   general_.load(block->batch(), row, loaded_item_);
-  return general_(loaded_query_, loaded_item_);
+  return general_(query, loaded_item_);
 }
 
 }  // namespace flsh::indexing

@@ -23,6 +23,9 @@ class TrueDistance {
 
   double to(StoredItem stored);
 
+  void set_precise_query(core::PrecisePoint& point) { general_.set_precise_point(loaded_query(), point); }
+  void set_precise_point(StoredItem stored, core::PrecisePoint& point);
+
  private:
   bool has_fast_path(const Batch& batch) const;
   void widen(const core::Item& item, std::vector<double>& out) const;
@@ -33,11 +36,14 @@ class TrueDistance {
   bool scale_to_unit(std::vector<double>& vector);
   std::optional<double> fast_path();
 
+  const core::Operand& loaded_query();
+
   const Spec& spec_;
   const core::TrueDistance& general_;
   const cpu::SearchKernels& kernels_;
   const Batch* batch_ = nullptr;
   std::int64_t row_ = 0;
+  std::int64_t query_size_ = 0;
   bool is_prepared_ = false;
   bool is_loaded_ = false;
   core::Operand loaded_query_;

@@ -51,6 +51,14 @@ inline double of_true_distance(const Geometry& geometry, const Segment& segment)
   return geometry.kind() == Geometry::Kind::sets ? of_merge(segment) : 100 + 4 * of_point(geometry);
 }
 
+// Scoring a point, and a box, of the tree of a crowd. They are in double, and boxes have no SIMD.
+inline double of_precise_point(const Geometry& geometry, std::int64_t dim) {
+  return 8 + 2 * of_coordinates(geometry, dim);
+}
+inline double of_precise_box(const Geometry& geometry, std::int64_t dim) {
+  return 20 + 20 * of_coordinates(geometry, dim);
+}
+
 // One hash of a query.
 inline double of_projection(std::int64_t dim) { return 8 + 0.12 * static_cast<double>(dim); }
 inline double of_set_hash(const Segment& segment) { return 4 + 0.15 * segment.mean_tokens(); }
@@ -66,6 +74,7 @@ inline constexpr double kOfAlternative = 40;   ///< Listing and sorting one alte
 inline constexpr double kOfCodeWord = 0.25;    ///< The Hamming distance of 64 bits.
 inline constexpr double kOfCodeRanked = 60;    ///< Selecting one candidate by Hamming distance.
 inline constexpr double kOfPanelOpened = 100;  ///< Fetching a panel of the scan's tree.
+inline constexpr double kOfCutPassed = 10;     ///< One step in looking for the crowds near a query.
 inline constexpr double kOfPosting = 3;        ///< Reading one entry of a posting list.
 inline constexpr double kOfSetScored = 12;     ///< Turning a count of shared tokens into a score.
 

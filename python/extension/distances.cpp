@@ -55,9 +55,43 @@ void measure(const Spec& spec, const Side& a, const Side& b, std::int64_t first,
   }
 }
 
+struct ItemSizes {
+  std::int64_t mean = 0;
+  std::int64_t largest = 0;
+};
+
+ItemSizes sizes_of(const ChunkedBatch& items) {
+  ItemSizes sizes;
+  for (const Batch& batch : items.batches()) {
+    if (batch.memory() != Memory::host) continue;
+    const ArrayView& offsets = batch.offsets();
+    const auto start_of = [&](std::int64_t row) -> std::int64_t {
+      if (!batch.is_ragged()) return row * batch.values().columns;
+      const void* at = offsets.slice(row, 1).data;
+      // Bad offsets are for distances() to report.
+      return std::clamp<std::int64_t>(offsets.type == Type::int32 ? *static_cast<const std::int32_t*>(at)
+                                                                  : *static_cast<const std::int64_t*>(at),
+                                      0, batch.values().rows);
+    };
+    sizes.mean += start_of(batch.size()) - start_of(0);
+    for (std::int64_t row = 0; row < batch.size() && (row == 0 || batch.is_ragged()); ++row)
+      sizes.largest = std::max(sizes.largest, start_of(row + 1) - start_of(row));
+  }
+  sizes.mean = std::max<std::int64_t>(sizes.mean / std::max<std::int64_t>(items.size(), 1), 1);
+  return sizes;
+}
+
+/// Each call of distances() sorts a huge item again. This many pairs of small items hold as many values.
+std::int64_t pairs_worth_a_sort(const ChunkedBatch& a, const ChunkedBatch& b) {
+  const ItemSizes left = sizes_of(a);
+  const ItemSizes right = sizes_of(b);
+  return std::max(left.largest, right.largest) / std::min(left.mean, right.mean);
+}
+
 nb::object distances_of_pairs(const Spec& spec, const ChunkedBatch& a, nb::handle i, const ChunkedBatch& b,
                               nb::handle j, int threads) {
   constexpr std::int64_t kPairsInPart = 1024;
+  constexpr std::int64_t kPairsInFirstSlice = 256;
   const Borrowed left(i);
   const Borrowed right(j);
   const std::int64_t pairs = left.view().rows;
@@ -65,13 +99,14 @@ nb::object distances_of_pairs(const Spec& spec, const ChunkedBatch& a, nb::handl
   const Side first_side{"a", a, left.list<std::int64_t>()};
   const Side second_side{"b", b, right.list<std::int64_t>()};
   std::vector<double> out(pairs);
-  run_in_slices(pairs, 256, [&](std::int64_t first, std::int64_t count) {
+  const std::int64_t least = pairs > kPairsInFirstSlice ? pairs_worth_a_sort(a, b) : 0;
+  const std::int64_t in_part = std::max(least, kPairsInPart);
+  run_in_slices(pairs, std::max(least, kPairsInFirstSlice), [&](std::int64_t first, std::int64_t count) {
     const auto measure_part = [&](std::size_t part) {
-      const std::int64_t begin = first + static_cast<std::int64_t>(part) * kPairsInPart;
-      measure(spec, first_side, second_side, begin, std::min(begin + kPairsInPart, first + count),
-              out.data());
+      const std::int64_t begin = first + static_cast<std::int64_t>(part) * in_part;
+      measure(spec, first_side, second_side, begin, std::min(begin + in_part, first + count), out.data());
     };
-    for_each_part(thread_count(threads), (count + kPairsInPart - 1) / kPairsInPart, measure_part);
+    for_each_part(thread_count(threads), (count + in_part - 1) / in_part, measure_part);
   });
   return to_numpy(std::move(out));
 }

@@ -2,11 +2,13 @@ flsh_add_test(index_tests
   SOURCES
     ../cpu/search/kernels_test.cpp
     change_test.cpp
+    crowds_test.cpp
     discrete_test.cpp
     drift_test.cpp
     families_test.cpp
     file_test.cpp
     forms_test.cpp
+    large_items_test.cpp
     lock_test.cpp
     methods_test.cpp
     products_test.cpp

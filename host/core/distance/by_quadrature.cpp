@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <optional>
 
 #include "core/numerics/calculus.hpp"
 
@@ -9,15 +10,24 @@
 namespace flsh::core {
 namespace {
 
-/// The pieces of two operands on a stretch where neither has a knot; null for a model.
+/// The pieces of two operands on a stretch where neither has a knot; none for a model.
 struct PiecePair {
-  const Piece* a;
-  const Piece* b;
+  std::optional<Piece> a;
+  std::optional<Piece> b;
+};
+
+/// The value of one function less that of another.
+struct Gap {
+  double value;
+  /// The size of the terms that were subtracted. Rounding has blurred the value by a tiny share of this.
+  double terms;
 };
 
 PiecePair pieces_at(const Operand& a, const Operand& b, double x) {
-  return {a.pieces.empty() ? nullptr : &piece_at(a.pieces[0], x),
-          b.pieces.empty() ? nullptr : &piece_at(b.pieces[0], x)};
+  const auto piece_of = [x](const Operand& operand) {
+    return operand.pieces.empty() ? std::nullopt : std::optional(operand.pieces[0].piece_at(x));
+  };
+  return {piece_of(a), piece_of(b)};
 }
 
 /// The integral of |gap|^p, as unit^p * sum so that it cannot overflow.
@@ -27,33 +37,39 @@ struct PowerSum {
 };
 
 /// `gap(pieces, t)` includes the p-th root of the measure's density in t, and `find(t)` gives the pieces.
-template <class Find, class Gap>
-PowerSum integrate_power(std::vector<double> knots, double p, const Find& find, const Gap& gap) {
+template <class Find, class GapAt>
+PowerSum integrate_power(std::vector<double> knots, double p, const Find& find, const GapAt& gap) {
+  // A model's values are good to about this share of their size.
+  constexpr double kRounding = 0x1p-51;
   std::sort(knots.begin(), knots.end());
   knots.erase(std::unique(knots.begin(), knots.end()), knots.end());
   std::vector<double> cuts{knots.front()};
   std::vector<PiecePair> pieces;
   double unit = 0;
+  double terms = 0;
   for (std::size_t i = 1; i < knots.size(); ++i) {
     const double lower = knots[i - 1];
     const double upper = knots[i];
     const double middle = lower + (upper - lower) / 2;
     const PiecePair pair = find(middle);
-    const double first = gap(pair, lower);
-    const double last = gap(pair, upper);
-    unit = std::max({unit, std::abs(first), std::abs(last), std::abs(gap(pair, middle))});
+    const double first = gap(pair, lower).value;
+    const double last = gap(pair, upper).value;
+    const Gap inner = gap(pair, middle);
+    unit = std::max({unit, std::abs(first), std::abs(last), std::abs(inner.value)});
+    terms = std::max(terms, inner.terms);
     // Where the two cross, any power but the square has a kink.
     if (p != 2 && (first < 0) != (last < 0) && std::isfinite(first - last))
-      cuts.push_back(find_root([&](double t) { return gap(pair, t); }, lower, upper, first, last));
+      cuts.push_back(find_root([&](double t) { return gap(pair, t).value; }, lower, upper, first, last));
     cuts.push_back(upper);
     pieces.resize(cuts.size() - 1, pair);
   }
   if (unit == 0) unit = 1;
   const auto power = [&](std::size_t stretch, double t) {
-    const double size = std::abs(gap(pieces[stretch], t)) / unit;
+    const double size = std::abs(gap(pieces[stretch], t).value) / unit;
     return p == 2 ? size * size : p == 1 ? size : std::pow(size, p);
   };
-  return {unit, integrate(power, cuts)};
+  // The gap of two nearly equal functions has few good digits, and halving its panels would never find more.
+  return {unit, integrate(power, cuts, std::max(kIntegralTolerance, kRounding * terms / unit))};
 }
 
 /// Lines of one standard differ by a line, whose square has a mean in closed form.
@@ -91,7 +107,7 @@ void add_depths(const Operand& operand, Interval range, std::vector<double>& dep
   if (operand.quantiles) {
     for (const Level level : operand.quantiles->breaks()) add(level);
   } else {
-    for (const Piece& piece : operand.pieces[0]) add(Level::of(piece.upper));
+    for (std::int64_t i = 1; i <= operand.pieces[0].size(); ++i) add(Level::of(operand.pieces[0].bound(i)));
   }
 }
 
@@ -102,15 +118,23 @@ double distance_of_quantiles(const Operand& a, const Operand& b, double p) {
     if (const auto exact = distance_of_lines(*a.quantiles, *b.quantiles, p)) return *exact;
   }
   const auto find = [&](double depth) { return pieces_at(a, b, Level::at_depth(depth).below); };
-  const auto gap = [&](PiecePair pieces, double depth) {
+  const bool share_standard = a.quantiles && a.quantiles->shared_standard() &&
+                              a.quantiles->shared_standard() == b.quantiles->shared_standard();
+  const auto gap = [&](const PiecePair& pieces, double depth) {
     const Level level = Level::at_depth(depth);
     // Locations go first, so that a common offset cancels exactly.
-    const double shift = (a.quantiles ? a.quantiles->line().location : pieces.a->at(level.below)) -
-                         b.quantiles->line().location;
-    const double spread = (a.quantiles ? stretched(*a.quantiles, level) : 0) - stretched(*b.quantiles, level);
-    return (shift + spread) * format::root(level.tail(), p);
+    const double shift =
+        (pieces.a ? pieces.a->at(level.below) : a.quantiles->line().location) - b.quantiles->line().location;
+    const double density = format::root(level.tail(), p);
+    if (share_standard) {
+      const double stretch = a.quantiles->line().scale - b.quantiles->line().scale;
+      return Gap{(shift + stretch * b.quantiles->standard(level)) * density, 0};
+    }
+    const double of_b = stretched(*b.quantiles, level);
+    const double spread = (a.quantiles ? stretched(*a.quantiles, level) : 0) - of_b;
+    return Gap{(shift + spread) * density, std::abs(of_b) * density};
   };
-  const auto size_at = [&](double depth) { return std::abs(gap(find(depth), depth)); };
+  const auto size_at = [&](double depth) { return std::abs(gap(find(depth), depth).value); };
 
   // Each tail is followed for as long as it counts, down to a mass of 1e-223.
   constexpr double kLeastDepth = 32;
@@ -156,17 +180,18 @@ double distance_of_functions(const Operand& a, const Operand& b, double p, Inter
     if (operand->function) {
       for (const double x : operand->function->cuts(span)) add(x);
     } else {
-      for (const Piece& piece : operand->pieces[0]) add(piece.upper);
+      for (std::int64_t i = 1; i <= operand->pieces[0].size(); ++i) add(operand->pieces[0].bound(i));
     }
   }
-  const auto value = [](const Operand& operand, const Piece* piece, double x) {
-    return piece != nullptr ? piece->at(x) : operand.at(x) / operand.norm;
+  const auto value = [](const Operand& operand, const std::optional<Piece>& piece, double x) {
+    return piece ? piece->at(x) : operand.at(x) / operand.norm;
   };
   const auto [unit, sum] = integrate_power(
       std::move(knots), p, [&](double t) { return pieces_at(a, b, position(t)); },
-      [&](PiecePair pieces, double t) {
+      [&](const PiecePair& pieces, double t) {
         const double x = position(t);
-        return value(a, pieces.a, x) - value(b, pieces.b, x);
+        const double of_b = value(b, pieces.b, x);
+        return Gap{value(a, pieces.a, x) - of_b, std::abs(of_b)};
       });
   return unit * std::pow(sum * length, 1 / p);
 }

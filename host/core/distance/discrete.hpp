@@ -6,6 +6,7 @@
 #include <bit>
 #include <cstdint>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "core/batch/batch_view.hpp"
@@ -28,9 +29,16 @@ inline void load_bits(const Item& item, std::int64_t length, std::vector<std::ui
   words.back() &= ~std::uint64_t{0} >> (63 - (length - 1) % 64);
 }
 
-/// Of two sets that load_set() gave.
-inline double jaccard_distance(std::span<const std::uint64_t> a, std::span<const std::uint64_t> b) {
+/// How many tokens two sets that load_set() gave have in common.
+inline std::size_t shared_tokens(std::span<const std::uint64_t> a, std::span<const std::uint64_t> b) {
+  // From this ratio of sizes on, a binary search for each token of the smaller set beats a merge.
+  constexpr std::size_t kLeastRatioToSearch = 32;
+  if (a.size() > b.size()) std::swap(a, b);
   std::size_t shared = 0;
+  if (b.size() >= kLeastRatioToSearch * a.size()) {
+    for (const std::uint64_t token : a) shared += std::binary_search(b.begin(), b.end(), token) ? 1 : 0;
+    return shared;
+  }
   for (std::size_t i = 0, j = 0; i < a.size() && j < b.size();) {
     const std::uint64_t left = a[i];
     const std::uint64_t right = b[j];
@@ -38,6 +46,11 @@ inline double jaccard_distance(std::span<const std::uint64_t> a, std::span<const
     i += left <= right ? 1 : 0;
     j += right <= left ? 1 : 0;
   }
+  return shared;
+}
+
+inline double jaccard_distance(std::span<const std::uint64_t> a, std::span<const std::uint64_t> b) {
+  const std::size_t shared = shared_tokens(a, b);
   const std::size_t either = a.size() + b.size() - shared;
   return static_cast<double>(either - shared) / static_cast<double>(either);
 }

@@ -1,78 +1,126 @@
 #include "core/distance/pieces.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
-#include "core/numerics/lp_norm.hpp"
+#include "core/backend/sort.hpp"
 
 namespace flsh::core {
-namespace {
 
-/// The mean of |x|^p from `ratio` in [-1, 1) to 1.
-double mean_power(double ratio, double p) {
-  if (p == 2) return (1 + ratio + ratio * ratio) / 3;
-  if (p == 1) return ratio >= 0 ? (1 + ratio) / 2 : (1 + ratio * ratio) / (2 - 2 * ratio);
-  const double area = ratio > 0 ? -std::expm1((p + 1) * std::log(ratio)) : 1 + std::pow(-ratio, p + 1);
-  return area / ((p + 1) * (1 - ratio));
-}
-
-}  // namespace
-
-void pieces_of_samples(std::span<double> values, std::span<const double> weights, Pieces& pieces) {
-  pieces.resize(values.size());
-  double total = 0;
+void Pieces::set_to_samples(std::span<const double> values, std::span<const double> weights) {
+  lasts_.clear();
   if (weights.empty()) {
-    if (!std::is_sorted(values.begin(), values.end())) std::sort(values.begin(), values.end());
-    for (std::size_t i = 0; i < values.size(); ++i) pieces[i] = {0, total += 1, values[i], values[i]};
-  } else {
-    // A power of two keeps counts exact, and huge weights from overflowing.
-    const int exponent = std::ilogb(*std::max_element(weights.begin(), weights.end()));
-    for (std::size_t i = 0; i < values.size(); ++i)
-      pieces[i] = {0, std::ldexp(weights[i], -exponent), values[i], values[i]};
-    std::sort(pieces.begin(), pieces.end(), [](const Piece& a, const Piece& b) {
-      return a.first != b.first ? a.first < b.first : a.upper < b.upper;
-    });
-    std::erase_if(pieces, [](const Piece& piece) { return piece.upper == 0; });
-    for (Piece& piece : pieces) piece.upper = total += piece.upper;
+    bounds_.clear();
+    firsts_.assign(values.begin(), values.end());
+    if (!std::ranges::is_sorted(firsts_)) sort_rising(firsts_);
+    return;
   }
-  double level = 0;
-  for (Piece& piece : pieces) {
-    piece.lower = level;
-    level = piece.upper /= total;
+  // A power of two keeps counts exact, and huge weights from overflowing.
+  const int exponent = std::ilogb(*std::ranges::max_element(weights));
+  std::vector<std::pair<double, double>> weighted(values.size());
+  std::size_t count = 0;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    weighted[count] = {values[i], std::ldexp(weights[i], -exponent)};
+    count += weighted[count].second == 0 ? 0 : 1;
   }
+  weighted.resize(count);
+  std::sort(weighted.begin(), weighted.end(), [](const auto& a, const auto& b) {
+    return a.first != b.first ? a.first < b.first : a.second < b.second;
+  });
+  firsts_.resize(count);
+  bounds_.resize(count + 1);
+  double total = bounds_[0] = 0;
+  for (std::size_t i = 0; i < count; ++i) {
+    firsts_[i] = weighted[i].first;
+    bounds_[i + 1] = total += weighted[i].second;
+  }
+  for (double& level : bounds_) level /= total;
 }
 
-void pieces_of_knots(std::span<const format::Knot> knots, Interval span, Pieces& pieces) {
-  pieces.clear();
+void Pieces::set_to_knots(std::span<const format::Knot> knots, Interval span) {
   const std::int64_t count = std::ssize(knots);
+  std::size_t pieces = 0;
+  const auto resize = [this](std::size_t size) {
+    bounds_.resize(size + 1);
+    firsts_.resize(size);
+    lasts_.resize(size);
+  };
+  const auto add = [&](const format::Knot& from, const format::Knot& to) {
+    firsts_[pieces] = from.value;
+    lasts_[pieces] = to.value;
+    bounds_[++pieces] = to.position;
+  };
+  resize(knots.size() + 1);
+  bounds_[0] = span.lower;
   std::int64_t next = format::knots_through(knots.data(), count, span.lower);
   format::Knot last{span.lower, format::value_on_piece(knots.data(), count, next, span.lower)};
   for (; next < count && knots[next].position < span.upper; last = knots[next++]) {
-    if (knots[next].position > last.position)
-      pieces.push_back({last.position, knots[next].position, last.value, knots[next].value});
+    if (knots[next].position > last.position) add(last, knots[next]);
   }
-  pieces.push_back(
-      {last.position, span.upper, last.value, format::value_on_piece(knots.data(), count, next, span.upper)});
+  add(last, {span.upper, format::value_on_piece(knots.data(), count, next, span.upper)});
+  resize(pieces);
 }
 
-const Piece& piece_at(const Pieces& pieces, double x) {
-  return *std::partition_point(pieces.begin(), pieces.end() - 1,
-                               [&](const Piece& piece) { return piece.upper <= x; });
+void Pieces::set_to_zero(Interval span) {
+  bounds_ = {span.lower, span.upper};
+  firsts_ = {0};
+  lasts_.clear();
+}
+
+void Pieces::divide_by(double divisor) {
+  for (double& value : firsts_) value /= divisor;
+  for (double& value : lasts_) value /= divisor;
+}
+
+Piece Pieces::piece_at(double x) const {
+  const auto ends_by_x = [&](const double& first) { return bound(&first - firsts_.data() + 1) <= x; };
+  return (*this)[std::partition_point(firsts_.begin(), firsts_.end() - 1, ends_by_x) - firsts_.begin()];
+}
+
+double Pieces::distance_of_steps(const Pieces& other, double p) const {
+  LpNorm norm(p);
+  double lower = bound(0);
+  for (std::int64_t i = 0, j = 0; i < size() && j < other.size();) {
+    const double own_upper = bound(i + 1);
+    const double other_upper = other.bound(j + 1);
+    const double upper = std::min(own_upper, other_upper);
+    norm.add(firsts_[i] - other.firsts_[j], upper - lower);
+    lower = upper;
+    i += own_upper == upper ? 1 : 0;
+    j += other_upper == upper ? 1 : 0;
+  }
+  return norm.value();
 }
 
 double distance_of_pieces(const Pieces& a, const Pieces& b, double p) {
+  if (a.lasts_.empty() && b.lasts_.empty()) return a.distance_of_steps(b, p);
   LpNorm norm(p);
-  double lower = a.front().lower;
-  for (auto left = a.begin(), right = b.begin(); left != a.end() && right != b.end();) {
-    const double upper = std::min(left->upper, right->upper);
-    double larger = left->at(lower) - right->at(lower);
-    double smaller = left->at(upper) - right->at(upper);
-    if (std::abs(larger) < std::abs(smaller)) std::swap(larger, smaller);
-    const bool is_level = larger == smaller || std::isinf(larger);
-    norm.add(larger, (upper - lower) * (is_level ? 1 : mean_power(smaller / larger, p)));
+  // Each height is worked out once, for it ends one stretch and begins the next.
+  const std::int64_t left_count = a.size();
+  const std::int64_t right_count = b.size();
+  Piece left = a[0];
+  Piece right = b[0];
+  double lower = left.lower;
+  double left_height = left.first;
+  double right_height = right.first;
+  for (std::int64_t i = 0, j = 0;;) {
+    const double upper = std::min(left.upper, right.upper);
+    const double first_gap = left_height - right_height;
+    left_height = left.upper == upper ? left.last : left.at(upper);
+    right_height = right.upper == upper ? right.last : right.at(upper);
+    add_linear_gap(first_gap, left_height - right_height, upper - lower, p, norm);
     lower = upper;
-    left += left->upper == upper ? 1 : 0;
-    right += right->upper == upper ? 1 : 0;
+    if (left.upper == upper) {
+      if (++i == left_count) break;
+      left = a.beginning_at(i, upper);
+      left_height = left.first;
+    }
+    if (right.upper == upper) {
+      if (++j == right_count) break;
+      right = b.beginning_at(j, upper);
+      right_height = right.first;
+    }
   }
   return norm.value();
 }

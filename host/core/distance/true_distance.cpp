@@ -61,6 +61,8 @@ void TrueDistance::load(const Batch& batch, std::int64_t row, Operand& operand) 
   const Item item = items[row];
   operand.form = items.form;
   operand.row = row;
+  operand.size = item.size;
+  operand.outlines.clear();
   operand.axes = items.form == Form::points ? items.values.columns : dim;
   RowStatus status = item.status;
   if (spec_.metric.kind() == Metric::Kind::kl) {
@@ -73,6 +75,11 @@ void TrueDistance::load(const Batch& batch, std::int64_t row, Operand& operand) 
     status = load_numbers(items, item, operand);
   }
   if (status != RowStatus::ok) throw RowError(row, status, explain(spec_, batch, row, status));
+}
+
+void TrueDistance::outline(Operand& operand) const {
+  for (std::size_t slice = operand.outlines.size(); slice < operand.pieces.size(); ++slice)
+    operand.outlines.emplace_back(operand.pieces[slice], spec_.metric.p());
 }
 
 RowStatus TrueDistance::load_probabilities(const BatchView& items, const Item& item, Operand& operand) const {
@@ -108,7 +115,7 @@ void TrueDistance::load_item(const BatchView& items, const Item& item, Operand& 
   const Form form = items.form;
   operand.pieces.resize(form == Form::points ? spec_.slices : form == Form::samples || has_positions(form));
   if (form == Form::points) return load_slices(items, item, operand);
-  if (has_positions(form)) return pieces_of_knots(operand.scratch.knots(), span_, operand.pieces[0]);
+  if (has_positions(form)) return operand.pieces[0].set_to_knots(operand.scratch.knots(), span_);
   if (form == Form::parameters) {
     if (is_function(items.model)) {
       operand.function.emplace(items.model, item, operand.row, take_log_, center_[0]);
@@ -120,7 +127,7 @@ void TrueDistance::load_item(const BatchView& items, const Item& item, Operand& 
   operand.values.resize(item.size);
   for (std::int64_t i = 0; i < item.size; ++i)
     operand.values[i] = format::transformed(item.values[i], take_log_) - center_[i];
-  if (form == Form::samples) pieces_of_samples(operand.values, weights_of(items, item), operand.pieces[0]);
+  if (form == Form::samples) operand.pieces[0].set_to_samples(operand.values, weights_of(items, item));
   if (form == Form::grid_values) grid().prepare(operand.values);
 }
 
@@ -145,7 +152,7 @@ void TrueDistance::load_slices(const BatchView& items, const Item& item, Operand
       operand.values[i] = sum * inverse_norm;
       if (!std::isfinite(operand.values[i])) throw RowError(operand.row, RowStatus::overflow);
     }
-    pieces_of_samples(operand.values, weights, operand.pieces[slice]);
+    operand.pieces[slice].set_to_samples(operand.values, weights);
   }
 }
 
@@ -163,18 +170,14 @@ void TrueDistance::normalise(Operand& operand) const {
   if (operand.form == Form::vectors && spec_.metric.kind() == Metric::Kind::inner_product) return;
   Operand zero;
   zero.form = operand.form;
+  zero.size = operand.size;
   zero.values.resize(operand.values.size());
   if (operand.form != Form::vectors && operand.form != Form::grid_values)
-    zero.pieces = {{{span_.lower, span_.upper, 0, 0}}};
+    zero.pieces.emplace_back().set_to_zero(span_);
   operand.norm = lp_distance(operand, zero);
   if (operand.norm == 0) return;
   for (double& value : operand.values) value /= operand.norm;
-  for (Pieces& pieces : operand.pieces) {
-    for (Piece& piece : pieces) {
-      piece.first /= operand.norm;
-      piece.last /= operand.norm;
-    }
-  }
+  for (Pieces& pieces : operand.pieces) pieces.divide_by(operand.norm);
 }
 
 double TrueDistance::operator()(const Operand& a, const Operand& b) const {
@@ -225,16 +228,21 @@ double TrueDistance::lp_distance(const Operand& a, const Operand& b) const {
     for (std::size_t k = 0; k < weights.size(); ++k) norm.add(a.values[k] - b.values[k], weights[k]);
   } else if (a.form == Form::points) {
     for (std::size_t slice = 0; slice < a.pieces.size(); ++slice)
-      norm.add(distance_of_pieces(a.pieces[slice], b.pieces[slice], p),
-               1 / static_cast<double>(spec_.slices));
+      norm.add(of_pieces(a, b, slice), 1 / static_cast<double>(spec_.slices));
   } else if (a.quantiles || b.quantiles) {
     return b.quantiles ? distance_of_quantiles(a, b, p) : distance_of_quantiles(b, a, p);
   } else if (a.function || b.function || (a.form == Form::curves && spec_.measure == Measure::chebyshev)) {
     return distance_of_functions(a, b, p, span_, spec_.measure);
   } else {
-    return distance_of_pieces(a.pieces[0], b.pieces[0], p);
+    return of_pieces(a, b, 0);
   }
   return norm.value();
+}
+
+double TrueDistance::of_pieces(const Operand& a, const Operand& b, std::size_t slice) const {
+  if (dwarfs(a.size, b.size)) return a.outlines[slice].distance(a.pieces[slice], b.pieces[slice]);
+  if (dwarfs(b.size, a.size)) return b.outlines[slice].distance(b.pieces[slice], a.pieces[slice]);
+  return distance_of_pieces(a.pieces[slice], b.pieces[slice], spec_.metric.p());
 }
 
 const GridRule& TrueDistance::grid() const {

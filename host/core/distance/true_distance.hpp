@@ -7,6 +7,7 @@
 
 #include "core/distance/grid_rule.hpp"
 #include "core/distance/operand.hpp"
+#include "core/distance/precise_point.hpp"
 #include "flsh/batch.hpp"
 #include "flsh/spec.hpp"
 
@@ -23,9 +24,15 @@ class TrueDistance {
   /// depends on the batch's role.
   void load(const Batch& batch, std::int64_t row, Operand& operand) const;
 
-  /// Under kl, `a` is the query.
+  /// Readies a loaded operand for distances to items that it dwarfs(). A second call does nothing.
+  void outline(Operand& operand) const;
+
+  /// Under kl, `a` is the query. If one dwarfs the other, it must have been outlined.
   /// Throws UsageError if their dimensions differ, and DataError if a model cannot be integrated.
   double operator()(const Operand& a, const Operand& b) const;
+
+  /// It is in precise_point.cpp. Throws RowError where a model of a function has no value.
+  void set_precise_point(const Operand& operand, PrecisePoint& point) const;
 
  private:
   RowStatus load_numbers(const BatchView& items, const Item& item, Operand& operand) const;
@@ -36,6 +43,7 @@ class TrueDistance {
   void normalise(Operand& operand) const;
   double of_numbers(const Operand& a, const Operand& b) const;
   double lp_distance(const Operand& a, const Operand& b) const;
+  double of_pieces(const Operand& a, const Operand& b, std::size_t slice) const;
   const GridRule& grid() const;
 
   Spec spec_;

@@ -24,8 +24,8 @@ struct Panel {
 
 // Boost's own adaptive rule halves every panel that is noisy, for a time exponential in its depth. Halving
 // the worst panel first spends a fixed budget where it helps most.
-double integrate(const std::function<double(std::size_t, double)>& integrand,
-                 const std::vector<double>& cuts) {
+double integrate(const std::function<double(std::size_t, double)>& integrand, const std::vector<double>& cuts,
+                 double tolerance) {
   std::priority_queue<Panel> panels;
   double area = 0;
   double size = 0;
@@ -44,7 +44,7 @@ double integrate(const std::function<double(std::size_t, double)>& integrand,
   for (std::size_t i = 0; i + 1 < cuts.size(); ++i) {
     if (cuts[i] < cuts[i + 1]) add(i, cuts[i], cuts[i + 1]);
   }
-  for (std::size_t budget = 100 + 30 * cuts.size(); budget > 0 && error > 1e-10 * size; --budget) {
+  for (std::size_t budget = 100 + 30 * cuts.size(); budget > 0 && error > tolerance * size; --budget) {
     if (!std::isfinite(error)) break;
     const Panel worst = panels.top();
     panels.pop();

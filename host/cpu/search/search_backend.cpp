@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "base/parallel_for.hpp"
+#include "core/backend/sort.hpp"
 #include "cpu/search/kernels.hpp"
 
 namespace flsh::cpu {
@@ -99,4 +100,8 @@ class CpuSearch final : public core::SearchBackend {
 
 std::unique_ptr<flsh::core::SearchBackend> flsh::core::make_cpu_search(int threads) {
   return std::make_unique<cpu::CpuSearch>(threads);
+}
+
+void flsh::core::sort_rising(std::span<double> values) {
+  cpu::sort_rising(values.data(), std::ssize(values));
 }

@@ -22,14 +22,22 @@ void note_arrivals(const Segment& segment, const Candidates& candidates, std::in
   const std::vector<std::uint32_t>& entries = candidates.entries;
   // Candidates are offered a few at a time, so that among many ties the earliest are the hits.
   constexpr std::size_t kAtOnce = 64;
-  for (std::size_t place = 0; place < entries.size() && ranker.hit_count() < k; place += kAtOnce) {
-    ranker.offer(segment, std::span(entries).subspan(place, std::min(kAtOnce, entries.size() - place)));
+  std::size_t offered = 0;
+  while (offered < entries.size() && ranker.hit_count() < k) {
+    const std::span next = std::span(entries).subspan(offered, std::min(kAtOnce, entries.size() - offered));
+    ranker.offer(segment, next);
+    offered += next.size();
   }
   const std::vector<std::int64_t>& sizes = candidates.size_after_step;
+  const auto effort_for = [&](std::int64_t place) {
+    return 1 + (sizes.empty() ? place : std::ranges::upper_bound(sizes, place) - sizes.begin());
+  };
+  // The search of a crowd finds its hits all at once, whether they are candidates or not.
+  if (ranker.has_met_crowd() && offered > 0)
+    return efforts.resize(ranker.hit_count(), effort_for(static_cast<std::int64_t>(offered) - 1));
   for (const Hit& hit : ranker.hits()) {
     if (!candidates.has(static_cast<std::uint32_t>(hit.entry)) || std::ssize(efforts) == k) continue;
-    const std::int64_t place = std::find(entries.begin(), entries.end(), hit.entry) - entries.begin();
-    efforts.push_back(1 + (sizes.empty() ? place : std::ranges::upper_bound(sizes, place) - sizes.begin()));
+    efforts.push_back(effort_for(std::find(entries.begin(), entries.end(), hit.entry) - entries.begin()));
   }
 }
 

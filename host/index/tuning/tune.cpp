@@ -46,6 +46,8 @@ State tune_named(const State& scan, const SearchMethod& method, const Sample& sa
 std::vector<Method> rivals_of_scan(const State& scan, double work_to_beat) {
   const IndexOptions& asked = scan.request.options;
   if (asked.method != Method::automatic || asked.recall == 1) return {};
+  // Hashes are made of the float32 points, so they cannot tell a crowd's entries apart either.
+  if (scan.tuning.is_crowded) return {};
   std::vector<Method> rivals = all_methods();
   std::erase_if(rivals, [&](Method rival) {
     const SearchMethod& method = method_of(rival);

@@ -116,6 +116,7 @@ class BoxTree final : public Searcher {
       }
       if (passed.size() < kLeastOffered) continue;
       ranker.offer(segment_, passed);
+      if (ranker.has_settled(segment_)) return;
       passed.clear();
     }
     ranker.offer(segment_, passed);

@@ -13,6 +13,18 @@ namespace {
 /// The weights of a summary are one panel.
 constexpr std::int64_t kMostComponents = kPanel;
 
+/// A ranker that has settled a segment needs no more of its entries.
+bool have_all_settled(std::span<const Ranker> rankers, const Segment& segment) {
+  return std::ranges::all_of(rankers, [&](const Ranker& ranker) { return ranker.has_settled(segment); });
+}
+
+/// Whether queries that met crowds did most of the work. Any other method would do the same work for them.
+bool are_mostly_crowded(const std::vector<Answer>& answers) {
+  double excess = 0;
+  for (const Answer& each : answers) excess += each.met_crowd ? each.work : -each.work;
+  return excess > 0;
+}
+
 class WholePartition final : public CandidateGenerator {
  public:
   using CandidateGenerator::CandidateGenerator;
@@ -30,7 +42,8 @@ class WholePartition final : public CandidateGenerator {
     // All the queries see a run of entries while it is in cache.
     constexpr std::int64_t kRun = 128;
     std::uint32_t entries[kRun];
-    for (std::int64_t first = 0; first < partition.size(); first += kRun) {
+    for (std::int64_t first = 0; first < partition.size() && !have_all_settled(rankers, partition.segment());
+         first += kRun) {
       const std::int64_t count = std::min(kRun, partition.size() - first);
       for (std::int64_t i = 0; i < count; ++i) entries[i] = partition.entry(first + i);
       for (Ranker& ranker : rankers)
@@ -109,7 +122,8 @@ void sweep(const Segment& segment, std::span<Ranker> rankers) {
   std::vector<float> columns(filters ? kRun * segment.dim() : 0);
   const auto rows_within = cpu::search_kernels().rows_within;
   const auto p = static_cast<float>(geometry.p());
-  for (std::int64_t first = 0; first < segment.entries(); first += kRun) {
+  for (std::int64_t first = 0; first < segment.entries() && !have_all_settled(rankers, segment);
+       first += kRun) {
     const std::int64_t count = std::min(kRun, segment.entries() - first);
     cpu::RowBlock block = {segment.points(first, count), segment.dim(), columns.data()};
     for (Ranker& ranker : rankers) {
@@ -142,10 +156,14 @@ State tune_scan(State state, const SegmentPointer& segment) {
       std::round(work::of_sweep(geometry, *segment) + static_cast<double>(kTrueDistancesForHit * goal.k) *
                                                           work::of_true_distance(geometry, *segment));
   for (const std::int64_t queries : {kFirstTrialQueries, kTrialQueries}) {
-    state.tuning.work = mean_of(answer(state, sample_queries(state, queries), goal, 1), &Answer::work);
+    const std::vector<Answer> answers = answer(state, sample_queries(state, queries), goal, 1);
+    state.tuning.work = mean_of(answers, &Answer::work);
+    state.tuning.is_crowded = are_mostly_crowded(answers);
     if (state.tuning.work > kHopelessFactor * sweep_work) break;
   }
-  if (state.tuning.work < sweep_work || segment->entries() < kLeastEntriesToSweep) return state;
+  // A sweep would meet the same crowds, and later.
+  if (state.tuning.work < sweep_work || state.tuning.is_crowded || segment->entries() < kLeastEntriesToSweep)
+    return state;
   state.tuning.work = sweep_work;
   return state.with_design(make_scan(state, 0));
 }
@@ -155,7 +173,7 @@ State for_many_queries(const State& scan) {
   // counted work says. So the tree has to count this many times less work.
   constexpr double kSweepAdvantage = 16;
   const bool sweeps =
-      scan.geometry->sums_powers() && scan.is_bounded() &&
+      scan.geometry->sums_powers() && scan.is_bounded() && !scan.tuning.is_crowded &&
       kSweepAdvantage * scan.tuning.work > work::of_sweep(*scan.geometry, scan.only_segment());
   return sweeps ? scan.with_design(make_scan(scan, 0)) : scan;
 }
