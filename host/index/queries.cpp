@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <utility>
 
 #include "base/float_environment.hpp"
 #include "core/batch/batch_checks.hpp"
@@ -41,7 +42,7 @@ Goal within(const State& state, double radius) {
 class Search {
  public:
   Search(const State& state, const Goal& goal, const SearchOptions& options, bool are_queries_bounded)
-      : state_(state), goal_(goal), effort_(options.effort) {
+      : state_(state), goal_(goal), effort_(options.effort), warn_(options.warn) {
     if (!(effort_ > 0)) throw UsageError(fmt::format("the effort must be above 0, not {}", effort_));
     const bool is_exact = options.exact || state.request.options.recall == 1;
     if (is_exact) effort_ = INFINITY;
@@ -51,7 +52,9 @@ class Search {
   }
 
   std::vector<Answer> run(std::span<const Query> queries) const {
-    return answer(state_, queries, goal_, effort_);
+    std::vector<Answer> answers = answer(state_, queries, goal_, effort_);
+    warn_of_sweeps(answers);
+    return answers;
   }
 
   /// Turns an answer's entries into items, nearest first. It skips the id `left_out`, and ids below `least`.
@@ -84,9 +87,27 @@ class Search {
   }
 
  private:
+  /// Tables that cannot probe have no more effort to give, so a query that they fail reads every item.
+  void warn_of_sweeps(const std::vector<Answer>& answers) const {
+    const bool is_radius = goal_.k == Goal::kAll;
+    const bool wants_every_item = !is_radius && goal_.k + 1 >= state_.size();
+    if (warn_ == nullptr || wants_every_item || !state_.design->fixed_recall(0) ||
+        std::ranges::none_of(answers, &Answer::was_retried))
+      return;
+    (*std::exchange(warn_, nullptr))(fmt::format(
+        "the tables of this index seldom find items as far away as {}, so some queries read every item "
+        "instead, which is slow; ask for a smaller {}, build the index with the method scan, or search "
+        "exactly to accept the cost",
+        is_radius ? fmt::format("the radius {}", goal_.radius)
+                  : fmt::format("the last of the {} nearest", goal_.k),
+        is_radius ? "radius" : "k"));
+  }
+
   const State& state_;
   Goal goal_;
   double effort_;
+  /// Null once it has been told of sweeps.
+  mutable const WarningSink* warn_;
 };
 
 Query query_of_id(const State& state, std::int64_t id) {

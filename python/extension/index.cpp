@@ -2,7 +2,9 @@
 
 #include "flsh/index.hpp"
 
+#include <set>
 #include "base/file_lock.hpp"
+
 #include "chunked_batch.hpp"
 #include "gil.hpp"
 
@@ -37,29 +39,53 @@ Neighbors neighbors_of(const nb::tuple& arrays) {
   return {.offsets = ids_of(arrays[0]), .ids = {}, .distances = {first, first + distances.view().rows}};
 }
 
+/// Gathers the warnings of a search that runs in slices and without the GIL, and keeps one of each.
+class SearchWarnings {
+ public:
+  SearchWarnings() = default;
+  SearchWarnings(const SearchWarnings&) = delete;
+  SearchWarnings& operator=(const SearchWarnings&) = delete;
+
+  const WarningSink* sink() const { return &sink_; }
+
+  /// It needs the GIL.
+  void pass_to(nb::handle warn) const {
+    for (const std::string& message : messages_) warn(message);
+  }
+
+ private:
+  std::set<std::string> messages_;
+  WarningSink sink_ = [this](std::string_view message) { messages_.emplace(message); };
+};
+
 // With a k of 0, these two search within the radius.
 
 nb::tuple search_items(const Index& index, const ChunkedBatch& queries, std::int64_t k, double radius,
-                       bool exact, double effort) {
+                       bool exact, double effort, nb::handle warn) {
+  SearchWarnings warnings;
+  const SearchOptions options = {exact, effort, warnings.sink()};
   Neighbors all;
   run_in_slices(queries.size(), kFirstQueries, [&](std::int64_t first, std::int64_t count) {
     queries.for_each_piece(first, count, [&](const Batch& batch, std::int64_t) {
-      append(all, k == 0 ? index.search_within(batch, radius, {exact, effort})
-                         : index.search(batch, k, {exact, effort}));
+      append(all, k == 0 ? index.search_within(batch, radius, options) : index.search(batch, k, options));
     });
   });
+  warnings.pass_to(warn);
   return arrays_of(std::move(all));
 }
 
 nb::tuple search_ids(const Index& index, nb::handle array, std::int64_t k, double radius, bool exact,
-                     double effort) {
+                     double effort, nb::handle warn) {
+  SearchWarnings warnings;
+  const SearchOptions options = {exact, effort, warnings.sink()};
   const std::vector<std::int64_t> ids = ids_of(array);
   Neighbors all;
   run_in_slices(std::ssize(ids), kFirstQueries, [&](std::int64_t first, std::int64_t count) {
     const std::vector<std::int64_t> some(ids.begin() + first, ids.begin() + first + count);
-    append(all, k == 0 ? index.search_within_by_id(some, radius, {exact, effort})
-                       : index.search_by_id(some, k, {exact, effort}));
+    append(all,
+           k == 0 ? index.search_within_by_id(some, radius, options) : index.search_by_id(some, k, options));
   });
+  warnings.pass_to(warn);
   return arrays_of(std::move(all));
 }
 

@@ -117,10 +117,24 @@ class Index:
     def contains(self, id: int, /) -> bool: ...
     def info(self) -> dict[str, Any]: ...
     def search(
-        self, queries: ChunkedBatch, k: int, radius: float, exact: bool, effort: float, /
+        self,
+        queries: ChunkedBatch,
+        k: int,
+        radius: float,
+        exact: bool,
+        effort: float,
+        warn: Callable[[str], object],
+        /,
     ) -> _Found: ...
     def search_by_id(
-        self, ids: _Integers, k: int, radius: float, exact: bool, effort: float, /
+        self,
+        ids: _Integers,
+        k: int,
+        radius: float,
+        exact: bool,
+        effort: float,
+        warn: Callable[[str], object],
+        /,
     ) -> _Found: ...
     def pairs(
         self,

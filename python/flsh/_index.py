@@ -299,7 +299,7 @@ class Index:
         """search() for items of the index, each of which is left out of its own result."""
         native = self._native
         found = native.search_by_id(
-            _ids(ids), whole("k", k, least=1), 0, bool(exact), self._effort(effort, exact)
+            _ids(ids), whole("k", k, least=1), 0, bool(exact), self._effort(effort, exact), _warn_of_search
         )
         return _as_rows(Neighbors(*found), min(k, max(native.size - 1, 0)))
 
@@ -309,7 +309,12 @@ class Index:
         """search_within() for items of the index, each of which is left out of its own result."""
         return Neighbors(
             *self._native.search_by_id(
-                _ids(ids), 0, real("radius", radius), bool(exact), self._effort(effort, exact)
+                _ids(ids),
+                0,
+                real("radius", radius),
+                bool(exact),
+                self._effort(effort, exact),
+                _warn_of_search,
             )
         )
 
@@ -374,7 +379,9 @@ class Index:
         """search_table() for the items with these keys, or for all. Each is left out of its own result."""
         stored = StoredKeys(self._native)
         ids = stored.present_ids() if keys is None else stored.ids_of(keys, self._finder)
-        found = stored.index.search_by_id(ids, *_goal(k, radius), bool(exact), self._effort(effort, exact))
+        found = stored.index.search_by_id(
+            ids, *_goal(k, radius), bool(exact), self._effort(effort, exact), _warn_of_search
+        )
         return neighbors_table(stored.of(ids), stored, *found, radius)
 
     def pairs(
@@ -435,7 +442,7 @@ class Index:
             bool(exact),
             (self if other is None else other)._effort(effort, exact),
             bool(ignore_names),
-            lambda message: warn(message, ReadingWarning),
+            _warn_of_search,
         )
 
     def add(
@@ -538,7 +545,9 @@ class Index:
     ) -> Neighbors:
         with _naming_rows(batch):
             return Neighbors(
-                *native.search(batch._on_host(), k, radius, bool(exact), self._effort(effort, exact))
+                *native.search(
+                    batch._on_host(), k, radius, bool(exact), self._effort(effort, exact), _warn_of_search
+                )
             )
 
 
@@ -549,6 +558,10 @@ def _warn_of_short_recall(info: IndexInfo) -> None:
             'leave more of them open, or try method="auto"',
             ReadingWarning,
         )
+
+
+def _warn_of_search(message: str) -> None:
+    warn(message, ReadingWarning)
 
 
 def _goal(k: int | None, radius: float | None) -> tuple[int, float]:

@@ -14,5 +14,6 @@ flsh_add_test(index_tests
     products_test.cpp
     search_test.cpp
     support.cpp
+    sweep_warning_test.cpp
     tuning_test.cpp
   LIBRARIES flsh_test_support flsh_objects)
