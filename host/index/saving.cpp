@@ -238,7 +238,7 @@ State state_of(const Records& records, const Device& device) {
                   .ranked = static_cast<double>(tuning.number_or_zero("ranked", INT64_MAX)),
                   .entries = tuning.number("entries", 1, limits::index_ids)};
   if (tuning.arrays.contains("far_distance"))
-    state.tuning.far_distance = real_of(tuning, "far_distance", -INFINITY);
+    state.tuning.far_distance = real_of(tuning, "far_distance", -HUGE_VAL);
   state.next_id = index.number("next_id", 1, limits::index_ids);
   state.axes = index.number("axes", 0, limits::axes);
   state.removed.words = whole_array<std::uint64_t>(index, "removed");
