@@ -16,6 +16,7 @@ from ._errors import (
     RoundingWarning,
     RowError,
     RowStatus,
+    SearchWarning,
     SpecMismatch,
     UsageError,
 )
@@ -34,7 +35,8 @@ from ._forms import (
     tokens,
 )
 from ._hasher import Hasher
-from ._index import Index, IndexInfo, Neighbors, Pairs
+from ._index import Index
+from ._index_results import IndexInfo, Neighbors, Pairs
 from ._items import as_batch
 from ._spec import Spec
 from ._tables import group
@@ -78,6 +80,7 @@ __all__ = [
     "RowError",
     "RowStatus",
     "Samples",
+    "SearchWarning",
     "Sets",
     "Spec",
     "SpecMismatch",

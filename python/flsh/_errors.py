@@ -100,6 +100,10 @@ class RoundingWarning(UserWarning):
     """A width is so fine that codes follow float32's rounding, not the data."""
 
 
+class SearchWarning(UserWarning):
+    """An index may find less than its target, or take far longer than it was tuned to."""
+
+
 class ReadingWarning(UserWarning):
     """An input was read by a rule that may not be the one meant. The message names what settles it."""
 

@@ -9,21 +9,21 @@ import threading
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
-from typing import Any, NamedTuple, Self, Unpack
+from typing import Any, Self, Unpack
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from . import _core
 from ._arguments import integers, placement, real, text, whole
 from ._batch import Batch
 from ._column import Array
-from ._errors import DataError, ReadingWarning, RowError, UsageError, warn
+from ._errors import DataError, RowError, SearchWarning, UsageError, warn
 from ._fitting import is_auto, read_request, with_names_of
 from ._index_keys import StoredKeys, with_first_keys
+from ._index_results import Distances, Ids, IndexInfo, Neighbors, Pairs
 from ._keys import Keys, keys_of
 from ._remembered import options_of, read_as_remembered
 from ._result_tables import Table, neighbors_table, pairs_table
@@ -31,57 +31,7 @@ from ._spec import Spec, SpecFields
 from ._tables import Names
 from ._unused import warn_of_unused
 
-Distances = NDArray[np.float64]
-Ids = NDArray[np.int64]
-
 _USUAL_K = 10
-
-
-class Neighbors(NamedTuple):
-    """The neighbours of query i are at offsets[i] up to, but without, offsets[i + 1], nearest first."""
-
-    offsets: Ids
-    distances: Distances
-    ids: Ids
-
-
-class Pairs(NamedTuple):
-    """The ids of each pair's two items, and their distance."""
-
-    first: Ids
-    second: Ids
-    distances: Distances
-
-
-@dataclass(frozen=True)
-class IndexInfo:
-    """What a build chose and measured, as `flsh info` shows it. A figure that the method lacks is 0."""
-
-    method: str
-    items: int
-    distinct_items: int
-    parts: int
-    dim: int
-    key_size: int
-    tables: int
-    probes: int
-    candidates: int
-    components: int
-    target_recall: float
-    k: int
-    is_exact: bool
-    measured_recall: float
-    sampled_queries: int
-    work: float
-    ranked: float
-    buckets: int
-    mean_bucket: float
-    largest_bucket: int
-    item_bytes: int
-    embedding_bytes: int
-    method_bytes: int
-    attachment_bytes: int
-    unmeasured_changes: int = 0
 
 
 class Index:
@@ -254,7 +204,7 @@ class Index:
         return StoredKeys(self._native).ids_of(keys, self._finder)
 
     def info(self) -> IndexInfo:
-        """What the build chose and measured."""
+        """What tuning chose and measured."""
         return IndexInfo(**self._native.info())
 
     def search(
@@ -298,25 +248,14 @@ class Index:
     ) -> tuple[Distances, Ids]:
         """search() for items of the index, each of which is left out of its own result."""
         native = self._native
-        found = native.search_by_id(
-            _ids(ids), whole("k", k, least=1), 0, bool(exact), self._effort(effort, exact), _warn_of_search
-        )
-        return _as_rows(Neighbors(*found), min(k, max(native.size - 1, 0)))
+        found = self._search_ids(native, _ids(ids), whole("k", k, least=1), 0, exact, effort)
+        return _as_rows(found, min(k, max(native.size - 1, 0)))
 
     def search_within_by_id(
         self, ids: ArrayLike, radius: float, *, exact: bool = False, effort: float = 1
     ) -> Neighbors:
         """search_within() for items of the index, each of which is left out of its own result."""
-        return Neighbors(
-            *self._native.search_by_id(
-                _ids(ids),
-                0,
-                real("radius", radius),
-                bool(exact),
-                self._effort(effort, exact),
-                _warn_of_search,
-            )
-        )
+        return self._search_ids(self._native, _ids(ids), 0, real("radius", radius), exact, effort)
 
     def measure_recall(
         self,
@@ -379,9 +318,7 @@ class Index:
         """search_table() for the items with these keys, or for all. Each is left out of its own result."""
         stored = StoredKeys(self._native)
         ids = stored.present_ids() if keys is None else stored.ids_of(keys, self._finder)
-        found = stored.index.search_by_id(
-            ids, *_goal(k, radius), bool(exact), self._effort(effort, exact), _warn_of_search
-        )
+        found = self._search_ids(stored.index, ids, *_goal(k, radius), exact, effort)
         return neighbors_table(stored.of(ids), stored, *found, radius)
 
     def pairs(
@@ -540,6 +477,12 @@ class Index:
                 warn_of_unused([("effort", reason)])
         return effort
 
+    def _search_ids(
+        self, native: _core.Index, ids: Ids, k: int, radius: float, exact: bool, effort: float
+    ) -> Neighbors:
+        effort = self._effort(effort, exact)
+        return Neighbors(*native.search_by_id(ids, k, radius, bool(exact), effort, _warn_of_search))
+
     def _search(
         self, native: _core.Index, batch: Batch, k: int, radius: float, exact: bool, effort: float
     ) -> Neighbors:
@@ -556,12 +499,12 @@ def _warn_of_short_recall(info: IndexInfo) -> None:
         warn(
             f"these settings reach {info.measured_recall:.2f}, short of recall={info.target_recall}; "
             'leave more of them open, or try method="auto"',
-            ReadingWarning,
+            SearchWarning,
         )
 
 
 def _warn_of_search(message: str) -> None:
-    warn(message, ReadingWarning)
+    warn(message, SearchWarning)
 
 
 def _goal(k: int | None, radius: float | None) -> tuple[int, float]:

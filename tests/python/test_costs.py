@@ -64,7 +64,7 @@ def test_tables_say_once_that_they_read_every_set():
         lambda radius, **more: index.search_within(texts, radius, **more),
         lambda radius, **more: index.search_within_by_id(range(400), radius, **more),
     ):
-        with pytest.warns(flsh.ReadingWarning, match="radius 0.8, so some queries read every item") as caught:
+        with pytest.warns(flsh.SearchWarning, match="radius 0.8, so some queries read every item") as caught:
             search(0.8)
         assert len(caught) == 1
         with warnings.catch_warnings():

@@ -66,7 +66,7 @@ def test_codes_that_tell_little_are_warned_of_once():
 
 def test_settings_that_fall_short_of_the_recall_are_warned_of():
     points = np.random.default_rng(3).normal(size=(500, 30))
-    with pytest.warns(flsh.ReadingWarning, match="short of recall=0.95"):
+    with pytest.warns(flsh.SearchWarning, match="short of recall=0.95"):
         flsh.Index.build(points, "l2", method="forest", candidates=12)
     flsh.Index.build(points, "l2", method="forest", candidates=12, recall=0.05)
     flsh.Index.build(points, "l2", method="forest")
