@@ -107,7 +107,7 @@ void expect_same(const Neighbors& found, const Neighbors& truth, double toleranc
     EXPECT_NEAR(found.distances[i], truth.distances[i], tolerance + 1e-11 * std::abs(truth.distances[i]));
 }
 
-void PrintTo(const Ties& ties, std::ostream* out) { *out << ties.name; }
+std::ostream& operator<<(std::ostream& out, const Ties& ties) { return out << ties.name; }
 
 class Crowded : public testing::TestWithParam<Ties> {};
 

@@ -36,8 +36,9 @@ void CrowdSearch::start() {
 }
 
 void CrowdSearch::look_for_crowd(Ranker& ranker, const Segment& segment, std::uint32_t entry) {
-  // A try may take this many times the work of the misses so far.
-  constexpr double kBudgetForMiss = 8;
+  // A try may take the work of this many true distances, and of a few more for each miss so far.
+  constexpr std::int64_t kLeastBudget = 128;
+  constexpr std::int64_t kBudgetForMiss = 2;
   const Geometry& geometry = ranker.geometry();
   next_look_ = misses_ + kMissesBetweenLooks;
   if (&segment != segment_) {
@@ -48,7 +49,8 @@ void CrowdSearch::look_for_crowd(Ranker& ranker, const Segment& segment, std::ui
   }
   const Crowd* crowd = segment.crowds(geometry).crowd_of(entry);
   if (crowd == nullptr) return;
-  double budget = kBudgetForMiss * static_cast<double>(misses_) * work::of_true_distance(geometry, segment);
+  double budget = static_cast<double>(kLeastBudget + kBudgetForMiss * misses_) *
+                  work::of_true_distance(geometry, segment);
   if (search(ranker, *crowd, budget) && settle(ranker, budget)) {
     settled_ = &segment;
   } else {
@@ -70,6 +72,7 @@ bool CrowdSearch::enter(Ranker& ranker, const Segment& segment) {
   ranker.add_work(work::of_true_distance(ranker.geometry(), segment));
   segment_ = &segment;
   searched_.clear();
+  unfinished_.clear();
   ranked_.clear();
   // An entry that was ranked before and is no hit does no harm, since it only fails again.
   for (const Hit& hit : ranker.hits()) {
@@ -89,10 +92,11 @@ void CrowdSearch::measure(Ranker& ranker, std::uint32_t entry) {
 bool CrowdSearch::search(Ranker& ranker, const Crowd& crowd, double& budget) {
   if (searched_.contains(&crowd)) return true;
   const PreciseTree& tree = tree_of(crowd, *segment_, ranker);
-  if (!tree.can_search(query_) ||
-      !tree.search(query_, ranker, budget, [&](std::uint32_t entry) { measure(ranker, entry); }))
+  if (!tree.can_search(query_) || !tree.search(query_, ranker, unfinished_[&crowd], budget,
+                                               [&](std::uint32_t entry) { measure(ranker, entry); }))
     return false;
   searched_.insert(&crowd);
+  unfinished_.erase(&crowd);
   return true;
 }
 

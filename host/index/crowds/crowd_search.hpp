@@ -1,14 +1,14 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <set>
 
 #include "core/distance/precise_point.hpp"
+#include "index/crowds/precise_tree.hpp"
 
 namespace flsh::indexing {
 
-class Geometry;
-class Ranker;
 class Segment;
 struct Crowd;
 
@@ -17,7 +17,7 @@ struct Crowd;
 /// instead. If little else lies within the limit, it ranks that too, and the segment is then *settled*: the
 /// query has all its hits from there, and the method may stop.
 ///
-/// A tree may prune no better than the scores did. So each try gets a budget in proportion to the true
+/// A tree may prune no better than the scores did. So each try gets a budget that grows with the true
 /// distances that were wasted so far, and after a failure the next try waits until those have doubled.
 class CrowdSearch {
  public:
@@ -55,6 +55,7 @@ class CrowdSearch {
   /// The last segment in which the query met a crowd, and the crowds that it has finished with there.
   const Segment* segment_ = nullptr;
   std::set<const Crowd*> searched_;
+  std::map<const Crowd*, PreciseTree::Pending> unfinished_;
   /// The entries that were hits at that moment, or were ranked since. The method and a tree may both find
   /// one.
   std::set<std::uint32_t> ranked_;

@@ -16,6 +16,21 @@ namespace {
 
 constexpr std::uint32_t kMostInLeaf = 16;
 
+/// max(x, 0), without a branch that the processor would often mispredict.
+double positive_part(double x) { return (x + std::abs(x)) / 2; }
+
+/// Keeps four partial sums, so that the compiler may work on several terms at once.
+template <class Term>
+double sum_over(std::size_t count, const Term& term) {
+  double sums[4] = {};
+  std::size_t k = 0;
+  for (; k + 4 <= count; k += 4) {
+    for (std::size_t lane = 0; lane < 4; ++lane) sums[lane] += term(k + lane);
+  }
+  for (; k < count; ++k) sums[0] += term(k);
+  return sums[0] + sums[1] + sums[2] + sums[3];
+}
+
 double length_of(std::span<const double> coordinates) {
   core::LpNorm length(2);
   for (const double value : coordinates) length.add(value);
@@ -110,22 +125,19 @@ bool PreciseTree::can_search(const core::PrecisePoint& query) const {
 }
 
 double PreciseTree::score_box(const double* query, const double* least, const double* most) const {
-  const auto sum_of = [&](const auto& term) {
-    double sum = 0;
-    for (std::size_t k = 0; k < dim_; ++k) sum += term(k, std::min(std::max(query[k], least[k]), most[k]));
-    return sum;
-  };
   if (terms_ == Terms::products)
-    return -sum_of([&](std::size_t k, double) { return std::max(query[k] * least[k], query[k] * most[k]); });
+    return -sum_over(dim_, [=](std::size_t k) { return std::max(query[k] * least[k], query[k] * most[k]); });
+  const auto gap = [=](std::size_t k) {
+    return positive_part(least[k] - query[k]) + positive_part(query[k] - most[k]);
+  };
   if (terms_ == Terms::divergences) {
-    // Both sum to 1, so KL(q, x) is the sum of q ln(q / x) - q + x, and that is at least (q - x)^2 / 2 max(q,
-    // x).
-    return sum_of([&](std::size_t k, double x) {
-      return (query[k] - x) * (query[k] - x) / (2 * std::max(query[k], x) + DBL_MIN);
-    });
+    // Both rows sum to 1, so KL(q, x) is the sum of q ln(q / x) - q + x. Each such term is at least
+    // gap^2 / (2 (q + gap)), which grows with the gap |q - x|.
+    return sum_over(dim_, [=](std::size_t k) { return gap(k) * gap(k) / (query[k] + gap(k) + DBL_MIN); }) / 2;
   }
-  if (p_ == 2) return sum_of([&](std::size_t k, double x) { return (query[k] - x) * (query[k] - x); });
-  return sum_of([&](std::size_t k, double x) { return query[k] == x ? 0 : power(query[k] - x, p_); });
+  if (p_ == 2) return sum_over(dim_, [=](std::size_t k) { return gap(k) * gap(k); });
+  if (p_ == 1) return sum_over(dim_, gap);
+  return sum_over(dim_, [&](std::size_t k) { return gap(k) == 0 ? 0 : power(gap(k), p_); });
 }
 
 double PreciseTree::score_point(const double* query, const double* point) const {
@@ -157,15 +169,12 @@ double PreciseTree::limit(double distance, double slack) const {
   return power((reach + slack) * (1 + relative_error), std::max(p_, 1.0)) + underflow;
 }
 
-bool PreciseTree::search(const core::PrecisePoint& query, Ranker& ranker, double& budget,
+bool PreciseTree::search(const core::PrecisePoint& query, Ranker& ranker, Pending& heap, double& budget,
                          const std::function<void(std::uint32_t)>& measure) const {
   std::vector<double> turned;
   append_turned(query.coordinates, turned);
   const double slack = slack_of(query);
   double most_score = limit(ranker.distance_to_beat(), slack);
-  // A heap of nodes and rows, with the least score on top. Among ties rows go first, to lower the limit.
-  using Pending = std::tuple<double, bool, std::size_t>;
-  std::vector<Pending> heap;
   const auto push = [&](double score, bool is_node, std::size_t place) {
     if (score > most_score) return;
     heap.emplace_back(score, is_node, place);
@@ -183,7 +192,7 @@ bool PreciseTree::search(const core::PrecisePoint& query, Ranker& ranker, double
     spend(work_of_box);
     push(score_box(turned.data(), lows(node), lows(node) + dim_), true, node);
   };
-  push_node(0);
+  if (heap.empty()) push_node(0);
   while (!heap.empty() && std::get<double>(heap.front()) <= most_score) {
     if (budget < 0) return false;
     const auto [score, is_node, place] = heap.front();

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <functional>
 #include <span>
+#include <tuple>
 #include <vector>
 
 #include "core/distance/precise_point.hpp"
@@ -17,6 +18,10 @@ class PreciseTree {
  public:
   using SetPoint = std::function<void(std::uint32_t entry, core::PrecisePoint& point)>;
 
+  /// What one query's search has yet to visit: a heap with the least score on top. Each has its score,
+  /// whether it is a node or else a row, and its number. So among ties rows go first, and lower the limit.
+  using Pending = std::vector<std::tuple<double, bool, std::size_t>>;
+
   /// Without `has_items` the precise points are just the float32 points, and kl is an inner product of those.
   PreciseTree(const Geometry& geometry, bool has_items, std::span<const std::uint32_t> entries,
               const SetPoint& set_point);
@@ -25,8 +30,9 @@ class PreciseTree {
   bool can_search(const core::PrecisePoint& query) const;
 
   /// Calls measure(entry), likeliest first, for each entry that may still be one of the ranker's hits. Takes
-  /// its own work out of `budget`, and returns false if that ran out first.
-  bool search(const core::PrecisePoint& query, Ranker& ranker, double& budget,
+  /// its own work out of `budget`, and returns false if that runs out. A later call goes on from `heap`,
+  /// which is empty for the first.
+  bool search(const core::PrecisePoint& query, Ranker& ranker, Pending& heap, double& budget,
               const std::function<void(std::uint32_t)>& measure) const;
 
  private:
