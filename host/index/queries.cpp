@@ -53,7 +53,7 @@ class Search {
 
   std::vector<Answer> run(std::span<const Query> queries) const {
     std::vector<Answer> answers = answer(state_, queries, goal_, effort_);
-    warn_of_sweeps(answers);
+    warn_of_reach(answers);
     return answers;
   }
 
@@ -87,26 +87,36 @@ class Search {
   }
 
  private:
-  /// Tables that cannot probe have no more effort to give, so a query that they fail reads every item.
-  void warn_of_sweeps(const std::vector<Answer>& answers) const {
+  /// Tables that cannot probe have no more effort to give. Past their reach a query either misses neighbours
+  /// or, if it finds many, reads every item.
+  void warn_of_reach(const std::vector<Answer>& answers) const {
+    if (warn_ == nullptr || std::isinf(effort_)) return;
     const bool is_radius = goal_.k == Goal::kAll;
-    const bool wants_every_item = !is_radius && goal_.k + 1 >= state_.size();
-    if (warn_ == nullptr || wants_every_item || !state_.design->fixed_recall(0) ||
-        std::ranges::none_of(answers, &Answer::was_retried))
-      return;
-    (*std::exchange(warn_, nullptr))(fmt::format(
-        "the tables of this index seldom find items as far away as {}, so some queries read every item "
-        "instead, which is slow; ask for a smaller {}, build the index with the method scan, or search "
-        "exactly to accept the cost",
-        is_radius ? fmt::format("the radius {}", goal_.radius)
-                  : fmt::format("the last of the {} nearest", goal_.k),
-        is_radius ? "radius" : "k"));
+    const std::optional<double> chance = state_.design->fixed_recall(is_radius ? goal_.radius : 0);
+    if (!chance) return;
+    constexpr std::string_view kAdvice =
+        "build the index with the method scan, or search exactly to accept the cost";
+    if (is_radius && *chance < state_.request.options.recall) {
+      (*std::exchange(warn_, nullptr))(
+          fmt::format("the tables of this index find only {:.0f}% of the items as far away as the radius {}, "
+                      "so some queries "
+                      "read every item instead, which is slow, and the others may miss neighbours; ask for a "
+                      "smaller radius, {}",
+                      std::floor(100 * *chance), goal_.radius, kAdvice));
+    } else if (!is_radius && goal_.k + 1 < state_.size() &&
+               std::ranges::any_of(answers, &Answer::was_retried)) {
+      (*std::exchange(warn_, nullptr))(
+          fmt::format("the tables of this index seldom find items as far away as the last of the {} nearest, "
+                      "so some queries "
+                      "read every item instead, which is slow; ask for a smaller k, {}",
+                      goal_.k, kAdvice));
+    }
   }
 
   const State& state_;
   Goal goal_;
   double effort_;
-  /// Null once it has been told of sweeps.
+  /// Null once it has been told of the reach of tables.
   mutable const WarningSink* warn_;
 };
 

@@ -42,6 +42,13 @@ TEST_F(SweepWarning, ComesOnceForARadiusOrAKOutOfReach) {
   EXPECT_NE(warnings[1].find("the 30 nearest, so some queries read every item"), std::string::npos);
 }
 
+TEST_F(SweepWarning, ComesAlsoWhereQueriesFindTooLittleToReadEveryItem) {
+  const std::vector<std::uint64_t> unrelated = {5'000'000, 5'000'001};
+  build(Method::tables).search_within(Sets(unrelated.data(), 1, 2), 0.5, {.warn = &keep});
+  // The S-curve gives 1 - (1 - 0.5^4)^16 = 0.644.
+  EXPECT_THAT(warnings, testing::ElementsAre(testing::HasSubstr("find only 64% of the items")));
+}
+
 TEST_F(SweepWarning, IsAbsentWhereTheTablesReachOrItsAdviceIsTaken) {
   const Index index = build(Method::tables);
   index.pairs(0.1, ignore, {.warn = &keep});
