@@ -113,10 +113,10 @@ def run(trial: Trial, steps: int) -> tuple[float, float, float, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./dev bench drift", description=__doc__)
-    parser.add_argument("--items", type=int, default=30_000)
+    parser.add_argument("--items", type=int, default=40_000)
     parser.add_argument("--steps", type=int, default=8)
-    parser.add_argument("--seeds", type=int, default=2)
-    parser.add_argument("--metrics", nargs="+", choices=ORDERS, default=list(ORDERS))
+    parser.add_argument("--seeds", type=int, default=1)
+    parser.add_argument("--metrics", nargs="+", choices=ORDERS, default=["l2"])
     asked = parser.parse_args()
     print(f"{'':24}{'least recall':>13}{'of newest':>11}{'info is off':>13}{'µs a change':>13}")
     for metric in asked.metrics:

@@ -167,16 +167,15 @@ bool needs_retuning(const State& state, const SegmentPointer& added) {
 
 /// Tunes the fresh segments, and measures as much as the changes have paid for.
 State settled(State state, std::vector<std::size_t> fresh, std::int64_t changes, std::int64_t just_added) {
-  // The largest segment gives the index its method, so it is never left to a sweep for being small.
+  // The largest segment gives the index its method, so it is never left to a sweep for being small. Tuning
+  // it afresh may move the recall, and costs about as much as a review anyway.
   const auto largest = static_cast<std::size_t>(state.largest() - state.segments.data());
-  if (state.largest()->design->is_exhaustive() && !state.design->is_exhaustive() &&
-      std::ranges::count(fresh, largest) == 0) {
-    fresh.push_back(largest);
-  }
+  const bool is_largest_fresh = state.largest()->design->is_exhaustive() && !state.design->is_exhaustive();
+  if (is_largest_fresh && std::ranges::count(fresh, largest) == 0) fresh.push_back(largest);
   if (fresh.empty()) state.design = state.largest()->design;
   if (state.is_exact()) return state;
   const std::int64_t period = falls_short(state) ? kEntriesForChangeIfShort : kEntriesForChange;
-  if (state.history.unmeasured * period >= state.entries() || state.history.is_unaudited)
+  if (state.history.unmeasured * period >= state.entries() || state.history.is_unaudited || is_largest_fresh)
     return reviewed(std::move(state), fresh, just_added, 0);
   if (!fresh.empty()) {
     const std::vector<std::int64_t> starts = new_cohort_starts(state, 0);
