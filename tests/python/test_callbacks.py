@@ -12,7 +12,7 @@ import flsh
 from flsh import _core
 
 SCAN = """
-import fsspec, numpy as np, pyarrow as pa, pyarrow.dataset as ds, pyarrow.parquet as pq, flsh
+import os, fsspec, numpy as np, pyarrow as pa, pyarrow.dataset as ds, pyarrow.parquet as pq, flsh
 
 files = fsspec.filesystem("memory")
 x = np.random.default_rng(0).normal(size=(400, 5))
@@ -32,7 +32,9 @@ for columns in (["id"], ["id", "ms"]):
     try:
         flsh.Samples(dataset.scanner(columns=columns).to_reader())
     except TypeError as error:
-        print(error)
+        print(error, flush=True)
+# After a scan of a Python file system, PyArrow 17 often aborts as the interpreter ends, even without flsh.
+os._exit(0)
 """
 
 
@@ -118,6 +120,8 @@ def arrow_stream():
 
 
 def tensor(**version):
+    if version and np.lib.NumpyVersion(np.__version__) < "2.1.0":
+        pytest.skip("this NumPy makes no versioned DLPack capsule")
     capsule = np.ones(3).__dlpack__(**version)
     return [capsule], lambda: _core.Tensor(capsule)
 
