@@ -100,8 +100,9 @@ Groups read_column_items(Inputs& inputs, const FieldRequest& values, std::vector
   }
   reader.finish();
   groups.rows = reader.counts();
-  std::vector<std::string> key_columns = {"column"};
-  if (options.by_file) key_columns.emplace(key_columns.begin(), kFileColumn);
+  std::vector<std::string> key_columns;
+  if (options.by_file) key_columns.emplace_back(kFileColumn);
+  key_columns.emplace_back("column");
   groups.names.set_keys(std::move(key_columns), std::move(keys));
   if (const std::optional<std::int64_t> item = first_repeated_key(groups.names.keys())) {
     context.warn(
