@@ -10,6 +10,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 from numpy.testing import assert_array_equal
+from only_dlpack import OnlyDLPack
 
 import flsh
 
@@ -31,17 +32,6 @@ def in_records(x):
     records = np.zeros(x.shape, [("flag", "u1"), ("value", "f8")])
     records["value"] = x
     return records["value"]
-
-
-class OnlyDLPack:
-    def __init__(self, x):
-        self._array = x
-
-    def __dlpack__(self, **options):
-        return self._array.__dlpack__(**options)
-
-    def __dlpack_device__(self):
-        return self._array.__dlpack_device__()
 
 
 def lists(rows, type=None):

@@ -9,6 +9,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from only_dlpack import OnlyDLPack
 from scipy import sparse, stats
 from scipy.spatial.distance import cdist
 from sklearn.pipeline import make_pipeline
@@ -26,19 +27,6 @@ COUNTS = INDICATORS * RNG.integers(1, 5, INDICATORS.shape)
 IMAGES = RNG.integers(0, 256, (20, 12, 10)).astype(np.uint8)
 
 
-class Tensor:
-    """Offers nothing but DLPack."""
-
-    def __init__(self, array):
-        self.array = array
-
-    def __dlpack__(self, **options):
-        return self.array.__dlpack__(**options)
-
-    def __dlpack_device__(self):
-        return self.array.__dlpack_device__()
-
-
 def columns(x):
     return {f"c{i}": column for i, column in enumerate(x.T)}
 
@@ -47,7 +35,7 @@ CONTAINERS = {
     "array": lambda x: x,
     "lists": lambda x: x.tolist(),
     "arrays": list,
-    "tensor": Tensor,
+    "tensor": OnlyDLPack,
     "pandas": lambda x: pd.DataFrame(columns(x)),
     "polars": lambda x: pl.DataFrame(columns(x)),
     "arrow": lambda x: pa.table(columns(x)),
@@ -165,7 +153,7 @@ def test_a_list_of_pairs_names_the_way():
     assert_allclose(flsh.distance("w1", flsh.Histograms(*zip(*pairs, strict=True)), [0.0]), means)
 
 
-@pytest.mark.parametrize("make", [np.asarray, list, Tensor, lambda x: x.tolist(), lambda x: x[0] / 255])
+@pytest.mark.parametrize("make", [np.asarray, list, OnlyDLPack, lambda x: x.tolist(), lambda x: x[0] / 255])
 def test_images_warn(make):
     hasher = flsh.Hasher("sliced-w2", width=9)
     assert_array_equal(
@@ -180,7 +168,7 @@ def test_smooth_images_of_any_sign_and_swapped_axes_warn():
     warned("swapaxes", hasher.hash, RNG.normal(size=(4, 3, 100)))
 
 
-@pytest.mark.parametrize("make", [np.asarray, list, Tensor, lambda x: x.tolist()])
+@pytest.mark.parametrize("make", [np.asarray, list, OnlyDLPack, lambda x: x.tolist()])
 def test_an_image_is_a_cloud_of_its_pixels(make):
     images = IMAGES * (IMAGES > 99)
     places = np.broadcast_to(np.indices((12, 10)).reshape(2, -1).T, (20, 120, 2))
