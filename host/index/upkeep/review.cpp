@@ -48,7 +48,8 @@ State with_scans(State state, const Scans& scans) {
 /// What one segment owes to a survey. It may miss neighbours in proportion to those that it holds, so that
 /// the misses of all segments add up to what the target allows.
 Sample share_of(const State& state, std::size_t place, const Survey& survey) {
-  // This share of the misses is dealt out evenly, so that a segment with few neighbours may still miss one.
+  // This share of the allowed misses is split equally among the segments. Without it, a segment that holds
+  // only a few of the neighbours could not miss any.
   constexpr double kEvenShare = 0.1;
   const State alone = state_of_segment(state, place);
   Sample sample = {survey.queries, tuned_goal(state), {}, {}, {}, {}};
@@ -119,7 +120,8 @@ IndexedSegment tune_segment(const State& state, std::size_t place, const State& 
   const State alone = state_of_segment(state, place);
   const bool is_fresh = alone.segments.front().design->is_exhaustive();
   Trial best = try_out(is_fresh ? alone.with_design(state.design) : alone);
-  // A design that the last review found no better one for is not challenged for being as slow as it was.
+  // If the last review kept a slow design, it had found no better one. So other designs are tried again only
+  // once this one has become slower still.
   const double tolerated = std::max(kToleratedWork * tuned_work(state), is_fresh ? 0 : state.tuning.work);
   const auto is_good = [&] { return best.meets_quotas && best.work <= tolerated; };
   const auto try_method = [&](const SearchMethod& method) {
@@ -171,7 +173,8 @@ void measure_cohorts(State& state, const Survey& survey) {
   state.history.cohort_starts = distinct_cohorts(survey, recalls);
 }
 
-/// The share of the ordinary queries that may be searched exactly, at a quarter of their usual work in all.
+/// The share of ordinary queries that may be searched exactly. It is chosen so that those exact searches add
+/// at most a quarter to the mean work of a query.
 double affordable_share(const State& state) {
   constexpr double kShareOfWork = 0.25;
   constexpr double kMostShare = 0.05;
@@ -235,7 +238,8 @@ State tune_fresh(State state, const std::vector<std::size_t>& fresh,
   const Scans scans = scans_of(state, fresh);
   Survey survey = survey_cohorts(state, with_known_starts(state, new_starts), kSampleQueries / 2);
   if (survey.queries.empty()) return state;
-  // The other segments may miss a neighbour. A farther one then takes its place, which only asks for more.
+  // The other segments are searched as usual, so they may miss a true neighbour. A farther item then takes
+  // its place. That is safe, since it can only give the fresh segments more to find.
   find_neighbors(with_scans(state, scans), 1, survey);
   return with_segments_tuned(state, scans, survey);
 }
